@@ -1,0 +1,1 @@
+"""An agent-based epidemic simulator on Mesa, checked against exact theory."""

@@ -1,0 +1,1 @@
+"""Compartment models: flows between states, as equations and as individuals."""

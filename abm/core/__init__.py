@@ -1,0 +1,1 @@
+"""What every model shares: parameters, keyed draws, users' files and errors."""

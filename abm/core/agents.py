@@ -1,0 +1,33 @@
+"""The base classes of both Mesa models."""
+
+import secrets
+from itertools import count
+from typing import Any
+
+import mesa
+import numpy as np
+
+from abm.core.draws import MAX_SEED, run_key
+from abm.core.parameters import checked, whole
+
+
+class Model(mesa.Model):
+    """Run number `run` of the seed `rng`. Mesa's own generators differ from run to run too."""
+
+    def __init__(self, rng: int | np.random.Generator | None, run: int) -> None:
+        if rng is None:
+            rng = secrets.randbelow(MAX_SEED)
+        if isinstance(rng, np.random.Generator):
+            rng = int(rng.integers(MAX_SEED))
+        self.key = run_key(checked("rng", rng, whole(0, MAX_SEED)), checked("run", run, whole(0)))
+        super().__init__(rng=self.key % 2**64)
+        self._agent_ids = {self: count(1)}
+
+
+class Agent(mesa.Agent):
+    model: Any
+
+    @property
+    def _ids(self) -> dict:
+        # Mesa 3.3 keeps id counters in one table for all models, which keeps every model alive.
+        return self.model._agent_ids

@@ -1,0 +1,86 @@
+"""How long something takes: a fixed time, or a draw."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple, Self
+
+from numba import njit
+from pydantic import BeforeValidator, model_validator
+from scipy import optimize, special
+
+from abm.core import draws
+from abm.core.errors import InputError
+from abm.core.parameters import Parameters, Positive, choice, non_negative, require
+
+FIXED, GAMMA, LOGNORMAL, WEIBULL = range(4)
+
+
+class Timing(NamedTuple):
+    """A duration as compiled code takes it."""
+
+    kind: int
+    scale: float
+    shape: float = 1.0
+
+    def chance_below(self, limit: float) -> float:
+        if self.kind == FIXED or limit == 0:
+            return float(self.scale < limit)
+        scaled = limit / self.scale
+        if self.kind == GAMMA:
+            return float(special.gammainc(self.shape, scaled))
+        if self.kind == LOGNORMAL:
+            return float(special.ndtr(math.log(scaled) / self.shape))
+        return -math.expm1(-math.exp(min(self.shape * math.log(scaled), 700)))
+
+
+@njit(cache=True)
+def duration(key: int, purpose: int, kind: int, scale: float, shape: float) -> float:
+    if kind == FIXED:
+        return scale
+    if kind == GAMMA:
+        return scale * draws.gamma(key, purpose, shape)
+    if kind == LOGNORMAL:
+        return scale * math.exp(shape * draws.normal(key, purpose))
+    return scale * draws.exponential(key, purpose) ** (1 / shape)
+
+
+class TimeDistribution(Parameters):
+    distribution: Annotated[
+        str,
+        BeforeValidator(choice("distribution", ["exponential", "gamma", "lognormal", "weibull"])),
+    ]
+    mean: Positive
+    sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed = ["mean"] if self.distribution == "exponential" else ["mean", "sd"]
+        require(self, self.distribution, needed, ["sd"])
+        if self.sd and not 0.001 <= self.sd / self.mean <= 5:
+            raise InputError("sd must be between 0.001 and 5 times the mean")
+        return self
+
+
+def timing(time: float | TimeDistribution) -> Timing:
+    if not isinstance(time, TimeDistribution):
+        return Timing(FIXED, float(time))
+    if time.sd is None:
+        return Timing(WEIBULL, time.mean)
+    spread = (time.sd / time.mean) ** 2
+    if time.distribution == "gamma":
+        return Timing(GAMMA, time.mean * spread, 1 / spread)
+    if time.distribution == "lognormal":
+        return Timing(LOGNORMAL, time.mean / math.sqrt(1 + spread), math.sqrt(math.log1p(spread)))
+    shape = optimize.brentq(
+        lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - math.log1p(spread), 0.1, 1e4
+    )
+    return Timing(WEIBULL, time.mean / math.gamma(1 + 1 / shape), shape)
+
+
+def _time(value: Any) -> float | TimeDistribution:
+    if isinstance(value, TimeDistribution):
+        return value
+    return TimeDistribution(**value) if isinstance(value, Mapping) else non_negative(value)
+
+
+Time = Annotated[float | TimeDistribution, BeforeValidator(_time)]

@@ -1,0 +1,31 @@
+"""Writing CSV in which users' text stays text when a spreadsheet opens it."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from abm.core.files import write_text
+
+# Text that already starts with apostrophes gains one too, so that unguarding is exact.
+FORMULA = re.compile(r"'*(?![+-]?\d+(\.\d+)?\Z)[=+\-@\t\r]")
+
+
+def guarded(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+
+def unguarded(cell: object) -> object:
+    return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and FORMULA.match(cell) else cell
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    safe = table.rename(columns=guarded)
+    for name, column in safe.items():
+        if column.dtype.kind == "O":
+            safe[name] = column.astype(object).map(guarded, na_action="ignore")
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    write_text(path, csv_text(table))

@@ -1,0 +1,1 @@
+"""R and k from real data."""

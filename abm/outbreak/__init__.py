@@ -1,0 +1,1 @@
+"""The outbreak: individuals, stepped by generation."""

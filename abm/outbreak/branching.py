@@ -1,0 +1,127 @@
+"""Exact theory of the branching process (Harris 1963, The Theory of Branching Processes).
+
+Generation n has the generating function G composed n times. Probabilities are its coefficients,
+read off by a Fourier transform on a circle just inside the unit circle, where the terms beyond
+those asked for fade instead of wrapping round. They are good to about 1e-12.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft, optimize
+
+from abm.core.distributions import Binomial
+from abm.outbreak.offspring import Offspring, offspring_of
+from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
+
+
+class Branching:
+    def __init__(self, outbreak: Outbreak) -> None:
+        self.last = outbreak.generations
+        self.index_cases = Binomial(outbreak.seeds, 1.0)
+        self.switch = outbreak.distancing.from_generation if outbreak.distancing else 0
+        self.early = offspring_of(outbreak, 0)
+        self.late = offspring_of(outbreak, MAX_GENERATIONS)
+
+    def offspring(self, generation: int) -> Offspring:
+        return self.early if generation < self.switch else self.late
+
+    def moments(self, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of generations 0 to `last`."""
+        means, variances = [self.index_cases.mean], [0.0]
+        laws = [(each.mean, each.variance) for each in (self.early, self.late)]
+        for generation in range(last):
+            r, spread = laws[generation >= self.switch]
+            added = spread * means[-1] if spread else 0.0
+            variances.append(added + r * r * variances[-1] if r else 0.0)
+            means.append(r * means[-1] if r else 0.0)
+        return np.array(means), np.array(variances)
+
+    def compose(self, u: np.ndarray, generations: np.ndarray, total: bool = False) -> np.ndarray:
+        """1 - E[(1 - u)^Z] for each u, with Z the cases in its generation (in rising order).
+
+        With `total`, Z counts all cases up to and including that generation.
+        """
+        result = u.copy()
+        starts = np.searchsorted(generations, np.arange(generations[-1]), side="right")
+        with np.errstate(all="ignore"):
+            for generation in reversed(range(generations[-1])):
+                part = slice(starts[generation], None)
+                result[part] = self.offspring(generation).survival(result[part])
+                if total:
+                    result[part] = u[part] + (1 - u[part]) * result[part]
+            return self.index_cases.survival(result)
+
+    @cached_property
+    def extinct(self) -> np.ndarray:
+        """The chance that each generation has no cases."""
+        return np.clip(1 - self.compose(np.ones(self.last + 1), np.arange(self.last + 1)), 0, 1)
+
+    @cached_property
+    def extinction_probability(self) -> float:
+        u = self._survival_of_one()
+        for _ in range(self.switch):
+            u = self.early.survival(u)
+        return float(np.clip(1 - self.index_cases.survival(u), 0, 1))
+
+    @cached_property
+    def line_dies(self) -> float:
+        """The most that a single case's chance of having a finite line can be."""
+        return 1 - self._survival_of_one()
+
+    def _survival_of_one(self) -> float:
+        def growth(log_u: float) -> float:
+            return float(self.late.survival(math.exp(log_u))) / math.exp(log_u) - 1
+
+        if growth(0) >= 0:
+            return 1.0
+        if self.late.mean <= 1 or growth(-200) <= 0:
+            return 0.0
+        return math.exp(optimize.brentq(growth, -200, 0, xtol=1e-15))
+
+    def pmfs(
+        self, generations: Sequence[int], terms: Sequence[int], total: bool = False, reach: int = 8
+    ) -> list[np.ndarray]:
+        """The first so many probabilities of each of these generations, given in rising order."""
+        circles = [Circle(count, reach) for count in terms]
+        lengths = [len(circle.u) for circle in circles]
+        u = np.concatenate([circle.u for circle in circles])
+        values = self.compose(u, np.repeat(generations, lengths), total)
+        parts = np.split(values, np.cumsum(lengths)[:-1])
+        return [circle.coefficients(part) for circle, part in zip(circles, parts, strict=True)]
+
+    def size_pmf(self, terms: int) -> np.ndarray:
+        """The chance of ending with 0, 1, 2, ... cases in all: the fixed point of T = s G(T)."""
+        circle = Circle(terms)
+        u = circle.u
+        size: Any = np.ones_like(u)
+        # A line of fewer than `terms` cases has ended within that many generations.
+        for _ in range(terms):
+            before, size = size, u + (1 - u) * self.late.survival(size)
+            if np.abs(size - before).max() < 1e-16:
+                break
+        for _ in range(self.switch):
+            size = u + (1 - u) * self.early.survival(size)
+        return circle.coefficients(self.index_cases.survival(size))
+
+
+class Circle:
+    """Where to evaluate a generating function to learn its first `terms` coefficients.
+
+    There are `reach` points per term: fewer are quicker, and lose digits (1e-11 at 3).
+    """
+
+    def __init__(self, terms: int, reach: int = 8) -> None:
+        self.terms = terms
+        self.points = fft.next_fast_len(reach * max(terms, 4), real=True)
+        self.log_radius = -35 / (self.points + terms)
+        turn = -2j * np.pi / self.points
+        self.u = 1 - np.exp(self.log_radius + turn * np.arange(self.points // 2 + 1))
+
+    def coefficients(self, survival: np.ndarray) -> np.ndarray:
+        damped = fft.irfft(1 - survival, self.points)[: self.terms]
+        pmf = damped * np.exp(-self.log_radius * np.arange(self.terms))
+        return np.where(pmf < 2e-14, 0, np.minimum(pmf, 1))

@@ -1,0 +1,260 @@
+"""The compiled engine: the Mesa model's individuals as rows of an array.
+
+It makes the same draws in the same order, so it gives the same outbreak, case for case.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from abm.core.draws import branch, chance, run_key
+from abm.core.durations import Timing, duration, timing
+from abm.outbreak import plain, rules
+from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
+from abm.outbreak.mixing import Mixing, how_many, mixing_of, whom
+from abm.outbreak.parameters import Detection, Distancing, Outbreak
+from abm.outbreak.rules import NOBODY, STRANGER, Outcome
+
+NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
+KEEP_ALL, KEEP_STOPPED, KEEP_NONE = 0, BLOCKED, len(Outcome)
+
+
+class Setting(NamedTuple):
+    """An `Outbreak` as compiled code takes it. An absent control has probability 0."""
+
+    p: float
+    efficacy: float
+    leaky: bool
+    seeds: int
+    max_cases: int
+    ceiling: int
+    generation_time: Timing
+    reduction: float
+    from_generation: int
+    found: float
+    found_after: Timing
+    traced: float
+    traced_after: Timing
+    ring_coverage: float
+
+
+def _setting(outbreak: Outbreak) -> Setting:
+    distancing = outbreak.distancing or Distancing(reduction=0)
+    isolation = outbreak.isolation or Detection(probability=0)
+    tracing = outbreak.tracing or Detection(probability=0)
+    return Setting(
+        outbreak.p,
+        outbreak.efficacy,
+        outbreak.leaky,
+        outbreak.seeds,
+        *outbreak.limits("compiled"),
+        timing(outbreak.generation_time),
+        distancing.reduction,
+        distancing.from_generation,
+        isolation.probability,
+        timing(isolation.delay),
+        tracing.probability,
+        timing(tracing.delay),
+        outbreak.ring_coverage,
+    )
+
+
+def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
+    """Cases per generation, a row for each run. Generations after a run's end hold 0."""
+    if not outbreak.people and not outbreak.controlled:
+        return plain.count_cases(outbreak, seed, runs)
+    return _simulate(outbreak, seed, runs, KEEP_NONE)[0]
+
+
+def history(outbreak: Outbreak, seed: int, run: int, keep: int = KEEP_NONE) -> History:
+    """One run in full, with those of its contacts whose outcome is `keep` or higher."""
+    counts, cases, contacts = _simulate(outbreak, seed, range(run, run + 1), keep)
+    return History(
+        np.trim_zeros(counts[0], "b"),
+        cases[: counts.sum()].copy(),
+        None if keep == KEEP_NONE else contacts,
+        outbreak.limits("compiled")[0],
+    )
+
+
+def _simulate(
+    outbreak: Outbreak, seed: int, runs: range, keep: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    setting, mixing = _setting(outbreak), mixing_of(outbreak)
+    room = 0 if keep == KEEP_NONE else 80_000
+    while True:
+        # The system hands over a page of these arrays only when it is first written to.
+        cases, contacts = np.empty(setting.ceiling, CASE), np.empty(room, CONTACT)
+        status = np.zeros(outbreak.people, np.int32)
+        counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
+        met = _runs(setting, mixing, seed, runs.start, counts, cases, status, contacts, keep)
+        if met <= room:
+            return counts, cases, contacts[:met]
+        too_many_contacts(met)
+        room = met
+
+
+@njit(cache=True, nogil=True)
+def _runs(
+    setting: Setting,
+    mixing: Mixing,
+    seed: int,
+    first_run: int,
+    counts: np.ndarray,
+    cases: np.ndarray,
+    status: np.ndarray,
+    contacts: np.ndarray,
+    keep: int,
+) -> int:
+    """Fills `counts`, and returns how many contacts the last run had to keep.
+
+    A person's `status` is their row in `cases` plus one, or this run's `ringed` mark if the ring
+    vaccinated them. A run clears only what it touched, so a small one is quick in any population.
+    """
+    met = 0
+    for i in range(len(counts)):
+        run, ringed = run_key(seed, first_run + i), -1 - i
+        for row, number in enumerate(
+            rules.index_cases(run, setting.seeds, mixing.nodes, mixing.named)
+        ):
+            case = cases[row]
+            case.key, case.time, case.infector = branch(run, number), 0.0, NOBODY
+            case.person = number if mixing.people else STRANGER
+            case.vaccinated = _vaccinated(mixing, case.key, number)
+            if mixing.people:
+                status[number] = row + 1
+        start, end, met = 0, setting.seeds, 0
+        for generation in range(counts.shape[1]):
+            counts[i, generation] = end - start
+            _detect(setting, run, cases, start, end)
+            if start == end or end >= setting.max_cases or generation + 1 == counts.shape[1]:
+                break
+            reduction = setting.reduction if generation >= setting.from_generation else 0.0
+            total, met = _spread(
+                setting, mixing, run, reduction, cases, start, end, status, ringed, contacts, met, keep
+            )
+            start, end = end, total
+        for row in range(end if mixing.people else 0):
+            status[cases[row].person] = 0
+    return met
+
+
+@njit(cache=True, inline="always")
+def _spread(
+    setting: Setting,
+    mixing: Mixing,
+    run: int,
+    reduction: float,
+    cases: np.ndarray,
+    start: int,
+    end: int,
+    status: np.ndarray,
+    ringed: int,
+    contacts: np.ndarray,
+    met: int,
+    keep: int,
+) -> tuple[int, int]:
+    """`Person.step` for rows `start` to `end - 1`. Returns the new totals of cases and contacts."""
+    total = end
+    for row in range(start, end):
+        case = cases[row]
+        key, ring = _key(run, case), case.traced and setting.ring_coverage > 0
+        for i in range(how_many(mixing, key, case.person)):
+            if total >= setting.ceiling:
+                return total, met
+            contact = branch(key, i)
+            if reduction > 0 and chance(contact, rules.DISTANCED, reduction):
+                outcome = DISTANCED
+            elif case.isolated_at < math.inf and _time(setting, case, contact) >= case.isolated_at:
+                outcome = ISOLATED
+            else:
+                transmits = chance(contact, rules.TRANSMITS, setting.p)
+                outcome = INFECTED if transmits else NO_TRANSMISSION
+            if outcome != INFECTED and outcome < keep and not ring:
+                continue
+
+            number = whom(mixing, contact, case.person, i)
+            state = status[number] if mixing.people else 0
+            if outcome == INFECTED and 0 < state <= end:
+                outcome = ALREADY_INFECTED
+                if outcome < keep:
+                    continue
+            person = branch(run, number) if mixing.people else contact
+            if ring and state <= 0 and chance(person, rules.RING, setting.ring_coverage):
+                state = ringed
+                if mixing.people:
+                    status[number] = ringed
+            if state > 0:
+                vaccinated = cases[state - 1].vaccinated
+            else:
+                vaccinated = state == ringed or _vaccinated(mixing, person, number)
+            if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
+                outcome = BLOCKED
+
+            time = _time(setting, case, contact)
+            if outcome >= keep:
+                if met < len(contacts):
+                    kept = contacts[met]
+                    kept.key, kept.time, kept.case, kept.person = contact, time, row, number
+                    kept.vaccinated, kept.outcome = vaccinated, outcome
+                met += 1
+            if outcome != INFECTED:
+                continue
+            if state <= 0:
+                new = cases[total]
+                total += 1
+                new.person, new.vaccinated = number, vaccinated
+                if mixing.people:
+                    status[number] = total
+            else:
+                new = cases[state - 1]
+                if not rules.comes_first(contact, time, new.key, new.time):
+                    continue
+            new.key, new.time, new.infector = contact, time, row
+    return total, met
+
+
+@njit(cache=True, inline="always")
+def _detect(setting: Setting, run: int, cases: np.ndarray, start: int, end: int) -> None:
+    """Isolation and tracing of a new generation."""
+    for row in range(start, end):
+        case = cases[row]
+        case.isolated_at, case.traced = math.inf, False
+        if setting.found == 0:
+            continue
+        key = _key(run, case)
+        if chance(key, rules.FOUND, setting.found):
+            case.isolated_at = case.time + _delay(key, rules.FOUND_AFTER, setting.found_after)
+        since = math.inf if case.infector == NOBODY else cases[case.infector].isolated_at
+        if since < math.inf and chance(key, rules.TRACED, setting.traced):
+            reached = since + _delay(key, rules.TRACED_AFTER, setting.traced_after)
+            case.isolated_at, case.traced = min(case.isolated_at, reached), True
+
+
+@njit(cache=True)
+def _key(run: int, case: Any) -> int:
+    return case.key if case.person == STRANGER else branch(run, case.person)
+
+
+@njit(cache=True)
+def _delay(key: int, purpose: int, time: Timing) -> float:
+    return duration(key, purpose, time.kind, time.scale, time.shape)
+
+
+@njit(cache=True, inline="always")
+def _time(setting: Setting, case: Any, contact: int) -> float:
+    return case.time + _delay(contact, rules.WHEN, setting.generation_time)
+
+
+@njit(cache=True, inline="always")
+def _vaccinated(mixing: Mixing, person: int, number: int) -> bool:
+    return chance(person, rules.VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0])
+
+
+@njit(cache=True, inline="always")
+def _vaccine_holds(setting: Setting, contact: int, person: int) -> bool:
+    if setting.leaky:
+        return chance(contact, rules.HOLDS, setting.efficacy)
+    return chance(person, rules.PROTECTED, setting.efficacy)

@@ -1,0 +1,1 @@
+"""Scenario files, sweeps, execution and the results folder."""

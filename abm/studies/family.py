@@ -1,0 +1,76 @@
+"""What a study needs from a kind of model. Sweeps, workers and folders know nothing else."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol, cast
+
+import pandas as pd
+import pyarrow as pa
+
+from abm.core.parameters import Parameters, tidy_key
+from abm.trees.tree import Tree
+from abm.validation.checks import Check
+
+
+class Plan(NamedTuple):
+    """How one point is to be simulated."""
+
+    engine: str
+    runs: int
+    chunk_runs: int
+    """Runs in a chunk: a second or so of work. It must not depend on `runs`."""
+    holds_gil: bool
+    """True for an engine in pure Python, which only processes can speed up."""
+    worker_bytes: int = 0
+    """Roughly the memory that one worker needs."""
+
+
+class Digest(NamedTuple):
+    """What is kept of one point's runs."""
+
+    summary: dict[str, Any]
+    series: pd.DataFrame
+    checks: list[Check]
+
+
+class Family(Protocol):
+    """Met by the modules `outbreaks` and `compartments` beside this one."""
+
+    MODEL: type[Parameters]
+    SERIES: str
+    """The name of the table of `Digest.series`: "generations" or "trajectories"."""
+
+    def plan(self, model: Any, engine: str, runs: int | None) -> Plan:
+        """Settle engine "auto" and the default runs, and refuse what the engine cannot do."""
+
+    def simulate(
+        self, model: Any, engine: str, seed: int, runs: range, agent: type | None
+    ) -> pa.Table:
+        """These runs' rows of runs.parquet. A run depends on its seed and number alone."""
+
+    def digest(self, model: Any, engine: str, seed: int, chunks: Iterable[pa.Table]) -> Digest:
+        """Summarise and check all the runs of one point, given in order."""
+
+    def theory(self, model: Any) -> Any:
+        """An object whose `as_dict()` is the JSON of `abm theory`."""
+
+    def tree(
+        self,
+        model: Any,
+        engine: str,
+        seed: int,
+        run: int,
+        agent: type | None,
+        averted: bool,
+        contacts: bool | None,
+    ) -> Tree:
+        """Replay one run. `contacts=None` keeps the contacts if they are few enough to draw."""
+
+    def outlines(self, model: Any, engine: str, seed: int, runs: range) -> pd.DataFrame:
+        """`run`, `size` and `outcome` of these runs, by which to choose one for a tree."""
+
+
+def family_of(model_name: object) -> Family:
+    """The family for a scenario's `model` key."""
+    module = "outbreaks" if tidy_key(model_name) == "outbreak" else "compartments"
+    return cast(Family, import_module(f"abm.studies.{module}"))

@@ -1,0 +1,1 @@
+"""The contagion tree: structure, layout, import and export."""

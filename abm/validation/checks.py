@@ -1,0 +1,91 @@
+"""Checks, and the one verdict that they add up to."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+FALSE_ALARM_RATE = 0.001
+
+
+class Check(NamedTuple):
+    """One comparison with theory. Without a p-value it was not made, and `note` says why.
+
+    A right model must give a p-value below x with probability at most x.
+    """
+
+    check: str
+    generation: int | None = None
+    simulated: float = math.nan
+    expected: float = math.nan
+    p_value: float = math.nan
+    note: str = ""
+
+
+def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
+    return pd.DataFrame(checks, columns=Check._fields).astype({"generation": "Int64"})
+
+
+def judge(checks: pd.DataFrame) -> pd.DataFrame:
+    """Add `passed`, sharing the false-alarm rate equally among the checks made (Bonferroni)."""
+    made = checks["p_value"].notna()
+    passed = (checks["p_value"] >= FALSE_ALARM_RATE / max(made.sum(), 1)).astype("boolean")
+    judged = checks.drop(columns="passed", errors="ignore")
+    judged.insert(judged.columns.get_loc("p_value") + 1, "passed", passed.where(made))
+    return judged
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each check, in `checks`, and the `verdict`: "passed", "failed" or "not checked"."""
+
+    checks: pd.DataFrame
+
+    @property
+    def made(self) -> int:
+        return int(self.checks["passed"].notna().sum())
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return self.checks[~self.checks["passed"].fillna(True)]
+
+    @property
+    def not_checked(self) -> list[str]:
+        """What was left out, and why."""
+        left = self.checks[self.checks["passed"].isna()]
+        return [
+            f"{', '.join(names.unique())}: {note}"
+            for note, names in left.groupby("note", sort=False)["check"]
+        ]
+
+    @property
+    def verdict(self) -> str:
+        return "failed" if len(self.failures) else "passed" if self.made else "not checked"
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict == "passed"
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def headline(self) -> str:
+        if not self.made:
+            return "Not checked: no theory applies to this simulation."
+        alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
+        if self.passed:
+            return f"Passed: {self.made:,} of {self.made:,} checks agree with theory. {alarms}"
+        return f"FAILED: {len(self.failures):,} of {self.made:,} checks disagree. {alarms}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self.headline, *(f"Not checked: {each}" for each in self.not_checked)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        shown = self.failures if len(self.failures) else self.checks
+        lines = "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
+        return lines + shown.to_html(max_rows=10, index=False, na_rep="")

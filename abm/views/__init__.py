@@ -1,0 +1,1 @@
+"""Figures, tree drawings, the report page and the dashboard."""
