@@ -12,11 +12,11 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numba import njit
 from pydantic import BeforeValidator, model_validator
 from scipy import special
 
 from abm.core.errors import InputError
+from abm.core.kernels import inner
 from abm.core.numbers import number
 from abm.core.parameters import (
     NonNegative,
@@ -135,7 +135,7 @@ class Table:
 Law = Binomial | NegativeBinomial | Table
 
 
-@njit(cache=True)
+@inner
 def quantile(u: float, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
     """The count at `u` of a law's `lookup`. Past the table, P(n) = (a + b/n) P(n - 1)."""
     n = 0

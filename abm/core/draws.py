@@ -1,8 +1,9 @@
 """Keyed draws: every random number is a pure function of its address.
 
-A key is 64 well-mixed bits that stand for a run, a person or a contact. `branch` numbers the
-keys below a key from 0 upwards, and `uniform` numbers its purposes from -1 downwards, so no
-decision can share its bits with another decision or with anybody's key.
+A key is 64 well-mixed bits that stand for a run, a person or a contact. `branch` hashes a key
+into the keys below it. A decision is the top 53 bits of the key times its purpose's own random odd
+multiplier: one key's decisions are then the coordinates of a random point of a lattice with 2^64
+points, which makes them independent at the cost of one multiplication each.
 
 The functions are compiled, and Mesa agents call the very same ones as the compiled engine.
 """
@@ -35,15 +36,21 @@ def run_key(seed: int, run: int) -> int:
 
 
 @njit(cache=True)
+def _bits(key: int, purpose: int) -> int:
+    multiplier = np.uint64(branch(0, purpose) | 1)
+    return np.int64(np.uint64(key) * multiplier >> np.uint64(11))  # type: ignore[return-value]
+
+
+@njit(cache=True)
 def uniform(key: int, purpose: int) -> float:
     """A number in [0, 1). Purposes count from 0."""
-    return np.int64(np.uint64(branch(key, -1 - purpose)) >> np.uint64(11)) * 2.0**-53
+    return _bits(key, purpose) * 2.0**-53
 
 
 @njit(cache=True)
 def chance(key: int, purpose: int, probability: float) -> bool:
-    """True with this probability; what is true at one probability is true at any higher one."""
-    return uniform(key, purpose) < probability
+    """`uniform < probability`, so what is true at one probability is true at any higher one."""
+    return _bits(key, purpose) < math.ceil(probability * 2.0**53)
 
 
 @njit(cache=True)

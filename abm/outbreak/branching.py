@@ -41,9 +41,9 @@ class Branching:
         return np.array(means), np.array(variances)
 
     def compose(self, u: np.ndarray, generations: np.ndarray, total: bool = False) -> np.ndarray:
-        """1 - E[(1 - u)^Z] for each u, with Z the cases in its generation (in rising order).
+        """1 - E[(1 - u)^Z] for each u, with Z one index case's descendants in its generation.
 
-        With `total`, Z counts all cases up to and including that generation.
+        The generations are in rising order. With `total`, Z counts all earlier cases too.
         """
         result = u.copy()
         starts = np.searchsorted(generations, np.arange(generations[-1]), side="right")
@@ -53,12 +53,13 @@ class Branching:
                 result[part] = self.offspring(generation).survival(result[part])
                 if total:
                     result[part] = u[part] + (1 - u[part]) * result[part]
-            return self.index_cases.survival(result)
+        return result
 
     @cached_property
     def extinct(self) -> np.ndarray:
         """The chance that each generation has no cases."""
-        return np.clip(1 - self.compose(np.ones(self.last + 1), np.arange(self.last + 1)), 0, 1)
+        alive = self.compose(np.ones(self.last + 1), np.arange(self.last + 1))
+        return np.clip(1 - alive, 0, 1) ** self.index_cases.n
 
     @cached_property
     def extinction_probability(self) -> float:
@@ -83,13 +84,22 @@ class Branching:
         return math.exp(optimize.brentq(growth, -200, 0, xtol=1e-15))
 
     def pmfs(
-        self, generations: Sequence[int], terms: Sequence[int], total: bool = False, reach: int = 8
+        self,
+        generations: Sequence[int],
+        terms: Sequence[int],
+        kept: Sequence[float] | float = 1.0,
+        total: bool = False,
+        reach: int = 8,
     ) -> list[np.ndarray]:
-        """The first so many probabilities of each of these generations, given in rising order."""
+        """The first so many probabilities of each of these generations, given in rising order.
+
+        They are those of the number left if each case is `kept` with that probability.
+        """
         circles = [Circle(count, reach) for count in terms]
         lengths = [len(circle.u) for circle in circles]
         u = np.concatenate([circle.u for circle in circles])
-        values = self.compose(u, np.repeat(generations, lengths), total)
+        u *= np.repeat(np.broadcast_to(kept, len(circles)), lengths)
+        values = self.index_cases.survival(self.compose(u, np.repeat(generations, lengths), total))
         parts = np.split(values, np.cumsum(lengths)[:-1])
         return [circle.coefficients(part) for circle, part in zip(circles, parts, strict=True)]
 

@@ -11,6 +11,7 @@ from numba import njit
 
 from abm.core.draws import branch, chance, run_key
 from abm.core.durations import Timing, duration, timing
+from abm.core.kernels import inner, kernel
 from abm.outbreak import plain, rules
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
 from abm.outbreak.mixing import Mixing, how_many, mixing_of, whom
@@ -61,9 +62,13 @@ def _setting(outbreak: Outbreak) -> Setting:
     )
 
 
+def is_plain(outbreak: Outbreak) -> bool:
+    return not outbreak.people and not outbreak.controlled
+
+
 def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
-    if not outbreak.people and not outbreak.controlled:
+    if is_plain(outbreak):
         return plain.count_cases(outbreak, seed, runs)
     return _simulate(outbreak, seed, runs, KEEP_NONE)[0]
 
@@ -96,7 +101,7 @@ def _simulate(
         room = met
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _runs(
     setting: Setting,
     mixing: Mixing,
@@ -141,7 +146,7 @@ def _runs(
     return met
 
 
-@njit(cache=True, inline="always")
+@inner
 def _spread(
     setting: Setting,
     mixing: Mixing,
@@ -216,7 +221,7 @@ def _spread(
     return total, met
 
 
-@njit(cache=True, inline="always")
+@inner
 def _detect(setting: Setting, run: int, cases: np.ndarray, start: int, end: int) -> None:
     """Isolation and tracing of a new generation."""
     for row in range(start, end):

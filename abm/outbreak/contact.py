@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from abm.core import draws
 from abm.core.durations import duration
-from abm.outbreak.rules import WHEN, of_contact
+from abm.outbreak.rules import WHEN, comes_first, of_contact
 
 if TYPE_CHECKING:
     from abm.outbreak.agents import Person
@@ -15,7 +15,15 @@ if TYPE_CHECKING:
 class Contact:
     key: int
     case: "Person"
-    person: "Person"
+    met: "Person | None"
+    """None for a stranger whom nothing has yet asked about."""
+
+    @property
+    def person(self) -> "Person":
+        # Most strangers never matter, so one becomes an agent only when needed.
+        if self.met is None:
+            self.met = self.case.model.stranger(self.key)
+        return self.met
 
     @property
     def time(self) -> float:
@@ -24,3 +32,6 @@ class Contact:
     def chance(self, decision: str, probability: float) -> bool:
         """This contact's luck in the named decision: the same whenever the run is replayed."""
         return draws.chance(self.key, of_contact(decision), probability)
+
+    def comes_before(self, rival: "Contact") -> bool:
+        return comes_first(self.key, self.time, rival.key, rival.time)

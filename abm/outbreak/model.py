@@ -7,7 +7,7 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from abm.core.agents import Model
-from abm.core.draws import branch
+from abm.core.draws import branch, chance
 from abm.core.durations import timing
 from abm.outbreak import rules
 from abm.outbreak.agents import Person
@@ -50,12 +50,12 @@ class OutbreakModel(Model):
         self.generation = 0
         self.cases: list[Person] = []
         self.exposures: dict[Person, Contact | None] = {}
-        self.log: list[tuple[Contact, bool, Outcome]] | None = [] if contacts else None
+        self.log: list[tuple[Contact, int, bool, Outcome]] | None = [] if contacts else None
         self.datacollector = mesa.DataCollector(
             model_reporters={
                 "generation": "generation",
                 "cases": lambda model: len(model.infectious),
-                "breakthroughs": lambda model: sum(model.infectious.get("vaccinated")),
+                "breakthroughs": lambda model: sum(case.vaccinated for case in model.infectious),
                 "total": lambda model: len(model.cases),
             }
         )
@@ -63,7 +63,8 @@ class OutbreakModel(Model):
         for number in rules.index_cases(
             self.key, outbreak.seeds, self.mixing.nodes, self.mixing.named
         ):
-            self.exposures[self._person(number, branch(self.key, number))] = None
+            case = self.people[number] if self.people else self.stranger(branch(self.key, number))
+            self.exposures[case] = None
         self._begin_generation()
 
     def step(self) -> None:
@@ -89,12 +90,15 @@ class OutbreakModel(Model):
         )
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
-        # Calling compiled code with all of `mixing` is slow, so its plain Python form is used.
+        room = self.ceiling - len(self.cases)
+        # Handing all of `mixing` to compiled code is slow, so these run as plain Python.
         for i in range(how_many.py_func(self.mixing, case.key, case.number)):
-            if len(self.cases) + len(self.exposures) >= self.ceiling:
+            if len(self.exposures) >= room:
                 return
-            key = branch(case.key, i)
-            yield Contact(key, case, self._person(whom.py_func(self.mixing, key, case.number, i), key))
+            key, person = branch(case.key, i), None
+            if self.people:
+                person = self.people[whom.py_func(self.mixing, key, case.number, i)]
+            yield Contact(key, case, person)
 
     def apply_controls(self, contact: Contact) -> Outcome | None:
         for control in self.controls:
@@ -103,21 +107,24 @@ class OutbreakModel(Model):
         return None
 
     def record(self, contact: Contact, outcome: Outcome) -> None:
-        person = contact.person
         if self.log is not None:
             too_many_contacts(len(self.log))
-            self.log.append((contact, person.vaccinated, outcome))
+            number = contact.met.number if contact.met else STRANGER
+            self.log.append((contact, number, self._vaccinated(contact), outcome))
         if outcome == Outcome.INFECTED:
-            rival = self.exposures.get(person)
-            if not rival or rules.comes_first(contact.key, contact.time, rival.key, rival.time):
-                self.exposures[person] = contact
-        elif person.number == STRANGER:
-            person.remove()  # Nobody will meet them again.
+            rival = self.exposures.setdefault(contact.person, contact)
+            if rival and rival is not contact and contact.comes_before(rival):
+                self.exposures[contact.person] = contact
+        elif contact.met and not self.people:
+            contact.met.remove()  # Nobody will meet this stranger again.
 
-    def _person(self, number: int, key: int) -> Person:
-        if self.people:
-            return self.people[number]
+    def stranger(self, key: int) -> Person:
         return self.agent_class(self, key, self.outbreak.coverage)
+
+    def _vaccinated(self, contact: Contact) -> bool:
+        if contact.met:
+            return contact.met.vaccinated
+        return chance(contact.key, rules.VACCINATED, self.outbreak.coverage)
 
     def _resident(self, number: int) -> Person:
         coverage = self.mixing.coverage[number % len(self.mixing.coverage)]
@@ -145,8 +152,8 @@ class OutbreakModel(Model):
             for case in self.cases
         ]
         contacts = [
-            (contact.key, contact.time, row[contact.case], contact.person.number, vaccinated, end)
-            for contact, vaccinated, end in self.log or []
+            (contact.key, contact.time, row[contact.case], number, vaccinated, outcome)
+            for contact, number, vaccinated, outcome in self.log or []
         ]
         kept = None if self.log is None else np.array(contacts, CONTACT)
         return History(np.array(self.counts), np.array(cases, CASE), kept, self.max_cases)

@@ -115,6 +115,11 @@ class Outbreak(Parameters):
         return _law(self.contacts or 0)
 
     @property
+    def mean_contacts(self) -> float:
+        by_degree = self.graph if self.contacts is None else None
+        return float(by_degree.degrees.mean()) if by_degree else self.law.mean
+
+    @property
     def leaky(self) -> bool:
         # A stranger is exposed only once, so the two kinds of vaccine are then the same.
         return self.vaccine == "leaky" and bool(self.people)

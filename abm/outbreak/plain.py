@@ -1,17 +1,18 @@
 """The compiled engine's fast path: an unlimited population and no controls, counted only.
 
-A case is then nothing but a key. Contacts are listed a block at a time, decided in one loop with
-no branches, which the compiler turns into vector instructions, and packed in another.
+A case is then nothing but a key, and the order of cases is immaterial. So a block of cases all
+make their first contact together, then their second, in loops that have no branches and compile
+to vector instructions.
 """
 
 import numpy as np
-from numba import njit
 
 from abm.core.draws import branch, chance, run_key
+from abm.core.kernels import inner, kernel
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import PROTECTED, TRANSMITS, VACCINATED, contact_count
 
-BLOCK = 1024
+BLOCK = 512
 
 
 def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
@@ -24,7 +25,7 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     return counts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _runs(
     lookup: tuple[int, np.ndarray, float, float],
     odds: tuple[float, float, float],
@@ -36,48 +37,75 @@ def _runs(
     keys: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    least, cumulative, a, b = lookup
-    met, infected = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.uint8)
+    scratch = np.empty((3, BLOCK), np.int64)
     for run in range(len(counts)):
-        now, following = keys[0], keys[1]
         for number in range(seeds):
-            now[number] = branch(run_key(seed, first_run + run), number)
-        alive = total = counts[run, 0] = seeds
-        for generation in range(1, counts.shape[1]):
-            if alive == 0 or total >= max_cases:
-                break
-            born = listed = 0
-            for case in now[:alive]:
-                for i in range(contact_count(case, least, cumulative, a, b)):
-                    met[listed] = branch(case, i)
-                    listed += 1
-                    if listed == BLOCK:
-                        born += _infect(met, listed, odds, infected, following, born)
-                        listed = 0
-                if total + born >= ceiling:
-                    break
-            born += _infect(met, listed, odds, infected, following, born)
-            alive = counts[run, generation] = min(born, ceiling - total)
-            total += alive
-            now, following = following, now
+            keys[0, number] = branch(run_key(seed, first_run + run), number)
+        counts[run, 0] = seeds
+        _run(lookup, odds, max_cases, ceiling, keys, scratch, counts[run])
 
 
-@njit(cache=True, inline="always")
-def _infect(
-    met: np.ndarray,
-    listed: int,
+@inner
+def _run(
+    lookup: tuple[int, np.ndarray, float, float],
     odds: tuple[float, float, float],
-    infected: np.ndarray,
+    max_cases: int,
+    ceiling: int,
+    keys: np.ndarray,
+    scratch: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    least, cumulative, a, b = lookup
+    quotas, alive, total = scratch[2], counts[0], counts[0]
+    for generation in range(1, len(counts)):
+        if alive == 0 or total >= max_cases:
+            break
+        now, following, born = keys[1 - generation % 2], keys[generation % 2], 0
+        for start in range(0, alive, BLOCK):
+            cases, i = now[start : min(start + BLOCK, alive)], 0
+            for j in range(len(cases) if len(cumulative) > 1 else 0):
+                quotas[j] = contact_count(cases[j], least, cumulative, a, b)
+            while total + born < ceiling:
+                if i >= least:
+                    if len(cumulative) == 1:
+                        break
+                    cases = cases[: _drop_finished(cases, quotas, i)]
+                    if len(cases) == 0:
+                        break
+                born += _meet(cases, i, odds, scratch, following, born)
+                i += 1
+        alive = counts[generation] = min(born, ceiling - total)
+        total += alive
+
+
+@inner
+def _drop_finished(cases: np.ndarray, quotas: np.ndarray, made: int) -> int:
+    left = 0
+    for j in range(len(cases)):
+        cases[left], quotas[left] = cases[j], quotas[j]
+        left += quotas[j] > made
+    return left
+
+
+@inner
+def _meet(
     cases: np.ndarray,
+    i: int,
+    odds: tuple[float, float, float],
+    scratch: np.ndarray,
+    following: np.ndarray,
     born: int,
 ) -> int:
-    p, coverage, efficacy = odds
-    for i in range(listed):
-        protected = chance(met[i], VACCINATED, coverage) & chance(met[i], PROTECTED, efficacy)
-        infected[i] = chance(met[i], TRANSMITS, p) & (not protected)
+    """Every case makes its i-th contact. Adds the infected to `following`, and counts them."""
+    (p, coverage, efficacy), met, infected = odds, scratch[0], scratch[1]
+    for j in range(len(cases)):
+        met[j] = branch(cases[j], i)
+    for j in range(len(cases)):
+        protected = chance(met[j], VACCINATED, coverage) & chance(met[j], PROTECTED, efficacy)
+        infected[j] = chance(met[j], TRANSMITS, p) & (not protected)
     # Past the cap the run stops with this generation, so its cases need only be counted.
-    start = end = np.uint64(min(born, len(cases) - BLOCK))
-    for i in range(listed):
-        cases[end] = met[i]
-        end += infected[i]
+    start = end = np.uint64(min(born, len(following) - BLOCK))
+    for j in range(len(cases)):
+        following[end] = met[j]
+        end += np.uint64(infected[j])
     return np.int64(end - start)  # type: ignore[return-value]

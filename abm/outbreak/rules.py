@@ -10,10 +10,10 @@ from enum import IntEnum
 from functools import cache
 
 import numpy as np
-from numba import njit
 
 from abm.core.distributions import quantile
 from abm.core.draws import branch, subkey, uniform
+from abm.core.kernels import inner, kernel
 
 
 @cache
@@ -46,20 +46,20 @@ class Outcome(IntEnum):
     ISOLATED = 5
 
 
-@njit(cache=True)
+@inner
 def contact_count(case: int, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
     if len(cumulative) == 1:
         return least
     return quantile(uniform(case, CONTACTS), least, cumulative, a, b)
 
 
-@njit(cache=True)
+@inner
 def someone_else(contact: int, me: int, people: int) -> int:
     other = int(uniform(contact, WHOM) * (people - 1))
     return other + (other >= me)
 
 
-@njit(cache=True)
+@inner
 def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) -> int:
     """One of the links `first` to `end - 1`: by weight if there are weights, or else evenly."""
     u = uniform(contact, WHOM)
@@ -69,7 +69,7 @@ def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) ->
     return first + np.searchsorted(running_weight[first + 1 : end], mark, side="right")  # type: ignore[return-value]
 
 
-@njit(cache=True)
+@inner
 def comes_first(contact: int, time: float, rival: int, rival_time: float) -> bool:
     """Of two exposures in one generation the earlier one infects, and a tie is drawn by lot."""
     if time != rival_time:
@@ -77,7 +77,7 @@ def comes_first(contact: int, time: float, rival: int, rival_time: float) -> boo
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
 
 
-@njit(cache=True)
+@kernel
 def index_cases(run: int, count: int, nodes: int, named: np.ndarray) -> np.ndarray:
     """The index cases' numbers. Off a network (0 nodes) people are alike, so the first will do."""
     if len(named):

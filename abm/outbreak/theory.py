@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError
-from abm.core.parameters import checked, whole
+from abm.core.moments import Z_95
+from abm.core.parameters import checked, positive, whole
 from abm.core.shown import Shown
 from abm.outbreak import depletion
 from abm.outbreak.branching import Branching
@@ -75,7 +76,7 @@ class OutbreakTheory(Shown):
         self.notes.append("These hold for a large random graph with the same degrees.")
 
     @cached_property
-    def _reed_frost(self) -> tuple[np.ndarray, np.ndarray] | None:
+    def _chain_binomial(self) -> tuple[np.ndarray, np.ndarray] | None:
         small = self.outbreak.people <= depletion.MAX_EXACT_POPULATION
         if small and depletion.is_reed_frost(self.outbreak):
             return depletion.reed_frost(self.outbreak, self.outbreak.generations)
@@ -84,15 +85,15 @@ class OutbreakTheory(Shown):
     @property
     def exact(self) -> bool:
         """Whether the whole distribution of each generation is known."""
-        return bool(self._reed_frost if self.outbreak.people else self._branching)
+        return bool(self._chain_binomial if self.outbreak.people else self._branching)
 
     @cached_property
     def generations(self) -> pd.DataFrame | None:
         """The `mean` and `variance` of each generation, and the chance that it is `extinct`."""
         if not self.exact:
             return None
-        if self._reed_frost:
-            pmfs, cases = self._reed_frost[0], np.arange(self.outbreak.people + 1)
+        if self._chain_binomial:
+            pmfs, cases = self._chain_binomial[0], np.arange(self.outbreak.people + 1)
             mean, extinct = pmfs @ cases, pmfs[:, 0]
             variance = (pmfs * (cases - mean[:, None]) ** 2).sum(axis=1)
         else:
@@ -111,7 +112,7 @@ class OutbreakTheory(Shown):
         generation = checked("generation", generation, whole(0, MAX_GENERATIONS))
         if terms is not None:
             terms = checked("terms", terms, whole(1, MAX_TERMS))
-        if self._reed_frost:
+        if self._chain_binomial:
             return depletion.reed_frost(self.outbreak, generation)[0][-1][:terms]
         process = self._process()
         if terms:
@@ -127,7 +128,7 @@ class OutbreakTheory(Shown):
     def size_pmf(self, terms: int = JSON_TERMS) -> np.ndarray:
         """The chance that the outbreak ends, however late, with 0, 1, 2, ... cases in all."""
         terms = checked("terms", terms, whole(1, 20_000))
-        if self._reed_frost:
+        if self._chain_binomial:
             return depletion.reed_frost(self.outbreak, self.outbreak.people)[1][:terms]
         return self._process().size_pmf(terms)
 
@@ -142,12 +143,25 @@ class OutbreakTheory(Shown):
         """The expected total, however long it takes: infinite unless R is below 1."""
         if not self.exact:
             return None
-        if self._reed_frost:
+        if self._chain_binomial:
             return float(self.size_pmf() @ np.arange(self.outbreak.people + 1))
         process = self._process()
         *early, last = process.moments(process.switch)[0]
         late = last / (1 - process.late.mean) if process.late.mean < 1 else math.inf
         return float(sum(early) + (late if last else 0))
+
+    def runs_needed(self, precision: float) -> dict[str, float]:
+        """Runs for the last generation's estimates to be this precise 95% of the time.
+
+        The precision is relative for the `mean`, and absolute for the share `extinct`.
+        """
+        precision = checked("precision", precision, positive)
+        if self.generations is None:
+            raise self._unknown()
+        _, mean, variance, extinct = self.generations.iloc[-1].tolist()
+        spreads = {"mean": variance / mean / mean if mean else 0, "extinct": extinct * (1 - extinct)}
+        needed = {key: spread * (Z_95 / precision) ** 2 for key, spread in spreads.items()}
+        return {key: max(math.ceil(n), 1) if n < 1e18 else math.inf for key, n in needed.items()}
 
     def _process(self) -> Branching:
         if self.outbreak.people or not self._branching:

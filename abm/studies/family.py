@@ -21,8 +21,14 @@ class Plan(NamedTuple):
     """Runs in a chunk: a second or so of work. It must not depend on `runs`."""
     holds_gil: bool
     """True for an engine in pure Python, which only processes can speed up."""
+    run_bytes: int
+    """Roughly the size of one run's results."""
     worker_bytes: int = 0
     """Roughly the memory that one worker needs."""
+
+    def chunks(self) -> list[range]:
+        starts = range(0, self.runs, self.chunk_runs)
+        return [range(start, min(start + self.chunk_runs, self.runs)) for start in starts]
 
 
 class Digest(NamedTuple):
@@ -37,8 +43,13 @@ class Family(Protocol):
     """Met by the modules `outbreaks` and `compartments` beside this one."""
 
     MODEL: type[Parameters]
+    AGENT: type
+    ENGINES: tuple[str, ...]
     SERIES: str
     """The name of the table of `Digest.series`: "generations" or "trajectories"."""
+
+    def locate(self, key: str) -> str:
+        """The full dotted key for one that `--set` or a sweep may give in short."""
 
     def plan(self, model: Any, engine: str, runs: int | None) -> Plan:
         """Settle engine "auto" and the default runs, and refuse what the engine cannot do."""
@@ -48,7 +59,7 @@ class Family(Protocol):
     ) -> pa.Table:
         """These runs' rows of runs.parquet. A run depends on its seed and number alone."""
 
-    def digest(self, model: Any, engine: str, seed: int, chunks: Iterable[pa.Table]) -> Digest:
+    def digest(self, model: Any, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -> Digest:
         """Summarise and check all the runs of one point, given in order."""
 
     def theory(self, model: Any) -> Any:
@@ -66,8 +77,11 @@ class Family(Protocol):
     ) -> Tree:
         """Replay one run. `contacts=None` keeps the contacts if they are few enough to draw."""
 
-    def outlines(self, model: Any, engine: str, seed: int, runs: range) -> pd.DataFrame:
-        """`run`, `size` and `outcome` of these runs, by which to choose one for a tree."""
+    def outlines(self, model: Any, chunk: pa.Table) -> pd.DataFrame:
+        """`run`, `size` and `outcome` of these runs, by which to choose or compare them."""
+
+    def tree_engine(self, model: Any, engine: str) -> str:
+        """The engine that replays runs for trees when the scenario asks for `engine`."""
 
 
 def family_of(model_name: object) -> Family:

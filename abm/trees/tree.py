@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from typing import Any
 
 import networkx as nx
@@ -37,6 +38,8 @@ class Tree:
     """Whether `time` is calendar time, and not just the generation."""
     network: Callable[[], nx.Graph] | None = None
     """Gives the network that the outbreak spread on, if there was one."""
+    source: str = ""
+    """Which run or file this is."""
 
     @cached_property
     def _ids(self) -> pd.Index:
@@ -127,19 +130,21 @@ class Tree:
             raise InputError(f"the tree has no case {case!r}")
         return int(row)
 
-    def describe(self) -> str:
+    @property
+    def caption(self) -> str:
         last = len(self.cases_per_generation()) - 1
         text = f"{self.size:,} case{'s' * (self.size != 1)}"
         text += f" in generations 0 to {last:,}" if last else ", who infected nobody"
         if "averted" in self.cases:
             text += f"; {len(self.cases) - self.size:,} averted"
-        return text
+        return f"{text} ({self.source})" if self.source else text
 
     def __repr__(self) -> str:
-        return f"<Tree: {self.describe()}>"
+        return f"<Tree: {self.caption}>"
 
     def _repr_html_(self) -> str:
-        return f"<p>{self.describe()}</p>{self.cases.to_html(index=False, max_rows=10, na_rep='')}"
+        table = self.cases.to_html(index=False, max_rows=10, na_rep="")
+        return f"<p>{escape(self.caption)}</p>{table}"
 
 
 def lineage(ids: pd.Index, parents: np.ndarray, time: Any, vaccinated: Any) -> pd.DataFrame:

@@ -1,0 +1,30 @@
+"""A running mean and variance, for results that arrive in chunks."""
+
+from typing import Any
+
+import numpy as np
+
+Z_95 = 1.959963984540054
+"""Standard errors either side of a 95% interval."""
+
+
+class Moments:
+    """Along the first axis of whatever is added (Chan, Golub and LeVeque's update)."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean: Any = 0.0
+        self._squares: Any = 0.0
+
+    def add(self, values: np.ndarray) -> None:
+        if len(values) == 0:
+            return
+        mean = values.mean(axis=0)
+        gap, share = mean - self.mean, len(values) / (self.count + len(values))
+        self._squares = self._squares + ((values - mean) ** 2).sum(axis=0) + gap**2 * self.count * share
+        self.mean = self.mean + gap * share
+        self.count += len(values)
+
+    @property
+    def variance(self) -> Any:
+        return self._squares / (self.count - 1) if self.count > 1 else self._squares * np.nan
