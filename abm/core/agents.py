@@ -19,7 +19,8 @@ class Model(mesa.Model):
             rng = secrets.randbelow(MAX_SEED)
         if isinstance(rng, np.random.Generator):
             rng = int(rng.integers(MAX_SEED))
-        self.key = run_key(checked("rng", rng, whole(0, MAX_SEED)), checked("run", run, whole(0)))
+        self.seed_used = checked("rng", rng, whole(0, MAX_SEED))
+        self.key = run_key(self.seed_used, checked("run", run, whole(0)))
         super().__init__(rng=self.key % 2**64)
         self._agent_ids = {self: count(1)}
 

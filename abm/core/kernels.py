@@ -8,8 +8,8 @@ from typing import Any
 
 from numba import njit
 
-# An entry point, which frees other threads to run while it does.
+# Both free other threads to run while they do.
 kernel: Any = njit(cache=True, nogil=True, error_model="numpy")
 
 # A hot loop that allocates nothing. Counting references to its arrays would double its time.
-inner: Any = njit(cache=True, error_model="numpy", _nrt=False)
+inner: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)

@@ -1,0 +1,73 @@
+"""A compartment model is declared once, as flows. Every engine and the theory read this."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from abm.core.errors import InputError
+from abm.core.parameters import Parameters, non_negative
+
+NAME = re.compile(r"[^\W\d_]\w{0,29}")
+
+
+def name(value: object) -> str:
+    if not isinstance(value, str) or not NAME.fullmatch(value.strip()):
+        raise InputError("must be a name: a letter, then up to 29 letters, digits or underscores")
+    return value.strip()
+
+
+def _factor(value: object) -> float | str:
+    if isinstance(value, str) and NAME.fullmatch(value.strip()):
+        return value.strip().lower()
+    if isinstance(value, str) and re.search(r"[^\W\deE]|[*(]", value):
+        raise InputError("must be a number or one parameter's name: formulas are not evaluated")
+    return non_negative(value)
+
+
+def several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Name = Annotated[str, BeforeValidator(name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(several)]
+Factor = Annotated[float | str, BeforeValidator(_factor)]
+Factors = Annotated[tuple[Factor, ...], BeforeValidator(several)]
+
+
+class Flow(Parameters):
+    """Each person in `from` moves to `to` at `rate`.
+
+    With `by` it is an infection, and the rate is multiplied by the share of people in those
+    compartments. Without `to` it is death. Without `from` it is birth, at `rate` × N in all.
+    The rate is also multiplied by the product of `share`, and by 1 minus the product of `unless`.
+    """
+
+    source: Name | None = Field(None, alias="from")
+    to: Name | None = None
+    rate: Factor
+    by: Names | None = None
+    share: Factors | None = None
+    unless: Factors | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.source or "").lower() == (self.to or "").lower():
+            raise InputError("a flow needs a from or a to, and they must differ")
+        if self.by and not (self.source and self.to):
+            raise InputError("an infection needs both from and to")
+        if any(not isinstance(each, str) and each > 1 for each in self.shares):
+            raise InputError("share and unless must be between 0 and 1")
+        return self
+
+    @property
+    def shares(self) -> tuple[float | str, ...]:
+        return (*(self.share or ()), *(self.unless or ()))
+
+    def strength(self, parameters: Mapping[str, Any]) -> Any:
+        def product(factors: tuple[float | str, ...]) -> Any:
+            return math.prod(parameters[each] if isinstance(each, str) else each for each in factors)
+
+        return product((self.rate, *(self.share or ()))) * (1 - product(self.unless or (0.0,)))
