@@ -27,7 +27,9 @@ def process(*arguments):
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"failed: {arguments}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 976.6)
+    return time.perf_counter() - start, usage.ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 976.6
+    )
 
 
 def show(name, value, at_least=None, at_most=None):

@@ -22,7 +22,9 @@ def simulate(
 ) -> Record:
     """One run. With `infections` it is the same run, and its record lists them."""
     system = events.system
-    capacity = int(system.people) + (int(system.people) + 1000) * bool((events.reactions.source == OUTSIDE).any())
+    capacity = int(system.people) + (int(system.people) + 1000) * bool(
+        (events.reactions.source == OUTSIDE).any()
+    )
     room = min(int(system.people), MAX_TREE_CASES) if infections else 0
     while True:
         # The system hands over a page of these arrays only when it is first written to.
@@ -36,12 +38,16 @@ def simulate(
         record.path[0, :-1] = system.start
         state, speeds = record.path[0].copy(), np.empty(len(rates))
         key = run_key(seed, run)
-        fitted = _run(events.reactions, events.newborn, rates, timeline, key, members, state, speeds, record)
+        fitted = _run(
+            events.reactions, events.newborn, rates, timeline, key, members, state, speeds, record
+        )
         cases = int(state[-1]) if infections else 0
         if fitted and cases <= room:
             return record._replace(infections=record.infections[:cases])
         if cases > MAX_TREE_CASES:
-            raise InputError(f"this run has over {MAX_TREE_CASES:,} infections, the limit for a tree")
+            raise InputError(
+                f"this run has over {MAX_TREE_CASES:,} infections, the limit for a tree"
+            )
         if not fitted and capacity >= MAX_PEOPLE:
             raise InputError(f"births take the population over the limit of {MAX_PEOPLE:,}")
         capacity, room = capacity if fitted else min(4 * capacity, MAX_PEOPLE), max(room, cases)
@@ -98,7 +104,12 @@ def _run(
             if infects[event]:
                 if state[-1] < len(record.infections):
                     case = record.infections[state[-1]]
-                    case.time, case.person, case.infector, case.source = now, person, infector, source
+                    case.time, case.person, case.infector, case.source = (
+                        now,
+                        person,
+                        infector,
+                        source,
+                    )
                 state[-1] += 1
         now = end
         if timeline.pulses[stop]:

@@ -55,10 +55,15 @@ class Events:
     def _balanced(self) -> bool:
         model, (source, target, _, _) = self.system.model, self.system.reactions
         # The balance has to hold however the uncertain parameters are drawn.
-        trials = {name: model.parameters[name] * np.array([1, 1 / (i + 2)]) for i, name in enumerate(model.uncertain)}
+        trials = {
+            name: model.parameters[name] * np.array([1, 1 / (i + 2)])
+            for i, name in enumerate(model.uncertain)
+        }
         rates = np.atleast_2d(self.system.rates(trials))
         births = rates[:, source == OUTSIDE].sum(axis=1, keepdims=True)
-        dying = (source[:, None] == np.arange(len(self.system.names))) & (target == OUTSIDE)[:, None]
+        dying = (source[:, None] == np.arange(len(self.system.names))) & (target == OUTSIDE)[
+            :, None
+        ]
         return bool(births.any()) and np.allclose(rates @ dying, births, 1e-12, 0)
 
     def rates(self, changes: Mapping[str, Any] | None = None) -> np.ndarray:
@@ -75,9 +80,15 @@ class Events:
         """People are numbered through the compartments in order, and the infected start as cases."""
         start = self.system.start.astype(np.int64)
         ends = np.cumsum(start)
-        people = [np.arange(ends[i] - start[i], ends[i]) for i in np.flatnonzero(self.system.infected)]
+        people = [
+            np.arange(ends[i] - start[i], ends[i]) for i in np.flatnonzero(self.system.infected)
+        ]
         cases = np.zeros(sum(map(len, people)), INFECTION)
-        cases["person"], cases["infector"], cases["source"] = np.concatenate([[], *people]), NOBODY, OUTSIDE
+        cases["person"], cases["infector"], cases["source"] = (
+            np.concatenate([[], *people]),
+            NOBODY,
+            OUTSIDE,
+        )
         return cases
 
     def tree(self, infections: np.ndarray) -> Tree:
@@ -93,5 +104,7 @@ class Events:
         found = (latest // len(cases) == cases["infector"]) & (latest < wanted)
         parents = np.where(found, latest % len(cases), NOBODY)
         vaccinated = np.array([*(name.lower() in VACCINATED for name in self.system.names), False])
-        table = lineage(pd.RangeIndex(len(cases)), parents, cases["time"], vaccinated[cases["source"]])
+        table = lineage(
+            pd.RangeIndex(len(cases)), parents, cases["time"], vaccinated[cases["source"]]
+        )
         return Tree(table.assign(person=cases["person"]), timed=True)

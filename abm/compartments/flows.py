@@ -68,6 +68,8 @@ class Flow(Parameters):
 
     def strength(self, parameters: Mapping[str, Any]) -> Any:
         def product(factors: tuple[float | str, ...]) -> Any:
-            return math.prod(parameters[each] if isinstance(each, str) else each for each in factors)
+            return math.prod(
+                parameters[each] if isinstance(each, str) else each for each in factors
+            )
 
         return product((self.rate, *(self.share or ()))) * (1 - product(self.unless or (0.0,)))

@@ -31,7 +31,9 @@ def limit(matrix: np.ndarray, start: np.ndarray) -> np.ndarray | None:
     return np.where(state < 1e-14, 0, state)
 
 
-def pulsed_average(system: System, matrix: np.ndarray, start: np.ndarray, every: float) -> np.ndarray | None:
+def pulsed_average(
+    system: System, matrix: np.ndarray, start: np.ndarray, every: float
+) -> np.ndarray | None:
     """The mean state between pulses, once each period is like the last."""
     assert system.model.pulse
     size, (source, target) = len(matrix), system.model.pulse_ends

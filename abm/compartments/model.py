@@ -36,7 +36,10 @@ class CompartmentModel(Model):
         super().__init__(rng, run)
         self.system, self.agent_class = System(compartments), agent
         self.possible, self.timeline = Events(self.system), self.system.timeline
-        own = {name: values[0] for name, values in drawn(compartments, self.seed_used, range(run, run + 1)).items()}
+        own = {
+            name: values[0]
+            for name, values in drawn(compartments, self.seed_used, range(run, run + 1)).items()
+        }
         self._arrange(self.possible.rates(own), compartments.values(own).get("p") or 1.0)
         self.now, self.stops = 0.0, 0
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
@@ -46,7 +49,9 @@ class CompartmentModel(Model):
         for compartment, people in enumerate(self.system.start):
             for _ in range(int(people)):
                 self._join(agent(self, compartment))
-        sizes = {name: lambda model, i=i: model.counts[i] for i, name in enumerate(self.system.names)}
+        sizes = {
+            name: lambda model, i=i: model.counts[i] for i, name in enumerate(self.system.names)
+        }
         self.datacollector = mesa.DataCollector(
             {"time": "now", **sizes, "infections": lambda model: len(model.infections)}
         )
@@ -64,7 +69,10 @@ class CompartmentModel(Model):
         every = range(len(self.system.names))
         self.births = among(source == OUTSIDE, 1 / self.system.people)
         self.moves = [among((source == i) & (by == OUTSIDE)) for i in every]
-        self.contacts = [max(float(rates[(by == i) & (source == j)].sum()) for j in every) / min(p, 1) for i in every]
+        self.contacts = [
+            max(float(rates[(by == i) & (source == j)].sum()) for j in every) / min(p, 1)
+            for i in every
+        ]
         self.routes = [
             [among((by == i) & (source == j), self.contacts[i]) for j in every] for i in every
         ]
@@ -85,7 +93,9 @@ class CompartmentModel(Model):
         while True:
             # Contacts are with anybody alive, at a rate that makes the force of infection βI/N.
             self.crowding = sum(self.counts) / self.system.people
-            paces = [rate + self.crowding * met for rate, met in zip(leaving, self.contacts, strict=True)]
+            paces = [
+                rate + self.crowding * met for rate, met in zip(leaving, self.contacts, strict=True)
+            ]
             weights = [*map(mul, paces, self.counts), births]
             wait = self.random.expovariate(total) if (total := sum(weights)) else end
             self._pass(min(wait, end - self.now))
@@ -101,7 +111,9 @@ class CompartmentModel(Model):
 
     def _pass(self, time: float) -> None:
         for event, (source, _, by, _) in enumerate(self.reactions):
-            self.exposure[event] += time * speed.py_func(source, by, self.counts, self.system.people)
+            self.exposure[event] += time * speed.py_func(
+                source, by, self.counts, self.system.people
+            )
 
     def next_event_of(self, person: Individual) -> int | None:
         """One of the ways out of their compartment, or None for a contact."""
@@ -112,7 +124,9 @@ class CompartmentModel(Model):
     def anybody(self) -> Individual:
         return self.random.choice(self.random.choices(self.members, self.counts)[0])
 
-    def happen(self, event: int, person: Individual | None, infector: Individual | None = None) -> None:
+    def happen(
+        self, event: int, person: Individual | None, infector: Individual | None = None
+    ) -> None:
         source, target, _, infects = self.reactions[event]
         self.happened[event] += 1
         if person:
@@ -151,7 +165,12 @@ class CompartmentModel(Model):
 
     def record(self) -> Record:
         path = np.transpose(list(self.datacollector.model_vars.values())[1:])
-        return Record(path, np.array(self.happened), np.array(self.exposure), np.array(self.infections, INFECTION))
+        return Record(
+            path,
+            np.array(self.happened),
+            np.array(self.exposure),
+            np.array(self.infections, INFECTION),
+        )
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""

@@ -60,9 +60,13 @@ def _integrate(slope: object, start: np.ndarray, times: np.ndarray) -> np.ndarra
     atol = np.tile([*[1e-15] * (width - 1), TOLERANCE], systems)
     with ONE_AT_A_TIME, warnings.catch_warnings(action="error", category=ODEintWarning):
         try:
-            path = odeint(slope, start.ravel(), times, rtol=TOLERANCE, atol=atol, mxstep=500_000, **band)
+            path = odeint(
+                slope, start.ravel(), times, rtol=TOLERANCE, atol=atol, mxstep=500_000, **band
+            )
         except ODEintWarning:
-            raise InputError("the ODE solver gave up: are the rates and duration in one unit of time?") from None
+            raise InputError(
+                "the ODE solver gave up: are the rates and duration in one unit of time?"
+            ) from None
     return path.reshape(len(times), systems, width)
 
 

@@ -47,7 +47,9 @@ class Uncertainty(Parameters):
         if not self.bounds[0] <= 1 <= self.bounds[1] or self.bounds[0] == self.bounds[1]:
             raise InputError("bounds are multiples of each value, either side of 1, as [0.5, 1.5]")
         if self.cv > 2:
-            raise InputError(f'cv is a share of the value: for {self.cv:g} per cent write "{self.cv:g}%"')
+            raise InputError(
+                f'cv is a share of the value: for {self.cv:g} per cent write "{self.cv:g}%"'
+            )
         if not self.parameters:
             raise InputError("needs at least one parameter")
         return self
@@ -100,20 +102,32 @@ class Compartments(Parameters):
 
     def _check_names(self) -> None:
         if len(self.entry.flows) > MAX_FLOWS or len(self.compartments) > MAX_COMPARTMENTS:
-            raise InputError(f"over the limit of {MAX_FLOWS} flows or {MAX_COMPARTMENTS} compartments")
+            raise InputError(
+                f"over the limit of {MAX_FLOWS} flows or {MAX_COMPARTMENTS} compartments"
+            )
         for compartment in self.compartments:
             if compartment.lower() in COLUMNS or compartment.endswith(("_low", "_high")):
-                raise InputError(f"{compartment!r} is a column of the results: rename the compartment")
+                raise InputError(
+                    f"{compartment!r} is a column of the results: rename the compartment"
+                )
         for flow in self.entry.flows:
             for compartment in flow.by or ():
                 self.place(compartment, "flows")
-        if len({self.place(compartment, "initial") for compartment in self.initial}) < len(self.initial):
+        if len({self.place(compartment, "initial") for compartment in self.initial}) < len(
+            self.initial
+        ):
             raise InputError("initial has a compartment twice")
         if self.flows:
             # A name that is used once and starts empty is most likely a slip of the pen.
             for flow in self.flows:
-                filled = [each.to for each in self.flows] + list(self.initial) + [self.pulse and self.pulse.to]
-                if flow.source and flow.source.lower() not in {str(each).lower() for each in filled}:
+                filled = (
+                    [each.to for each in self.flows]
+                    + list(self.initial)
+                    + [self.pulse and self.pulse.to]
+                )
+                if flow.source and flow.source.lower() not in {
+                    str(each).lower() for each in filled
+                }:
                     others = [each for each in self.compartments if each != flow.source]
                     raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
 
@@ -124,7 +138,9 @@ class Compartments(Parameters):
         needed = list(dict.fromkeys(each for each in factors if isinstance(each, str)))
         if taken := set(needed) & (COLUMNS | set(type(self).model_fields) | set(self.compartments)):
             raise InputError(f"{min(taken)!r} already means something else: rename the parameter")
-        instead = ["contacts", "p"] if "beta" in needed and not {"contacts", "p"} & set(needed) else []
+        instead = (
+            ["contacts", "p"] if "beta" in needed and not {"contacts", "p"} & set(needed) else []
+        )
         for key, value in given.items():
             if key not in needed + instead:
                 raise unknown("parameter", key, needed + instead)
@@ -136,7 +152,9 @@ class Compartments(Parameters):
             needed = [key for key in needed if key != "beta"] + instead
         for key in needed:
             if key not in given and key not in self.entry.defaults:
-                raise BadValueError(f"parameters.{key}", f" is missing: {self.model} needs {', '.join(needed)}")
+                raise BadValueError(
+                    f"parameters.{key}", f" is missing: {self.model} needs {', '.join(needed)}"
+                )
         for key in self.uncertain:
             if key not in given:
                 raise InputError(f"uncertainty: {unknown('parameter', key, given)}")
@@ -200,5 +218,9 @@ class Compartments(Parameters):
             return 0, 0
         usual = [each for each in ("sv", "v", "r") if each in map(str.lower, self.compartments)]
         if not self.pulse.to and not usual:
-            raise InputError("pulse needs a compartment Sv, V or R to move people to, or its own to")
-        return self.place(self.pulse.source, "pulse"), self.place(self.pulse.to or usual[0], "pulse")
+            raise InputError(
+                "pulse needs a compartment Sv, V or R to move people to, or its own to"
+            )
+        return self.place(self.pulse.source, "pulse"), self.place(
+            self.pulse.to or usual[0], "pulse"
+        )

@@ -59,13 +59,18 @@ class System:
         self._flows = [(flow, by) for flow in model.entry.flows for by in flow.by or [None]]
         source, target, by = np.array(
             [
-                [OUTSIDE if name is None else model.place(name) for name in (flow.source, flow.to, by)]
+                [
+                    OUTSIDE if name is None else model.place(name)
+                    for name in (flow.source, flow.to, by)
+                ]
                 for flow, by in self._flows
             ]
         ).T.copy()
         self.infected = self._infected(source, target, by)
         ill = np.append(self.infected, False)
-        self.reactions = Reactions(source, target, by, ~ill[source] & (ill[target] | (by != OUTSIDE)))
+        self.reactions = Reactions(
+            source, target, by, ~ill[source] & (ill[target] | (by != OUTSIDE))
+        )
 
     def _infected(self, source: np.ndarray, target: np.ndarray, by: np.ndarray) -> np.ndarray:
         """The compartments on the way from being infected to being infectious."""
@@ -74,7 +79,11 @@ class System:
         onward = nx.DiGraph(list(zip(source[~infection], target[~infection], strict=True)))
         onward.add_nodes_from(range(len(self.names)))
         onward.remove_nodes_from([OUTSIDE, *susceptible])
-        after = {each for start in set(target[infection]) - susceptible for each in {start} | nx.descendants(onward, start)}
+        after = {
+            each
+            for start in set(target[infection]) - susceptible
+            for each in {start} | nx.descendants(onward, start)
+        }
         before = {each for end in set(by[infection]) for each in nx.ancestors(onward, end)}
         return np.isin(np.arange(len(self.names)), [*(after & before), *by[infection]])
 
@@ -110,7 +119,9 @@ class System:
         nearest = reports[np.searchsorted(reports, pulses * (1 - 1e-10))]
         pulses = np.where(np.isclose(nearest, pulses, 1e-10, 0), nearest, pulses)
         times, share = np.union1d(reports, pulses), model.pulse.share if model.pulse else 0.0
-        return Timeline(times, np.isin(times, reports), np.isin(times, pulses), *model.pulse_ends, share)
+        return Timeline(
+            times, np.isin(times, reports), np.isin(times, pulses), *model.pulse_ends, share
+        )
 
 
 def _multiples(step: float, end: float) -> np.ndarray:

@@ -24,7 +24,9 @@ class CompartmentTheory(Shown):
         self._rates = self.system.rates()
         source, _, by, _ = self.system.reactions
         names = self.system.names
-        self._susceptible = np.isin(np.arange(len(names)), source[by != OUTSIDE]) & ~self.system.infected
+        self._susceptible = (
+            np.isin(np.arange(len(names)), source[by != OUTSIDE]) & ~self.system.infected
+        )
         self._unvaccinated = self._susceptible & [name.lower() not in VACCINATED for name in names]
 
     def _spread_over_susceptible(self, *states: np.ndarray | None) -> np.ndarray:
@@ -51,7 +53,9 @@ class CompartmentTheory(Shown):
     def _r(self, changes: dict[str, float] | None = None, every: float | None = None) -> float:
         rates, pulse = self.system.rates(changes), self.model.pulse
         state = self._disease_free(rates, every or (pulse.every if pulse else None))
-        return linear.reproduction_number(self.system, rates, self._healthy_start if state is None else state)
+        return linear.reproduction_number(
+            self.system, rates, self._healthy_start if state is None else state
+        )
 
     @cached_property
     def R0(self) -> float:
@@ -84,7 +88,9 @@ class CompartmentTheory(Shown):
         found = []
         for kind, state in [("disease-free", free), ("endemic", self._endemic())]:
             if state is not None:
-                growth = np.linalg.eigvals(linear.jacobian(self.system, self._rates, state)).real.max()
+                growth = np.linalg.eigvals(
+                    linear.jacobian(self.system, self._rates, state)
+                ).real.max()
                 people = (state[:-1] * self.system.people).tolist()
                 found.append(
                     {
@@ -110,8 +116,14 @@ class CompartmentTheory(Shown):
             levels = settled(levels)[:-1][infected]
             if levels.sum() < 1e-10:
                 return None
-        solution = optimize.root(lambda x: (settled(x)[:-1][infected] - x) / np.abs(x).sum(), levels, tol=1e-13)
-        return settled(solution.x) if np.abs(solution.fun).max() < 1e-7 and solution.x.sum() > 1e-10 else None
+        solution = optimize.root(
+            lambda x: (settled(x)[:-1][infected] - x) / np.abs(x).sum(), levels, tol=1e-13
+        )
+        return (
+            settled(solution.x)
+            if np.abs(solution.fun).max() < 1e-7 and solution.x.sum() > 1e-10
+            else None
+        )
 
     @cached_property
     def final_size(self) -> float | None:
@@ -119,7 +131,11 @@ class CompartmentTheory(Shown):
         source, target, _, _ = self.system.reactions
         active = self._rates > 0
         routes = nx.DiGraph(list(zip(source[active], target[active], strict=True)))
-        if self.model.pulse or OUTSIDE in source[active] or not nx.is_directed_acyclic_graph(routes):
+        if (
+            self.model.pulse
+            or OUTSIDE in source[active]
+            or not nx.is_directed_acyclic_graph(routes)
+        ):
             return None
         for_ever = Timeline.straight_to(1e6 / self._rates[active].min(initial=1))
         infections = ode.solve(self.system, self._rates[None], for_ever)[0, -1, -1]
@@ -130,19 +146,29 @@ class CompartmentTheory(Shown):
         """The longest time between pulses that keeps R below 1: infinite if any time will do."""
         if not self.model.pulse:
             return None
-        short, long = 1e-4 / self._rates.max(initial=1e-9), 1e4 / self._rates[self._rates > 0].min(initial=1)
+        short, long = (
+            1e-4 / self._rates.max(initial=1e-9),
+            1e4 / self._rates[self._rates > 0].min(initial=1),
+        )
         if self._r(every=long) <= 1:
             return math.inf
         if self._r(every=short) >= 1:
             return 0.0
-        root = optimize.brentq(lambda x: self._r(every=math.exp(x)) - 1, math.log(short), math.log(long))
+        root = optimize.brentq(
+            lambda x: self._r(every=math.exp(x)) - 1, math.log(short), math.log(long)
+        )
         return math.exp(root)
 
     @property
     def max_pulse_interval_approximate(self) -> float | None:
         """The classic approximation, for `sir_births` as it is there."""
         values, pulse = self.model.values(), self.model.pulse
-        if not pulse or self.model.model != "sir_births" or values["coverage"] or values["nu"] != values["mu"]:
+        if (
+            not pulse
+            or self.model.model != "sir_births"
+            or values["coverage"]
+            or values["nu"] != values["mu"]
+        ):
             return None
         below = values["mu"] * (values["beta"] * (1 - pulse.share / 2) - values["gamma"])
         return pulse.share * values["gamma"] / below if below > 0 else math.inf
@@ -166,8 +192,15 @@ class CompartmentTheory(Shown):
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
 
     def table(self) -> pd.DataFrame | None:
-        rows = [{"equilibrium": each["kind"], "stable": each["stable"], **each["state"]} for each in self.equilibria]
+        rows = [
+            {"equilibrium": each["kind"], "stable": each["stable"], **each["state"]}
+            for each in self.equilibria
+        ]
         return pd.DataFrame(rows) if rows else None
 
     def as_dict(self) -> dict[str, Any]:
-        return self.headline() | ({"equilibria": self.equilibria} if self.equilibria else {}) | {"notes": self.notes}
+        return (
+            self.headline()
+            | ({"equilibria": self.equilibria} if self.equilibria else {})
+            | {"notes": self.notes}
+        )

@@ -20,5 +20,7 @@ def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
         top = min(high, 1 / value) if name in shares and value else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
         u = np.array([uniform(key, purpose) for key in keys])
-        values[name] = value * np.clip(1 + cv * special.ndtri(below + u * (above - below)), low, top)
+        values[name] = value * np.clip(
+            1 + cv * special.ndtri(below + u * (above - below)), low, top
+        )
     return values

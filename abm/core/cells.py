@@ -41,13 +41,17 @@ def read_ids(table: Table, column: str) -> pd.Series:
 
 def read_numbers(table: Table, column: str) -> pd.Series:
     written = present(table.cells[column]).dropna()
-    cells = written.str.replace("−", "-").str.replace("(\\d)[ \u00a0\u202f'’](\\d{3})", r"\1\2", regex=True)
+    cells = written.str.replace("−", "-").str.replace(
+        "(\\d)[ \u00a0\u202f'’](\\d{3})", r"\1\2", regex=True
+    )
     decimal = _decimal_mark(table, column, cells)
     grouping = "," if decimal == "." else "."
     grouped = cells.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?")
     cells = cells.mask(grouped, cells.str.replace(grouping, "")).str.replace(",", ".")
     if (bad := ~cells.str.fullmatch(PLAIN)).any():
-        raise table.error(f"{written[bad].iloc[0]!r:.60} under {column} is not a number", bad.idxmax())
+        raise table.error(
+            f"{written[bad].iloc[0]!r:.60} under {column} is not a number", bad.idxmax()
+        )
     numbers = cells.astype("float64[pyarrow]").astype(float)
     if (huge := np.isinf(numbers)).any():
         raise table.error(f"the number under {column} is too large", huge.idxmax())
@@ -111,7 +115,9 @@ def read_times(table: Table, column: str, day_first: bool | None = None) -> pd.S
 
 
 def _day_comes_first(table: Table, column: str, spellings: pd.Series) -> bool:
-    parts = {row: found for row, text in spellings.items() if (found := DAY_AND_MONTH.fullmatch(text))}
+    parts = {
+        row: found for row, text in spellings.items() if (found := DAY_AND_MONTH.fullmatch(text))
+    }
     days = [row for row, found in parts.items() if int(found[1]) > 12]
     months = [row for row, found in parts.items() if int(found[3]) > 12]
     if days and months and days[0] != months[0]:

@@ -46,6 +46,9 @@ class Binomial:
     def variance(self) -> float:
         return self.mean * (1 - self.p)
 
+    def factorial_moment(self, order: int) -> float:
+        return math.perm(self.n, order) * self.p**order
+
     def survival(self, u: Any) -> Any:
         if self.n == 0:
             return np.zeros_like(u)
@@ -84,6 +87,12 @@ class NegativeBinomial:
     def variance(self) -> float:
         return self.extra + self.extra**2 / self.k
 
+    def factorial_moment(self, order: int) -> float:
+        def of_extra(count: int) -> float:
+            return math.prod(self.extra * (1 + i / self.k) for i in range(count))
+
+        return of_extra(order) + self.least * order * of_extra(order - 1)
+
     def survival(self, u: Any) -> Any:
         if math.isinf(self.k):
             some = -special.expm1(-self.extra * u)
@@ -117,6 +126,9 @@ class Table:
     @cached_property
     def variance(self) -> float:
         return math.fsum((n - self.mean) ** 2 * p for n, p in enumerate(self.probabilities))
+
+    def factorial_moment(self, order: int) -> float:
+        return math.fsum(math.perm(n, order) * p for n, p in enumerate(self.probabilities))
 
     def survival(self, u: Any) -> Any:
         more_than = np.cumsum(self.probabilities[:0:-1])

@@ -56,6 +56,15 @@ def _encodings(content: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def check_ending(path: Path, known: tuple[str, ...]) -> str:
+    """The ending of a file that is about to be written."""
+    if path.suffix.lower() not in known:
+        raise InputError(f"{path}: unknown file ending {path.suffix!r}. Known: {' '.join(known)}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder")
+    return path.suffix.lower()
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Gives a draft to write to, which takes the name `path` only once it is complete."""

@@ -21,7 +21,9 @@ class Moments:
             return
         mean = values.mean(axis=0)
         gap, share = mean - self.mean, len(values) / (self.count + len(values))
-        self._squares = self._squares + ((values - mean) ** 2).sum(axis=0) + gap**2 * self.count * share
+        self._squares = (
+            self._squares + ((values - mean) ** 2).sum(axis=0) + gap**2 * self.count * share
+        )
         self.mean = self.mean + gap * share
         self.count += len(values)
 

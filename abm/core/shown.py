@@ -35,7 +35,9 @@ class Shown:
         return None
 
     def lines(self) -> list[str]:
-        values = [f"{key}: {text}" for key, each in self.headline().items() if (text := figure(each))]
+        values = [
+            f"{key}: {text}" for key, each in self.headline().items() if (text := figure(each))
+        ]
         return values + self.notes
 
     def __repr__(self) -> str:

@@ -108,7 +108,10 @@ def _text_rows(path: Path, content: bytes, separator: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(content.rstrip(b"\x1a\n")), "utf-8", newline="")
     # The csv module is strict about spaces after a closing quote, and people are not.
     padding = re.compile(f'" +(?=[{re.escape(separator)}]|$)' if separator != " " else " +$")
-    tidy = (padding.sub(lambda found: found[0].rstrip(), line) if '"' in line else line for line in lines)
+    tidy = (
+        padding.sub(lambda found: found[0].rstrip(), line) if '"' in line else line
+        for line in lines
+    )
     reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
     row = 1
     try:
@@ -125,7 +128,9 @@ def _separator(start: str, names: set[str]) -> str:
     lines = [line for line in start.split("\n") if line.strip()][:HEADER_WITHIN]
 
     def merit(separator: str) -> tuple[bool, int, bool]:
-        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+        rows = [
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines
+        ]
         header = max(rows, key=lambda cells: _hits(cells, names), default=[])
         usual, hits = _usual_width(rows), _hits(header, names)
         # Spaces split titles and names too, so they count only if they give a regular table.
@@ -160,7 +165,9 @@ def _header(top: list[Row], names: set[str]) -> tuple[int, bool]:
         # One-letter names such as a and b are as likely to be people as to be headings.
         hits = _hits(rows[i], names)
         lettered = all(len(cell) < 2 for cell in rows[i]) and (recurs(i) or i != wide[0])
-        return (hits > 0 and not lettered and not _has_number(rows[i]) or hits > 1 and not lettered), hits
+        return (
+            (hits > 0 and not lettered and not _has_number(rows[i])) or (hits > 1 and not lettered)
+        ), hits
 
     best = max(wide, key=merit)
     if merit(best)[0]:
@@ -178,7 +185,9 @@ def _frame(path: Path, header: list[str], rows: Iterator[Row]) -> pd.DataFrame:
     while batch := list(islice(rows, max(200_000 // width, 1))):
         count += len(batch)
         if count > MAX_ROWS or count * width > MAX_CELLS:
-            raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+            raise InputError(
+                f"{path}: is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+            )
         for row, cells in batch:
             if len(cells) > width and "".join(cells[width:]).strip():
                 raise InputError(
@@ -186,7 +195,9 @@ def _frame(path: Path, header: list[str], rows: Iterator[Row]) -> pd.DataFrame:
                     "Put a cell that holds the separator in quotation marks"
                 )
         columns = islice(zip_longest(header, *(cells for _, cells in batch), fillvalue=""), width)
-        text = {i: pd.array(column[1:], dtype="string[pyarrow]") for i, column in enumerate(columns)}
+        text = {
+            i: pd.array(column[1:], dtype="string[pyarrow]") for i, column in enumerate(columns)
+        }
         parts.append(pd.DataFrame(text, index=[row for row, _ in batch]))
     if not parts:
         return pd.DataFrame()

@@ -40,6 +40,25 @@ class Branching:
             means.append(r * means[-1] if r else 0.0)
         return np.array(means), np.array(variances)
 
+    def fourth_cumulants(self) -> np.ndarray:
+        """For each generation: what says how far a sample's variance may stray."""
+        rows = np.zeros((self.last + 1, 4))
+        rows[0, 0] = self.index_cases.n
+        laws = self.early.cumulants(), self.late.cumulants()
+        with np.errstate(all="ignore"):
+            for generation in range(self.last):
+                (z1, z2, z3, z4), (x1, x2, x3, x4) = (
+                    rows[generation],
+                    laws[generation >= self.switch],
+                )
+                rows[generation + 1] = (
+                    z1 * x1,
+                    z1 * x2 + z2 * x1**2,
+                    z1 * x3 + 3 * z2 * x1 * x2 + z3 * x1**3,
+                    z1 * x4 + z2 * (4 * x1 * x3 + 3 * x2**2) + 6 * z3 * x1**2 * x2 + z4 * x1**4,
+                )
+        return rows[:, 3]
+
     def compose(self, u: np.ndarray, generations: np.ndarray, total: bool = False) -> np.ndarray:
         """1 - E[(1 - u)^Z] for each u, with Z one index case's descendants in its generation.
 

@@ -138,7 +138,18 @@ def _runs(
                 break
             reduction = setting.reduction if generation >= setting.from_generation else 0.0
             total, met = _spread(
-                setting, mixing, run, reduction, cases, start, end, status, ringed, contacts, met, keep
+                setting,
+                mixing,
+                run,
+                reduction,
+                cases,
+                start,
+                end,
+                status,
+                ringed,
+                contacts,
+                met,
+                keep,
             )
             start, end = end, total
         for row in range(end if mixing.people else 0):
@@ -255,7 +266,9 @@ def _time(setting: Setting, case: Any, contact: int) -> float:
 
 @njit(cache=True, inline="always")
 def _vaccinated(mixing: Mixing, person: int, number: int) -> bool:
-    return chance(person, rules.VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0])
+    return chance(
+        person, rules.VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0]
+    )
 
 
 @njit(cache=True, inline="always")

@@ -80,7 +80,9 @@ def tree_of(
     ids = _ids(outbreak, cases["person"]) if outbreak.people else pd.RangeIndex(len(cases))
     table = lineage(ids, cases["infector"], cases["time"], cases["vaccinated"])
     if outbreak.isolation:
-        table["isolated_at"] = np.where(np.isinf(cases["isolated_at"]), np.nan, cases["isolated_at"])
+        table["isolated_at"] = np.where(
+            np.isinf(cases["isolated_at"]), np.nan, cases["isolated_at"]
+        )
     if outbreak.tracing:
         table["traced"] = cases["traced"]
     if unchecked:
@@ -106,7 +108,9 @@ def _averted(outbreak: Outbreak, run: History, unchecked: History) -> np.ndarray
     averted, infector = other[spared], other["infector"][spared]
     averted["infector"] = row[infector]
     # In a finite population a real infector may have been infected later than when unchecked.
-    delay = np.where(row < len(run.cases), run.cases["time"][row % len(run.cases)] - other["time"], 0)
+    delay = np.where(
+        row < len(run.cases), run.cases["time"][row % len(run.cases)] - other["time"], 0
+    )
     for generation in np.split(spared, np.flatnonzero(np.diff(unchecked.generations[spared])) + 1):
         delay[generation] = delay[other["infector"][generation]]
     averted["time"] += delay[spared]
@@ -118,7 +122,11 @@ def _spared_by(run: History, cases: np.ndarray) -> pd.Series:
     real = len(run.cases)
     first = (np.arange(len(cases)) >= real) & (cases["infector"] < real)
     stopped = pd.Series(run.contacts["outcome"], index=run.contacts["key"]).map(STOPPED_BY)
-    causes = stopped.reindex(cases["key"][first]).astype("str").where(lambda c: c.isin(STOPPED_BY.values()), "indirect")
+    causes = (
+        stopped.reindex(cases["key"][first])
+        .astype("str")
+        .where(lambda c: c.isin(STOPPED_BY.values()), "indirect")
+    )
     return causes.set_axis(np.flatnonzero(first)).reindex(range(len(cases)))
 
 

@@ -38,7 +38,9 @@ Size = Annotated[int, BeforeValidator(whole(1, MAX_NODES))]
 def _graph(value: Any) -> Any:
     if isinstance(value, nx.Graph | Graph):
         return value
-    return choice("graph", GENERATORS)(str(value).lower().translate(str.maketrans("őöéá–", "ooea_")))
+    return choice("graph", GENERATORS)(
+        str(value).lower().translate(str.maketrans("őöéá–", "ooea_"))
+    )
 
 
 class Network(Parameters):

@@ -29,6 +29,17 @@ class Offspring:
             for share, t in [(1 - self.found, self.t), (self.found, self.t_found)]
         )
 
+    def cumulants(self) -> tuple[float, float, float, float]:
+        f1, f2, f3, f4 = (
+            self.law.factorial_moment(j)
+            * ((1 - self.found) * self.t**j + self.found * self.t_found**j)
+            for j in range(1, 5)
+        )
+        m2, m3, m4 = f2 + f1, f3 + 3 * f2 + f1, f4 + 6 * f3 + 7 * f2 + f1
+        third = m3 - 3 * m2 * f1 + 2 * f1**3
+        fourth = m4 - 4 * m3 * f1 - 3 * m2**2 + 12 * m2 * f1**2 - 6 * f1**4
+        return self.mean, self.variance, third, fourth
+
     def survival(self, u: Any) -> Any:
         """1 - G(1 - u), where G is the generating function."""
         if self.found in (0, 1):

@@ -11,7 +11,9 @@ from abm.core.distributions import Binomial, Contacts, Distribution, Law
 from abm.core.durations import Time
 from abm.core.errors import InputError, warn
 from abm.core.parameters import BadValueError, Parameters, Probability, choice, whole
-from abm.outbreak.networks import Graph, Network, as_network
+from abm.outbreak.diseases import DISEASES, r0_of
+from abm.outbreak.graph import Graph
+from abm.outbreak.networks import Network, as_network
 
 MAX_GENERATIONS = 10_000
 MAX_POPULATION = 20_000_000
@@ -52,6 +54,7 @@ class Outbreak(Parameters):
     0.5
     """
 
+    disease: Annotated[str, BeforeValidator(choice("disease", DISEASES))] | None = None
     contacts: Contacts | None = None
     p: Probability = 1.0
     coverage: Probability = 0.0
@@ -73,8 +76,21 @@ class Outbreak(Parameters):
     tracing: Detection | None = None
     ring_coverage: Probability = 0.0
 
+    def settings(self) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in super().settings().items()
+            if key != "contacts" or not self.disease
+        }
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.disease:
+            if "contacts" in self.model_fields_set and self.contacts is not None:
+                raise InputError("give disease or contacts, not both: a disease sets the contacts")
+            self.__dict__["contacts"] = Distribution(
+                distribution="poisson", mean=r0_of(self.disease)
+            )
         if self.population and self.network:
             raise InputError("give population or network, not both: a network has its own people")
         if self.contacts is None and not self.network:

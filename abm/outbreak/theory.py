@@ -66,7 +66,9 @@ class OutbreakTheory(Shown):
         outbreak = self.outbreak
         plain = outbreak.contacts is None and not outbreak.isolation
         if not (plain and outbreak.graph and not outbreak.graph.directed):
-            self.notes.append("No theory applies to a network with contacts, isolation or direction.")
+            self.notes.append(
+                "No theory applies to a network with contacts, isolation or direction."
+            )
             return
         self.R, share = depletion.percolation(outbreak)
         self.R0 = depletion.percolation(outbreak.model_copy(update={"coverage": 0.0}))[0]
@@ -159,7 +161,10 @@ class OutbreakTheory(Shown):
         if self.generations is None:
             raise self._unknown()
         _, mean, variance, extinct = self.generations.iloc[-1].tolist()
-        spreads = {"mean": variance / mean / mean if mean else 0, "extinct": extinct * (1 - extinct)}
+        spreads = {
+            "mean": variance / mean / mean if mean else 0,
+            "extinct": extinct * (1 - extinct),
+        }
         needed = {key: spread * (Z_95 / precision) ** 2 for key, spread in spreads.items()}
         return {key: max(math.ceil(n), 1) if n < 1e18 else math.inf for key, n in needed.items()}
 
@@ -176,7 +181,9 @@ class OutbreakTheory(Shown):
 
     def headline(self) -> dict[str, Any]:
         keys = ["R", "R0", "extinction_probability", "critical_coverage"]
-        return {key: getattr(self, key) for key in keys + ["final_share"] * bool(self.outbreak.people)}
+        return {
+            key: getattr(self, key) for key in keys + ["final_share"] * bool(self.outbreak.people)
+        }
 
     def table(self) -> pd.DataFrame | None:
         return self.generations

@@ -1,5 +1,6 @@
 """The scenarios that come with the package."""
 
+import os
 import tomllib
 from pathlib import Path
 
@@ -29,3 +30,13 @@ def path_of(name: str) -> Path:
 
 def title_of(path: Path) -> str:
     return tomllib.loads(path.read_text("utf-8"))["title"]
+
+
+def examples() -> dict[str, Path]:
+    """Small files of simulated cases, to try `abm tree` and `abm fit` on."""
+    return {path.name: path for path in sorted((FOLDER / "data").glob("*.csv"))}
+
+
+def example_or(name: str | os.PathLike) -> Path:
+    """The user's own file, or else the bundled example of that name."""
+    return Path(name) if Path(name).exists() else examples().get(str(name), Path(name))

@@ -47,12 +47,18 @@ def wilson(hits: int, trials: int) -> tuple[float, float, float]:
     """A share, and Wilson's 95% interval for it."""
     centre = (hits + Z_95**2 / 2) / (trials + Z_95**2)
     half = Z_95 * np.sqrt(hits * (1 - hits / trials) + Z_95**2 / 4) / (trials + Z_95**2)
-    return hits / trials, min(max(centre - half, 0), hits / trials), max(min(centre + half, 1), hits / trials)
+    return (
+        hits / trials,
+        min(max(centre - half, 0), hits / trials),
+        max(min(centre + half, 1), hits / trials),
+    )
 
 
 def _paired_shares(after: np.ndarray, before: np.ndarray) -> tuple[float, float, float]:
     """Bonett and Price's interval, which still has a width when no pair differs."""
-    gained, lost = (np.array([(after & ~before).sum(), (before & ~after).sum()]) + 1) / (len(after) + 2)
+    gained, lost = (np.array([(after & ~before).sum(), (before & ~after).sum()]) + 1) / (
+        len(after) + 2
+    )
     half = Z_95 * np.sqrt((gained + lost - (gained - lost) ** 2) / (len(after) + 2))
     gain = after.mean() - before.mean()
     return gain, min(max(gained - lost - half, -1), gain), max(min(gained - lost + half, 1), gain)

@@ -57,15 +57,23 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
         return Plan(engine, runs, _block(system), False, 8 * cells)
     events = Events(system)
     if system.people > MOST_PEOPLE[engine]:
-        raise InputError(f"{system.people:,.0f} people are over the {engine} engine's limit of {MOST_PEOPLE[engine]:,}")
+        raise InputError(
+            f"{system.people:,.0f} people are over the {engine} engine's limit of {MOST_PEOPLE[engine]:,}"
+        )
     path = ode.solve(system, system.rates()[None], timeline)[0, :, :-1]
     work = np.trapezoid(system.speeds(path, events.reactions) @ events.rates(), timeline.reported)
     if engine == "mesa":
         meeting = events.rates().max() / (model.values().get("p") or 1)
         work += meeting * np.trapezoid(path[:, system.infected].sum(axis=1), timeline.reported)
     if work > MOST_EVENTS[engine]:
-        raise InputError(f"a run would take about {work:.1g} events, over the {engine} engine's limit of {MOST_EVENTS[engine]:g}")
-    chunk = np.clip(EVENTS_PER_CHUNK[engine] / (work + system.people + cells), 1, max(CELLS_PER_CHUNK // cells, 1))
+        raise InputError(
+            f"a run would take about {work:.1g} events, over the {engine} engine's limit of {MOST_EVENTS[engine]:g}"
+        )
+    chunk = np.clip(
+        EVENTS_PER_CHUNK[engine] / (work + system.people + cells),
+        1,
+        max(CELLS_PER_CHUNK // cells, 1),
+    )
     memory = system.people * (1000 if engine == "mesa" else 4 * len(system.names))
     return Plan(engine, runs, int(chunk), engine == "mesa", 8 * cells, int(memory))
 
@@ -75,13 +83,18 @@ def _block(system: System) -> int:
     return int(np.clip(CELLS_PER_CHUNK // cells, 1, 100)) if system.model.uncertainty else 1
 
 
-def simulate(model: Compartments, engine: str, seed: int, runs: range, agent: type | None) -> pa.Table:
+def simulate(
+    model: Compartments, engine: str, seed: int, runs: range, agent: type | None
+) -> pa.Table:
     system, metadata = System(model), None
     timeline, parameters = system.timeline, drawn(model, seed, runs)
     if engine in EQUATIONS:
         # Equations are solved in whole, fixed blocks, so no run depends on how many were asked for.
         size = _block(system)
-        blocks = (range(start, start + size) for start in range(runs.start // size * size, runs.stop, size))
+        blocks = (
+            range(start, start + size)
+            for start in range(runs.start // size * size, runs.stop, size)
+        )
         rates = (np.atleast_2d(system.rates(drawn(model, seed, block))) for block in blocks)
         solved = np.concatenate([EQUATIONS[engine](system, each, timeline) for each in rates])
         paths = solved[runs.start % size :][: len(runs)]
@@ -90,7 +103,9 @@ def simulate(model: Compartments, engine: str, seed: int, runs: range, agent: ty
         own = np.broadcast_to(events.rates(parameters), (len(runs), len(events.newborn)))
         records = [_record(events, engine, seed, run, agent, False) for run in runs]
         paths = np.array([record.path for record in records])
-        due = np.column_stack([own, [timeline.share] * len(runs)]) * [record.exposure for record in records]
+        due = np.column_stack([own, [timeline.share] * len(runs)]) * [
+            record.exposure for record in records
+        ]
         happened = np.sum([record.happened for record in records], axis=0)
         metadata = {"flows": json.dumps([happened.tolist(), due.sum(axis=0).tolist()])}
         if engine == "mesa":
@@ -98,11 +113,15 @@ def simulate(model: Compartments, engine: str, seed: int, runs: range, agent: ty
     times = timeline.reported
     columns = {"run": np.repeat(runs, len(times)), "time": np.tile(times, len(runs))}
     columns |= {name: paths[..., i].ravel() for i, name in enumerate([*system.names, "infections"])}
-    columns |= {f"drawn.{name}": np.repeat(values, len(times)) for name, values in parameters.items()}
+    columns |= {
+        f"drawn.{name}": np.repeat(values, len(times)) for name, values in parameters.items()
+    }
     return pa.table(columns, metadata=metadata)
 
 
-def _record(events: Events, engine: str, seed: int, run: int, agent: type | None, infections: bool) -> Record:
+def _record(
+    events: Events, engine: str, seed: int, run: int, agent: type | None, infections: bool
+) -> Record:
     model = events.system.model
     if engine == "mesa":
         world = CompartmentModel(model, agent or Individual, rng=seed, run=run)
@@ -112,7 +131,7 @@ def _record(events: Events, engine: str, seed: int, run: int, agent: type | None
     return compiled.simulate(events, rates, events.system.timeline, seed, run, infections)
 
 
-def paths_of(model: Compartments, chunk: pa.Table) -> np.ndarray:
+def as_array(model: Compartments, chunk: pa.Table) -> np.ndarray:
     """For each run and time, the compartments and then the infections so far."""
     names, runs = [*model.compartments, "infections"], chunk["run"].to_numpy()
     values = np.column_stack([chunk[name].to_numpy() for name in names]).astype(float)
@@ -122,23 +141,33 @@ def paths_of(model: Compartments, chunk: pa.Table) -> np.ndarray:
 def digest(model: Compartments, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -> Digest:
     system, parts, flows = System(model), [], []
     for chunk in chunks:
-        parts.append(paths_of(model, chunk))
+        parts.append(as_array(model, chunk))
         flows.append(json.loads((chunk.schema.metadata or {}).get(b"flows", "0")))
     paths, times = np.concatenate(parts), system.timeline.reported
     del parts
-    series = {"time": times} | {name: paths[..., i].mean(axis=0) for i, name in enumerate(system.names)}
+    series = {"time": times} | {
+        name: paths[..., i].mean(axis=0) for i, name in enumerate(system.names)
+    }
     for i, name in enumerate(system.names if plan.runs > 1 else ()):
-        series[f"{name}_low"], series[f"{name}_high"] = np.quantile(paths[..., i], [0.025, 0.975], axis=0)
+        series[f"{name}_low"], series[f"{name}_high"] = np.quantile(
+            paths[..., i], [0.025, 0.975], axis=0
+        )
     parameters = drawn(model, seed, range(plan.runs))
     rates = np.broadcast_to(system.rates(parameters), (plan.runs, len(system.reactions.source)))
     if plan.engine in EQUATIONS:
-        checks = [Check("everything", note="equations have no chance in them to test; see `abm validate`")]
+        checks = [
+            Check("everything", note="equations have no chance in them to test; see `abm validate`")
+        ]
     else:
-        checks = check_flows(Events(system), *np.sum(flows, axis=0)) + check_steps(system, paths[..., :-1], rates)
+        checks = check_flows(Events(system), *np.sum(flows, axis=0)) + check_steps(
+            system, paths[..., :-1], rates
+        )
     return Digest(_summary(system, plan.engine, paths, parameters), pd.DataFrame(series), checks)
 
 
-def _summary(system: System, engine: str, paths: np.ndarray, parameters: dict[str, np.ndarray]) -> dict[str, Any]:
+def _summary(
+    system: System, engine: str, paths: np.ndarray, parameters: dict[str, np.ndarray]
+) -> dict[str, Any]:
     known, timeline = CompartmentTheory(system.model), system.timeline
     infected, times = paths[..., :-1] @ system.infected, timeline.reported
     summary = {
@@ -154,7 +183,10 @@ def _summary(system: System, engine: str, paths: np.ndarray, parameters: dict[st
         last_seen = len(times) - 1 - np.argmax(infected[:, ::-1] > 0, axis=1)
         ends = np.where(gone, times[(last_seen + 1) % len(times)], np.inf)
         median = np.median(ends)
-        summary |= {"extinct": gone.mean(), "median_extinction_time": median if median < np.inf else np.nan}
+        summary |= {
+            "extinct": gone.mean(),
+            "median_extinction_time": median if median < np.inf else np.nan,
+        }
     if engine != "ode" and not parameters:
         gaps = (paths - ode.solve(system, system.rates()[None], timeline))[..., :-1]
         summary["distance_from_ode"] = np.sqrt((gaps**2).mean(axis=(1, 2))).mean() / system.people
@@ -171,14 +203,16 @@ def toll(model: Compartments, paths: np.ndarray) -> tuple[str, np.ndarray]:
     return "infections", paths[:, -1, -1]
 
 
-def influence(model: Compartments, paths: np.ndarray, parameters: dict[str, np.ndarray]) -> pd.Series:
+def influence(
+    model: Compartments, paths: np.ndarray, parameters: dict[str, np.ndarray]
+) -> pd.Series:
     """The rank correlation of each drawn parameter with the toll."""
     table = pd.DataFrame(parameters).assign(_toll=toll(model, paths)[1])
     return table.corr("spearman")["_toll"].drop("_toll")
 
 
 def outlines(model: Compartments, chunk: pa.Table) -> pd.DataFrame:
-    paths, infected = paths_of(model, chunk), System(model).infected
+    paths, infected = as_array(model, chunk), System(model).infected
     return pd.DataFrame(
         {
             "run": np.unique(chunk["run"]),
@@ -190,7 +224,9 @@ def outlines(model: Compartments, chunk: pa.Table) -> pd.DataFrame:
 
 def tree_engine(model: Compartments, engine: str) -> str:
     if engine in EQUATIONS:
-        raise InputError(f"the {engine} engine has no individuals, so no trees: use engine compiled")
+        raise InputError(
+            f"the {engine} engine has no individuals, so no trees: use engine compiled"
+        )
     return "compiled" if engine == "auto" else engine
 
 
@@ -204,6 +240,8 @@ def tree(
     contacts: bool | None,
 ) -> Tree:
     if averted or contacts:
-        raise InputError("averted cases and contacts are known for outbreaks, not for compartment models")
+        raise InputError(
+            "averted cases and contacts are known for outbreaks, not for compartment models"
+        )
     events = Events(System(model))
     return events.tree(_record(events, engine, seed, run, agent, True).infections)

@@ -8,7 +8,7 @@ from abm.core.errors import InputError
 FEWEST_BATCHES = 8
 
 
-def errors(cases: np.ndarray, generation: pd.Series) -> pd.DataFrame:
+def errors(generation: pd.Series, cases: np.ndarray) -> pd.DataFrame:
     """Root-mean-square errors over separate batches of so many runs, and what theory expects.
 
     `cases` are the runs' counts in one generation. The mean's error is relative.

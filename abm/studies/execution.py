@@ -65,4 +65,6 @@ def _result(future: Future) -> pa.Table:
     try:
         return future.result()
     except (BrokenExecutor, CancelledError):
-        raise InputError("the workers were lost. A study with a folder resumes when run again") from None
+        raise InputError(
+            "the workers were lost. A study with a folder resumes when run again"
+        ) from None

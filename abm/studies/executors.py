@@ -78,13 +78,17 @@ def _on_cluster(cluster: Any) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('a cluster needs Dask. In the checkout: pip install ".[cluster]"') from None
+        raise InputError(
+            'a cluster needs Dask. In the checkout: pip install ".[cluster]"'
+        ) from None
     with ExitStack() as stack:
         client = cluster
         if not isinstance(cluster, Client):
             logging.getLogger("distributed").setLevel(logging.CRITICAL)
             try:
-                client = stack.enter_context(Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False))
+                client = stack.enter_context(
+                    Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
+                )
             except (OSError, ValueError, TypeError):
                 raise InputError(f"no Dask scheduler answers at {cluster}") from None
 
@@ -92,11 +96,17 @@ def _on_cluster(cluster: Any) -> Iterator[Workers]:
             try:
                 client.wait_for_workers(1, timeout=WORKERLESS_SECONDS)
             except Exception:  # Dask raises many things when its scheduler has gone.
-                raise InputError("the Dask cluster has no workers, or has stopped answering") from None
+                raise InputError(
+                    "the Dask cluster has no workers, or has stopped answering"
+                ) from None
 
         check()
         ours = version("contagion-abm")
         for address, theirs in client.run(version, "contagion-abm", on_error="return").items():
             if theirs != ours:
-                raise InputError(f"the Dask worker at {address} needs contagion-abm {ours} installed")
-        yield Workers(client.get_executor(pure=False), max(sum(client.nthreads().values()), 1), check)
+                raise InputError(
+                    f"the Dask worker at {address} needs contagion-abm {ours} installed"
+                )
+        yield Workers(
+            client.get_executor(pure=False), max(sum(client.nthreads().values()), 1), check
+        )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol, cast
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -58,6 +59,9 @@ class Family(Protocol):
         self, model: Any, engine: str, seed: int, runs: range, agent: type | None
     ) -> pa.Table:
         """These runs' rows of runs.parquet. A run depends on its seed and number alone."""
+
+    def as_array(self, model: Any, chunk: pa.Table) -> np.ndarray:
+        """The same runs as an array, with a row for each."""
 
     def digest(self, model: Any, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -> Digest:
         """Summarise and check all the runs of one point, given in order."""

@@ -72,7 +72,12 @@ class Folder:
 
     def begin(self, study: str, seed: int) -> None:
         """Keep the work in progress only if it is this study's, by this version."""
-        claim = {"format_version": FORMAT_VERSION, "study": study, "seed": seed, "packages": _versions()}
+        claim = {
+            "format_version": FORMAT_VERSION,
+            "study": study,
+            "seed": seed,
+            "packages": _versions(),
+        }
         if _record(self.work / "study.json") != claim:
             shutil.rmtree(self.work / "chunks", ignore_errors=True)
             write_text(self.work / "study.json", json.dumps(claim))
@@ -81,7 +86,9 @@ class Folder:
 
     def publish(self, details: dict[str, Any]) -> None:
         """Put what is on the stage in place of the last study's files. Others' files stay."""
-        files = sorted(file.relative_to(self.stage) for file in self.stage.rglob("*") if file.is_file())
+        files = sorted(
+            file.relative_to(self.stage) for file in self.stage.rglob("*") if file.is_file()
+        )
         if old := self.manifest():
             (self.path / "manifest.json").unlink()
             for file in self._files(old):

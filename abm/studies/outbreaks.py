@@ -58,7 +58,11 @@ def plan(model: Outbreak, engine: str, runs: int | None) -> Plan:
             f"of {MOST_INDIVIDUALS[engine]:,}"
         )
     cases = min(model.people if model.graph else expected, model.limits(engine)[1])
-    work = cases * max(model.mean_contacts, 1) * (10 if engine == "compiled" and not compiled.is_plain(model) else 1)
+    work = (
+        cases
+        * max(model.mean_contacts, 1)
+        * (10 if engine == "compiled" and not compiled.is_plain(model) else 1)
+    )
     work += 100 + (model.people if engine == "mesa" else 0)
     chunk = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, fitting))
     memory = 1000 * max(cases, model.people) if engine == "mesa" else CASE.itemsize * cases
@@ -88,13 +92,15 @@ def simulate(model: Outbreak, engine: str, seed: int, runs: range, agent: type |
     )
 
 
-def _on_mesa(model: Outbreak, seed: int, run: int, agent: type | None, contacts: bool) -> OutbreakModel:
+def _on_mesa(
+    model: Outbreak, seed: int, run: int, agent: type | None, contacts: bool
+) -> OutbreakModel:
     world = OutbreakModel(model, agent or Person, rng=seed, run=run, contacts=contacts)
     world.run_model()
     return world
 
 
-def cases_of(model: Outbreak, chunk: pa.Table) -> np.ndarray:
+def as_array(model: Outbreak, chunk: pa.Table) -> np.ndarray:
     """Cases per generation, a row for each run, with 0 after a capped run's end."""
     lists = chunk["cases"].combine_chunks()
     values, shape = lists.flatten().to_numpy(), (len(lists), model.generations + 1)
@@ -109,7 +115,7 @@ def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -
     tally, known = Tally(model, plan.engine), OutbreakTheory(model)
     checkers = checkers_for(known, tally.max_cases, seed)
     for chunk in chunks:
-        cases = cases_of(model, chunk)
+        cases = as_array(model, chunk)
         tally.add(cases)
         for checker in checkers:
             checker.add(cases)
@@ -158,6 +164,8 @@ def tree(
     if contacts is None:
         size = len(replay(model, compiled.KEEP_NONE).cases)
         contacts = size * max(model.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
-    keep = compiled.KEEP_ALL if contacts else compiled.KEEP_STOPPED if averted else compiled.KEEP_NONE
+    keep = (
+        compiled.KEEP_ALL if contacts else compiled.KEEP_STOPPED if averted else compiled.KEEP_NONE
+    )
     unchecked = replay(model.unchecked(), compiled.KEEP_NONE) if averted else None
     return tree_of(model, replay(model, keep), unchecked, contacts)

@@ -17,7 +17,9 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(doing: str, total: int, done: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    doing: str, total: int, done: int, shown: bool | None
+) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each batch of finished runs.
 
     By default the bar shows at a terminal or in a notebook. If `shown` is True and standard error

@@ -1,11 +1,11 @@
 """What a simulation gives back."""
 
 import math
+import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from html import escape
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -123,19 +123,13 @@ class Results:
         `averted` adds the cases that the same luck gives with no vaccine or control. `contacts`
         keeps every contact and how it ended; by default they are kept for a small tree.
         """
-        point, family = self._point, self._scenario.family
-        engine = family.tree_engine(point.model, self._engine)
-        if isinstance(self._agent, str):
-            raise InputError(f"these runs used the agent {self._agent}: give it to abm.load as agent")
+        self._scenario.family.tree_engine(self.model, self._engine)
         filtered = (outcome, min_size, max_size) != (None, None, None)
         if run is not None and filtered:
             raise InputError("ask for a run by its number, or by outcome and size, not both")
         if run is None:
             run = self._find(outcome, min_size, max_size, 1)[0] if filtered else self._telling()
-        run = checked("run", run, whole(0))
-        tree = family.tree(point.model, engine, point.seed, run, self._agent, averted, contacts)
-        which = ", ".join([*self._where(), f"run {run}", f"seed {point.seed}"])
-        return replace(tree, title=self.title, source=which)
+        return self._replay(self.model, checked("run", run, whole(0)), averted, contacts)
 
     def trees(
         self,
@@ -158,7 +152,7 @@ class Results:
 
     def convergence(self) -> pd.DataFrame:
         """The error of the last generation's estimates against the number of runs."""
-        return convergence.errors(self._cases()[:, -1], self.generations.iloc[-1])
+        return convergence.errors(self.generations.iloc[-1], self._array()[:, -1])
 
     def __repr__(self) -> str:
         return f"<Results: {self._describe()}>"
@@ -180,7 +174,9 @@ class Results:
     @property
     def _point(self) -> Point:
         if swept := self.swept:
-            example = " ".join(f"--set {key}={values[0]}" for key, values in swept.items())
+            example = " ".join(
+                f"--set {shlex.quote(f'{key}={values[0]}')}" for key, values in swept.items()
+            )
             raise InputError(
                 f"this needs one point of the sweep. Choose a value of {', '.join(swept)}, "
                 f"with .at(...) in Python or, for a command, such as {example}"
@@ -219,26 +215,49 @@ class Results:
                 break
         return pa.concat_tables(parts)
 
-    def _cases(self) -> np.ndarray:
-        from abm.studies.outbreaks import cases_of
-
-        self._series("generations")
-        return cases_of(self.model, self._chunks())
+    def _array(self) -> np.ndarray:
+        return self._scenario.family.as_array(self.model, self._chunks())
 
     def _outlines(self, point: int) -> Iterator[pd.DataFrame]:
         model = self._scenario.points[point].model
         return (self._scenario.family.outlines(model, chunk) for chunk in self._source(point))
 
+    def _replay(self, model: Any, run: int, averted: bool, contacts: bool | None) -> Tree:
+        if isinstance(self._agent, str):
+            raise InputError(
+                f"these runs used the agent {self._agent}: give it to abm.load as agent"
+            )
+        family = self._scenario.family
+        engine = family.tree_engine(model, self._engine)
+        tree = family.tree(model, engine, self.seed, run, self._agent, averted, contacts)
+        which = ", ".join([*self._where(), f"run {run}", f"seed {self.seed}"])
+        return replace(tree, title=self.title, source=which, run=run)
+
+    def _each(self) -> list["Results"]:
+        """Every point by itself."""
+        return [
+            Results(self._scenario, self._source, self._all_tables, self._agent, [i])
+            for i in self._chosen
+        ]
+
     def _telling(self) -> int:
         """Of the first runs, the one nearest to a size that makes a good picture."""
-        sizes = pd.concat(islice(self._outlines(self._chosen[0]), 1))[:TELLING_AMONG]
+        # The same runs are looked at whether they are stored or simulated on demand.
+        among = min(TELLING_AMONG, self._scenario.plans[self._chosen[0]].chunk_runs)
+        sizes = next(self._outlines(self._chosen[0]))[:among]
         distance = np.abs(np.log(sizes["size"].clip(lower=1) / TELLING_SIZE))
         # A single dot tells less than even the largest outbreak.
         return int(sizes["run"].iloc[np.argmin(distance + 100 * (sizes["size"] < 8))])
 
-    def _find(self, outcome: str | None, least: int | None, most: int | None, count: int) -> list[int]:
+    def _find(
+        self, outcome: str | None, least: int | None, most: int | None, count: int
+    ) -> list[int]:
         assert self._point
-        wanted = None if outcome is None else choice("outcome", ["extinct", "ongoing", "capped"])(outcome)
+        wanted = (
+            None
+            if outcome is None
+            else choice("outcome", ["extinct", "ongoing", "capped"])(outcome)
+        )
         low = checked("min_size", least or 0, whole(0))
         high = math.inf if most is None else checked("max_size", most, whole(max(low, 1)))
         found: list[int] = []
@@ -266,5 +285,7 @@ def _nearest(key: str, wanted: Any, known: list) -> Any:
     target = checked(key, wanted, number)
     value = target if target in known else min(known, key=lambda each: abs(each - target))
     if not math.isclose(value, target, rel_tol=1e-6):
-        raise InputError(f"the sweep has no {key} = {wanted}. It has {some(map(figure, known), 25)}")
+        raise InputError(
+            f"the sweep has no {key} = {wanted}. It has {some(map(figure, known), 25)}"
+        )
     return value

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from abm.core.draws import MAX_SEED
 from abm.core.errors import InputError, unknown
-from abm.core.parameters import Parameters, checked, choice, tidy_key, tidy_keys, whole
+from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
 from abm.studies.family import Family, Plan, family_of
 from abm.studies.keys import assign, look_up, within
 from abm.studies.sweep import MAX_POINTS, label, read_sweep
@@ -74,8 +74,12 @@ class Scenario:
             elif tidy_key(key) != "strategy":
                 settings = self._applied(settings, {key: value})
                 sweep = self._pinned(sweep, key, value)
-                strategies = {name: self._overruled(each, key, value) for name, each in strategies.items()}
-        settings = assign(assign(settings, "sweep", sweep or None), "strategies", strategies or None)
+                strategies = {
+                    name: self._overruled(each, key, value) for name, each in strategies.items()
+                }
+        settings = assign(
+            assign(settings, "sweep", sweep or None), "strategies", strategies or None
+        )
         return Scenario(settings, self.name)
 
     def _full(self, key: str) -> str:
@@ -149,7 +153,9 @@ class Scenario:
         if (runs := sum(plan.runs for plan in plans)) > MAX_TOTAL_RUNS:
             raise InputError(f"{runs:,} runs in all are over the limit of {MAX_TOTAL_RUNS:,}")
         if sum(plan.runs * plan.run_bytes for plan in plans) > MAX_RESULT_BYTES:
-            raise InputError(f"the results would be over the limit of {MAX_RESULT_BYTES // 10**9} GB")
+            raise InputError(
+                f"the results would be over the limit of {MAX_RESULT_BYTES // 10**9} GB"
+            )
         if sum(plan.runs / plan.chunk_runs for plan in plans) > MAX_CHUNKS:
             raise InputError(
                 f"this is over the limit of {MAX_CHUNKS:,} chunks of work, which is days of "
@@ -157,13 +163,11 @@ class Scenario:
             )
         return plans
 
-    @classmethod
-    def of(cls, model: Parameters) -> "Scenario":
-        return cls(model.settings())
-
 
 def _strategies(table: Any) -> dict[str, Mapping[str, Any]]:
-    if not isinstance(table, Mapping) or not all(isinstance(each, Mapping) for each in table.values()):
+    if not isinstance(table, Mapping) or not all(
+        isinstance(each, Mapping) for each in table.values()
+    ):
         raise InputError("strategies must be a table of names, each with the keys that it changes")
     for name, changes in table.items():
         if fixed := set(map(tidy_key, changes)) & set(STUDY_KEYS):

@@ -1,6 +1,7 @@
 """Scenarios as TOML: users' files, the bundled ones, and the copy kept with results."""
 
 import hashlib
+import json
 import os
 import re
 import tomllib
@@ -13,10 +14,12 @@ import numpy as np
 import tomli_w
 
 from abm.core.errors import InputError
-from abm.core.files import read_bytes, read_text
+from abm.core.files import read_bytes, read_text, write_text
 from abm.core.numbers import GROUPED
 from abm.core.parameters import Parameters, tidy_key, tidy_keys
 from abm.core.tables import MAX_BYTES
+from abm.inference.fit import Fit
+from abm.outbreak.networks import as_network
 from abm.studies import bundled
 from abm.studies.scenario import Scenario
 
@@ -80,6 +83,22 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return changes
 
 
+def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
+    """A scenario that simulates from the fitted offspring distribution."""
+    contacts = ", ".join(f"{key} = {json.dumps(value)}" for key, value in fit.contacts.items())
+    headline = fit.headline()
+    text = (
+        f'title = "Fitted to {fit.cases:,} cases"\n'
+        f'description = "R = {headline["R"]}, k = {headline["k"]}."\n'
+        f"contacts = {{ {contacts} }}\n"
+        "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
+        "efficacy = 1\nruns = 4000\nseed = 1\n"
+    )
+    if path.exists() and not overwrite and read_text(path, MAX_SCENARIO_BYTES) != text:
+        raise InputError(f"{path} already exists. Choose another name, or give --overwrite")
+    write_text(path, text)
+
+
 def as_stored(scenario: Scenario) -> dict[str, bytes]:
     """scenario.toml and the network files that it names: all that it takes to run it again."""
     files: dict[str, bytes] = {}
@@ -90,8 +109,6 @@ def as_stored(scenario: Scenario) -> dict[str, bytes]:
         return place
 
     def store(network: Any) -> Any:
-        from abm.outbreak.networks import as_network
-
         table = network.settings() if isinstance(network, Parameters) else network
         table = tidy_keys(table) if isinstance(table, Mapping) else table
         if isinstance(table, str | os.PathLike) and table != "none":
@@ -118,7 +135,9 @@ def _map_networks(settings: Mapping[str, Any], change: Callable[[Any], Any]) -> 
     changed = dict(settings)
     for key, value in settings.items():
         if tidy_key(key) in ("network", "network.file"):
-            changed[key] = list(map(change, value)) if isinstance(value, list) else value and change(value)
+            changed[key] = (
+                list(map(change, value)) if isinstance(value, list) else value and change(value)
+            )
         elif tidy_key(key) == "sweep" and isinstance(value, Mapping):
             changed[key] = _map_networks(value, change)
         elif tidy_key(key) == "strategies" and isinstance(value, Mapping):

@@ -18,9 +18,9 @@ from abm.core.spreadsheet import write_csv
 from abm.studies.chunk_store import ChunkStore
 from abm.studies.execution import Chunk, Options, chunks_of, execute
 from abm.studies.executors import workers_for
+from abm.studies.folder import Folder
 from abm.studies.loading import load, opened
 from abm.studies.progress import say
-from abm.studies.folder import Folder
 from abm.studies.results import Results
 from abm.studies.scenario import Scenario
 from abm.studies.scenario_files import as_stored
@@ -121,7 +121,9 @@ def _write_tables(scenario: Scenario, source: Source, stage: Path, progress: boo
 
 def _write_runs(scenario: Scenario, source: Source, path: Path) -> None:
     # Points may differ in their columns, as when only some have uncertain parameters.
-    firsts = (with_values(next(iter(source(i))), point.values) for i, point in enumerate(scenario.points))
+    firsts = (
+        with_values(next(iter(source(i))), point.values) for i, point in enumerate(scenario.points)
+    )
     schema = pa.unify_schemas([first.schema for first in firsts], promote_options="permissive")
     empty = schema.empty_table()
     with whole_file(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:

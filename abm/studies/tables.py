@@ -40,7 +40,9 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
         {"engine": plan.engine, "runs": plan.runs, **digest.summary}
         for plan, digest in zip(plans, digests, strict=True)
     )
-    summary["verdict"] = worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
+    summary["verdict"] = (
+        worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
+    )
     series = pd.concat([digest.series for digest in digests], ignore_index=True)
     return Tables(
         keyed(summary, [1] * len(points)),

@@ -1,7 +1,7 @@
 """Who infected whom."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -40,6 +40,9 @@ class Tree:
     """Gives the network that the outbreak spread on, if there was one."""
     source: str = ""
     """Which run or file this is."""
+    run: int | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    """For a tree from a file, which of its columns gave the `id`, `infector` and `date`."""
 
     @cached_property
     def _ids(self) -> pd.Index:
@@ -85,6 +88,12 @@ class Tree:
     def cases_per_generation(self) -> pd.Series:
         counts = np.bincount(self.cases["generation"][self._real])
         return pd.Series(counts, name="cases").rename_axis("generation")
+
+    def cases_per_day(self) -> pd.Series:
+        """The epidemic curve. Day 0 is the unit of time from 0 to 1."""
+        days = np.floor(self.cases["time"][self._real].dropna()).astype(int)
+        every = pd.RangeIndex(min(days.min(), 0), days.max() + 1, name="day")
+        return days.value_counts().reindex(every, fill_value=0).rename("cases")
 
     def offspring(self) -> pd.Series:
         """How many people each case infected."""

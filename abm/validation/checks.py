@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from html import escape
 from typing import NamedTuple
 
 import pandas as pd
@@ -84,8 +85,6 @@ class Validation:
         return "\n".join([self.headline, *(f"Not checked: {each}" for each in self.not_checked)])
 
     def _repr_html_(self) -> str:
-        from html import escape
-
         shown = self.failures if len(self.failures) else self.checks
         lines = "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
         return lines + shown.to_html(max_rows=10, index=False, na_rep="")

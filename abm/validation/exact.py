@@ -40,8 +40,12 @@ class ExactChecks:
             self.cells = [Cells(pmfs[generation]) for generation in self.generations]
             self.small_sizes = Cells(sizes[:small])
             return
-        kept, terms = zip(*(thinning(self.mean[g], self.variance[g]) for g in self.generations), strict=True)
-        self.cells = list(map(Cells, self.process.pmfs(self.generations, terms, kept, reach=4), kept))
+        kept, terms = zip(
+            *(thinning(self.mean[g], self.variance[g]) for g in self.generations), strict=True
+        )
+        self.cells = list(
+            map(Cells, self.process.pmfs(self.generations, terms, kept, reach=4), kept)
+        )
         self.small_sizes = Cells(self.process.pmfs([last], [small], total=True, reach=4)[0])
         with np.errstate(over="ignore"):
             share, count = thinning(self.mean.sum(), np.sqrt(self.variance).sum() ** 2)
@@ -65,13 +69,17 @@ class ExactChecks:
                 p_value = p_values.binomial(tally.empty[g], tally.runs, self.extinct[g])
                 checks.append(Check("extinction", g, extinct[g], self.extinct[g], p_value))
             if np.isnan(mean[g]):
-                checks += [Check(name, g, note=CAPPED) for name in ("mean", "variance", "distribution")]
+                checks += [
+                    Check(name, g, note=CAPPED) for name in ("mean", "variance", "distribution")
+                ]
                 continue
             checks.append(Check("mean", g, mean[g], self.mean[g], p_mean))
             if cells.kept < 1 and self.mean[g] / cells.kept > self.variance[g]:
                 checks.append(Check("variance", g, note="too narrow a spread of so large a count"))
             else:
-                checks.append(Check("variance", g, variance[g], self.variance[g], cells.test_variance()))
+                checks.append(
+                    Check("variance", g, variance[g], self.variance[g], cells.test_variance())
+                )
             checks.append(Check("distribution", g, p_value=cells.test_distribution()))
         return [*checks, self._check_sizes(tally)]
 

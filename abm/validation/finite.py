@@ -34,7 +34,13 @@ class ReedFrostSteps:
 
     def checks(self, tally: Tally) -> list[Check]:
         return [
-            Check("Reed–Frost step", g, seen / tally.runs, due / tally.runs, p_values.bennett(seen - due, spread))
+            Check(
+                "Reed–Frost step",
+                g,
+                seen / tally.runs,
+                due / tally.runs,
+                p_values.bennett(seen - due, spread),
+            )
             for g, seen, due, spread in zip(self.generations, *self.sums, strict=True)
             if seen or due
         ]
@@ -57,7 +63,9 @@ class MajorOutbreaks:
         r = theory.R or 0.0
         spread = r if outbreak.network else max(offspring_of(outbreak, 0).variance, r)
         # A minor outbreak reaches the threshold with a chance of about exp(-separation).
-        self.separation = share * outbreak.people * min(r - 1, 1) ** 2 / (4 * spread / r) if r > 1 else 0
+        self.separation = (
+            share * outbreak.people * min(r - 1, 1) ** 2 / (4 * spread / r) if r > 1 else 0
+        )
         self.sizes = Moments()
 
     def add(self, counts: np.ndarray) -> None:
@@ -77,7 +85,9 @@ class MajorOutbreaks:
         allowance = 3 * (1 + sizes.variance / sizes.mean)
         if outbreak.network:  # One drawn graph differs from the average one as a run does.
             allowance += math.sqrt(sizes.variance)
-        p_value = p_values.with_allowance(sizes.mean - self.size, allowance, sizes.variance, sizes.count)
+        p_value = p_values.with_allowance(
+            sizes.mean - self.size, allowance, sizes.variance, sizes.count
+        )
         return [*checks, Check("final size", None, sizes.mean, self.size, p_value)]
 
     def _obstacle(self, tally: Tally) -> str | None:
@@ -111,7 +121,15 @@ class MeanField:
         bend = max(depletion.exposures_per_case(outbreak, 0), 1) ** 2 / outbreak.people
         allowance = 1 + 2 * bend * np.cumsum(variance) + 2 * bend * expected
         return [
-            Check("mean field", g, mean[g], expected[g], p_values.with_allowance(mean[g] - expected[g], allowance[g], variance[g], tally.runs))
+            Check(
+                "mean field",
+                g,
+                mean[g],
+                expected[g],
+                p_values.with_allowance(
+                    mean[g] - expected[g], allowance[g], variance[g], tally.runs
+                ),
+            )
             for g in checked_generations(outbreak.generations)
             if expected[g] >= 50 and not np.isnan(mean[g])
         ]

@@ -47,7 +47,9 @@ def checkers_for(theory: OutbreakTheory, max_cases: int, seed: int) -> list[Chec
         checkers.append(ReedFrostSteps(theory, max_cases))
     if outbreak.people and not theory.exact:
         known = theory.final_share is not None
-        checkers.append(MajorOutbreaks(theory) if known else NoTheory("final size", "no law applies"))
+        checkers.append(
+            MajorOutbreaks(theory) if known else NoTheory("final size", "no law applies")
+        )
         if outbreak.population:
             checkers.append(MeanField(theory))
     return checkers

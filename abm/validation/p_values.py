@@ -44,7 +44,9 @@ def mean_of_cells(values: np.ndarray, chances: np.ndarray, hits: np.ndarray) -> 
     theta = tilts(gap, chances @ values**2)
     tilted = np.multiply.outer(theta, values)
     top = tilted.max(axis=1)
-    return float(chernoff(gap, hits.sum(), theta, top + np.log(np.exp(tilted - top[:, None]) @ chances)))
+    return float(
+        chernoff(gap, hits.sum(), theta, top + np.log(np.exp(tilted - top[:, None]) @ chances))
+    )
 
 
 def all_cells(chances: np.ndarray, hits: np.ndarray) -> float:

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import matplotlib.figure
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
 
-from abm.core.errors import InputError
-from abm.core.files import whole_file
+from abm.core.files import check_ending, whole_file
+from abm.trees.exports import UNPRINTABLE
 
 # Okabe and Ito's palette, which survives every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -84,12 +87,41 @@ def new_figure(width: float = 10, height: float = 4.2) -> Figure:
 
 def literal(text: object) -> str:
     """Users' text, safe from being typeset as mathematics."""
-    return str(text).replace("$", r"\$")
+    return UNPRINTABLE.sub("\ufffd", str(text)).replace("$", r"\$")
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    ending = path.suffix.lower()
-    if ending not in PICTURE_ENDINGS:
-        raise InputError(f"{path}: a figure is saved as {', '.join(PICTURE_ENDINGS)}")
+    ending = check_ending(path, PICTURE_ENDINGS)
     with whole_file(path) as draft:
         figure.savefig(draft, format=ending[1:])
+
+
+def note(axes: Axes, text: str) -> None:
+    axes.text(0.97, 0.45, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """A logarithmic axis with plain numbers on it."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.yaxis if which == "y" else axes.xaxis
+    axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
+    axis.set_minor_locator(NullLocator())
+
+
+def legend_below(figure: Figure, most_columns: int = 6, title: str | None = None) -> None:
+    """One legend for all of a figure's axes."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        fitting = int(figure.get_figwidth() * 13 / (np.mean([len(label) for label in entries]) + 8))
+        columns = max(min(len(entries), most_columns, fitting), 1)
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, title=title
+        )
+
+
+def shades(count: int) -> list[Any]:
+    """Colours for so many lines that come in order."""
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))

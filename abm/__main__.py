@@ -1,0 +1,3 @@
+from abm.cli.main import main
+
+main()

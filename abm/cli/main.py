@@ -1,0 +1,95 @@
+"""The `abm` command: its commands, and how faults become messages and exit codes."""
+
+import os
+import sys
+import warnings
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from abm.cli import data, scenarios
+from abm.core.errors import InputError, InputWarning
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    help="An agent-based epidemic simulator, checked against exact theory. Start with: abm demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    scenarios.demo,
+    scenarios.run,
+    scenarios.theory,
+    data.tree,
+    data.fit,
+    scenarios.validate,
+    scenarios.scenarios,
+    scenarios.app,
+):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"contagion-abm {version('contagion-abm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # Not every console has Greek letters.
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _once()
+        try:
+            app(prog_name="abm")
+        except InputError as error:
+            _stop(f"Error: {error}")
+        except MemoryError:
+            _stop("Error: out of memory. Lower max_cases, the population or the number of workers")
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            _stop(
+                f"Error: {where}{error.strerror or error}. Once that is mended, the same command carries on"
+            )
+        except SystemExit as stop:
+            if stop.code != INTERRUPTED:
+                raise
+            print(
+                "Interrupted. The same command carries on from what was finished.",
+                file=sys.stderr,
+                flush=True,
+            )
+            os._exit(INTERRUPTED)  # A thread in compiled code cannot be asked to stop.
+
+
+def _once() -> Any:
+    seen = set()
+
+    def show(message: Warning | str, *_: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    return show
+
+
+def _stop(message: str) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,37 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def text(help: str, *names: str, metavar: str = "NAME", **more: Any) -> Any:
+    return Option(*names, help=help, metavar=metavar, show_default=False, **more)
+
+
+def flag(name: str, help: str) -> Any:
+    return Option(name, help=help, show_default=False)
+
+
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A TOML file, or a name from `abm scenarios`.")
+]
+Changes = Annotated[
+    list[str] | None, text("Override a key, or pin a swept one.", "--set", metavar="KEY=VALUE")
+]
+Engine = Annotated[str | None, text("auto, mesa, compiled, counts, ode or difference.")]
+Folder = Annotated[
+    Path | None, text("The results folder. By default, one under results/.", metavar="DIR")
+]
+Overwrite = Annotated[bool, flag("--overwrite", "Replace what is there.")]
+Json = Annotated[bool, flag("--json", "Print JSON.")]
+Id = Annotated[
+    str | None, text("Data: the column of cases.", "--id", "--infectee", metavar="COLUMN")
+]
+Infector = Annotated[str | None, text("Data: the column of their infectors.", metavar="COLUMN")]
+Group = Annotated[str | None, text("Data: one tree from a file of many, or all.")]
+GroupColumn = Annotated[
+    str | None, text("Data: the column that names the trees.", metavar="COLUMN")
+]
+Sheet = Annotated[str | None, text("Data: the sheet of a workbook.")]

@@ -1,0 +1,142 @@
+"""The commands that take a scenario. Heavy imports wait until a command runs."""
+
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from abm.cli.options import Changes, Engine, Folder, Json, Overwrite, Source, text
+
+if TYPE_CHECKING:
+    from abm.studies.scenario import Scenario
+
+
+def opened(source: str, changes: list[str] | None, **given: Any) -> "Scenario":
+    from abm.studies.scenario_files import open_scenario, parse_assignments
+
+    keys = {key: value for key, value in given.items() if value is not None}
+    return open_scenario(source, parse_assignments(changes or []) | keys)
+
+
+def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
+    """Simulate a published case on Mesa, check it, and draw it."""
+    run("demo", out, overwrite=overwrite)
+
+
+def run(
+    scenario: Source,
+    out: Folder = None,
+    changes: Changes = None,
+    engine: Engine = None,
+    workers: Annotated[
+        int | None, text("Threads or processes. By default, one per core.", metavar="N")
+    ] = None,
+    cluster: Annotated[str | None, text("A Dask scheduler.", metavar="ADDRESS")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Simulate, validate, and write a results folder."""
+    from abm.api import simulate
+    from abm.cli.printing import print_results
+
+    study = opened(scenario, changes, engine=engine)
+    out = out or _own_folder(study, overwrite)
+    results = simulate(
+        study, out=out, overwrite=overwrite, workers=workers, cluster=cluster, progress=True
+    )
+    print_results(results)
+    print(f"Report: {out / 'report.html'}")
+
+
+def _own_folder(scenario: "Scenario", overwrite: bool) -> Path:
+    """results/NAME, or if that holds something else, results/NAME-2 and so on."""
+    from abm.studies.folder import Folder
+    from abm.studies.study import identify
+
+    assert scenario.plans
+    folders = (Folder(Path("results", scenario.name + f"-{n}" * (n > 1))) for n in count(1))
+    return next(
+        each.path
+        for each in folders
+        if overwrite or not each.obstacle(identify(scenario, None, each)[1])
+    )
+
+
+def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> None:
+    """Print exact results, with no simulation."""
+    import pandas as pd
+
+    from abm.cli import printing
+
+    study = opened(scenario, changes)
+    known = ((point.values, study.family.theory(point.model)) for point in study.points)
+    if not study.axes:
+        ((_, only),) = known
+        printing.print_json(only.as_dict()) if as_json else printing.print_shown(only)
+    elif as_json:
+        printing.print_json([values | each.as_dict() for values, each in known])
+    else:
+        table = pd.DataFrame(values | each.headline() for values, each in known)
+        printing.print_table(printing.digest.as_text(table.dropna(axis=1, how="all"), 6))
+
+
+def validate(
+    scenario: Annotated[
+        str | None, typer.Argument(help="A scenario to check instead.", show_default=False)
+    ] = None,
+    changes: Changes = None,
+    engine: Engine = None,
+    seed: Annotated[
+        int | None, text("The seed; for the battery, 1 by default.", metavar="N")
+    ] = None,
+) -> None:
+    """Check every engine against theory. Exits 1 on a failure."""
+    from abm.api import simulate
+    from abm.cli import printing
+    from abm.core.errors import InputError
+    from abm.studies.battery import run_battery
+
+    if scenario:
+        validation = simulate(
+            opened(scenario, changes, engine=engine, seed=seed), progress=True
+        ).validation
+    elif changes or engine:
+        raise InputError("--set and --engine need a scenario: the battery chooses its own")
+    else:
+        validation = run_battery(1 if seed is None else seed, progress=True)
+        groups = validation.checks.groupby(["case", "engine"], sort=False)["passed"]
+        verdicts = groups.agg(
+            checks="size", verdict=lambda passed: "passed" if passed.all() else "FAILED"
+        )
+        printing.print_table(verdicts.reset_index())
+    printing.print_verdict(validation)
+    if validation.verdict == "failed":
+        raise typer.Exit(1)
+
+
+def scenarios(
+    name: Annotated[
+        str | None, typer.Argument(help="The one to print.", show_default=False)
+    ] = None,
+) -> None:
+    """List the bundled scenarios, or print one to start from."""
+    from abm.studies import bundled
+
+    if name:
+        print(bundled.path_of(name).read_text("utf-8"), end="")
+        return
+    for each, path in bundled.paths().items():
+        print(f"{each:<22}{bundled.title_of(path)}")
+    print("\nExample data for `abm tree` and `abm fit`: " + ", ".join(bundled.examples()))
+
+
+def app(
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, metavar="N", help="The port, on this machine only.")
+    ] = 8765,
+    browser: Annotated[bool, typer.Option("--browser/--no-browser", help="Open a browser.")] = True,
+) -> None:
+    """Start the live dashboard."""
+    from abm.views.dashboard.server import serve
+
+    serve(port, browser)

@@ -1,0 +1,16 @@
+"""Teaching presets. The ranges of R0 are those listed by Borges (2021); a preset takes the middle."""
+
+DISEASES = {
+    "ebola": (1.5, 1.9),
+    "influenza": (0.9, 2.8),
+    "seasonal-flu": (2.0, 3.0),
+    "hiv": (2.0, 5.0),
+    "covid-19": (1.9, 5.7),
+    "smallpox": (3.5, 6.0),
+    "rubella": (5.0, 7.0),
+    "measles": (12.0, 18.0),
+}
+
+
+def r0_of(disease: str) -> float:
+    return round(sum(DISEASES[disease]) / 2, 6)

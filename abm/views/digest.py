@@ -1,0 +1,108 @@
+"""The few tables that sum up a result, for the terminal and the report alike."""
+
+import pandas as pd
+
+from abm.core.shown import figure
+from abm.studies.results import Results
+from abm.views.sweep_axes import evenly
+
+OUTBREAK_COLUMNS = ["R", "contained", "extinct_exact", "mean_size", "mean", "mean_exact", "verdict"]
+
+
+def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
+    return table.astype(object).map(lambda value: figure(value, digits))
+
+
+def main_table(results: Results, most_rows: int) -> pd.DataFrame:
+    """Simulated beside exact values for one outbreak, and otherwise the summary in short."""
+    summary, outbreak = results.summary, results._scenario.family.SERIES == "generations"
+    if results.swept:
+        unwanted = ["engine", "runs"] + [
+            name for name in summary if name.startswith("final_") and name != "final_D"
+        ]
+        columns = (
+            [*results.swept, *OUTBREAK_COLUMNS]
+            if outbreak
+            else summary.columns.difference(unwanted, sort=False)
+        )
+        rows = summary.loc[evenly(list(summary.index), most_rows), list(dict.fromkeys(columns))]
+        return as_text(rows.dropna(axis=1, how="all"), 4)
+    if not outbreak:
+        row = summary.drop(columns=["engine", "runs", "verdict"]).dropna(axis=1).iloc[0]
+        return as_text(
+            pd.DataFrame({"quantity": row.index.str.replace("_", " "), "value": row.to_numpy()}), 6
+        )
+    table = results.generations
+    last = (
+        max(min(int((table["mean"] != 0).sum()), len(table) - 1), 0)
+        if results.model.people
+        else len(table) - 1
+    )
+    rows = table.iloc[sorted({min(g, last) for g in (1, 2, 4, 6, 10, last // 2, last)})]
+    names = [name for base in ("mean", "variance", "extinct") for name in (base, f"{base}_exact")]
+    rows = rows[
+        [
+            "generation",
+            *(name for name in names if not name.endswith("_exact") or rows[name].notna().any()),
+        ]
+    ]
+    return as_text(rows).rename(
+        columns=lambda name: f"exact {name[:-6]}" if name.endswith("_exact") else name
+    )
+
+
+def remarks(results: Results) -> list[str]:
+    """What a reader should know beside the table."""
+    summary, lines = results.summary, []
+    if "capped" not in summary:
+        return lines
+    row = summary.iloc[0]
+    if not results.swept:
+        if pd.notna(row["R"]):
+            chance = row["extinction_probability"]
+            dies = "dies out early" if results.model.people else "dies out in the end"
+            lines.append(
+                f"R = {figure(row['R'])}."
+                + f" By theory, the outbreak {dies} with probability {figure(chance)}."
+                * bool(pd.notna(chance))
+            )
+        size = f" The mean size is {figure(row['mean_size'], 4)} cases." * bool(
+            pd.notna(row["mean_size"])
+        )
+        lines.append(
+            f"Runs: {row['contained']:.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped.{size}"
+        )
+    if summary["capped"].any():
+        lines.append(
+            "Some runs were capped at max_cases. Statistics that this would bias are left empty."
+        )
+    points = zip(results._points, summary["engine"], strict=True)
+    if any(point.engine == "auto" and engine == "counts" for point, engine in points):
+        lines.append(
+            "Where theory expects too many cases to hold, auto took the counts engine, which has no trees."
+        )
+    return lines
+
+
+def is_comparison(results: Results) -> bool:
+    return (
+        "strategy" in results.swept
+        and "capped" in results.summary
+        and results.summary["runs"].nunique() == 1
+    )
+
+
+def comparison_table(results: Results) -> pd.DataFrame:
+    table = results.compare()
+    shown = as_text(table[list(results.swept)], 4)
+    for name, style in {
+        "contained": ".1%",
+        "contained_gain": "+.1%",
+        "cases_averted": ",.1f",
+    }.items():
+        estimates = table[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        shown[name.replace("_", " ")] = [
+            f"{value:{style}} ({low:{style}} to {high:{style}})" if value == value else ""
+            for value, low, high in estimates
+        ]
+    return shown

@@ -1,0 +1,163 @@
+"""One statistic of one outbreak on one pair of axes, with theory beside it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+from scipy import stats
+
+from abm.outbreak import depletion
+from abm.outbreak.branching import Branching
+from abm.outbreak.theory import OutbreakTheory
+from abm.studies.results import Results
+from abm.validation.cells import thinned, thinning
+from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note
+
+LABELS = {"mean": "mean cases", "variance": "variance of cases", "extinct": "runs extinct"}
+TAILS = np.array([[0.025], [0.975]])
+BARS = 40
+
+
+def by_generation(axes: Axes, point: Results, statistic: str) -> None:
+    table = point.generations
+    x, simulated, exact = table["generation"], table[statistic], table[f"{statistic}_exact"]
+    if exact.notna().any():
+        exact = exact.where(exact < 1e250)
+        axes.fill_between(x, *_band(point, statistic), color=FAINT, lw=0, label="95% sampling band")
+        axes.plot(x, exact, color=EXACT, lw=1.3, label="exact")
+    axes.plot(x, simulated, "o", color=SIMULATED, ms=4 if len(x) < 60 else 1.5, label="simulated")
+    axes.set(
+        xlabel="generation",
+        ylabel=LABELS[statistic],
+        xlim=(-0.03 * x.max() - 0.1, 1.03 * x.max() + 0.1),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if statistic == "extinct":
+        axes.set_ylim(-0.02, 1.04)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    elif exact.max() > 300 * exact[1:].min() > 0 and exact.max() > 300 and not point.model.people:
+        log_scale(axes)
+    if simulated.isna().any() and point.summary["capped"].iloc[0]:
+        note(axes, "later values are left out:\ncapped runs would bias them")
+
+
+def _band(point: Results, statistic: str) -> np.ndarray:
+    """Where 95% of such estimates fall. A gamma shape keeps the skew of a rare count's."""
+    table, runs = point.generations, int(point.summary["runs"].iloc[0])
+    centre, variance = table[f"{statistic}_exact"].to_numpy(), table["variance_exact"].to_numpy()
+    if statistic == "extinct":
+        return stats.binom.ppf(TAILS, runs, np.clip(centre, 0, 1)) / runs
+    with np.errstate(all="ignore"):
+        spread = variance / runs
+        if statistic == "variance":
+            spread = _fourth_cumulants(point) / runs + 2 * variance**2 / max(runs - 1, 1)
+        band = stats.gamma.ppf(TAILS, centre**2 / spread, scale=spread / centre)
+        return np.where(spread > 0, np.where(band < 1e250, band, np.nan), centre)
+
+
+def _fourth_cumulants(point: Results) -> np.ndarray:
+    outbreak = point.model
+    if not outbreak.people:
+        return Branching(outbreak).fourth_cumulants()
+    pmfs, cases = (
+        depletion.reed_frost(outbreak, outbreak.generations)[0],
+        np.arange(outbreak.people + 1),
+    )
+    squares = (cases - (pmfs @ cases)[:, None]) ** 2
+    return (pmfs * squares**2).sum(axis=1) - 3 * (pmfs * squares).sum(axis=1) ** 2
+
+
+def histogram(axes: Axes, point: Results, cases: np.ndarray, generation: int) -> None:
+    """The runs with cases in this generation. The share with none is written out."""
+    row, counts, outbreak = point.generations.iloc[generation], cases[:, generation], point.model
+    axes.set_xlabel(f"cases in generation {generation}")
+    if np.isnan(row["mean"]):
+        axes.set(xticks=[], yticks=[])
+        note(axes, "left out: some runs\nwere capped by then")
+        return
+    known = not np.isnan(row["mean_exact"])
+    kept = (
+        thinning(row["mean_exact"], row["variance_exact"])[0]
+        if known and counts.max() > 50_000 and not outbreak.people
+        else 1.0
+    )
+    values = thinned(counts, kept, np.random.default_rng(0))
+    alive = values[values > 0] if values.any() else np.array([1])
+    low, high = int(alive.min()), int(max(np.quantile(alive, 0.995), 4))
+    low = 1 if low < high / 3 else low
+    cuts = np.arange(low, high + 1 + (width := -(-(high - low + 1) // BARS)), width)
+    middles = (cuts[:-1] + (width - 1) / 2) / kept
+    shares = np.histogram(values, cuts - 0.5)[0] / len(values)
+    axes.bar(middles, shares, 0.85 * width / kept, color=SIMULATED, alpha=0.75, label="simulated")
+    text = f"none: {row['extinct']:.1%}"
+    if known and cuts[-1] < 2**18:
+        terms = int(cuts[-1])
+        pmf = (
+            OutbreakTheory(outbreak).pmf(generation, terms)
+            if outbreak.people
+            else Branching(outbreak).pmfs([generation], [terms], kept, reach=4)[0]
+        )
+        exact = np.add.reduceat(np.pad(pmf, (0, terms - len(pmf))), cuts[:-1])
+        axes.plot(
+            middles,
+            exact,
+            "o-",
+            color=EXACT,
+            lw=1,
+            ms=3.5 if len(middles) < 20 else 0,
+            label="exact",
+        )
+        text += f"\nexact: {row['extinct_exact']:.1%}"
+    axes.text(0.98, 0.98, text, transform=axes.transAxes, ha="right", va="top", size=9, color=GREY)
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
+def sizes(axes: Axes, point: Results, cases: np.ndarray) -> None:
+    """Total size in a finite population: one hump of minor outbreaks, and one of major ones."""
+    outbreak, totals = point.model, cases.sum(axis=1)
+    theory, width = OutbreakTheory(outbreak), -(-outbreak.people // 70)
+    cuts = np.arange(1, outbreak.people + width + 1, width)
+    middles = cuts[:-1] + (width - 1) / 2
+    shares = np.histogram(totals, cuts - 0.5)[0] / len(totals)
+    axes.bar(middles, shares, 0.9 * width, color=SIMULATED, alpha=0.75, label="simulated")
+    if theory.exact:
+        exact = np.add.reduceat(depletion.reed_frost(outbreak, outbreak.generations)[1], cuts[:-1])
+        axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact (Reed–Frost)")
+    elif theory.final_share:
+        seeded = outbreak.seeds / outbreak.people
+        share = (
+            depletion.percolation(outbreak, seeded)[1]
+            if outbreak.network
+            else depletion.final_share(outbreak, seeded)
+        )
+        name = "random graph, same degrees" if outbreak.network else "SIR final size"
+        axes.axvline(share * outbreak.people, color=EXACT, ls="--", lw=1.2, label=name)
+    axes.set(xlabel="cases in all", ylabel="share of runs")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if point.summary["contained"].iloc[0] < 1:
+        note(axes, f"{1 - point.summary['contained'].iloc[0]:.1%} of runs had not ended")
+
+
+def depleting(axes: Axes, point: Results, cases: np.ndarray) -> None:
+    """Cases per generation in a finite population, beside the two approximations to them."""
+    outbreak, mean = point.model, point.generations["mean"].to_numpy()
+    last = min(int(np.flatnonzero(cases.any(axis=0))[-1]) + 1, outbreak.generations)
+    x, top = np.arange(last + 1), cases.max() * 1.15
+    axes.plot(x, cases[:40, : last + 1].T, color=SIMULATED, lw=0.6, alpha=0.2)
+    axes.plot([], [], color=SIMULATED, lw=0.6, alpha=0.4, label="single runs")
+    axes.plot(x, mean[: last + 1], "o", color=SIMULATED, ms=4, label="mean of all runs")
+    if outbreak.population and OutbreakTheory(outbreak).R is not None:
+        branching = np.minimum(Branching(outbreak).moments(last)[0], 1e12)
+        axes.plot(
+            x, depletion.mean_field(outbreak, last), color=EXACT, lw=1.3, label="SIR recursion"
+        )
+        axes.plot(x, branching, ":", color=EXACT, lw=1.3, label="branching process")
+        parted = np.flatnonzero((mean[: last + 1] < 0.9 * branching) & (branching > 5))
+        if len(parted):
+            axes.axvspan(
+                -1, parted[0] - 0.5, color=FAINT, alpha=0.5, lw=0, label="branching holds, to 10%"
+            )
+    axes.set(xlabel="generation", ylabel="cases", ylim=(0, top), xlim=(-0.5, last + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

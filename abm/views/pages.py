@@ -1,0 +1,16 @@
+"""The templates of the HTML pages. Everything put into them is escaped."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+
+@cache
+def _environment() -> Environment:
+    loader = PackageLoader("abm.views")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)

@@ -1,0 +1,84 @@
+"""A tree as one interactive page, which needs nothing from outside itself."""
+
+from html import escape
+
+import numpy as np
+
+from abm.core.parameters import choice
+from abm.core.shown import figure
+from abm.trees.scene import scene_of
+from abm.trees.tree import Tree
+from abm.views import marks
+from abm.views.pages import render
+
+MOST_NODES, OVERVIEW_CHAINS = 30_000, 1500
+PLAIN_COLUMNS = ["id", "infector", "generation", "averted"]
+
+
+class Page(str):
+    """HTML, which in a notebook shows itself in a frame of its own."""
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:620px;border:1px solid #dde1e6"
+        return f'<iframe title="Contagion tree" style="{style}" sandbox="allow-scripts" srcdoc="{escape(self)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"<Page of {len(self):,} characters>"
+
+
+def tree_page(
+    tree: Tree,
+    layout: str | None = None,
+    colour: str | None = None,
+    most: int = MOST_NODES,
+    ghosts: bool = True,
+) -> Page:
+    layout = choice("page layout", ["tidy", "radial", "time"])(
+        layout or ("time" if tree.timed else "tidy")
+    )
+    colouring = marks.colour_by(tree, colour) if colour else None
+    nodes, notes, _ = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
+    rows = nodes["row"].to_numpy()[nodes["row"] >= 0]
+    details = tree.cases.iloc[rows].drop(
+        columns=PLAIN_COLUMNS + ["time"] * (not tree.timed), errors="ignore"
+    )
+    if "date" in details:
+        details = details.drop(columns="time").assign(
+            date=details["date"].astype("str").mask(details["date"].isna())
+        )
+    legend = [mark._asdict() for mark in marks.marks_in(nodes)]
+    if colouring:
+        scale = colouring.scale
+        ends = [scale.norm.vmin, scale.norm.vmax] if scale else []
+        meanings = colouring.legend | {
+            f"{colouring.column}: {figure(end)}": marks.to_hex(scale.to_rgba(end))
+            for end in ends
+            if scale
+        }
+        legend = legend * (len(legend) > 1) + [
+            marks.Mark(name, "o", shade, 1)._asdict() for name, shade in meanings.items()
+        ]
+    data = {
+        **{
+            name: nodes[name].tolist()
+            for name in ("parent", "generation", "time", "label", "weight")
+        },
+        **{name: nodes[name].astype(int).tolist() for name in ("ghost", "isolated", "traced")},
+        "kind": nodes["kind"].map({kind: i for i, kind in enumerate(marks.MARKS)}).tolist(),
+        "marks": [mark._asdict() | {"kind": kind} for kind, mark in marks.MARKS.items()],
+        "rings": {name: mark._asdict() for name, mark in marks.RINGS.items()},
+        "colours": colouring.colours[rows].tolist() if colouring else None,
+        "details": [
+            [name, [figure(value, 4) for value in column.tolist()]]
+            for name, column in details.items()
+        ],
+        "legend": legend,
+        "layout": layout,
+        "averted": ghosts,
+        "firstDay": str(np.datetime64(tree.cases["date"].min(), "s"))
+        if "date" in tree.cases
+        else None,
+    }
+    return Page(
+        render("tree.html", tree=tree, notes=notes, data=data, averted=nodes["ghost"].any())
+    )
