@@ -117,6 +117,12 @@ def tree(
         _refuse("a data file", columns)
         results = _replayable(source, changes, engine, out)
         if gallery is None:
+            if (
+                contacts is None
+                and layout == "network"
+                and getattr(results.model, "people", 0) <= 5000
+            ):
+                contacts = True  # To mark those whom the vaccine protected.
             subject = results.tree(run, contacts=contacts, **which)
         else:
             _refuse("one tree, not a gallery", {"run": run, "contacts": contacts, "colour": colour})

@@ -1,5 +1,6 @@
 """The `abm` command: its commands, and how faults become messages and exit codes."""
 
+import gc
 import os
 import sys
 import warnings
@@ -51,6 +52,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Importing and drawing make many objects and little garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Not every console has Greek letters.

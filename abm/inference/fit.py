@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import optimize
 
 from abm.core.errors import InputError
 from abm.core.moments import Z_95
@@ -140,6 +140,8 @@ def _interval(
 
 
 def _share_behind(transmission: float, r: float, k: float) -> float:
+    from scipy import stats  # It is slow to import, and nothing else here needs it.
+
     # The infector of a random case infected 1 + `others` people.
     if math.isinf(k):
         offspring = others = stats.poisson(r)

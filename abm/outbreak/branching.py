@@ -7,7 +7,7 @@ those asked for fade instead of wrapping round. They are good to about 1e-12.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -114,7 +114,7 @@ class Branching:
 
         They are those of the number left if each case is `kept` with that probability.
         """
-        circles = [Circle(count, reach) for count in terms]
+        circles = [(_short_circle if count < 500 else Circle)(count, reach) for count in terms]
         lengths = [len(circle.u) for circle in circles]
         u = np.concatenate([circle.u for circle in circles])
         u *= np.repeat(np.broadcast_to(kept, len(circles)), lengths)
@@ -146,11 +146,14 @@ class Circle:
     def __init__(self, terms: int, reach: int = 8) -> None:
         self.terms = terms
         self.points = fft.next_fast_len(reach * max(terms, 4), real=True)
-        self.log_radius = -35 / (self.points + terms)
+        log_radius = -35 / (self.points + terms)
+        self.undamping = np.exp(-log_radius * np.arange(terms))
         turn = -2j * np.pi / self.points
-        self.u = 1 - np.exp(self.log_radius + turn * np.arange(self.points // 2 + 1))
+        self.u = 1 - np.exp(log_radius + turn * np.arange(self.points // 2 + 1))
 
     def coefficients(self, survival: np.ndarray) -> np.ndarray:
-        damped = fft.irfft(1 - survival, self.points)[: self.terms]
-        pmf = damped * np.exp(-self.log_radius * np.arange(self.terms))
+        pmf = np.fft.irfft(1 - survival, self.points)[: self.terms] * self.undamping
         return np.where(pmf < 2e-14, 0, np.minimum(pmf, 1))
+
+
+_short_circle = cache(Circle)

@@ -16,6 +16,12 @@ def outcomes_of(counts: np.ndarray, max_cases: int) -> np.ndarray:
     return np.where(counts.sum(axis=1) >= max_cases, CAPPED, counts[:, -1] > 0).astype(np.int8)
 
 
+def contained(outbreak: Outbreak, outcomes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Died out, and not just by burning through the people: a tenth at most were infected."""
+    most = outbreak.seeds + outbreak.people / 10 if outbreak.people else np.inf
+    return (outcomes == EXTINCT) & (sizes <= most)
+
+
 class Tally:
     """Add arrays of cases per generation, a row for each run. A biased statistic is NaN."""
 
@@ -24,6 +30,7 @@ class Tally:
         self.max_cases, self.ceiling = outbreak.limits(engine)
         self.cases, self.sizes = Moments(), Moments()
         self.outcomes = np.zeros(len(OUTCOMES), np.int64)
+        self.contained = 0
         self.empty = np.zeros(outbreak.generations + 1, np.int64)
         self.complete = self.followed = outbreak.generations + 1
         """How many generations were counted in full in every run, and how many were reached."""
@@ -34,6 +41,7 @@ class Tally:
         self.cases.add(counts)
         self.sizes.add(sizes)
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
+        self.contained += contained(self.outbreak, outcomes, sizes).sum()
         capped = outcomes == CAPPED
         self.empty += (counts[~capped] == 0).sum(axis=0)
         if capped.any():

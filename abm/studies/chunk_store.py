@@ -28,7 +28,7 @@ class ChunkStore:
 
     def write(self, chunk: Chunk, runs: pa.Table) -> None:
         packed = pa.BufferOutputStream()
-        options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
         with pa.ipc.new_file(packed, runs.schema, options=options) as writer:
             writer.write_table(runs)
         with whole_file(self._path(chunk)) as draft:

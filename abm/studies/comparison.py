@@ -14,8 +14,7 @@ from abm.core.moments import Z_95
 def compare(key: str, points: list[dict[str, Any]], runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """A row per point, against the point that differs only in having the key's first value.
 
-    A run is contained if it died out within the generations and under the cap. Cases averted are
-    left empty if a run on either side was capped, since its size is then unknown.
+    Cases averted are left empty if a run on either side was capped, since its size is unknown.
     """
     baselines: dict[tuple, pd.DataFrame] = {}
     rows = []
@@ -24,7 +23,7 @@ def compare(key: str, points: list[dict[str, Any]], runs: Iterable[pd.DataFrame]
         base = baselines.setdefault(others, own)
         if len(base) != len(own):
             raise InputError("a paired comparison needs the same number of runs at every point")
-        contained, before = (each["outcome"].to_numpy() == "extinct" for each in (own, base))
+        contained, before = (each["contained"].to_numpy() for each in (own, base))
         capped = (own["outcome"] == "capped").any() or (base["outcome"] == "capped").any()
         averted = base["size"].to_numpy(float) - own["size"].to_numpy(float)
         estimates = {

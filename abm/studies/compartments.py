@@ -156,7 +156,10 @@ def digest(model: Compartments, plan: Plan, seed: int, chunks: Iterable[pa.Table
     rates = np.broadcast_to(system.rates(parameters), (plan.runs, len(system.reactions.source)))
     if plan.engine in EQUATIONS:
         checks = [
-            Check("everything", note="equations have no chance in them to test; see `abm validate`")
+            Check(
+                "the equations",
+                note="they are what agents are checked against; `abm validate` tests the solvers",
+            )
         ]
     else:
         checks = check_flows(Events(system), *np.sum(flows, axis=0)) + check_steps(
@@ -219,7 +222,7 @@ def outlines(model: Compartments, chunk: pa.Table) -> pd.DataFrame:
             "size": paths[:, -1, -1] + paths[:, 0, :-1] @ infected,
             "outcome": np.where(paths[:, -1, :-1] @ infected > 0, "ongoing", "extinct"),
         }
-    )
+    ).assign(contained=lambda runs: runs["outcome"] == "extinct")
 
 
 def tree_engine(model: Compartments, engine: str) -> str:

@@ -82,7 +82,7 @@ class Family(Protocol):
         """Replay one run. `contacts=None` keeps the contacts if they are few enough to draw."""
 
     def outlines(self, model: Any, chunk: pa.Table) -> pd.DataFrame:
-        """`run`, `size` and `outcome` of these runs, by which to choose or compare them."""
+        """`run`, `size`, `outcome` and `contained`, by which to choose or compare runs."""
 
     def tree_engine(self, model: Any, engine: str) -> str:
         """The engine that replays runs for trees when the scenario asks for `engine`."""

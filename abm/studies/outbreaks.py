@@ -15,7 +15,7 @@ from abm.outbreak.history import CASE, History, tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.offspring import dependence
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.tally import CAPPED, OUTCOMES, Tally, outcomes_of
+from abm.outbreak.tally import CAPPED, ONGOING, OUTCOMES, Tally, contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.family import Digest, Plan
 from abm.trees.tree import Tree
@@ -126,7 +126,9 @@ def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -
     summary = {
         "R": known.R,
         "extinction_probability": known.extinction_probability,
-        **dict(zip(["contained", "ongoing", "capped"], tally.outcomes / tally.runs, strict=True)),
+        "contained": tally.contained / tally.runs,
+        "ongoing": tally.outcomes[ONGOING] / tally.runs,
+        "capped": tally.outcomes[CAPPED] / tally.runs,
         "mean_size": tally.mean_size,
         **{name: values[-1] for name, values in series.items()},
     }
@@ -138,7 +140,9 @@ def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -
 
 
 def outlines(model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
-    return chunk.select(["run", "size", "outcome"]).to_pandas()
+    runs = chunk.select(["run", "size", "outcome"]).to_pandas()
+    outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
+    return runs.assign(contained=contained(model, outcomes, runs["size"].to_numpy()))
 
 
 def tree_engine(model: Outbreak, engine: str) -> str:

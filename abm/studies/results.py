@@ -165,7 +165,9 @@ class Results:
         summary = self.summary
         points = f" at {len(summary):,} points" if len(summary) > 1 else ""
         runs, engines = int(summary["runs"].sum()), " and ".join(summary["engine"].unique())
-        return f"{runs:,} run{'s' * (runs > 1)}{points}, engine {engines}, seed {self.seed}"
+        certain = set(summary["engine"]) <= {"ode", "difference"} and runs == len(summary)
+        seed = "" if certain or "seed" in self.swept else f", seed {self.seed}"
+        return f"{runs:,} run{'s' * (runs > 1)}{points}, engine {engines}{seed}"
 
     @property
     def _points(self) -> list[Point]:

@@ -144,7 +144,13 @@ class Scenario:
             where = ", ".join(f"{key} = {label(value)}" for key, value in values.items())
             raise InputError(f"{error} (at {where})" if where else str(error)) from None
         read = model.settings() | {key: getattr(point, key) for key in RUN_KEYS} if swept else {}
-        values.update({key: label(look_up(read, self._full(key))) for key in swept})
+        for key, given in swept.items():
+            value = look_up(read, self._full(key))
+            if isinstance(given, Mapping) and isinstance(value, Mapping):
+                value = {
+                    own: each for own, each in value.items() if look_up(given, own) is not None
+                }
+            values[key] = label(value)
         return point
 
     @cached_property

@@ -14,13 +14,20 @@ def by_leaves(parents: np.ndarray) -> np.ndarray:
     return forest.offsets(parents, leaves) + (leaves - 1) / 2
 
 
-def tidy(parents: np.ndarray) -> np.ndarray:
+def tidy(parents: np.ndarray, outer: np.ndarray | None = None) -> np.ndarray:
     """As close as each generation allows, with nodes at least 1 apart and no crossing edges.
 
     Packing subtrees to one side (Reingold and Tilford 1981) leaves small ones lopsided, so this is
-    the mean of packing to either side.
+    the mean of packing to either side. `outer` nodes go on both sides of their other siblings.
     """
     below = forest.children(parents)
+    if outer is not None and outer.any():
+        side = 0
+        for children in below:
+            aside = [child for child in children if outer[child]]
+            side ^= len(aside) % 2  # Taking turns keeps a long chain level.
+            half = (len(aside) + side) // 2
+            children[:] = [*aside[:half], *(c for c in children if not outer[c]), *aside[half:]]
     shifts = (_pack(below) - _pack([children[::-1] for children in below])) / 2
     positions = shifts.tolist()
     for node, parent in enumerate(parents.tolist()):

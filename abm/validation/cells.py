@@ -1,6 +1,7 @@
-"""One count's exact distribution, cut into cells, beside how often the runs fell in each."""
+"""Counts' exact distributions, cut into cells, beside how often the runs fell in each."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,33 +33,46 @@ def thinned(counts: np.ndarray, kept: float, rng: np.random.Generator) -> np.nda
 
 
 class Cells:
-    """The cuts depend on theory alone, never on the runs. The last cell holds the far tail."""
+    """A row of cells for each count, and a p-value for each row.
 
-    def __init__(self, pmf: np.ndarray, kept: float = 1.0) -> None:
-        self.kept = kept
-        whole = np.append(pmf, max(1 - pmf.sum(), 0))
-        positive = np.cumsum(whole[1:])
-        cuts = np.searchsorted(positive, LEVELS * positive[-1]) + 2
-        self.starts = np.unique(np.minimum([0, 1, *cuts, len(pmf)], len(pmf)))
-        self.chances = np.add.reduceat(whole, self.starts)
-        weighted = np.add.reduceat(whole * np.arange(len(whole)), self.starts)
-        self.centres = np.maximum(weighted / np.maximum(self.chances, 1e-300), self.starts)
-        self.hits = np.zeros(len(self.starts), np.int64)
+    The cuts depend on theory alone, never on the runs. The first cell is 0 and the last is the far
+    tail. Where a count has few values, some cells between them are unused.
+    """
+
+    def __init__(self, pmfs: Sequence[np.ndarray], kept: Sequence[float] | None = None) -> None:
+        self.kept = kept or [1.0] * len(pmfs)
+        self.cuts = np.zeros((len(pmfs), len(LEVELS) + 4), np.int64)
+        below, weighted = np.zeros(self.cuts.shape), np.zeros(self.cuts.shape)
+        for row, pmf in enumerate(pmfs):
+            whole = np.concatenate([[0], pmf, [max(1 - pmf.sum(), 0)]])
+            running = whole.cumsum()
+            levels = running[1] + LEVELS * (running[-1] - running[1])
+            inner = np.minimum(np.maximum(running.searchsorted(levels), 1), len(pmf))
+            cuts = self.cuts[row] = np.concatenate([[0, 1], inner, [len(pmf), len(pmf) + 1]])
+            below[row] = running[cuts]
+            weighted[row] = (whole * np.arange(-1, len(pmf) + 1)).cumsum()[cuts]
+        self.used, self.chances = np.diff(self.cuts) > 0, np.diff(below)
+        centres = np.diff(weighted) / np.maximum(self.chances, 1e-300)
+        self.centres = np.clip(centres, self.cuts[:, :-1], self.cuts[:, 1:])
+        self.hits = np.zeros(self.chances.shape, np.int64)
 
     def add(self, counts: np.ndarray, rng: np.random.Generator) -> None:
-        last = self.starts[-1]
-        values = np.minimum(thinned(counts, self.kept, rng), last)
-        self.hits += np.add.reduceat(np.bincount(values, minlength=last + 1), self.starts)
+        """`counts` has a row for each count, and a column for each run."""
+        for hits, cuts, kept, row in zip(self.hits, self.cuts, self.kept, counts, strict=True):
+            values = np.minimum(thinned(row, kept, rng), cuts[-2])
+            below = np.bincount(values + 1, minlength=cuts[-1] + 1).cumsum()[cuts]
+            hits += below[1:] - below[:-1]
 
-    def test_distribution(self) -> float:
-        return p_values.all_cells(self.chances, self.hits)
+    def test_distributions(self) -> np.ndarray:
+        return p_values.all_cells(self.chances, self.hits, self.used)
 
-    def test_mean(self) -> float:
+    def test_means(self) -> np.ndarray:
         return p_values.mean_of_cells(self.centres, self.chances, self.hits)
 
-    def test_variance(self) -> float:
-        squares = (self.centres - self.chances @ self.centres) ** 2
+    def test_variances(self) -> np.ndarray:
+        squares = (self.centres - np.vecdot(self.chances, self.centres)[:, None]) ** 2
         # Cells too rare to be hit would only blunt the bound, so they count as the last likely one.
-        likely = squares[self.chances * self.hits.sum() >= 1]
-        limit = max(likely.max(initial=0), np.sort(squares)[1])
-        return p_values.mean_of_cells(np.minimum(squares, limit), self.chances, self.hits)
+        likely = self.chances * self.hits[0].sum() >= 1
+        second_least = np.sort(np.where(self.used, squares, np.inf))[:, 1]
+        limit = np.maximum((squares * likely).max(axis=1), second_least)
+        return p_values.mean_of_cells(np.minimum(squares, limit[:, None]), self.chances, self.hits)

@@ -57,7 +57,7 @@ class Validation:
         """What was left out, and why."""
         left = self.checks[self.checks["passed"].isna()]
         return [
-            f"{', '.join(names.unique())}: {note}"
+            f"{', '.join(names.unique())} ({note})"
             for note, names in left.groupby("note", sort=False)["check"]
         ]
 
@@ -75,14 +75,15 @@ class Validation:
     @property
     def headline(self) -> str:
         if not self.made:
-            return "Not checked: no theory applies to this simulation."
+            return "Not checked: nothing here could be compared with theory."
         alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
         if self.passed:
             return f"Passed: {self.made:,} of {self.made:,} checks agree with theory. {alarms}"
         return f"FAILED: {len(self.failures):,} of {self.made:,} checks disagree. {alarms}"
 
     def __repr__(self) -> str:
-        return "\n".join([self.headline, *(f"Not checked: {each}" for each in self.not_checked)])
+        left_out = [f"Not checked: {each}." for each in self.not_checked]
+        return "\n".join([self.headline, *left_out] if self.made else left_out)
 
     def _repr_html_(self) -> str:
         shown = self.failures if len(self.failures) else self.checks

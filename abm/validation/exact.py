@@ -29,6 +29,7 @@ class ExactChecks:
         self.mean, self.variance, self.extinct = (
             theory.generations[column].to_numpy() for column in ("mean", "variance", "extinct")
         )
+        self.mean_size = sum(self.mean.tolist())
         self.generations = checked_generations(last)
         self.rng = np.random.default_rng([seed, 1, 1])
         self.process = None if outbreak.people else Branching(outbreak)
@@ -37,63 +38,56 @@ class ExactChecks:
         self.all_sizes: Cells | None = None
         if not self.process:
             pmfs, sizes = reed_frost(outbreak, last)
-            self.cells = [Cells(pmfs[generation]) for generation in self.generations]
-            self.small_sizes = Cells(sizes[:small])
+            self.cells, self.small_sizes = (
+                Cells(list(pmfs[self.generations])),
+                Cells([sizes[:small]]),
+            )
             return
-        kept, terms = zip(
-            *(thinning(self.mean[g], self.variance[g]) for g in self.generations), strict=True
-        )
-        self.cells = list(
-            map(Cells, self.process.pmfs(self.generations, terms, kept, reach=4), kept)
-        )
-        self.small_sizes = Cells(self.process.pmfs([last], [small], total=True, reach=4)[0])
+        thinnings = [thinning(self.mean[g], self.variance[g]) for g in self.generations]
+        kept, terms = zip(*thinnings, strict=True)
+        self.cells = Cells(self.process.pmfs(self.generations, terms, kept, reach=4), kept)
+        self.small_sizes = Cells(self.process.pmfs([last], [small], total=True, reach=4))
         with np.errstate(over="ignore"):
-            share, count = thinning(self.mean.sum(), np.sqrt(self.variance).sum() ** 2)
+            share, count = thinning(self.mean_size, np.sqrt(self.variance).sum() ** 2)
         if count / share > small:
-            self.all_sizes = Cells(self.process.pmfs([last], [count], share, True, 4)[0], share)
+            self.all_sizes = Cells(self.process.pmfs([last], [count], share, True, 4), [share])
 
     def add(self, counts: np.ndarray) -> None:
-        for generation, cells in zip(self.generations, self.cells, strict=True):
-            cells.add(counts[:, generation], self.rng)
+        self.cells.add(counts.T[self.generations], self.rng)
         for sizes in filter(None, [self.small_sizes, self.all_sizes]):
-            sizes.add(counts.sum(axis=1), self.rng)
+            sizes.add(counts.sum(axis=1)[None], self.rng)
 
     def checks(self, tally: Tally) -> list[Check]:
-        mean, variance, extinct = tally.mean, tally.variance, tally.extinct
-        means = self._test_means(mean, tally.runs)
+        chosen, nothing = self.generations, np.full(len(self.mean), np.nan)
+        mean, cells = tally.mean, self.cells
+        extinctions = p_values.binomial(tally.empty[chosen], tally.runs, self.extinct[chosen])
+        tests = {
+            "extinction": (tally.extinct, self.extinct, extinctions),
+            "mean": (mean, self.mean, self._test_means(mean, tally.runs)),
+            "variance": (tally.variance, self.variance, cells.test_variances()),
+            "distribution": (nothing, nothing, cells.test_distributions()),
+        }
         checks = []
-        for g, cells, p_mean in zip(self.generations, self.cells, means, strict=True):
-            if np.isnan(extinct[g]):
-                checks.append(Check("extinction", g, note=CAPPED))
-            else:
-                p_value = p_values.binomial(tally.empty[g], tally.runs, self.extinct[g])
-                checks.append(Check("extinction", g, extinct[g], self.extinct[g], p_value))
-            if np.isnan(mean[g]):
-                checks += [
-                    Check(name, g, note=CAPPED) for name in ("mean", "variance", "distribution")
-                ]
-                continue
-            checks.append(Check("mean", g, mean[g], self.mean[g], p_mean))
-            if cells.kept < 1 and self.mean[g] / cells.kept > self.variance[g]:
-                checks.append(Check("variance", g, note="too narrow a spread of so large a count"))
-            else:
-                checks.append(
-                    Check("variance", g, variance[g], self.variance[g], cells.test_variance())
-                )
-            checks.append(Check("distribution", g, p_value=cells.test_distribution()))
+        for name, (simulated, expected, results) in tests.items():
+            for g, kept, p_value in zip(chosen, cells.kept, results, strict=True):
+                if math.isnan((simulated if name == "extinction" else mean)[g]):
+                    checks.append(Check(name, g, note=CAPPED))
+                elif name == "variance" and kept < 1 and self.mean[g] > kept * self.variance[g]:
+                    checks.append(Check(name, g, note="too narrow a spread of so large a count"))
+                else:
+                    checks.append(Check(name, g, simulated[g], expected[g], p_value))
         return [*checks, self._check_sizes(tally)]
 
     def _check_sizes(self, tally: Tally) -> Check:
-        tests = [self.small_sizes.test_distribution()]
+        tests = [self.small_sizes.test_distributions()[0]]
         if self.all_sizes and not math.isnan(tally.mean_size):
-            tests.append(self.all_sizes.test_distribution())
-        with np.errstate(over="ignore"):
-            expected = self.mean.sum()
-        return Check("total size", None, tally.mean_size, expected, min(min(tests) * len(tests), 1))
+            tests.append(self.all_sizes.test_distributions()[0])
+        p_value = min(min(tests) * len(tests), 1)
+        return Check("total size", None, tally.mean_size, self.mean_size, p_value)
 
     def _test_means(self, means: np.ndarray, runs: int) -> np.ndarray:
         if not self.process:
-            return np.array([cells.test_mean() for cells in self.cells])
+            return self.cells.test_means()
         seeds, chosen = self.process.index_cases.n, self.generations
         observed, expected, variance = means[chosen], self.mean[chosen], self.variance[chosen]
         with np.errstate(all="ignore"):

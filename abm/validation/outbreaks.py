@@ -35,9 +35,9 @@ class NoTheory:
 def checkers_for(theory: OutbreakTheory, max_cases: int, seed: int) -> list[Checker]:
     outbreak = theory.outbreak
     if outbreak.generations == 0:
-        return [NoTheory("everything", "no generation was simulated")]
+        return [NoTheory("these runs", "no generation was simulated")]
     if reason := dependence(outbreak):
-        return [NoTheory("everything", f"{reason}, so there is no exact theory")]
+        return [NoTheory("these runs", f"{reason}, so there is no exact theory")]
     checkers: list[Checker] = [
         ExactChecks(theory, max_cases, seed)
         if theory.exact

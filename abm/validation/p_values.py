@@ -10,7 +10,7 @@ from scipy import special
 
 ROUNDING = 1e-9
 """How far a probability from theory may be off."""
-TILTS = 2.0 ** np.arange(-12, 6.1, 0.5)
+TILTS = 2.0 ** np.array([-12, -10, -8, -6, -5, -4, *np.arange(-3, 2.1, 0.5), 3, 4, 6])
 
 
 def binomial(hits: Any, trials: int, chance: Any, slack: float = ROUNDING) -> Any:
@@ -33,27 +33,26 @@ def chernoff(mean: Any, runs: int, theta: np.ndarray, log_mgf: np.ndarray) -> An
     return np.minimum(2 * np.exp(np.minimum(best, 0)), 1)
 
 
-def mean_of_cells(values: np.ndarray, chances: np.ndarray, hits: np.ndarray) -> float:
-    """Test the mean of a variable that takes these values, against how often it took them."""
-    chances = (chances + ROUNDING) / (chances + ROUNDING).sum()
-    values = values - chances @ values
-    if not np.ptp(values):
-        return 1.0
-    values = values / np.ptp(values)
-    gap = hits @ values / hits.sum()
-    theta = tilts(gap, chances @ values**2)
-    tilted = np.multiply.outer(theta, values)
-    top = tilted.max(axis=1)
-    return float(
-        chernoff(gap, hits.sum(), theta, top + np.log(np.exp(tilted - top[:, None]) @ chances))
-    )
+def mean_of_cells(values: np.ndarray, chances: np.ndarray, hits: np.ndarray) -> np.ndarray:
+    """For each row, test the mean of a variable against how often it took each of its values."""
+    runs = hits[0].sum()
+    chances = (chances + ROUNDING) / (chances + ROUNDING).sum(axis=1, keepdims=True)
+    values = values - np.vecdot(chances, values)[:, None]
+    values = values / np.maximum(np.ptp(values, axis=1, keepdims=True), 1e-9)
+    gap = np.vecdot(hits, values) / runs
+    theta = tilts(gap, np.vecdot(chances, values**2))
+    # With values within 1 of 0 and θ within 700, nothing overflows.
+    theta = np.clip(theta, -700, 700)
+    mgf = np.vecdot(np.exp(theta[:, :, None] * values[:, None, :]), chances[:, None, :])
+    return chernoff(gap, runs, theta, np.log(mgf))
 
 
-def all_cells(chances: np.ndarray, hits: np.ndarray) -> float:
-    """Test every cell, and every run of cells from the first, sharing the risk among them."""
-    observed = np.concatenate([hits, np.cumsum(hits)[1:-2]])
-    expected = np.concatenate([chances, np.cumsum(chances)[1:-2]])
-    return min(float(binomial(observed, hits.sum(), expected).min()) * len(observed), 1)
+def all_cells(chances: np.ndarray, hits: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """For each row, test every used cell and its running total, sharing the risk among them."""
+    tests = np.ones((2, *hits.shape))
+    tests[0, used] = binomial(hits[used], hits[0].sum(), chances[used])
+    tests[1, used] = binomial(hits.cumsum(1)[used], hits[0].sum(), chances.cumsum(1)[used])
+    return np.minimum(tests.min(axis=(0, 2)) * 2 * used.sum(axis=1), 1)
 
 
 def bennett(gap: float, variance: float) -> float:

@@ -181,7 +181,7 @@ def _trajectories(results: Results) -> Figure:
             axes.set_axis_off()
         for axes in grid[:, 0]:
             axes.set_ylabel(_unit(results))
-    legend_below(figure, 10)
+    legend_below(figure)
     return figure
 
 
@@ -206,11 +206,7 @@ def _sweep(results: Results) -> Figure:
     right.yaxis.set_major_formatter(lambda value, _: f"{value:,.8g}")
     if len(results.swept) > 1:
         right.legend(fontsize=8)
-    figure.legend(
-        *left.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=4 if len(results.swept) == 1 else 3,
-    )
+    legend_below(figure, left.get_legend_handles_labels()[0])
     return figure
 
 
@@ -237,10 +233,7 @@ def _uncertainty(results: Results) -> Figure:
         )
     left.set_xticks(
         range(len(points)),
-        [
-            textwrap.fill(name.replace(" = ", " =\u00a0"), 9, break_long_words=False)
-            for name in names
-        ],
+        [textwrap.fill(name.replace("\u00a0=", " ="), 9, break_long_words=False) for name in names],
         size=9,
     )
     left.set_ylabel(what)

@@ -6,7 +6,8 @@ from abm.core.shown import figure
 from abm.studies.results import Results
 from abm.views.sweep_axes import evenly
 
-OUTBREAK_COLUMNS = ["R", "contained", "extinct_exact", "mean_size", "mean", "mean_exact", "verdict"]
+COMPARTMENT_COLUMNS = {"R", "peak_infected", "peak_time", "infections", "final_D", "extinct"}
+COMPARTMENT_COLUMNS |= {"distance_from_ode", "most_influential", "verdict"}
 
 
 def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
@@ -17,15 +18,13 @@ def main_table(results: Results, most_rows: int) -> pd.DataFrame:
     """Simulated beside exact values for one outbreak, and otherwise the summary in short."""
     summary, outbreak = results.summary, results._scenario.family.SERIES == "generations"
     if results.swept:
-        unwanted = ["engine", "runs"] + [
-            name for name in summary if name.startswith("final_") and name != "final_D"
-        ]
-        columns = (
-            [*results.swept, *OUTBREAK_COLUMNS]
-            if outbreak
-            else summary.columns.difference(unwanted, sort=False)
-        )
-        rows = summary.loc[evenly(list(summary.index), most_rows), list(dict.fromkeys(columns))]
+        if not outbreak:
+            columns = [name for name in summary if name in COMPARTMENT_COLUMNS]
+        elif summary["mean_exact"].notna().all():
+            columns = ["R", "extinct", "extinct_exact", "mean", "mean_exact", "verdict"]
+        else:
+            columns = ["R", "contained", "ongoing", "capped", "mean_size", "verdict"]
+        rows = summary.loc[evenly(list(summary.index), most_rows), [*results.swept, *columns]]
         return as_text(rows.dropna(axis=1, how="all"), 4)
     if not outbreak:
         row = summary.drop(columns=["engine", "runs", "verdict"]).dropna(axis=1).iloc[0]
@@ -70,7 +69,7 @@ def remarks(results: Results) -> list[str]:
             pd.notna(row["mean_size"])
         )
         lines.append(
-            f"Runs: {row['contained']:.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped.{size}"
+            f"Runs: {abs(1 - row['ongoing'] - row['capped']):.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped.{size}"
         )
     if summary["capped"].any():
         lines.append(

@@ -49,7 +49,9 @@ def _counts(axes: Axes, fit: Fit) -> None:
     )
     x = np.arange(int(chains), last + 1)
     observed = np.bincount(np.minimum(data.values, last), data.times, last + 1)[x]
-    axes.bar(x, observed, color=SIMULATED, alpha=0.6, label="observed")
+    axes.bar(
+        x, np.maximum(observed - 0.1, 0), bottom=0.1, color=SIMULATED, alpha=0.6, label="observed"
+    )
     for model in fit.models.itertuples():
         chances = np.exp(data.log_chances(x[:-1], model.R, model.k))
         expected = np.append(chances, max(1 - chances.sum(), 0)) * data.times.sum()

@@ -11,7 +11,7 @@ from abm.trees.scene import scene_of
 from abm.trees.tree import Tree
 from abm.views import marks
 from abm.views.placement import LAYOUTS
-from abm.views.style import GREY, Figure, literal, new_figure, styled
+from abm.views.style import Figure, legend_below, literal, new_figure, styled
 from abm.views.tree_drawing import draw_branches
 
 
@@ -29,8 +29,13 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     scenes = [scene_of(tree, 600, 60) for tree in trees]
     for axes, tree, scene in zip(grid, trees, scenes, strict=False):
         placed = LAYOUTS[layout](tree, scene)
-        diameter = float(np.clip(placed.room[1] * 400 / columns, 2, 20 / columns))
-        draw_branches(axes, placed, np.ones(len(placed.nodes), bool), diameter, by_weight=False)
+        room = (
+            400 / (np.ptp(placed.nodes["y"]) + 1)
+            if layout != "radial"
+            else 60 / len(placed.nodes) ** 0.5
+        )
+        placed.nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
+        draw_branches(axes, placed, np.ones(len(placed.nodes), bool))
         name = f"run {tree.run}: " if tree.run is not None else ""
         size = f"{tree.size:,} case{'s' * (tree.size > 1)}" + ", capped" * any(
             "Capped" in note for note in tree.notes
@@ -44,7 +49,8 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
         axes.spines["left"].set_visible(False)
         axes.locator_params("x", integer=layout == "tidy", nbins=5)
         if layout == "radial":
-            axes.set_aspect("equal", "datalim")
+            reach = max(np.abs(placed.edges).max() * 1.05, 3)
+            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
             axes.set_axis_off()
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
@@ -60,8 +66,5 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     note = across + " * Too large to draw whole: a sample of its chains." * any(
         scene.thinned for scene in scenes
     )
-    legend = figure.legend(
-        handles=marks.legend_handles(nodes), loc="outside lower center", ncols=6, title=note
-    )
-    legend.get_title().set(color=GREY, size=10)
+    legend_below(figure, marks.legend_handles(nodes), note)
     return figure

@@ -65,7 +65,7 @@ def panels(point: Results) -> Iterator[Panel]:
             "network",
             "On the network",
             "The same run, among all the people and their links.",
-            lambda: draw_tree(_telling(point), "network"),
+            lambda: draw_tree(point.tree(contacts=True), "network"),
         )
     if point.summary["runs"].iloc[0] >= GALLERY and point.summary["mean_size"].iloc[0] < MOST_CASES:
         yield Panel(

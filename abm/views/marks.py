@@ -17,7 +17,7 @@ from abm.trees.scene import AVERTED, BREAKTHROUGH, CASE
 from abm.trees.tree import Tree
 from abm.views.style import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, VERMILION, literal
 
-GHOST, MISSING = "#9DB4C8", "#C4C9CF"
+GHOST, MISSING = "#8FABC4", "#C4C9CF"
 
 
 class Mark(NamedTuple):
@@ -30,7 +30,7 @@ class Mark(NamedTuple):
 
 MARKS = {
     AVERTED: Mark("averted case", "o", GHOST, 0.8, hollow=True),
-    "no transmission": Mark("no transmission", "x", GREY, 0.45),
+    "no transmission": Mark("no transmission", "x", GREY, 0.5),
     "already infected": Mark("already infected", "v", GREY, 0.55, hollow=True),
     "prevented": Mark("contact prevented", "P", GREEN, 0.85),
     "blocked": Mark("blocked by the vaccine", "s", BLUE, 0.72),
@@ -41,6 +41,9 @@ RINGS = {
     "isolated": Mark("isolated", "o", INK, 1.45, True),
     "traced": Mark("traced and isolated", "s", INK, 1.4, True),
 }
+
+
+ON_NETWORK = [Mark("index case", "*", INK, 1.4, True), Mark("not infected", "o", MISSING, 0.5)]
 
 
 class Colouring(NamedTuple):
@@ -87,32 +90,23 @@ def colour_by(tree: Tree, name: str) -> Colouring:
     return Colouring(np.where(absent, MISSING, colours), names | rest | legend, None, column)
 
 
-def draw_marks(
-    axes: Axes, nodes: pd.DataFrame, diameter: float, colouring: Colouring | None
-) -> list[Artist]:
-    """Nodes with `x` and `y`, at a diameter in points."""
+def draw_marks(axes: Axes, nodes: pd.DataFrame, colouring: Colouring | None) -> list[Artist]:
+    """Nodes with `x`, `y` and a `diameter` in points."""
     drawn: list[Artist] = []
     for mark, chosen in _groups(nodes):
         colour: Any = mark.colour
         if colouring and mark in (MARKS[CASE], MARKS[BREAKTHROUGH]):
             colour = colouring.colours[chosen["row"]]
-        width = min(diameter / 8, 1.4)
+        diameters = chosen["diameter"].to_numpy()
+        widths = np.minimum(diameters / 8, 1.4)
+        look: dict[str, Any] = {"c": colour, "linewidths": widths}
         if mark.hollow:
-            look = {
-                "facecolors": "none" if mark in RINGS.values() else "white",
-                "edgecolors": colour,
-                "linewidths": width * 0.8,
-            }
-        elif mark.marker == "x":
-            look = {"c": colour, "linewidths": width}
-        else:
-            look = {"c": colour, "edgecolors": "white", "linewidths": width / 2 * (diameter > 4)}
-        size = (diameter * mark.scale) ** 2
-        drawn.append(
-            axes.scatter(
-                chosen["x"], chosen["y"], size, marker=mark.marker, zorder=3, clip_on=False, **look
-            )
-        )
+            inside = "none" if mark in RINGS.values() else "white"
+            look = {"facecolors": inside, "edgecolors": colour, "linewidths": widths * 0.9}
+        elif mark.marker != "x":
+            look |= {"edgecolors": "white", "linewidths": widths / 2 * (diameters > 4)}
+        look |= {"marker": mark.marker, "zorder": 3, "clip_on": False}
+        drawn.append(axes.scatter(chosen["x"], chosen["y"], (diameters * mark.scale) ** 2, **look))
     return drawn
 
 
@@ -143,6 +137,10 @@ def legend_handles(nodes: pd.DataFrame, colouring: Colouring | None = None) -> l
         marks = marks * (len(marks) > 1) + [
             Mark(name, "o", colour, 1) for name, colour in colouring.legend.items()
         ]
+    return handles_of(marks)
+
+
+def handles_of(marks: list[Mark]) -> list[Line2D]:
     return [
         Line2D(
             [],

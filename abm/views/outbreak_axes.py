@@ -2,15 +2,15 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-from scipy import stats
+from matplotlib.ticker import MaxNLocator
+from scipy import special
 
 from abm.outbreak import depletion
 from abm.outbreak.branching import Branching
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.results import Results
 from abm.validation.cells import thinned, thinning
-from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note
+from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note, percent
 
 LABELS = {"mean": "mean cases", "variance": "variance of cases", "extinct": "runs extinct"}
 TAILS = np.array([[0.025], [0.975]])
@@ -33,7 +33,7 @@ def by_generation(axes: Axes, point: Results, statistic: str) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     if statistic == "extinct":
         axes.set_ylim(-0.02, 1.04)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(percent())
     elif exact.max() > 300 * exact[1:].min() > 0 and exact.max() > 300 and not point.model.people:
         log_scale(axes)
     if simulated.isna().any() and point.summary["capped"].iloc[0]:
@@ -45,12 +45,12 @@ def _band(point: Results, statistic: str) -> np.ndarray:
     table, runs = point.generations, int(point.summary["runs"].iloc[0])
     centre, variance = table[f"{statistic}_exact"].to_numpy(), table["variance_exact"].to_numpy()
     if statistic == "extinct":
-        return stats.binom.ppf(TAILS, runs, np.clip(centre, 0, 1)) / runs
+        return special.betaincinv(runs * centre + 1e-9, runs * (1 - centre) + 1e-9, TAILS)
     with np.errstate(all="ignore"):
         spread = variance / runs
         if statistic == "variance":
             spread = _fourth_cumulants(point) / runs + 2 * variance**2 / max(runs - 1, 1)
-        band = stats.gamma.ppf(TAILS, centre**2 / spread, scale=spread / centre)
+        band = special.gammaincinv(centre**2 / spread, TAILS) * spread / centre
         return np.where(spread > 0, np.where(band < 1e250, band, np.nan), centre)
 
 
@@ -109,7 +109,7 @@ def histogram(axes: Axes, point: Results, cases: np.ndarray, generation: int) ->
         text += f"\nexact: {row['extinct_exact']:.1%}"
     axes.text(0.98, 0.98, text, transform=axes.transAxes, ha="right", va="top", size=9, color=GREY)
     axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(percent())
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
 
@@ -135,9 +135,9 @@ def sizes(axes: Axes, point: Results, cases: np.ndarray) -> None:
         name = "random graph, same degrees" if outbreak.network else "SIR final size"
         axes.axvline(share * outbreak.people, color=EXACT, ls="--", lw=1.2, label=name)
     axes.set(xlabel="cases in all", ylabel="share of runs")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    if point.summary["contained"].iloc[0] < 1:
-        note(axes, f"{1 - point.summary['contained'].iloc[0]:.1%} of runs had not ended")
+    axes.yaxis.set_major_formatter(percent())
+    if unfinished := point.summary[["ongoing", "capped"]].iloc[0].sum():
+        note(axes, f"{unfinished:.1%} of runs had not ended")
 
 
 def depleting(axes: Axes, point: Results, cases: np.ndarray) -> None:

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
 
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.convergence import FEWEST_BATCHES
@@ -22,6 +21,7 @@ from abm.views.style import (
     legend_below,
     log_scale,
     new_figure,
+    percent,
 )
 
 PRECISIONS = (0.1, 0.05, 0.02, 0.01)
@@ -108,7 +108,7 @@ def _extinction(point: Results) -> Figure:
     right.bar(table["generation"], table["extinct"].diff(), color=SIMULATED, alpha=0.75)
     right.plot(table["generation"], table["extinct_exact"].diff(), ".-", color=EXACT, lw=1)
     right.set(xlabel="generations with cases", ylabel="share of runs", ylim=(0, None))
-    right.yaxis.set_major_formatter(PercentFormatter(1))
+    right.yaxis.set_major_formatter(percent())
     right.locator_params("x", integer=True)
     legend_below(figure)
     return figure
@@ -128,9 +128,9 @@ def histograms(points: list[Results], titles: list[str] | None = None) -> Figure
             axes.set_axis_off()
         row[0].set_ylabel("share of runs")
         if titles:
-            row[0].set_title(titles[i].replace("\n", ", "), size=11).set_in_layout(
-                len(titles[i]) < 30
-            )
+            row[0].set_title(
+                titles[i].replace(",\n", ", ").replace("\n", ", "), size=11
+            ).set_in_layout(len(titles[i]) < 30)
     legend_below(figure)
     return figure
 
@@ -140,7 +140,7 @@ def _population(point: Results) -> Figure:
     left, right = figure.subplots(1, 2)
     on.depleting(left, point, cases)
     on.sizes(right, point, cases)
-    legend_below(figure, 4)
+    legend_below(figure)
     return figure
 
 

@@ -23,8 +23,6 @@ class Placed(NamedTuple):
     """The scene's nodes, with `x` and `y`."""
     edges: np.ndarray
     """For each node, the points of the line from its parent. A root's has no length."""
-    room: tuple[float, float]
-    """The space between neighbours, as shares of the drawing's width and height."""
     background: tuple[np.ndarray, np.ndarray] | None = None
     """A network's people and links."""
 
@@ -36,9 +34,12 @@ def _from_parents(nodes: pd.DataFrame, values: np.ndarray, blend: np.ndarray) ->
 
 def tidy(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
-    x, y = nodes["generation"].to_numpy(float), -layout.tidy(nodes["parent"].to_numpy())
+    x, y = (
+        nodes["generation"].to_numpy(float),
+        -layout.tidy(nodes["parent"].to_numpy(), (nodes["row"] < 0).to_numpy()),
+    )
     edges = np.dstack([_from_parents(nodes, x, ALONG), _from_parents(nodes, y, EASED)])
-    return Placed(nodes.assign(x=x, y=y), edges, (1 / (x.max() + 1), 1 / (np.ptp(y) + 1)))
+    return Placed(nodes.assign(x=x, y=y), edges)
 
 
 def day_zero(tree: Tree) -> float:
@@ -52,9 +53,7 @@ def time(tree: Tree, scene: Scene) -> Placed:
     edges = np.dstack(
         [_from_parents(nodes, x, np.array([0, 0, 1])), _from_parents(nodes, y, np.array([0, 1, 1]))]
     )
-    return Placed(
-        nodes.assign(x=x, y=y), edges, (0.5 / (nodes["generation"].max() + 1), 1 / (np.ptp(y) + 1))
-    )
+    return Placed(nodes.assign(x=x, y=y), edges)
 
 
 def radial(tree: Tree, scene: Scene) -> Placed:
@@ -70,14 +69,7 @@ def radial(tree: Tree, scene: Scene) -> Placed:
     reach = _from_parents(nodes, radius, along)
     turned = np.where(reach[:, :1] == 0, angle[:, None], turned)  # Straight out from the centre.
     edges = np.dstack([reach * np.cos(turned), reach * np.sin(turned)])
-    rings = (
-        pd.DataFrame({"radius": radius, "angle": angle})
-        .sort_values("angle")
-        .groupby("radius")["angle"]
-    )
-    gaps = (rings.diff() * radius[rings.diff().index]).dropna()
-    room = min(gaps.quantile(0.1) if len(gaps) else 1, 0.7) / (2 * radius.max() + 1)
-    return Placed(nodes.assign(x=edges[:, -1, 0], y=edges[:, -1, 1]), edges, (1, room))
+    return Placed(nodes.assign(x=edges[:, -1, 0], y=edges[:, -1, 1]), edges)
 
 
 def network(tree: Tree, scene: Scene) -> Placed:
@@ -117,10 +109,7 @@ def network(tree: Tree, scene: Scene) -> Placed:
     x, y = np.array([places[label] for label in nodes["label"]]).T
     edges = np.dstack([_from_parents(nodes, each, np.array([0, 1])) for each in (x, y)])
     links = np.array([(places[a], places[b]) for a, b in ordered.edges]).reshape(-1, 2, 2)
-    room = 0.4 / np.sqrt(len(ordered))
-    return Placed(
-        nodes.assign(x=x, y=y), edges, (1, room), (np.array(list(places.values())), links)
-    )
+    return Placed(nodes.assign(x=x, y=y), edges, (np.array(list(places.values())), links))
 
 
 LAYOUTS = {"tidy": tidy, "radial": radial, "time": time, "network": network}

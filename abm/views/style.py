@@ -10,7 +10,7 @@ import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
 
 from abm.core.files import check_ending, whole_file
 from abm.trees.exports import UNPRINTABLE
@@ -31,10 +31,15 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 12,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.07,
     "figure.titlesize": 14,
     "figure.titleweight": "bold",
     "font.size": 11,
+    "legend.columnspacing": 1.5,
     "legend.fontsize": 10,
+    "legend.handletextpad": 0.4,
+    "legend.title_fontsize": 10,
     "legend.frameon": False,
     "lines.linewidth": 1.8,
     "savefig.dpi": 130,
@@ -92,6 +97,10 @@ def literal(text: object) -> str:
 
 def save_figure(figure: Figure, path: Path) -> None:
     ending = check_ending(path, PICTURE_ENDINGS)
+    # Left to savefig, laying out would cost a whole extra drawing.
+    if engine := figure.get_layout_engine():
+        styled(engine.execute)(figure)
+        figure.set_layout_engine(None)
     with whole_file(path) as draft:
         figure.savefig(draft, format=ending[1:])
 
@@ -100,23 +109,38 @@ def note(axes: Axes, text: str) -> None:
     axes.text(0.97, 0.45, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
 
 
+def percent() -> Formatter:
+    return FuncFormatter(lambda share, _: f"{round(100 * share, 12):.4g}%".replace("-", "−"))
+
+
+class _RoundLogTicks(LogLocator):
+    """Powers of ten, and 2 and 5 times them where the axis is short."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        self.set_params(subs=(1, 2, 5) if vmax < 300 * vmin else (1,))
+        return super().tick_values(vmin, vmax)
+
+
 def log_scale(axes: Axes, which: str = "y") -> None:
     """A logarithmic axis with plain numbers on it."""
-    axes.set(**{f"{which}scale": "log"})
     axis = axes.yaxis if which == "y" else axes.xaxis
+    (axes.set_yscale if which == "y" else axes.set_xscale)("log", nonpositive="mask")
+    axis.set_major_locator(_RoundLogTicks())
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
     axis.set_minor_locator(NullLocator())
 
 
-def legend_below(figure: Figure, most_columns: int = 6, title: str | None = None) -> None:
-    """One legend for all of a figure's axes."""
-    entries = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+def legend_below(
+    figure: Figure, handles: list[Any] | None = None, title: str | None = None
+) -> None:
+    """One legend, by default for all of a figure's axes, in as few rows as fit."""
+    if handles is None:
+        handles = [each for axes in figure.axes for each in axes.get_legend_handles_labels()[0]]
+    entries = {str(handle.get_label()): handle for handle in handles}
+    widths = sorted((len(label) + 7 for label in entries), reverse=True)
     if entries:
-        fitting = int(figure.get_figwidth() * 13 / (np.mean([len(label) for label in entries]) + 8))
-        columns = max(min(len(entries), most_columns, fitting), 1)
+        fitting = max(int((np.cumsum(widths) < 13 * figure.get_figwidth()).sum()), 1)
+        columns = -(-len(entries) // -(-len(entries) // fitting))
         figure.legend(
             entries.values(), entries, loc="outside lower center", ncols=columns, title=title
         )

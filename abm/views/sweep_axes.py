@@ -22,10 +22,10 @@ def main_key(results: Results) -> str:
 
 def name_of(values: dict, joint: str = ", ") -> str:
     names = [
-        str(value) if key in ("strategy", "disease") else f"{key} = {shown(value, 3)}"
+        str(value) if key in ("strategy", "disease") else f"{key}\u00a0=\u00a0{shown(value, 3)}"
         for key, value in values.items()
     ]
-    return literal(joint.join(textwrap.shorten(name, 48, placeholder="…") for name in names))
+    return literal(joint.join(name if len(name) < 48 else name[:46] + "…" for name in names))
 
 
 def title_of(results: Results, point: Results, joint: str = ", ") -> str:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.ticker import PercentFormatter
 
 from abm.outbreak.branching import Branching
 from abm.outbreak.depletion import exposures_per_case
@@ -25,6 +24,7 @@ from abm.views.style import (
     literal,
     log_scale,
     new_figure,
+    percent,
 )
 from abm.views.sweep_axes import MARKERS, MOST_LINES, against, evenly, main_key, title_of
 
@@ -37,7 +37,7 @@ def panels(results: Results) -> Iterator[Panel]:
             "strategies",
             "Strategies compared",
             "Every strategy meets the same luck, run for run, so the differences from the first are "
-            "paired. Bars are 95% intervals. Contained means died out within the generations and under the cap.",
+            "paired. Bars are 95% intervals. Contained means died out under the cap, and with at most a tenth of a finite population infected.",
             partial(_strategies, results),
         )
     else:
@@ -145,8 +145,8 @@ def _overview(results: Results, finite: bool) -> Figure:
     else:
         against(left, results, summary, "extinct", exact="extinct_exact")
         against(right, results, summary, "mean", exact="mean_exact")
-    left.set(ylabel="runs that died out", ylim=(-0.02, 1.04))
-    left.yaxis.set_major_formatter(PercentFormatter(1))
+    left.set(ylabel="runs contained" if finite else "runs that died out", ylim=(-0.02, 1.04))
+    left.yaxis.set_major_formatter(percent())
     if not finite and summary["extinct_exact"].notna().all():
         right.set_ylabel("mean cases in the last generation")
         if summary["mean_exact"].max() > 0:
@@ -190,7 +190,7 @@ def _populations(points: list[Results], titles: list[str]) -> Figure:
         if point.model.people:
             on.sizes(column[1], point, cases)
         column[0].set_title(title, size=11)
-    legend_below(figure, 4)
+    legend_below(figure)
     return figure
 
 
@@ -219,7 +219,7 @@ def _vaccines(plane: Results) -> Figure:
         ylim=(0.5 / plane.summary["runs"].max(), 3 * max(table["mean"].max(), 1)),
     )
     grid[1, 0].set_ylabel("runs extinct")
-    grid[1, 0].yaxis.set_major_formatter(PercentFormatter(1))
+    grid[1, 0].yaxis.set_major_formatter(percent())
     legend_below(figure)
     return figure
 
@@ -264,7 +264,7 @@ def _map(plane: Results) -> Figure:
         **scale,
     )
     grid[0].set_ylabel("efficacy")
-    figure.colorbar(picture, ax=grid, label="chance of extinction", format=PercentFormatter(1))
+    figure.colorbar(picture, ax=grid, label="chance of extinction", format=percent())
     legend_below(figure)
     return figure
 
@@ -286,6 +286,6 @@ def _strategies(results: Results) -> Figure:
         axes.set(xlabel=label, ylim=(y[-1] - 0.6, 0.6))
         axes.grid(axis="y", color=FAINT, lw=0.6)
         if name.startswith("contained"):
-            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.xaxis.set_major_formatter(percent())
     grid[0].set_yticks(y, [textwrap.fill(literal(name)[:60], 30) for name in table["strategy"]])
     return figure

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.ticker import PercentFormatter
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.theory import CompartmentTheory
@@ -19,6 +18,7 @@ from abm.views.style import (
     Panel,
     legend_below,
     new_figure,
+    percent,
 )
 
 
@@ -70,7 +70,7 @@ def _threshold(model: Compartments, results: Results) -> Figure:
         label="simulated here",
     )
     axes.set(xlabel="R₀", ylabel="coverage", ylim=(0, 1), xlim=(1, x[-1]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(percent())
     legend_below(figure)
     return figure
 
@@ -96,6 +96,6 @@ def _boosters(model: Compartments) -> Figure:
     )
     axes.plot([], [], "s", color=FAINT, ms=10, label="no coverage is enough")
     axes.set(xlabel="booster effort η", ylabel="share f for the unprotected")
-    figure.colorbar(filled, label="critical coverage", format=PercentFormatter(1))
+    figure.colorbar(filled, label="critical coverage", format=percent())
     legend_below(figure)
     return figure

@@ -1,67 +1,65 @@
 """A contagion tree as a figure. The detail adapts to its size."""
 
 import textwrap
+from typing import Any
 
-import matplotlib.dates
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
 from abm.core.parameters import choice
+from abm.trees.forest import ROOT
 from abm.trees.scene import BREAKTHROUGH, CASE, scene_of
 from abm.trees.tree import Tree
-from abm.views import marks
-from abm.views.placement import LAYOUTS, Placed, day_zero
-from abm.views.style import BLUE, FAINT, GREY, INK, VERMILION, Figure, literal, new_figure, styled
+from abm.views import marks, tree_words
+from abm.views.placement import LAYOUTS, Placed
+from abm.views.style import FAINT, GREY, INK, Figure, legend_below, literal, new_figure, styled
+from abm.views.tree_counts import count_by_generation, count_by_time
 
-MOST_NODES, OVERVIEW_CHAINS = 3000, 350
-SMALLEST, LARGEST = 3.2, 24.0
-HALO = [withStroke(linewidth=2.5, foreground="white")]
+MOST_NODES, OVERVIEW_CHAINS = 3000, 160
+SMALLEST, ROOMY, LARGEST = 3.0, 11.0, 24.0
+"""Diameters in points. A node with room around it grows to ROOMY, however crowded the rest are."""
+BRANCH = "#55606B"
+ARROWS: dict[str, Any] = {
+    "pivot": "mid",
+    "angles": "xy",
+    "scale_units": "xy",
+    "scale": 4,
+    "width": 0.002,
+}
+ARROWS |= {"headwidth": 5, "headlength": 6, "headaxislength": 5.5, "minshaft": 0.3}
 
 
 def draw_branches(
     axes: Axes,
     placed: Placed,
     shown: np.ndarray,
-    diameter: float,
-    by_weight: bool,
+    by_weight: bool = False,
     colouring: marks.Colouring | None = None,
 ) -> list[Artist]:
-    """The edges and marks of the nodes that are `shown`."""
-    nodes = placed.nodes[shown]
-    real = nodes["kind"].isin([CASE, BREAKTHROUGH]).to_numpy()
-    widths = np.full(len(nodes), np.clip(diameter / 8, 0.55, 1.8))
+    """The edges and marks of the nodes that are `shown`. The nodes need a `diameter`."""
+    nodes, edges = placed.nodes[shown], placed.edges[shown]
+    real, ghost = nodes["kind"].isin([CASE, BREAKTHROUGH]).to_numpy(), nodes["ghost"].to_numpy()
+    widths = np.clip(nodes["diameter"].to_numpy() / 8, 0.5, 1.8)
     if by_weight:
-        widths += 4 * np.sqrt(nodes["weight"] / placed.nodes["weight"].max()).to_numpy()
-    ghost, edges = nodes["ghost"].to_numpy(), placed.edges[shown]
-    looks = [
-        (~real & ~ghost, {"colors": marks.MISSING}, 0.7),
-        (
-            ghost,
-            {
-                "colors": marks.GHOST,
-                "linestyles": (0, (3, 1.5)) if diameter > 6 else "-",
-                "alpha": 0.8,
-            },
-            0.7,
-        ),
-        (real, {"colors": "#55606B"}, 1),
+        widths = 0.5 + 4 * np.sqrt(nodes["weight"] / placed.nodes["weight"].max()).to_numpy()
+    dashes = (0, (3, 1.5)) if placed.nodes["diameter"].median() > 8 else "-"
+    looks: list[tuple[np.ndarray, float, dict[str, Any]]] = [
+        (~real & ~ghost, 0.7, {"colors": marks.MISSING}),
+        (ghost, 0.8, {"colors": marks.GHOST, "linestyles": dashes}),
+        (real, 1, {"colors": BRANCH}),
     ]
     lines = [
-        axes.add_collection(
-            LineCollection(
-                list(edges[chosen]), linewidths=widths[chosen] * scale, zorder=2, **look
-            ),
-            autolim=False,
-        )
-        for chosen, look, scale in looks
+        LineCollection(list(edges[chosen]), linewidths=widths[chosen] * scale, zorder=2, **look)
+        for chosen, scale, look in looks
         if chosen.any()
     ]
-    return [*lines, *marks.draw_marks(axes, nodes, diameter, colouring)]
+    return [
+        *(axes.add_collection(each, autolim=False) for each in lines),
+        *marks.draw_marks(axes, nodes, colouring),
+    ]
 
 
 class TreeDrawing:
@@ -80,134 +78,125 @@ class TreeDrawing:
         self.colouring = marks.colour_by(tree, colour) if colour else None
         self.scene = scene_of(tree, MOST_NODES, OVERVIEW_CHAINS)
         self.placed = LAYOUTS[self.layout](tree, self.scene)
-        self.nodes, (across, down) = self.placed.nodes, self.placed.room
-        self.is_round = self.layout in ("radial", "network")
-        width, height = size or (
-            (10, 10.6) if self.is_round else (12.8, 7.2 if down > 1 / 120 else 9.6)
+        self.nodes, is_round = self.placed.nodes, self.layout in ("radial", "network")
+        tall = np.ptp(self.nodes["y"]) > 120
+        self.figure = new_figure(
+            *size or ((10, 10.6) if is_round else (12.8, 9.6 if tall else 7.2))
         )
-        self.figure = new_figure(width, height)
-        self.pitch = down * (height - (1.7 if self.is_round else 2.7)) * 72
-        self.diameter = float(
-            np.clip(min(0.8 * self.pitch, 0.42 * across * width * 72), SMALLEST, LARGEST)
-        )
+        self.bars: Axes | None = None
         self._artists: list[Artist] = []
-        self._frame(width)
-
-    def _frame(self, width: float) -> None:
-        figure, tree = self.figure, self.tree
-        if self.is_round:
-            self.axes, self.bars = figure.subplots(), None
-            self.axes.set_aspect("equal", "datalim")
-        else:
-            self.axes, self.bars = figure.subplots(2, sharex=True, height_ratios=[7, 1])
+        self.inches = self.figure.get_size_inches() - [0.3, self._heading() + 0.5]
+        self._round_frame() if is_round else self._flat_frame()
         self.axes.set_axis_off()
-        self.axes.update_datalim(self.placed.edges.reshape(-1, 2))
+        self._size_nodes()
+        self._legend()
+
+    def _heading(self) -> float:
+        """Writes the title and notes, and returns the inches that they take."""
+        width, height = self.figure.get_size_inches()
+        title = self.tree.title or "Who infected whom"
+        notes = " ".join(
+            self.scene.notes + ["Wider lines lead to more cases."] * self.scene.thinned
+        )
+        lines = [
+            line
+            for text in (self.tree.caption, notes)
+            for line in textwrap.wrap(text, int(width * 11.5))
+        ][:6]
+        shown = textwrap.shorten(title, int(width * 6.5), placeholder="…")
+        self.figure.text(
+            0.012,
+            1 - 0.12 / height,
+            literal(shown if shown != "…" else title[:50] + shown),
+            va="top",
+            size=16,
+            weight="bold",
+        )
+        self.figure.text(0.012, 1 - 0.44 / height, literal("\n".join(lines)), va="top", color=GREY)
+        taken = 0.48 + 0.19 * len(lines)
+        self.figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - taken / height))
+        return taken
+
+    def _round_frame(self) -> None:
+        self.axes, points = self.figure.subplots(), self.placed.edges.reshape(-1, 2)
+        if self.placed.background:
+            points = self.placed.background[0]
+        middle, half = (
+            (points.max(axis=0) + points.min(axis=0)) / 2,
+            max(np.ptp(points, axis=0).max() * 0.53, 0.5),
+        )
+        self.axes.set(
+            xlim=middle[0] + np.array([-half, half]),
+            ylim=middle[1] + np.array([-half, half]),
+            aspect="equal",
+        )
+        self.inches = np.full(2, self.inches.min())
+
+    def _flat_frame(self) -> None:
+        self.axes, bars = self.figure.subplots(2, sharex=True, height_ratios=[7, 1])
+        (count_by_generation if self.layout == "tidy" else count_by_time)(
+            bars, self.tree, self.nodes["x"]
+        )
+        y = self.nodes["y"]
+        spare = max(0.8, (6 - np.ptp(y)) / 2, 0.012 * np.ptp(y))
+        self.axes.set_ylim(y.min() - spare, y.max() + spare)
+        self.bars, self.inches = bars, (self.inches - [0.6, 0.7]) * [1, 7 / 8]
+
+    def _size_nodes(self) -> None:
+        points = self.nodes[["x", "y"]].to_numpy()
+        everybody = self.placed.background[0] if self.placed.background else points
+        on_page = [
+            self.axes.transLimits.transform(each) * self.inches * 72 for each in (everybody, points)
+        ]
+        room = 0.78 * KDTree(on_page[0]).query(on_page[1], k=2)[0][:, 1]
+        if self.tree.flag("traced").any() or "isolated_at" in self.tree.cases:
+            room *= 0.8
+        self.diameter = float(
+            np.clip(
+                np.quantile(np.minimum(room, 99), 0.5 if self.placed.background else 0.1),
+                SMALLEST,
+                LARGEST,
+            )
+        )
+        grown = max(self.diameter, ROOMY if len(points) < 400 else 0.7 * ROOMY)
+        if (
+            self.layout == "time" and self.tree.size > 60
+        ):  # Scattered sizes would seem to mean something.
+            grown = max(self.diameter, 5)
+        # Real cases among many ghosts are what matters most, so they may overlap.
+        few = self.tree.size < 200 and self.nodes["ghost"].any()
+        least = np.where(
+            few & (self.nodes["kind"] != "averted"), max(self.diameter, 6), self.diameter
+        )
+        self.nodes["diameter"] = np.clip(room, least, np.maximum(grown, least))
+
+    def _legend(self) -> None:
+        handles = marks.legend_handles(self.nodes, self.colouring)
         if self.placed.background:
             people, links = self.placed.background
+            width = 0.7 if len(links) < 2000 else 0.3
             self.axes.add_collection(
-                LineCollection(
-                    list(links),
-                    colors=FAINT,
-                    linewidths=0.7 if len(links) < 2000 else 0.3,
-                    zorder=0,
-                )
+                LineCollection(list(links), colors=FAINT, linewidths=width, zorder=0), autolim=False
             )
             self.axes.scatter(
-                *people.T, (self.diameter / 2) ** 2, marks.MISSING, linewidths=0, zorder=1
+                people[:, 0], people[:, 1], (self.diameter / 2) ** 2, marks.MISSING, linewidths=0
             )
-        if self.bars:
-            self._count_cases(self.bars)
-            y = self.nodes["y"]
-            spare = max(0.7, (5 - np.ptp(y)) / 2, 0.01 * np.ptp(y))
-            self.axes.set_ylim(y.min() - spare, y.max() + spare)
-        self.axes.autoscale_view()
-        self.axes.set_autoscale_on(False)
-        figure.suptitle(
-            literal(textwrap.shorten(tree.title or "Who infected whom", int(width * 7))),
-            x=0.01,
-            ha="left",
-            size=16,
-        )
-        notes = self.scene.notes + ["Wider lines lead to more cases."] * self.scene.thinned
-        lines = [tree.caption, *([" ".join(notes)] if notes else [])]
-        self.axes.set_title(
-            literal("\n".join(textwrap.fill(line, int(width * 11)) for line in lines)),
-            size=11,
-            color=GREY,
-            pad=12,
-        )
-        if handles := marks.legend_handles(self.nodes, self.colouring):
-            longest = max(len(str(handle.get_label())) for handle in handles)
-            fits = sum(len(str(handle.get_label())) + 7 for handle in handles) < width * 12
-            figure.legend(
-                handles=handles,
-                loc="outside lower center",
-                ncols=len(handles) if fits else max(int(width * 12 / (longest + 7)), 1),
-                handletextpad=0.2,
-                columnspacing=1.4,
+            first = self.nodes[self.nodes["parent"] == ROOT]
+            self.axes.scatter(
+                first["x"],
+                first["y"],
+                (2.4 * first["diameter"]) ** 2,
+                marker="*",
+                facecolors="none",
+                edgecolors=INK,
             )
+            handles += marks.handles_of(marks.ON_NETWORK)
+        legend_below(self.figure, handles)
         if self.colouring and self.colouring.scale:
-            figure.colorbar(
-                self.colouring.scale,
-                ax=[each for each in (self.axes, self.bars) if each],
-                label=literal(self.colouring.column),
-                shrink=0.5,
-                pad=0.01,
+            label = literal(self.colouring.column)
+            self.figure.colorbar(
+                self.colouring.scale, ax=self.figure.axes, label=label, shrink=0.5, pad=0.01
             )
-
-    def _count_cases(self, bars: Axes) -> None:
-        """Under the tree, all of its cases by generation or time, be they drawn or not."""
-        tree, ghost, x = self.tree, self.tree.flag("averted"), self.nodes["x"]
-        if self.layout == "tidy":
-            values = tree.cases["generation"].to_numpy(float)
-            cuts = np.arange(max(x.max(), values.max()) + 2) - 0.5
-            bars.xaxis.set_major_locator(
-                MaxNLocator(
-                    25 if x.max() < 25 else 12, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]
-                )
-            )
-            bars.set_xlabel("generation")
-        else:
-            values = tree.cases["time"].to_numpy(float) + day_zero(tree)
-            low, high = min(x.min(), np.nanmin(values)), max(x.max(), np.nanmax(values))
-            span = max(high - low, 1e-9)
-            day = span / 40 if span < 10 and "date" not in tree.cases else np.ceil(span / 150)
-            cuts = np.arange(np.floor(low / day) - 0.5, high / day + 1.5) * day
-            bars.set_xlabel("" if "date" in tree.cases else "time")
-            if "date" in tree.cases:
-                bars.xaxis.set_major_locator(dates := matplotlib.dates.AutoDateLocator())
-                bars.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(dates))
-        real, every = (
-            np.histogram(each[~np.isnan(each)], cuts)[0] for each in (values[~ghost], values)
-        )
-        if len(real) > 200:
-            bars.stairs(every, cuts, fill=True, color=FAINT)
-            bars.stairs(real, cuts, fill=True, color=VERMILION)
-        else:
-            middles, wide = (
-                (cuts[1:] + cuts[:-1]) / 2,
-                np.diff(cuts) * (min(0.6, len(real) / 25) if self.layout == "tidy" else 0.85),
-            )
-            bars.bar(middles, every, wide, color=FAINT)
-            bars.bar(middles, real, wide, color=VERMILION)
-            for middle, count, total in zip(middles, real, every, strict=True):
-                if self.layout == "tidy" and len(real) <= 26 and total:
-                    text = f"{count:,}" + (f"\n+{total - count:,}" if total > count else "")
-                    bars.annotate(
-                        text,
-                        (middle, total),
-                        (0, 2),
-                        textcoords="offset points",
-                        ha="center",
-                        size=8,
-                    )
-        margin = 0.015 * (cuts[-1] - cuts[0])
-        bars.set(
-            ylabel="cases\n+ averted" if ghost.any() else "cases",
-            xlim=(cuts[0] - margin, cuts[-1] + margin),
-            ylim=(0, every.max() * 1.5),
-        )
-        bars.yaxis.set_major_locator(MaxNLocator(2, integer=True))
 
     @styled
     def show(self, shown: np.ndarray | None = None) -> Figure:
@@ -215,90 +204,33 @@ class TreeDrawing:
             artist.remove()
         shown = np.ones(len(self.nodes), bool) if shown is None else shown
         self._artists = draw_branches(
-            self.axes, self.placed, shown, self.diameter, self.scene.thinned, self.colouring
+            self.axes, self.placed, shown, self.scene.thinned, self.colouring
         )
-        self._artists += self._labels(self.nodes[shown])
+        self._artists += self._ids(shown)
+        infections = (
+            shown & (self.nodes["parent"] != ROOT) & self.nodes["kind"].isin([CASE, BREAKTHROUGH])
+        )
+        if self.layout == "network" and infections.any():
+            tails, heads = self.placed.edges[infections].transpose(1, 2, 0)
+            self._artists.append(
+                self.axes.quiver(*(tails + heads) / 2, *heads - tails, color=BRANCH, **ARROWS)
+            )
         if shown.all() and self.nodes["ghost"].any():
-            self._artists += self._callouts()
+            self._artists += tree_words.callouts(self.axes, self.tree, self.placed, self.inches)
         return self.figure
 
-    def _labels(self, nodes: pd.DataFrame) -> list[Artist]:
-        cases = nodes[nodes["kind"].isin([CASE, BREAKTHROUGH])]
-        longest = self.nodes["label"].str.len().max()
-        if self.diameter >= 7 + 3 * longest and not self.colouring:
-            return [
-                self.axes.text(
-                    case.x,
-                    case.y,
-                    literal(case.label),
-                    ha="center",
-                    va="center_baseline",
-                    size=self.diameter * 0.48,
-                    color="white" if case.kind == CASE else INK,
-                    weight="bold",
-                    zorder=4,
-                )
-                for case in cases.itertuples()
-            ]
-        if self.pitch < 9 or self.tree.size > 60:
+    def _ids(self, shown: np.ndarray) -> list[Artist]:
+        nodes, from_file = self.nodes[shown], bool(self.tree.columns)
+        longest = self.nodes["label"][~self.nodes["ghost"]].str.len().max()
+        if self.diameter >= max(12, 5.5 * longest) and not self.colouring:
+            return tree_words.ids_inside(self.axes, nodes, longest)
+        if self.diameter < 6 or self.tree.size > (70 if from_file else 25):
             # Simulated ids mean nothing, but in real data the largest spreaders are worth naming.
-            spreaders = self.tree.largest_spreaders(4 if self.tree.columns else 0).query(
-                "offspring > 4"
+            spreaders = (
+                self.tree.largest_spreaders(4).query("offspring > 4")["id"] if from_file else []
             )
-            cases = cases[cases["label"].isin(spreaders["id"].astype("str"))]
-        parents, gap = set(self.nodes["parent"]), self.diameter * 0.6 + 2
-        return [
-            self.axes.annotate(
-                literal(case.label if len(case.label) < 20 else case.label[:18] + "…"),
-                (case.x, case.y),
-                (-gap / 2, gap + 3) if case.Index in parents else (gap, 0),
-                textcoords="offset points",
-                ha="right" if case.Index in parents else "left",
-                va="center",
-                size=9,
-                path_effects=HALO,
-                zorder=4,
-            )
-            for case in cases.itertuples()
-        ]
-
-    def _callouts(self) -> list[Artist]:
-        """Point out the stopped infections that spared the most people."""
-        first = self.nodes[self.nodes["row"].isin(self.tree.spared().index)]
-        top = first.nlargest(3, "weight", keep="first")
-        top = top[top["weight"] >= top["weight"].max() / 4].sort_values("y", ascending=False)
-        to_share, drawn, ceiling = self.axes.transLimits.transform, [], 1.0
-        for node in top.itertuples():
-            x, y = to_share((node.x, node.y))
-            ceiling = min(y + 0.1, ceiling - 0.055)
-            what = f"{node.kind} contact" if node.kind != "averted" else "missed infection"
-            drawn.append(
-                self.axes.annotate(
-                    f"this one {what} spared {node.weight:,} {'people' if node.weight > 1 else 'person'}",
-                    (node.x, node.y),
-                    (max(x - 0.26, 0.0), ceiling),
-                    textcoords="axes fraction",
-                    color=BLUE,
-                    size=10,
-                    weight="bold",
-                    zorder=5,
-                    bbox={
-                        "boxstyle": "round,pad=0.25",
-                        "fc": "white",
-                        "ec": BLUE,
-                        "lw": 0.8,
-                        "alpha": 0.92,
-                    },
-                    arrowprops={
-                        "arrowstyle": "-|>",
-                        "color": BLUE,
-                        "lw": 1,
-                        "shrinkB": self.diameter / 2,
-                    },
-                )
-            )
-            drawn[-1].set_in_layout(False)
-        return list(drawn)
+            nodes = nodes[nodes["label"].isin(list(map(str, spreaders)))]
+        return tree_words.ids_beside(self.axes, nodes, set(self.nodes["parent"]))
 
 
 def draw_tree(tree: Tree, layout: str | None = None, colour: str | None = None) -> Figure:

@@ -3,10 +3,13 @@
 from html import escape
 
 import numpy as np
+import pandas as pd
 
 from abm.core.parameters import choice
 from abm.core.shown import figure
-from abm.trees.scene import scene_of
+from abm.trees import forest
+from abm.trees.layout import tidy
+from abm.trees.scene import AVERTED, scene_of
 from abm.trees.tree import Tree
 from abm.views import marks
 from abm.views.pages import render
@@ -72,6 +75,7 @@ def tree_page(
             [name, [figure(value, 4) for value in column.tolist()]]
             for name, column in details.items()
         ],
+        "tidy": [_tidy(nodes, nodes["kind"] != AVERTED), _tidy(nodes, nodes["row"] >= -1)],
         "legend": legend,
         "layout": layout,
         "averted": ghosts,
@@ -82,3 +86,11 @@ def tree_page(
     return Page(
         render("tree.html", tree=tree, notes=notes, data=data, averted=nodes["ghost"].any())
     )
+
+
+def _tidy(nodes: pd.DataFrame, wanted: pd.Series) -> list[float]:
+    """Each node's row when only the wanted ones are laid out."""
+    parents = nodes["parent"].to_numpy()
+    kept, rows = forest.totals(parents, wanted.to_numpy(int)) > 0, np.zeros(len(nodes))
+    rows[kept] = tidy(forest.pruned(parents, kept), (nodes["row"] < 0).to_numpy()[kept])
+    return rows.round(2).tolist()

@@ -41,6 +41,11 @@ function arrange() {
     y[node] = free[node] + leaves[node] / 2;
     span = Math.max(span, depth(node));
   }
+  if (state.layout === "tidy") {
+    const packed = data.tidy[+state.averted];
+    y.set(packed.map((row) => row + 0.5));
+    rows = largest(packed) + 1;
+  }
   Object.assign(extent, { rows, span: span || 1, inner: roots > 1 ? 1 : 0 });
   for (let node = 0; node < count; node++) {
     if (!placed[node]) continue;

@@ -2,6 +2,7 @@
 const canvas = document.getElementById("tree");
 const pen = canvas.getContext("2d");
 const MARGIN = 30, AXIS = 24;
+const fewCases = data.parent.filter((_, node) => isCase(node)).length < 200;
 const frame = { left: 0, top: 0, width: 1, height: 1 };
 const screenX = (share) => frame.left + share * frame.width;
 const screenY = (share) => frame.top + share * frame.height;
@@ -56,7 +57,8 @@ function paint() {
   canvas.height = height * ratio;
   pen.scale(ratio, ratio);
   fitFrame();
-  const radius = Math.max(1.8, Math.min(11, 0.75 * frame.height / extent.rows, 0.25 * frame.width / (lastGeneration + 1)));
+  const room = frame.height / extent.rows * (state.layout === "tidy" ? 0.45 : 0.75);
+  const radius = Math.max(1.8, Math.min(11, room, 0.25 * frame.width / (lastGeneration + 1)));
   const layers = new Map(), labelled = [];
   const layer = (order, colour, filled, faded) => {
     const key = `${faded ? 0 : 1}${order}${colour}${filled}`;
@@ -74,7 +76,8 @@ function paint() {
     const faded = state.selected >= 0 && !lit[node], mark = markOf(node);
     if (parent >= 0) traceEdge(layer(isCase(node) ? 1 : 0, isCase(node) ? "#55606b" : "#b4c2cf", false, faded), node);
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
-    trace(layer(isCase(node) ? 3 : 2, colour, !mark.hollow && mark.marker !== "x", faded), mark.marker, cx, cy, radius * mark.scale);
+    const size = Math.max(radius, fewCases && isCase(node) ? 3.5 : 0) * mark.scale;
+    trace(layer(isCase(node) ? 3 : 2, colour, !mark.hollow && mark.marker !== "x", faded), mark.marker, cx, cy, size);
     const ring = data.traced[node] ? data.rings.traced : data.isolated[node] ? data.rings.isolated : null;
     if (ring) trace(layer(4, ring.colour, false, faded), ring.marker, cx, cy, radius * ring.scale);
     if (node === state.selected) trace(layer(5, "#0072b2", false, false), "o", cx, cy, radius * 1.5 + 4);

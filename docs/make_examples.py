@@ -1,0 +1,45 @@
+"""Make the bundled example data and the pictures in docs/. Run it from the top of the checkout."""
+
+from pathlib import Path
+
+import pandas as pd
+
+import abm
+
+DATA, IMAGES = Path("abm/scenarios/data"), Path("docs/images")
+
+
+def write(name, title, table):
+    text = (
+        f"SIMULATED and not real data. {title}\n{table.to_csv(index=False, lineterminator=chr(10))}"
+    )
+    (DATA / name).write_text(text, encoding="utf-8")
+
+
+def dispersed(mean, k):
+    return {"distribution": "negative_binomial", "mean": mean, "k": k}
+
+
+interval = {"distribution": "gamma", "mean": 6, "sd": 2}
+outbreak = abm.Outbreak(contacts=dispersed(1.5, 0.4), generation_time=interval, generations=6)
+cases = abm.simulate(outbreak, seed=1).tree(min_size=50, max_size=70, outcome="ongoing").cases
+names = "C" + (cases["id"] + 1).astype("str").str.zfill(2)
+line_list = pd.DataFrame(
+    {
+        "id": names,
+        "infector": cases["infector"].map(names),
+        "date": (pd.Timestamp("2024-03-01") + pd.to_timedelta(cases["time"], "D")).dt.date,
+    }
+)
+write("simulated-line-list.csv", "R is 1.5 and k is 0.4. Still under way.", line_list)
+
+many = abm.Outbreak(contacts=dispersed(0.8, 0.3), index_cases=200, generations=1)
+offspring = abm.simulate(many, seed=1).tree(0).offspring()[:200].to_frame("secondary_cases")
+write("simulated-offspring.csv", "R is 0.8 and k is 0.3.", offspring)
+
+chains = abm.simulate(abm.Outbreak(contacts=dispersed(0.6, 0.3), generations=100), 300, seed=1)
+sizes = chains.runs["size"].value_counts().sort_index().rename_axis("chain_size")
+write("simulated-chains.csv", "R is 0.6 and k is 0.3.", sizes.reset_index(name="frequency"))
+
+spared = abm.simulate("demo", engine="compiled", generations=8, title="Who the vaccine spared")
+abm.save(spared.tree(6, averted=True, contacts=False), IMAGES / "spared.png")
