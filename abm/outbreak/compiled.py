@@ -76,12 +76,11 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
 def history(outbreak: Outbreak, seed: int, run: int, keep: int = KEEP_NONE) -> History:
     """One run in full, with those of its contacts whose outcome is `keep` or higher."""
     counts, cases, contacts = _simulate(outbreak, seed, range(run, run + 1), keep)
-    return History(
-        np.trim_zeros(counts[0], "b"),
-        cases[: counts.sum()].copy(),
-        None if keep == KEEP_NONE else contacts,
-        outbreak.limits("compiled")[0],
-    )
+    size, max_cases = counts.sum(), outbreak.limits("compiled")[0]
+    # A run that died out ends with one empty generation, as it does on Mesa.
+    generations = np.count_nonzero(counts) + (size < max_cases)
+    kept = None if keep == KEEP_NONE else contacts
+    return History(counts[0, :generations], cases[:size].copy(), kept, max_cases)
 
 
 def _simulate(

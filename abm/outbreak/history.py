@@ -55,6 +55,10 @@ class History(NamedTuple):
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
     @property
+    def ended(self) -> bool:
+        return self.counts[-1] == 0
+
+    @property
     def capped(self) -> bool:
         return len(self.cases) >= self.max_cases
 
@@ -77,6 +81,8 @@ def tree_of(
             notes.append("The unchecked outbreak was capped: at least this many were spared.")
         if outbreak.people:
             notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
+        if outbreak.people and not run.ended:
+            notes.append("Some may only have been delayed: the outbreak is not over.")
     ids = _ids(outbreak, cases["person"]) if outbreak.people else pd.RangeIndex(len(cases))
     table = lineage(ids, cases["infector"], cases["time"], cases["vaccinated"])
     if outbreak.isolation:

@@ -143,7 +143,7 @@ class Tree:
     def caption(self) -> str:
         last = len(self.cases_per_generation()) - 1
         text = f"{self.size:,} case{'s' * (self.size != 1)}"
-        text += f" in generations 0 to {last:,}" if last else ", who infected nobody"
+        text += f" in generations 0 to {last:,}" * bool(last)
         if "averted" in self.cases:
             text += f"; {len(self.cases) - self.size:,} averted"
         return f"{text} ({self.source})" if self.source else text

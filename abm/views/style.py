@@ -1,6 +1,7 @@
 """The one look of every figure. Nothing here touches pyplot or the user's own settings."""
 
 import io
+import threading
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -53,6 +54,8 @@ STYLE: dict[Any, Any] = {
     "ytick.labelcolor": INK,
 }
 
+_SETTINGS_IN_USE = threading.RLock()  # Matplotlib has one set of settings for all threads.
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -60,7 +63,7 @@ Result = TypeVar("Result")
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     @wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with mpl.rc_context(STYLE):
+        with _SETTINGS_IN_USE, mpl.rc_context(STYLE):
             return draw(*args, **kwargs)
 
     return in_style

@@ -1,0 +1,45 @@
+"""Agents against their ODE, as the population grows."""
+
+from dataclasses import replace
+
+import solara
+
+from abm.compartments import ode
+from abm.compartments.system import System
+from abm.studies.results import Results
+from abm.views.compartment_figures import COLOURS
+from abm.views.dashboard.settings import SIZES, OdeSetting
+from abm.views.dashboard.widgets import Drawn, Picture, seed_and_download, slider
+from abm.views.style import EXACT, legend_below, new_figure, percent, styled
+
+
+@solara.component
+def OdeView(setting: solara.Reactive[OdeSetting]) -> None:
+    now = setting.value
+    with solara.Div(classes=["view", "two"]):
+        with solara.Column(gap="8px", classes=["controls"]):
+            solara.Text("An SIR epidemic with 1% infected at the start: ten runs of individuals, and the ODE.")
+            slider("n", f"people N: {now.population:,}", SIZES.index(now.population), lambda i: setting.set(replace(now, population=SIZES[i])), 0, len(SIZES) - 1, 1)
+            slider("r0", f"R₀: {now.r0:g}", now.r0, lambda r0: setting.set(replace(now, r0=r0)), 0.5, 6, 0.1)
+            seed_and_download(now, now.seed, lambda seed: setting.set(replace(now, seed=seed)))
+        Picture("ode", now, lambda: _agents_and_ode(now.results()))
+
+
+@styled
+def _agents_and_ode(results: Results) -> Drawn:
+    figure = new_figure(10.5, 5.4)
+    system, axes = System(results.model), figure.subplots()
+    times, paths = system.timeline.reported, results._array() / system.people
+    exact = ode.solve(system, system.rates()[None], system.timeline)[0] / system.people
+    for i, name in enumerate(system.names):
+        axes.plot(times, paths[:, :, i].T, color=COLOURS[name], lw=1, alpha=0.5)
+        axes.plot([], [], color=COLOURS[name], label=f"{name}, agents")
+    axes.plot(times, exact[:, :-1], "--", color=EXACT, lw=1.6, label="ODE")
+    axes.set(xlabel="days", ylabel="share of people", xlim=(0, times[-1]), ylim=(0, 1))
+    axes.yaxis.set_major_formatter(percent())
+    legend_below(figure)
+    distance = results.summary["distance_from_ode"].iloc[0]
+    return figure, (
+        f"With {system.people:,.0f} people a run is {distance:.2%} of N from the ODE. "
+        f"That falls as 1/√N. Against theory: {results.validation.verdict}."
+    )

@@ -1,0 +1,59 @@
+"""Pieces that both views use."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import solara
+import solara.lab
+
+from abm.views.dashboard.settings import Setting
+from abm.views.style import Figure
+
+Drawn = tuple[Figure, str]
+
+
+@solara.component
+def Picture(name: str, key: Any, draw: Callable[[], Drawn]) -> None:
+    """A figure and a line under it, made in the background so that the controls stay live.
+
+    While one is being made, all but the last of the further requests are dropped.
+    """
+    latest, busy = solara.use_ref(key), solara.use_memo(threading.Lock, [])
+    shown = solara.use_reactive((None, b"", ""))
+    latest.current = key
+
+    def make() -> None:
+        with busy:
+            if latest.current == key:
+                figure, words = draw()
+                shown.value = key, figure._repr_png_(), words
+
+    task = solara.lab.use_task(make, dependencies=[key], prefer_threaded=True, raise_error=False)
+    made_for, picture, words = shown.value
+    with solara.Column(gap="0", classes=["picture", name, "ready" if made_for == key else "stale"]):
+        solara.ProgressLinear(made_for != key and not task.error)
+        if task.error:
+            solara.Error(str(task.exception))
+        if picture:
+            solara.Image(picture, width="100%")
+        solara.Text(words)
+
+
+def number(name: str, label: str, value: str) -> None:
+    with solara.Column(gap="0", classes=["number"]):
+        solara.Text(value, classes=["value", name])
+        solara.Text(label, classes=["label"])
+
+
+def slider(name: str, label: str, value: float, change: Callable, low: float, high: float, step: float) -> None:
+    with solara.Column(gap="0", classes=[f"slider-{name}"]):
+        solara.Text(label)
+        solara.v.Slider(v_model=value, on_v_model=change, min=low, max=high, step=step, dense=True, hide_details=True)
+
+
+def seed_and_download(setting: Setting, seed: int, change: Callable[[int], None]) -> None:
+    with solara.Row(style={"align-items": "center"}):
+        solara.InputInt("seed", seed, on_value=lambda value: change(abs(value or 0) % 10**15))
+        solara.Button("Next", on_click=lambda: change(seed + 1), outlined=True)
+    solara.FileDownload(setting.toml(), "scenario.toml", label="Download scenario")
