@@ -1,5 +1,6 @@
 import os
 import shutil
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+Finished = namedtuple("Finished", "status out err")
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +32,48 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=program, args=["--disable-background-networking", "--disable-quic"]
         )
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs `abm` in an empty folder, and gives its exit status, output and messages."""
+    from abm.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["abm", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return Finished(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page, and fails the test if it logs an error or asks for anything from elsewhere."""
+    faults, contexts = [], []
+
+    def open_page(address, **device):
+        contexts.append(browser.new_context(**device))
+        page, own = contexts[-1].new_page(), ("file:", "data:", "blob:", "http://127.0.0.1:")
+
+        def police(route):
+            if route.request.url.startswith(own):
+                route.continue_()
+            else:
+                faults.append(route.request.url)
+                route.abort()
+
+        page.route("**/*", police)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: faults.append(line.text) if line.type == "error" else None)
+        page.goto(address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults

@@ -111,7 +111,11 @@ class NegativeBinomial:
         if self.k > 1e15:
             return self.least, special.pdtr(values, self.extra), 0.0, self.extra
         ratio = self.extra / (self.extra + self.k)
-        cumulative = special.betaincc(values + 1, self.k, ratio)
+        # The same function twice: each form keeps its digits where the other's argument is near 1.
+        if ratio > 0.001:
+            cumulative = special.betainc(self.k, values + 1, self.k / (self.extra + self.k))
+        else:
+            cumulative = special.betaincc(values + 1, self.k, ratio)
         return self.least, cumulative, ratio, (self.k - 1) * ratio
 
 

@@ -18,9 +18,27 @@ def OdeView(setting: solara.Reactive[OdeSetting]) -> None:
     now = setting.value
     with solara.Div(classes=["view", "two"]):
         with solara.Column(gap="8px", classes=["controls"]):
-            solara.Text("An SIR epidemic with 1% infected at the start: ten runs of individuals, and the ODE.")
-            slider("n", f"people N: {now.population:,}", SIZES.index(now.population), lambda i: setting.set(replace(now, population=SIZES[i])), 0, len(SIZES) - 1, 1)
-            slider("r0", f"R₀: {now.r0:g}", now.r0, lambda r0: setting.set(replace(now, r0=r0)), 0.5, 6, 0.1)
+            solara.Text(
+                "An SIR epidemic with 1% infected at the start: ten runs of individuals, and the ODE."
+            )
+            slider(
+                "n",
+                f"people N: {now.population:,}",
+                SIZES.index(now.population),
+                lambda i: setting.set(replace(now, population=SIZES[i])),
+                0,
+                len(SIZES) - 1,
+                1,
+            )
+            slider(
+                "r0",
+                f"R₀: {now.r0:g}",
+                now.r0,
+                lambda r0: setting.set(replace(now, r0=r0)),
+                0.5,
+                6,
+                0.1,
+            )
             seed_and_download(now, now.seed, lambda seed: setting.set(replace(now, seed=seed)))
         Picture("ode", now, lambda: _agents_and_ode(now.results()))
 

@@ -11,7 +11,15 @@ from abm.outbreak.diseases import DISEASES
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.results import Results
 from abm.views import outbreak_axes
-from abm.views.dashboard.settings import DISTRIBUTIONS, NO_PRESET, POPULATIONS, RUNS, LiveOutbreak, Moment, OutbreakSetting
+from abm.views.dashboard.settings import (
+    DISTRIBUTIONS,
+    NO_PRESET,
+    POPULATIONS,
+    RUNS,
+    LiveOutbreak,
+    Moment,
+    OutbreakSetting,
+)
 from abm.views.dashboard.widgets import Drawn, Picture, number, seed_and_download, slider
 from abm.views.style import legend_below, new_figure, styled
 from abm.views.tree_drawing import TreeDrawing
@@ -46,15 +54,30 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
 
     own = {"disease": NO_PRESET}
     with solara.Row():
-        solara.Select("disease preset", [NO_PRESET, *DISEASES], now.disease, on_value=lambda name: setting.set(setting.value.like(name)))
-        solara.Select("population", list(POPULATIONS), now.population, on_value=change("population"))
-    solara.Select("distribution of contacts", DISTRIBUTIONS, now.distribution, on_value=change("distribution"))
-    slider("contacts", f"contacts: {now.contacts}", now.contacts, change("contacts", **own), 1, 20, 1)
+        solara.Select(
+            "disease preset",
+            [NO_PRESET, *DISEASES],
+            now.disease,
+            on_value=lambda name: setting.set(setting.value.like(name)),
+        )
+        solara.Select(
+            "population", list(POPULATIONS), now.population, on_value=change("population")
+        )
+    solara.Select(
+        "distribution of contacts", DISTRIBUTIONS, now.distribution, on_value=change("distribution")
+    )
+    slider(
+        "contacts", f"contacts: {now.contacts}", now.contacts, change("contacts", **own), 1, 20, 1
+    )
     if now.distribution == "negative_binomial":
         slider("k", f"dispersion k: {now.k:g}", now.k, change("k"), 0.05, 4, 0.05)
     slider("p", f"chance of transmission p: {now.p:g}", now.p, change("p", **own), 0, 1, 0.005)
-    slider("coverage", f"coverage: {now.coverage:.0%}", now.coverage, change("coverage"), 0, 1, 0.01)
-    slider("efficacy", f"efficacy: {now.efficacy:.0%}", now.efficacy, change("efficacy"), 0, 1, 0.01)
+    slider(
+        "coverage", f"coverage: {now.coverage:.0%}", now.coverage, change("coverage"), 0, 1, 0.01
+    )
+    slider(
+        "efficacy", f"efficacy: {now.efficacy:.0%}", now.efficacy, change("efficacy"), 0, 1, 0.01
+    )
     seed_and_download(now, now.seed, change("seed"))
 
 
@@ -65,7 +88,11 @@ def _theory(setting: OutbreakSetting) -> None:
     with solara.Row(justify="space-around", gap="6px"):
         number("r", "R", f"{theory.R:.2f}")
         number("extinction", f"chance of {early}extinction", f"{theory.extinction_probability:.1%}")
-        number("threshold", "coverage for herd immunity", f"{critical:.1%}" if critical <= 1 else "none enough")
+        number(
+            "threshold",
+            "coverage for herd immunity",
+            f"{critical:.1%}" if critical <= 1 else "none enough",
+        )
 
 
 @solara.component
@@ -107,4 +134,7 @@ def _ensemble(results: Results) -> Drawn:
     legend_below(figure)
     contained = results.summary["contained"].iloc[0]
     fate = "stayed small" if finite else "died out by generation 20"
-    return figure, f"{contained:.1%} of {RUNS:,} runs {fate}. Against theory: {results.validation.verdict}."
+    return (
+        figure,
+        f"{contained:.1%} of {RUNS:,} runs {fate}. Against theory: {results.validation.verdict}.",
+    )

@@ -27,7 +27,9 @@ def serve(port: int, browser: bool) -> None:
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:
-        raise InputError(f"port {port} cannot be used ({error.strerror}): choose another with --port") from None
+        raise InputError(
+            f"port {port} cannot be used ({error.strerror}): choose another with --port"
+        ) from None
     # Solara warns of Mesa's use of hooks, and of cookies without https. Neither concerns the user.
     warnings.filterwarnings("ignore", "(?s).*(rules of hooks|samesite)")
     os.environ.update(SOLARA_SETTINGS)

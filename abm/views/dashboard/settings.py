@@ -59,7 +59,9 @@ class OutbreakSetting(Setting):
         }.get(self.distribution, {"mean": self.contacts})
         population = POPULATIONS[self.population]
         return Outbreak(
-            contacts=self.contacts if self.distribution == "fixed" else {"distribution": self.distribution, **keys},
+            contacts=self.contacts
+            if self.distribution == "fixed"
+            else {"distribution": self.distribution, **keys},
             p=self.p,
             coverage=self.coverage,
             efficacy=self.efficacy,
@@ -68,7 +70,12 @@ class OutbreakSetting(Setting):
         )
 
     def keys(self) -> dict[str, Any]:
-        return {"title": "From the dashboard", **self.outbreak().settings(), "runs": RUNS, "seed": self.seed}
+        return {
+            "title": "From the dashboard",
+            **self.outbreak().settings(),
+            "runs": RUNS,
+            "seed": self.seed,
+        }
 
 
 @dataclass(frozen=True)

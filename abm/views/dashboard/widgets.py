@@ -46,10 +46,20 @@ def number(name: str, label: str, value: str) -> None:
         solara.Text(label, classes=["label"])
 
 
-def slider(name: str, label: str, value: float, change: Callable, low: float, high: float, step: float) -> None:
+def slider(
+    name: str, label: str, value: float, change: Callable, low: float, high: float, step: float
+) -> None:
     with solara.Column(gap="0", classes=[f"slider-{name}"]):
         solara.Text(label)
-        solara.v.Slider(v_model=value, on_v_model=change, min=low, max=high, step=step, dense=True, hide_details=True)
+        solara.v.Slider(
+            v_model=value,
+            on_v_model=change,
+            min=low,
+            max=high,
+            step=step,
+            dense=True,
+            hide_details=True,
+        )
 
 
 def seed_and_download(setting: Setting, seed: int, change: Callable[[int], None]) -> None:
