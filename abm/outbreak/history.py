@@ -8,7 +8,7 @@ import pandas as pd
 from abm.core.errors import InputError
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
-from abm.trees.tree import Tree, lineage
+from abm.trees.tree import Tree, lineage, nullable
 
 MAX_KEPT_CONTACTS = 5_000_000
 
@@ -146,7 +146,7 @@ def _contacts(outbreak: Outbreak, run: History, cases: np.ndarray, ids: pd.Index
     return pd.DataFrame(
         {
             "case": ids[met["case"]],
-            "person": _ids(outbreak, met["person"]) if outbreak.people else strangers,
+            "person": nullable(_ids(outbreak, met["person"])) if outbreak.people else strangers,
             "time": met["time"],
             "vaccinated": met["vaccinated"],
             "outcome": OUTCOMES[outcome],

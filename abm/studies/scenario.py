@@ -12,7 +12,7 @@ from abm.core.draws import MAX_SEED
 from abm.core.errors import InputError, unknown
 from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
 from abm.studies.family import Family, Plan, family_of
-from abm.studies.keys import assign, look_up, within
+from abm.studies.keys import assign, look_up, spelling, within
 from abm.studies.sweep import MAX_POINTS, label, read_sweep
 
 MAX_RUNS, MAX_TOTAL_RUNS, MAX_CHUNKS = 10**8, 10**9, 10**6
@@ -61,22 +61,24 @@ class Scenario:
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """The scenario with these dotted keys set. Setting a swept key pins it."""
         settings, sweep, strategies = dict(self.settings), dict(self.sweep), dict(self.strategies)
-        for key, value in changes.items():
-            if tidy_key(key) == "strategy":
-                name = checked("strategy", value, choice("strategy", strategies))
-                settings, strategies = self._applied(settings, strategies[name]), {}
+        pins = {}
         for key, value in changes.items():
             if within(key, "sweep"):
                 inner = key.partition(".")[2]
                 sweep |= read_sweep({inner: value} if inner else value)
             elif tidy_key(key) == "strategies":
-                strategies = value
-            elif tidy_key(key) != "strategy":
-                settings = self._applied(settings, {key: value})
-                sweep = self._pinned(sweep, key, value)
-                strategies = {
-                    name: self._overruled(each, key, value) for name, each in strategies.items()
-                }
+                strategies = _strategies(value)
+            else:
+                pins[key] = value
+        if (chosen := pins.pop(spelling(pins, "strategy"), None)) is not None:
+            name = checked("strategy", chosen, choice("strategy", strategies))
+            settings, strategies = self._applied(settings, strategies[name]), {}
+        for key, value in pins.items():
+            settings = self._applied(settings, {key: value})
+            sweep = self._pinned(sweep, key, value)
+            strategies = {
+                name: self._overruled(each, key, value) for name, each in strategies.items()
+            }
         settings = assign(
             assign(settings, "sweep", sweep or None), "strategies", strategies or None
         )

@@ -10,7 +10,7 @@ from abm.core.cells import natural_ids, read_ids
 from abm.core.errors import some, warn
 from abm.core.tables import Table, bare
 from abm.trees import forest
-from abm.trees.columns import PARTNERS
+from abm.trees.columns import IDS, PARTNERS
 from abm.trees.forest import ROOT
 
 NO_INFECTOR = [
@@ -39,7 +39,10 @@ def read_links(
     table: Table, case_column: str, infector_column: str, groups: pd.Series | None
 ) -> Links:
     cases, infectors = read_ids(table, case_column), read_ids(table, infector_column)
-    pairs = bare(case_column) in map(bare, PARTNERS.values()) or not table.has_header
+    # A line list has a row for each index case, and a list of pairs has none.
+    pairs = bare(case_column) in map(bare, PARTNERS.values()) or (
+        bare(case_column) not in map(bare, IDS) and bool(infectors.notna().all())
+    )
     if (nameless := cases.isna() & (infectors.isna() | (not pairs))).any():
         raise table.error(
             f"has no id under {case_column}. Fill it in, or delete the row", nameless.idxmax()

@@ -156,13 +156,16 @@ class Tree:
         return f"<p>{escape(self.caption)}</p>{table}"
 
 
+def nullable(ids: pd.Index) -> pd.Series:
+    return pd.Series(ids, dtype="Int64" if ids.dtype.kind == "i" else ids.dtype)
+
+
 def lineage(ids: pd.Index, parents: np.ndarray, time: Any, vaccinated: Any) -> pd.DataFrame:
     """The five columns that every tree's `cases` start with."""
-    infectors = pd.Series(ids[parents], dtype="Int64" if ids.dtype.kind == "i" else ids.dtype)
     return pd.DataFrame(
         {
             "id": ids,
-            "infector": infectors.mask(parents == ROOT),
+            "infector": nullable(ids[parents]).mask(parents == ROOT),
             "generation": forest.depths(parents),
             "time": time,
             "vaccinated": vaccinated,
