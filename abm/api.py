@@ -145,7 +145,8 @@ def plot(
     if isinstance(subject, Fit) and not (figure or layout or colour):
         return fit_figure.draw_fit(subject)
     raise InputError(
-        "plot takes results and a figure's name, a tree with layout and colour, a list of trees, or a fit"
+        "plot takes results and a figure's name, a tree with layout and colour, a list of trees, "
+        "or a fit"
     )
 
 

@@ -36,7 +36,7 @@ def counts_only():
 
 
 def individuals():
-    """With the record of who infected whom, which `abm.simulate` leaves until a tree is asked for."""
+    """With the record of who infected whom, which `abm.simulate` leaves until it is asked for."""
     system = System(abm.Compartments(**SIR, initial={"S": PEOPLE - INFECTED, "I": INFECTED}))
     events = Events(system)
     assert (

@@ -1,6 +1,7 @@
 """What the benchmarks share: timing side by side, peak memory, and one way to print a ratio."""
 
-import os
+import json
+import resource
 import subprocess
 import sys
 import time
@@ -20,16 +21,9 @@ def best_times(*jobs, repeats=3):
 
 def process(*arguments):
     """Seconds and peak memory in MB of a new Python process (Linux and macOS)."""
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {arguments}")
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 976.6
-    )
+    # A child's peak includes its parent's memory, so a small process in between does the measuring.
+    command = [sys.executable, __file__, *map(str, arguments)]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def show(name, value, at_least=None, at_most=None):
@@ -39,3 +33,11 @@ def show(name, value, at_least=None, at_most=None):
     if at_most is not None:
         verdict = f"target at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
     print(f"{name:<62}{value:>10.4g}  {verdict}", flush=True)
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    print(json.dumps([time.perf_counter() - start, megabytes]))

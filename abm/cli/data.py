@@ -165,7 +165,8 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
     engine = scenario.family.tree_engine(point.model, point.engine)
     if (usual := scenario.plans[0].engine) != engine:
         print(
-            f"`abm run` takes the {usual} engine here, which has no individuals. This tree is from {engine}.",
+            f"`abm run` takes the {usual} engine here, which has no individuals. This tree is "
+            f"from {engine}.",
             file=sys.stderr,
         )
     return run_on_demand(scenario.changed({"engine": engine}))

@@ -1,5 +1,6 @@
 """The `abm` command: its commands, and how faults become messages and exit codes."""
 
+import atexit
 import gc
 import os
 import sys
@@ -53,6 +54,7 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(50_000)  # Importing and drawing make many objects and little garbage.
+    atexit.register(gc.freeze)  # Collecting everything on the way out takes half a second.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Not every console has Greek letters.
@@ -68,7 +70,8 @@ def main() -> None:
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             _stop(
-                f"Error: {where}{error.strerror or error}. Once that is mended, the same command carries on"
+                f"Error: {where}{error.strerror or error}. Once that is mended, the same command "
+                "carries on"
             )
         except SystemExit as stop:
             if stop.code != INTERRUPTED:

@@ -17,7 +17,7 @@ class Individual(Agent):
         return self.model.system.names[self.compartment]
 
     def step(self) -> None:
-        """This person's moment has come: they meet somebody, or move on, in proportion to the rates."""
+        """Their moment has come: they meet somebody or move on, in proportion to the rates."""
         event = self.model.next_event_of(self)
         if event is None:
             self.meet(self.model.anybody())

@@ -13,7 +13,7 @@ class Entry(NamedTuple):
 
 
 def flow(source: str | None, to: str | None, rate: str, **more: Any) -> Flow:
-    return Flow(**{"from": source}, to=to, rate=rate, **more)
+    return Flow(to=to, rate=rate, **{"from": source} | more)
 
 
 def entry(compartments: str, *flows: Flow, **defaults: float | str) -> Entry:

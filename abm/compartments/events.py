@@ -77,7 +77,7 @@ class Events:
         ]
 
     def index_cases(self) -> np.ndarray:
-        """People are numbered through the compartments in order, and the infected start as cases."""
+        """People are numbered through the compartments in order. The infected start as cases."""
         start = self.system.start.astype(np.int64)
         ends = np.cumsum(start)
         people = [

@@ -47,7 +47,7 @@ def pulsed_average(
 
 
 def reproduction_number(system: System, rates: np.ndarray, state: np.ndarray) -> float:
-    """The largest eigenvalue of the next-generation matrix (van den Driessche and Watmough 2002)."""
+    """The largest eigenvalue of the next-generation matrix."""
     source, target, by, infects = system.reactions
     infected = np.flatnonzero(system.infected)
     new = np.zeros((len(system.names),) * 2)

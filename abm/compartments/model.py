@@ -58,7 +58,7 @@ class CompartmentModel(Model):
         self.datacollector.collect(self)
 
     def _arrange(self, rates: np.ndarray, p: float) -> None:
-        """Sort the events by whose they are, and turn rates of infection into contacts and chances."""
+        """Sort the events by whose they are, and turn infection rates into contacts and chances."""
         source, _, by, _ = self.possible.reactions
         self.reactions = np.transpose(self.possible.reactions).tolist()
 

@@ -167,7 +167,7 @@ class Compartments(Parameters):
             return CATALOGUE[self.model]
         ends = [end for flow in self.flows for end in (flow.source, flow.to)]
         names: dict[str, str] = {}
-        for end in filter(None, [*ends, self.pulse and self.pulse.to]):
+        for end in filter(None, [*ends, self.pulse.to if self.pulse else None]):
             names.setdefault(end.lower(), end)
         return Entry(tuple(names.values()), self.flows, {})
 

@@ -14,6 +14,8 @@ from abm.core.parameters import checked, whole
 class Model(mesa.Model):
     """Run number `run` of the seed `rng`. Mesa's own generators differ from run to run too."""
 
+    running: bool
+
     def __init__(self, rng: int | np.random.Generator | None, run: int) -> None:
         if rng is None:
             rng = secrets.randbelow(MAX_SEED)

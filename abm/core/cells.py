@@ -62,7 +62,7 @@ def _decimal_mark(table: Table, column: str, cells: pd.Series) -> str:
     """Whether a point or a comma, going by the cells that can be read only one way."""
     unclear = cells.str.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
     clear = cells[~unclear]
-    for decimal, grouping in [".,", ",."]:
+    for decimal, grouping in [(".", ","), (",", ".")]:
         ends_in_decimals = rf"[^{decimal}]*\{decimal}\d*([eE].*)?"
         if (clear.str.fullmatch(ends_in_decimals) | (clear.str.count(rf"\{grouping}") > 1)).any():
             return decimal

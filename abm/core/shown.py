@@ -18,7 +18,7 @@ def figure(value: Any, digits: int = 6) -> str:
         return str(value)
     if math.isinf(value):
         return "infinite"
-    if isinstance(value, Integral) or 10**digits <= abs(value) < 1e12:
+    if isinstance(value, Integral) or 10**digits <= abs(float(value)) < 1e12:
         return f"{round(value):,}"
     return f"{value:,.{digits}g}"
 

@@ -46,7 +46,8 @@ def fit(data: Any, sample: Sample, choices: Choices) -> Fit:
         if linked and not kind and not sample.column:
             data = tree_from(imported, choices, details=False)
             notes.append(
-                f"Read each case from {data.columns['id']!r} and its infector from {data.columns['infector']!r}."
+                f"Read each case from {data.columns['id']!r} and its infector from "
+                f"{data.columns['infector']!r}."
             )
         else:
             kind, tally = _from_table(
@@ -73,14 +74,16 @@ def fit(data: Any, sample: Sample, choices: Choices) -> Fit:
         limit = None if limit is None else checked("censor_above", limit, whole(1, MAX_CENSOR))
         if limit is None:
             notes.append(
-                "Chains that all ended always give an R below 1. If the largest were still growing, give --censor-above."
+                "Chains that all ended always give an R below 1. If the largest were still "
+                "growing, give --censor-above."
             )
         return Fit(Chains(values, times, limit), notes)
     if sample.censor_above is not None:
         raise InputError("censor_above applies to chain sizes only")
     if 0 not in values:
         notes.append(
-            "No case here infected nobody. If such cases were left out, R is too high: add them with --extra-cases."
+            "No case here infected nobody. If such cases were left out, R is too high: add them "
+            "with --extra-cases."
         )
     return Fit(Offspring(values, times), notes)
 
@@ -98,8 +101,8 @@ def _from_tree(tree: Tree, sample: Sample, notes: list[str]) -> pd.Series:
         )
     elif not sample.extra_cases:
         notes.append(
-            f"A finished tree of n cases always gives R = (n − {roots:,})/n, here {n - roots:,}/{n:,}, "
-            "whatever the disease. It is k that tells you something."
+            f"A finished tree of n cases always gives R = (n − {roots:,})/n, here "
+            f"{n - roots:,}/{n:,}, whatever the disease. It is k that tells you something."
         )
     if not sample.drop_last_generation:
         notes.append(
@@ -109,7 +112,8 @@ def _from_tree(tree: Tree, sample: Sample, notes: list[str]) -> pd.Series:
     notes.append(f"The {(offspring == 0).sum():,} cases who infected nobody count as zeros.")
     if not sample.extra_cases:
         notes.append(
-            "If there were cases with no link at all that are not listed, add them with --extra-cases."
+            "If there were cases with no link at all that are not listed, add them with "
+            "--extra-cases."
         )
     return offspring.value_counts().sort_index()
 
@@ -123,8 +127,8 @@ def _from_table(
         found = {each: column for each, usual in found.items() if kind or usual == column}
     if not any(found.values()):
         raise table.error(
-            f"cannot tell what the columns {table.listed} hold. Name them with --id and --infector, "
-            "or with --offspring or --chain-size (in Python, kind= and column=)"
+            f"cannot tell what the columns {table.listed} hold. Name them with --id and "
+            "--infector, or with --offspring or --chain-size (in Python, kind= and column=)"
         )
     kind, column = next(item for item in found.items() if item[1])
     values = _counts(table, column, least=int(kind == "chain_sizes"))
@@ -135,8 +139,8 @@ def _from_table(
     frequency = "" if frequency == column else frequency
     if frequency and not sample.frequency and values.dropna().duplicated().any():
         raise table.error(
-            f"{frequency} may say how often each value of {column} occurred, but the values repeat. "
-            f"Give --frequency {frequency!r} if it does, or --frequency none"
+            f"{frequency} may say how often each value of {column} occurred, but the values "
+            f"repeat. Give --frequency {frequency!r} if it does, or --frequency none"
         )
     times = _counts(others, frequency, least=0) if frequency else pd.Series(1, others.cells.index)
     if (
@@ -146,7 +150,8 @@ def _from_table(
         and values.dropna().is_monotonic_increasing
     ):
         warn(
-            f"{table.path}: each row counts once. If the other column says how often, give it as --frequency"
+            f"{table.path}: each row counts once. If the other column says how often, give it as "
+            "--frequency"
         )
     tally = times.groupby(values.dropna().astype(np.int64)).sum()
     if not tally.any():
@@ -162,10 +167,14 @@ def _from_table(
 def _counts(table: Table, column: str, least: int) -> pd.Series:
     values = read_numbers(table, column)
     if (bad := values.notna() & ((values % 1 != 0) | ~values.between(least, MAX_COUNT))).any():
-        problem = f"{values[bad].iloc[0]:g} under {column} must be a whole number from {least} to {MAX_COUNT:,}"
+        problem = (
+            f"{values[bad].iloc[0]:g} under {column} must be a whole number from {least} to "
+            f"{MAX_COUNT:,}"
+        )
         raise table.error(problem, bad.idxmax())
     if values.isna().any():
         warn(
-            f"{table.path}: left out row {some(values.index[values.isna()])}: no number under {column}"
+            f"{table.path}: left out row {some(values.index[values.isna()])}: no number under "
+            f"{column}"
         )
     return values

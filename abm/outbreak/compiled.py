@@ -11,7 +11,7 @@ from numba import njit
 
 from abm.core.draws import branch, chance, run_key
 from abm.core.durations import Timing, duration, timing
-from abm.core.kernels import inner, kernel
+from abm.core.kernels import inner, kernel, prefetch, trailing_zeros
 from abm.outbreak import plain, rules
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
 from abm.outbreak.mixing import Mixing, how_many, mixing_of, whom
@@ -20,6 +20,7 @@ from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 
 NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
 KEEP_ALL, KEEP_STOPPED, KEEP_NONE = 0, BLOCKED, len(Outcome)
+BATCH, AHEAD = 62, 4
 
 
 class Setting(NamedTuple):
@@ -39,9 +40,11 @@ class Setting(NamedTuple):
     traced: float
     traced_after: Timing
     ring_coverage: float
+    lineage: bool
+    """Whether it matters which of several exposures infected somebody."""
 
 
-def _setting(outbreak: Outbreak) -> Setting:
+def _setting(outbreak: Outbreak, lineage: bool) -> Setting:
     distancing = outbreak.distancing or Distancing(reduction=0)
     isolation = outbreak.isolation or Detection(probability=0)
     tracing = outbreak.tracing or Detection(probability=0)
@@ -59,6 +62,7 @@ def _setting(outbreak: Outbreak) -> Setting:
         tracing.probability,
         timing(tracing.delay),
         outbreak.ring_coverage,
+        lineage or isolation.probability > 0,
     )
 
 
@@ -70,12 +74,12 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     if is_plain(outbreak):
         return plain.count_cases(outbreak, seed, runs)
-    return _simulate(outbreak, seed, runs, KEEP_NONE)[0]
+    return _simulate(outbreak, seed, runs, KEEP_NONE, lineage=False)[0]
 
 
 def history(outbreak: Outbreak, seed: int, run: int, keep: int = KEEP_NONE) -> History:
     """One run in full, with those of its contacts whose outcome is `keep` or higher."""
-    counts, cases, contacts = _simulate(outbreak, seed, range(run, run + 1), keep)
+    counts, cases, contacts = _simulate(outbreak, seed, range(run, run + 1), keep, lineage=True)
     size, max_cases = counts.sum(), outbreak.limits("compiled")[0]
     # A run that died out ends with one empty generation, as it does on Mesa.
     generations = np.count_nonzero(counts) + (size < max_cases)
@@ -84,9 +88,9 @@ def history(outbreak: Outbreak, seed: int, run: int, keep: int = KEEP_NONE) -> H
 
 
 def _simulate(
-    outbreak: Outbreak, seed: int, runs: range, keep: int
+    outbreak: Outbreak, seed: int, runs: range, keep: int, lineage: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    setting, mixing = _setting(outbreak), mixing_of(outbreak)
+    setting, mixing = _setting(outbreak, lineage), mixing_of(outbreak)
     room = 0 if keep == KEEP_NONE else 80_000
     while True:
         # The system hands over a page of these arrays only when it is first written to.
@@ -174,9 +178,24 @@ def _spread(
     """`Person.step` for rows `start` to `end - 1`. Returns the new totals of cases and contacts."""
     total = end
     for row in range(start, end):
+        if mixing.nodes and row + 2 * AHEAD < end:
+            prefetch(mixing.starts, cases[row + 2 * AHEAD].person)
+            prefetch(mixing.neighbours, mixing.starts[cases[row + AHEAD].person])
         case = cases[row]
         key, ring = _key(run, case), case.traced and setting.ring_coverage > 0
-        for i in range(how_many(mixing, key, case.person)):
+        count, first, pending = how_many(mixing, key, case.person), -BATCH, 0
+        while pending or first + BATCH < count:
+            if not pending:
+                first += BATCH
+                batch = min(BATCH, count - first)
+                pending = (1 << batch) - 1
+                if keep == KEEP_NONE and not ring:
+                    settled = end if setting.lineage else total
+                    pending = _may_infect(
+                        setting, mixing, key, case.person, first, batch, status, settled
+                    )
+                continue
+            i, pending = first + trailing_zeros(pending), pending & (pending - 1)
             if total >= setting.ceiling:
                 return total, met
             contact = branch(key, i)
@@ -229,6 +248,30 @@ def _spread(
                     continue
             new.key, new.time, new.infector = contact, time, row
     return total, met
+
+
+@njit(cache=True, inline="always")
+def _may_infect(
+    setting: Setting,
+    mixing: Mixing,
+    key: int,
+    number: int,
+    first: int,
+    batch: int,
+    status: np.ndarray,
+    settled: int,
+) -> int:
+    """A bit for each contact that is worth following up. Rows before `settled` are past changing.
+
+    Sifting them with no branches, which the processor would mispredict, doubles the speed.
+    """
+    bits = 0
+    for i in range(batch):
+        bits |= chance(branch(key, first + i), rules.TRANSMITS, setting.p) << i
+    for i in range(0 if mixing.drawn else batch):
+        state = status[mixing.neighbours[mixing.starts[number] + first + i]]
+        bits &= ~(((state > 0) & (state <= settled)) << i)
+    return bits
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Teaching presets. The ranges of R0 are those listed by Borges (2021); a preset takes the middle."""
+"""Teaching presets: each takes the middle of a range of R0 from the published studies."""
 
 DISEASES = {
     "ebola": (1.5, 1.9),

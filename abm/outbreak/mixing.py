@@ -28,12 +28,14 @@ class Mixing(NamedTuple):
 def mixing_of(outbreak: Outbreak) -> Mixing:
     graph, network = outbreak.graph, outbreak.network
     targeted = outbreak.vaccination == "targeted"
+    starts, neighbours = graph.arrays if graph else (np.empty(0, np.int64), np.empty(0, np.int32))
     return Mixing(
         outbreak.people,
         outbreak.people if graph else 0,
         outbreak.contacts is not None,
         outbreak.law.lookup,
-        *(graph.arrays if graph else (np.empty(0, np.int64), np.empty(0, np.int32))),
+        starts,
+        neighbours,
         graph.running_weight if graph and network and network.weight else np.empty(0),
         graph.targeted(outbreak.coverage) if graph and targeted else np.array([outbreak.coverage]),
         outbreak.named_index_cases(),

@@ -90,10 +90,7 @@ class OutbreakTheory(Shown):
         return bool(self._chain_binomial if self.outbreak.people else self._branching)
 
     @cached_property
-    def generations(self) -> pd.DataFrame | None:
-        """The `mean` and `variance` of each generation, and the chance that it is `extinct`."""
-        if not self.exact:
-            return None
+    def _by_generation(self) -> dict[str, np.ndarray]:
         if self._chain_binomial:
             pmfs, cases = self._chain_binomial[0], np.arange(self.outbreak.people + 1)
             mean, extinct = pmfs @ cases, pmfs[:, 0]
@@ -101,8 +98,16 @@ class OutbreakTheory(Shown):
         else:
             process = self._process()
             (mean, variance), extinct = process.moments(process.last), process.extinct
-        columns = {"mean": mean, "variance": variance, "extinct": extinct}
-        return pd.DataFrame({"generation": np.arange(len(mean)), **columns})
+        return {"mean": mean, "variance": variance, "extinct": extinct}
+
+    @property
+    def generations(self) -> pd.DataFrame | None:
+        """The `mean` and `variance` of each generation, and the chance that it is `extinct`."""
+        return (
+            pd.DataFrame(self._by_generation).reset_index(names="generation")
+            if self.exact
+            else None
+        )
 
     def pmf(self, generation: int | None = None, terms: int | None = None) -> np.ndarray:
         """The chance of 0, 1, 2, ... cases in a generation, by default the last.
@@ -136,9 +141,7 @@ class OutbreakTheory(Shown):
 
     def length_pmf(self) -> np.ndarray:
         """The chance that just 0, 1, 2, ... generations have cases, up to `generations`."""
-        if self.generations is None:
-            raise self._unknown()
-        return np.maximum(np.diff(self.generations["extinct"], prepend=0), 0)
+        return np.maximum(np.diff(self._by_generation["extinct"], prepend=0), 0)
 
     @property
     def mean_size(self) -> float | None:
@@ -158,9 +161,7 @@ class OutbreakTheory(Shown):
         The precision is relative for the `mean`, and absolute for the share `extinct`.
         """
         precision = checked("precision", precision, positive)
-        if self.generations is None:
-            raise self._unknown()
-        _, mean, variance, extinct = self.generations.iloc[-1].tolist()
+        mean, variance, extinct = (float(values[-1]) for values in self._by_generation.values())
         spreads = {
             "mean": variance / mean / mean if mean else 0,
             "extinct": extinct * (1 - extinct),
@@ -175,8 +176,9 @@ class OutbreakTheory(Shown):
 
     def _unknown(self) -> InputError:
         return InputError(
-            "the exact distribution is known only for independent cases in an unlimited population, "
-            f"or for Poisson contacts among at most {depletion.MAX_EXACT_POPULATION} people"
+            "the exact distribution is known only for independent cases in an unlimited "
+            f"population, or for Poisson contacts among at most {depletion.MAX_EXACT_POPULATION} "
+            "people"
         )
 
     def headline(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Compartment models, as a study sees them: see `family.Family`."""
 
-import gc
 import json
 from collections.abc import Iterable
 from typing import Any
@@ -49,7 +48,8 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
     runs = runs or DEFAULT_RUNS
     if runs * cells > MOST_CELLS:
         raise InputError(
-            f"runs × times × compartments is over the limit of {MOST_CELLS:,}: take a larger step or fewer runs"
+            f"runs × times × compartments is over the limit of {MOST_CELLS:,}: take a larger step "
+            "or fewer runs"
         )
     if engine in EQUATIONS:
         if engine == "difference":
@@ -58,7 +58,8 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
     events = Events(system)
     if system.people > MOST_PEOPLE[engine]:
         raise InputError(
-            f"{system.people:,.0f} people are over the {engine} engine's limit of {MOST_PEOPLE[engine]:,}"
+            f"{system.people:,.0f} people are over the {engine} engine's limit of "
+            f"{MOST_PEOPLE[engine]:,}"
         )
     path = ode.solve(system, system.rates()[None], timeline)[0, :, :-1]
     work = np.trapezoid(system.speeds(path, events.reactions) @ events.rates(), timeline.reported)
@@ -67,7 +68,8 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
         work += meeting * np.trapezoid(path[:, system.infected].sum(axis=1), timeline.reported)
     if work > MOST_EVENTS[engine]:
         raise InputError(
-            f"a run would take about {work:.1g} events, over the {engine} engine's limit of {MOST_EVENTS[engine]:g}"
+            f"a run would take about {work:.1g} events, over the {engine} engine's limit of "
+            f"{MOST_EVENTS[engine]:g}"
         )
     chunk = np.clip(
         EVENTS_PER_CHUNK[engine] / (work + system.people + cells),
@@ -108,8 +110,6 @@ def simulate(
         ]
         happened = np.sum([record.happened for record in records], axis=0)
         metadata = {"flows": json.dumps([happened.tolist(), due.sum(axis=0).tolist()])}
-        if engine == "mesa":
-            gc.collect()  # Models and their agents refer to each other, and may be large.
     times = timeline.reported
     columns = {"run": np.repeat(runs, len(times)), "time": np.tile(times, len(runs))}
     columns |= {name: paths[..., i].ravel() for i, name in enumerate([*system.names, "infections"])}
@@ -165,7 +165,7 @@ def digest(model: Compartments, plan: Plan, seed: int, chunks: Iterable[pa.Table
         checks = check_flows(Events(system), *np.sum(flows, axis=0)) + check_steps(
             system, paths[..., :-1], rates
         )
-    return Digest(_summary(system, plan.engine, paths, parameters), pd.DataFrame(series), checks)
+    return Digest(_summary(system, plan.engine, paths, parameters), series, checks)
 
 
 def _summary(

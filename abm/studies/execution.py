@@ -51,7 +51,7 @@ def execute(
     running: dict[Future, Chunk] = {}
     with progress_bar("Simulating", total, done, progress) as advance:
         # Only a few chunks are under way at once, so memory does not grow with the study.
-        while running := running | dict(islice(queue, 4 * workers.count - len(running))):
+        while running := running | dict(islice(queue, 4 * workers.size - len(running))):
             finished, _ = wait(running, timeout=2, return_when=FIRST_COMPLETED)
             if not finished:
                 workers.check()

@@ -24,7 +24,7 @@ CONNECT_SECONDS, WORKERLESS_SECONDS = 5, 15
 
 class Workers(NamedTuple):
     executor: Executor
-    count: int
+    size: int
     check: Callable[[], None] = lambda: None
     """Raises if there is no longer any hope of an answer."""
 

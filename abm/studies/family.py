@@ -36,7 +36,7 @@ class Digest(NamedTuple):
     """What is kept of one point's runs."""
 
     summary: dict[str, Any]
-    series: pd.DataFrame
+    series: dict[str, np.ndarray]
     checks: list[Check]
 
 

@@ -1,6 +1,5 @@
 """Outbreaks, as a study sees them: see `family.Family`."""
 
-import gc
 from collections.abc import Iterable
 
 import numpy as np
@@ -61,7 +60,7 @@ def plan(model: Outbreak, engine: str, runs: int | None) -> Plan:
     work = (
         cases
         * max(model.mean_contacts, 1)
-        * (10 if engine == "compiled" and not compiled.is_plain(model) else 1)
+        * (3 if engine == "compiled" and not compiled.is_plain(model) else 1)
     )
     work += 100 + (model.people if engine == "mesa" else 0)
     chunk = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, fitting))
@@ -75,7 +74,6 @@ def simulate(model: Outbreak, engine: str, seed: int, runs: range, agent: type |
         for row, run in zip(cases, runs, strict=True):
             counted = _on_mesa(model, seed, run, agent, contacts=False).counts
             row[: len(counted)] = counted
-        gc.collect()  # Models and their agents refer to each other, and may be large.
     else:
         cases = (counts if engine == "counts" else compiled).count_cases(model, seed, runs)
     outcomes = outcomes_of(cases, model.limits(engine)[0])
@@ -121,7 +119,7 @@ def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -
             checker.add(cases)
     series = {"mean": tally.mean, "variance": tally.variance, "extinct": tally.extinct}
     for name in list(series):
-        exact = np.nan if known.generations is None else known.generations[name].to_numpy()
+        exact = known._by_generation[name] if known.exact else np.nan
         series[f"{name}_exact"] = np.broadcast_to(exact, len(tally.empty))
     summary = {
         "R": known.R,
@@ -134,7 +132,7 @@ def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -
     }
     return Digest(
         {key: np.nan if value is None else value for key, value in summary.items()},
-        pd.DataFrame({"generation": np.arange(len(tally.empty)), **series}),
+        {"generation": np.arange(len(tally.empty)), **series},
         [check for checker in checkers for check in checker.checks(tally)],
     )
 

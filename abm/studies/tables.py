@@ -43,10 +43,19 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
     summary["verdict"] = (
         worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
     )
-    series = pd.concat([digest.series for digest in digests], ignore_index=True)
+    lengths = [len(next(iter(digest.series.values()))) for digest in digests]
+    series = {
+        name: np.concatenate(
+            [
+                digest.series.get(name, np.full(n, np.nan))
+                for digest, n in zip(digests, lengths, strict=True)
+            ]
+        )
+        for name in dict.fromkeys(name for digest in digests for name in digest.series)
+    }
     return Tables(
         keyed(summary, [1] * len(points)),
-        keyed(series, [len(digest.series) for digest in digests]),
+        keyed(pd.DataFrame(series), lengths),
         keyed(checks, counts),
     )
 

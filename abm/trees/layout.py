@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from abm.core.kernels import kernel
 from abm.trees import forest
 from abm.trees.forest import ROOT
 
 NONE = -1
+LEFT, RIGHT = 0, 1
 
 
 def by_leaves(parents: np.ndarray) -> np.ndarray:
@@ -20,73 +22,76 @@ def tidy(parents: np.ndarray, outer: np.ndarray | None = None) -> np.ndarray:
     Packing subtrees to one side (Reingold and Tilford 1981) leaves small ones lopsided, so this is
     the mean of packing to either side. `outer` nodes go on both sides of their other siblings.
     """
-    below = forest.children(parents)
-    if outer is not None and outer.any():
-        side = 0
-        for children in below:
-            aside = [child for child in children if outer[child]]
-            side ^= len(aside) % 2  # Taking turns keeps a long chain level.
-            half = (len(aside) + side) // 2
-            children[:] = [*aside[:half], *(c for c in children if not outer[c]), *aside[half:]]
-    shifts = (_pack(below) - _pack([children[::-1] for children in below])) / 2
-    positions = shifts.tolist()
-    for node, parent in enumerate(parents.tolist()):
-        if parent != ROOT:
-            positions[node] += positions[parent]
-    return np.array(positions[:-1]) - min(positions[:-1])
+    count = len(parents)
+    above = np.where(parents == ROOT, count, parents)
+    order = np.argsort(3 * above + (1 if outer is None else _sides(above, outer)), kind="stable")
+    sizes = np.bincount(above, minlength=count + 1)
+    ends = np.cumsum(sizes)
+    forwards = _pack(order, ends - sizes, ends)
+    backwards = _pack(order[::-1].copy(), count - ends, count - ends + sizes)
+    positions = (forwards - backwards)[:count] / 2
+    return positions - positions.min()
 
 
-class _Contour:
-    """One side of every subtree, as linked lists that step down a generation at a time."""
-
-    def __init__(self, nodes: int) -> None:
-        self.next, self.step = [NONE] * nodes, [0.0] * nodes
-        self.end, self.end_at = list(range(nodes)), [0.0] * nodes
-
-    def link(self, node: int, at: float, following: int, following_at: float) -> None:
-        self.next[node], self.step[node] = following, following_at - at
+def _sides(parents: np.ndarray, outer: np.ndarray) -> np.ndarray:
+    """0 for before the other siblings, and 2 for after. Taking turns keeps a long chain level."""
+    sides, chosen = np.ones(len(parents), np.int64), np.flatnonzero(outer)
+    sides[chosen[np.argsort(parents[chosen], kind="stable")]] = np.arange(len(chosen)) % 2 * 2
+    return sides
 
 
-def _pack(below: list[list[int]]) -> np.ndarray:
-    """Each node's position from its parent. The last entry of `below` is above all the roots."""
-    count = len(below)
-    left, right, at = _Contour(count), _Contour(count), [0.0] * count
-    for parent in [*reversed(range(count - 1)), count - 1]:
-        if not (children := below[parent]):
+@kernel
+def _pack(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Each node's position, given where in `order` each one's children are.
+
+    One more node, the last, is above all the roots. Each side of a subtree is a chain of nodes, a
+    generation apart: `below` is the next and `step` how far across it is. `foot` ends the chain.
+    """
+    top = len(order)
+    at = np.zeros(top + 1)
+    below, step = np.full((top + 1, 2), NONE), np.zeros((top + 1, 2))
+    foot, foot_at = np.empty((top + 1, 2), np.int64), np.zeros((top + 1, 2))
+    for countdown in range(top - 1, -2, -1):
+        parent = countdown % (top + 1)
+        foot[parent, LEFT] = foot[parent, RIGHT] = parent
+        if starts[parent] == ends[parent]:
             continue
-        first = last = children[0]
-        low, low_at, high, high_at = (
-            left.end[first],
-            left.end_at[first],
-            right.end[first],
-            right.end_at[first],
-        )
-        for child in children[1:]:
+        first = last = order[starts[parent]]
+        for side in (LEFT, RIGHT):
+            foot[parent, side], foot_at[parent, side] = foot[first, side], foot_at[first, side]
+        for child in order[starts[parent] + 1 : ends[parent]]:
             # Walk down the facing sides of the children so far and of this one.
-            near, near_at, far, far_at = last, at[last], child, 0.0
-            shift = near_at + 1
-            while right.next[near] != NONE and left.next[far] != NONE:
-                near, near_at = right.next[near], near_at + right.step[near]
-                far, far_at = left.next[far], far_at + left.step[far]
+            near, near_at, far, far_at, shift = last, at[last], child, 0.0, at[last] + 1
+            while below[near, RIGHT] != NONE and below[far, LEFT] != NONE:
+                near, near_at = below[near, RIGHT], near_at + step[near, RIGHT]
+                far, far_at = below[far, LEFT], far_at + step[far, LEFT]
                 shift = max(shift, near_at - far_at + 1)
             at[child], last = shift, child
-            if right.next[near] != NONE:
-                right.link(
-                    right.end[child],
-                    shift + right.end_at[child],
-                    right.next[near],
-                    near_at + right.step[near],
-                )
+            # Where the shallower of the two ends, its outer side goes on along the deeper one.
+            if below[near, RIGHT] != NONE:
+                end = foot[child, RIGHT]
+                below[end, RIGHT] = below[near, RIGHT]
+                step[end, RIGHT] = near_at + step[near, RIGHT] - shift - foot_at[child, RIGHT]
                 continue
-            if left.next[far] != NONE:
-                left.link(low, low_at, left.next[far], shift + far_at + left.step[far])
-                low, low_at = left.end[child], shift + left.end_at[child]
-            high, high_at = right.end[child], shift + right.end_at[child]
+            if below[far, LEFT] != NONE:
+                end = foot[parent, LEFT]
+                below[end, LEFT] = below[far, LEFT]
+                step[end, LEFT] = shift + far_at + step[far, LEFT] - foot_at[parent, LEFT]
+                foot[parent, LEFT], foot_at[parent, LEFT] = (
+                    foot[child, LEFT],
+                    shift + foot_at[child, LEFT],
+                )
+            foot[parent, RIGHT], foot_at[parent, RIGHT] = (
+                foot[child, RIGHT],
+                shift + foot_at[child, RIGHT],
+            )
         middle = at[last] / 2
-        for child in children:
+        for child in order[starts[parent] : ends[parent]]:
             at[child] -= middle
-        left.link(parent, 0, first, at[first])
-        right.link(parent, 0, last, at[last])
-        left.end[parent], left.end_at[parent] = low, low_at - middle
-        right.end[parent], right.end_at[parent] = high, high_at - middle
-    return np.array(at)
+        for side, child in ((LEFT, first), (RIGHT, last)):
+            below[parent, side], step[parent, side] = child, at[child]
+            foot_at[parent, side] -= middle
+    for parent in range(top):
+        for child in order[starts[parent] : ends[parent]]:
+            at[child] += at[parent]
+    return at

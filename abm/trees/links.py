@@ -59,7 +59,8 @@ def read_links(
         cases, infectors = (groups[cases.index] + ":" + each for each in (cases, infectors))
     if (own := (cases == infectors).fillna(False)).any():
         raise table.error(
-            f"{cases[own].iloc[0]} is its own infector. Correct it, or leave the infector empty for an index case",
+            f"{cases[own].iloc[0]} is its own infector. Correct it, or leave the infector empty "
+            "for an index case",
             own.idxmax(),
         )
     kept = _one_row_each(table, cases, infectors, [case_column, infector_column], pairs)
@@ -109,7 +110,8 @@ def _respelt(table: Table, cases: pd.Series, infectors: pd.Series, pairs: bool) 
     }
     if listed:
         warn(
-            f"{table.path}: {some(cases[infectors.isin(list(listed))])}: several infectors; kept the first listed"
+            f"{table.path}: {some(cases[infectors.isin(list(listed))])}: several infectors; kept "
+            "the first listed"
         )
     nobody = strays[strays.str.lower().isin(NO_INFECTOR[pairs:])].difference(meant.index)
     if len(nobody):
@@ -146,7 +148,8 @@ def _one_row_each(
             (whole[subject].fillna("") == whole.loc[row, subject].fillna("")).all(axis=1).idxmax()
         )
         raise table.error(
-            f"repeats {cases[row]} from row {first} with different details. Delete one of the rows, or give one a new id",
+            f"repeats {cases[row]} from row {first} with different details. Delete one of the "
+            "rows, or give one a new id",
             row,
         )
     if (same := links.duplicated()).any():
@@ -155,7 +158,8 @@ def _one_row_each(
     if (several := distinct["case"].duplicated()).any():
         warn(
             f"{table.path}: {some(distinct['case'][several].unique(), 20)}: several infectors "
-            f"(row {some(distinct.index[distinct['case'].duplicated(keep=False)], 20)}); kept the first listed for each"
+            f"(row {some(distinct.index[distinct['case'].duplicated(keep=False)], 20)}); kept the "
+            "first listed for each"
         )
     named_first = links.iloc[np.argsort(links["infector"].isna().to_numpy(), kind="stable")]
     return ~repeated | cases.index.isin(named_first.drop_duplicates("case").index)

@@ -42,7 +42,8 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
         if ghost in left_out
     ]
     notes.append(
-        f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and {' and '.join(parts)} are left out."
+        f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
+        f"{' and '.join(parts)} are left out."
     )
     parents = forest.pruned(tree.parents, kept)
     return Scene(nodes[kept].reset_index(drop=True).assign(parent=parents), notes, True)

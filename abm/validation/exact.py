@@ -24,11 +24,8 @@ def checked_generations(last: int) -> list[int]:
 
 class ExactChecks:
     def __init__(self, theory: OutbreakTheory, max_cases: int, seed: int) -> None:
-        assert theory.generations is not None
         outbreak, last = theory.outbreak, theory.outbreak.generations
-        self.mean, self.variance, self.extinct = (
-            theory.generations[column].to_numpy() for column in ("mean", "variance", "extinct")
-        )
+        self.mean, self.variance, self.extinct = theory._by_generation.values()
         self.mean_size = sum(self.mean.tolist())
         self.generations = checked_generations(last)
         self.rng = np.random.default_rng([seed, 1, 1])

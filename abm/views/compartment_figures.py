@@ -45,8 +45,9 @@ def panels(results: Results) -> Iterator[Panel]:
         caption += "Lines are means, and bands hold 95% of the runs. "
     if summary["engine"].isin(["mesa", "compiled"]).any():
         caption += (
-            "Agents rightly differ from the ODE: they are finitely many, a few cases can die out by "
-            "chance, and an outbreak that starts small takes off after a random delay, which flattens the mean."
+            "Agents rightly differ from the ODE: they are finitely many, a few cases can die out "
+            "by chance, and an outbreak that starts small takes off after a random delay, which "
+            "flattens the mean."
         )
     yield Panel("trajectories", "Over time", caption, partial(_trajectories, results))
     if swept:
@@ -60,8 +61,8 @@ def panels(results: Results) -> Iterator[Panel]:
         yield Panel(
             "uncertainty",
             "Uncertain parameters",
-            "Left: the toll over all draws of the parameters, with its median and 95% range. Right: how "
-            "closely the toll follows each parameter. The longest bar matters most.",
+            "Left: the toll over all draws of the parameters, with its median and 95% range. "
+            "Right: how closely the toll follows each parameter. The longest bar matters most.",
             partial(_uncertainty, results),
         )
     if "distance_from_ode" in summary and (
@@ -83,8 +84,8 @@ def panels(results: Results) -> Iterator[Panel]:
         yield Panel(
             "extinction",
             "Time to extinction",
-            "In a small population the disease dies out by chance even below the critical coverage. "
-            "A median is left out where over half the runs were still going at the end.",
+            "In a small population the disease dies out by chance even below the critical "
+            "coverage. A median is left out where over half the runs were still going at the end.",
             partial(_extinction, results),
         )
     yield from threshold_figures.panels(model, results)

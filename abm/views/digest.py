@@ -52,35 +52,29 @@ def main_table(results: Results, most_rows: int) -> pd.DataFrame:
 
 def remarks(results: Results) -> list[str]:
     """What a reader should know beside the table."""
-    summary, lines = results.summary, []
+    summary = results.summary
     if "capped" not in summary:
-        return lines
-    row = summary.iloc[0]
-    if not results.swept:
-        if pd.notna(row["R"]):
-            chance = row["extinction_probability"]
-            dies = "dies out early" if results.model.people else "dies out in the end"
-            lines.append(
-                f"R = {figure(row['R'])}."
-                + f" By theory, the outbreak {dies} with probability {figure(chance)}."
-                * bool(pd.notna(chance))
-            )
-        size = f" The mean size is {figure(row['mean_size'], 4)} cases." * bool(
-            pd.notna(row["mean_size"])
-        )
-        lines.append(
-            f"Runs: {abs(1 - row['ongoing'] - row['capped']):.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped.{size}"
-        )
+        return []
+    lines = [] if results.swept else _one_outbreak(results)
     if summary["capped"].any():
-        lines.append(
-            "Some runs were capped at max_cases. Statistics that this would bias are left empty."
-        )
+        lines.append("Some runs were capped at max_cases. What this would bias is left empty.")
     points = zip(results._points, summary["engine"], strict=True)
     if any(point.engine == "auto" and engine == "counts" for point, engine in points):
-        lines.append(
-            "Where theory expects too many cases to hold, auto took the counts engine, which has no trees."
-        )
+        lines.append("Where theory expects too many cases to hold, auto took the counts engine.")
     return lines
+
+
+def _one_outbreak(results: Results) -> list[str]:
+    row = results.summary.iloc[0]
+    theory = f"R = {figure(row['R'])}."
+    if pd.notna(chance := row["extinction_probability"]):
+        when = "early" if results.model.people else "in the end"
+        theory += f" By theory, the outbreak dies out {when} with probability {figure(chance)}."
+    extinct = abs(1 - row["ongoing"] - row["capped"])
+    runs = f"Runs: {extinct:.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped."
+    if pd.notna(row["mean_size"]):
+        runs += f" The mean size is {figure(row['mean_size'], 4)} cases."
+    return [theory, runs] if pd.notna(row["R"]) else [runs]
 
 
 def is_comparison(results: Results) -> bool:

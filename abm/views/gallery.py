@@ -55,7 +55,10 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
     sizes = [tree.size for tree in trees]
-    heading = f"{trees[0].title or 'The same outbreak'}, {len(trees)} times: from {min(sizes):,} to {max(sizes):,} cases"
+    heading = (
+        f"{trees[0].title or 'The same outbreak'}, {len(trees)} times: from {min(sizes):,} to "
+        f"{max(sizes):,} cases"
+    )
     figure.suptitle(literal(heading), x=0.01, ha="left", wrap=True)
     nodes = pd.concat([scene.nodes for scene in scenes])
     across = {

@@ -69,11 +69,8 @@ def colour_by(tree: Tree, name: str) -> Colouring:
     if values.dtype.kind in "if" and values.nunique() > len(PALETTE) - 1:
         scale = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
         shades = np.array([to_hex(colour) for colour in mpl.colormaps["viridis"](np.arange(256))])
-        colours = shades[
-            np.nan_to_num(scale.norm(values.to_numpy(float, na_value=np.nan)).data * 255).astype(
-                int
-            )
-        ]
+        numbers = values.to_numpy(float, na_value=values.min())
+        colours = shades[(255 * (numbers - numbers.min()) / np.ptp(numbers)).astype(int)]
         return Colouring(
             np.where(absent, MISSING, colours),
             legend,

@@ -34,10 +34,10 @@ def panels(point: Results) -> Iterator[Panel]:
         yield Panel(
             "population",
             "Running out of people",
-            "Left: cases per generation. An outbreak starts like a branching process and falls behind "
-            "it as contacts are wasted on people already infected. The SIR recursion leaves out chance, "
-            "so single runs come before or after it, or die out. Right: outbreaks are minor or major, "
-            "with few in between.",
+            "Left: cases per generation. An outbreak starts like a branching process and falls "
+            "behind it as contacts are wasted on people already infected. The SIR recursion "
+            "leaves out chance, so single runs come before or after it, or die out. Right: "
+            "outbreaks are minor or major, with few in between.",
             partial(_population, point),
         )
     yield Panel(
@@ -57,16 +57,17 @@ def panels(point: Results) -> Iterator[Panel]:
         yield Panel(
             "histograms",
             "The whole distribution",
-            "How many cases a generation has, among all runs. Runs with none are given as a number, "
-            "and the largest 0.5% of the rest are off the scale.",
+            "How many cases a generation has, among all runs. Runs with none are given as a "
+            "number, and the largest 0.5% of the rest are off the scale.",
             partial(histograms, [point]),
         )
     if outbreak.generation_time != 1 and has_individuals(point):
         yield Panel(
             "days",
             "The epidemic curve",
-            f"New cases per day in the first {TIMED_RUNS} runs. A run that was stopped, by the last "
-            "generation or by a cap on cases, is drawn only for as long as its count is complete.",
+            f"New cases per day in the first {TIMED_RUNS} runs. A run that was stopped, by the "
+            "last generation or by a cap on cases, is drawn only for as long as its count is "
+            "complete.",
             partial(_days, point),
         )
     if (
@@ -81,9 +82,10 @@ def panels(point: Results) -> Iterator[Panel]:
         yield Panel(
             "convergence",
             "How many runs are enough",
-            "The error of the last generation's estimates over separate batches of runs. It halves "
-            f"when the runs are quadrupled. Runs needed to be within so much of the mean, 95% of the time: {means}. "
-            f"To be within one percentage point of the share extinct: {needs[-1]['extinct']:,}.",
+            "The error of the last generation's estimates over separate batches of runs. It "
+            "halves when the runs are quadrupled. Runs needed to be within so much of the mean, "
+            f"95% of the time: {means}. To be within one percentage point of the share extinct: "
+            f"{needs[-1]['extinct']:,}.",
             partial(_convergence, point),
         )
 

@@ -92,7 +92,8 @@ def network(tree: Tree, scene: Scene) -> Placed:
         near |= dict.fromkeys(other for person in near for other in graph[person])
         graph = graph.subgraph(list(near)[:MOST_ON_NETWORK])
         scene.notes.append(
-            f"Only {len(graph):,} of the {people:,} people are drawn: early cases and their neighbours."
+            f"Only {len(graph):,} of the {people:,} people are drawn: early cases and their "
+            "neighbours."
         )
     nodes = (
         nodes[kept]

@@ -11,6 +11,7 @@ import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
 
 from abm.core.files import check_ending, whole_file
@@ -27,7 +28,7 @@ PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -98,7 +99,7 @@ def literal(text: object) -> str:
     return UNPRINTABLE.sub("\ufffd", str(text)).replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
     ending = check_ending(path, PICTURE_ENDINGS)
     # Left to savefig, laying out would cost a whole extra drawing.
     if engine := figure.get_layout_engine():

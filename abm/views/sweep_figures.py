@@ -36,8 +36,9 @@ def panels(results: Results) -> Iterator[Panel]:
         yield Panel(
             "strategies",
             "Strategies compared",
-            "Every strategy meets the same luck, run for run, so the differences from the first are "
-            "paired. Bars are 95% intervals. Contained means died out under the cap, and with at most a tenth of a finite population infected.",
+            "Every strategy meets the same luck, run for run, so the differences from the first "
+            "are paired. Bars are 95% intervals. Contained means died out under the cap, and "
+            "with at most a tenth of a finite population infected.",
             partial(_strategies, results),
         )
     else:
@@ -61,8 +62,8 @@ def panels(results: Results) -> Iterator[Panel]:
     yield Panel(
         "regimes",
         "Side by side",
-        "Below R = 1 every outbreak dies out. At 1 the mean holds while the variance grows. Above 1 "
-        "the mean explodes, and yet many outbreaks still die out.",
+        "Below R = 1 every outbreak dies out. At 1 the mean holds while the variance grows. "
+        "Above 1 the mean explodes, and yet many outbreaks still die out.",
         partial(_side_by_side, chosen, titles),
     )
     yield Panel(
@@ -90,8 +91,9 @@ def panels(results: Results) -> Iterator[Panel]:
             yield Panel(
                 "map",
                 "The map of extinction",
-                "The exact chance that the outbreak dies out. Beyond the line R is below 1, and it always "
-                f"does in the end. Dots are the simulated points, on the same scale.{where}",
+                "The exact chance that the outbreak dies out. Beyond the line R is below 1, and "
+                "it always does in the end. Dots are the simulated points, on the same "
+                f"scale.{where}",
                 partial(_map, plane),
             )
 

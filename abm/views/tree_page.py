@@ -4,6 +4,7 @@ from html import escape
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_hex
 
 from abm.core.parameters import choice
 from abm.core.shown import figure
@@ -22,8 +23,10 @@ class Page(str):
     """HTML, which in a notebook shows itself in a frame of its own."""
 
     def _repr_html_(self) -> str:
-        style = "width:100%;height:620px;border:1px solid #dde1e6"
-        return f'<iframe title="Contagion tree" style="{style}" sandbox="allow-scripts" srcdoc="{escape(self)}"></iframe>'
+        return (
+            '<iframe title="Contagion tree" style="width:100%;height:620px;border:0" '
+            f'sandbox="allow-scripts" srcdoc="{escape(self)}"></iframe>'
+        )
 
     def __repr__(self) -> str:
         return f"<Page of {len(self):,} characters>"
@@ -51,13 +54,11 @@ def tree_page(
         )
     legend = [mark._asdict() for mark in marks.marks_in(nodes)]
     if colouring:
-        scale = colouring.scale
-        ends = [scale.norm.vmin, scale.norm.vmax] if scale else []
-        meanings = colouring.legend | {
-            f"{colouring.column}: {figure(end)}": marks.to_hex(scale.to_rgba(end))
-            for end in ends
-            if scale
-        }
+        meanings = dict(colouring.legend)
+        if colouring.scale:
+            shades = colouring.scale.get_cmap()
+            for end, value in zip([0.0, 1.0], colouring.scale.get_clim(), strict=True):
+                meanings[f"{colouring.column}: {figure(value)}"] = to_hex(shades(end))
         legend = legend * (len(legend) > 1) + [
             marks.Mark(name, "o", shade, 1)._asdict() for name, shade in meanings.items()
         ]

@@ -1,6 +1,7 @@
 """The words on a tree: its cases' ids, and what the largest stopped infections spared."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ CALLOUT_INCHES = np.array([1.95, 0.5])
 
 
 def ids_inside(axes: Axes, nodes: pd.DataFrame, longest: int) -> list[Artist]:
-    look = {"ha": "center", "va": "center_baseline", "weight": "bold", "zorder": 4}
+    look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "weight": "bold", "zorder": 4}
     return [
         axes.text(
             case.x,
@@ -34,7 +35,7 @@ def ids_inside(axes: Axes, nodes: pd.DataFrame, longest: int) -> list[Artist]:
 
 def ids_beside(axes: Axes, nodes: pd.DataFrame, parents: set[int]) -> list[Artist]:
     """To the right of a leaf, and above the line that leads to any other case."""
-    look = {
+    look: dict[str, Any] = {
         "textcoords": "offset points",
         "va": "center",
         "size": 9,

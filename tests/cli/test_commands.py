@@ -153,7 +153,11 @@ def test_scenario_files_as_people_save_them(tmp_path, content):
         ("contacts = 3\n[sweep]\np = [0.5, '50%']", "same value twice"),
         ("contacts = 3\nruns = 1e12", "runs = 1000000000000.0: is over the limit"),
         ("contacts = 3\ngenerations = 1000000", "over the limit"),
-        ("contacts = 3\n[sweep]\np = {from=0, to=1, count=9999}\ncoverage = {from=0, to=1, count=9999}", "99,980,001 points"),
+        (
+            "contacts = 3\n[sweep]\np = {from=0, to=1, count=9999}\ncoverage = "
+            "{from=0, to=1, count=9999}",
+            "99,980,001 points",
+        ),
         ("contacts = 3\npopulation = 5\nindex_cases = 6", "more than the 5 people"),
         ("population = 5\nnetwork = { graph = 'grid', n = 4 }", "not both"),
         ("contacts = 3\ntracing = { probability = 1 }", "tracing needs isolation"),
@@ -165,10 +169,17 @@ def test_scenario_files_as_people_save_them(tmp_path, content):
         (SIR.replace("= 2", "= -2"), "beta = -2: must not be negative"),
         (SIR + "engine = 'mesa'", "fraction of a person"),
         (SIR + "engine = 'difference'\nstep = 3", "would be negative"),
-        (SIR.replace("sir", "custom") + "flows = [{ from = 'S', to = 'I', rate = '__import__(1)' }]", "not evaluated"),
-        (SIR.replace("sir", "custom") + "flows = [{ from = 'S', to = 'I', rate = 1, by = 'Q' }]", "unknown compartment 'Q'"),
+        (
+            SIR.replace("sir", "custom")
+            + "flows = [{ from = 'S', to = 'I', rate = '__import__(1)' }]",
+            "not evaluated",
+        ),
+        (
+            SIR.replace("sir", "custom") + "flows = [{ from = 'S', to = 'I', rate = 1, by = 'Q' }]",
+            "unknown compartment 'Q'",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_bad_scenario_exits_2_with_one_message_and_writes_nothing(cli, text, message):
     Path("s.toml").write_text(text)
     refused = cli("run", "s.toml")

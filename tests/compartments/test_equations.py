@@ -180,15 +180,15 @@ def test_reproduction_numbers_against_closed_forms():
             )
         )
 
-    assert known("si").R0 == math.inf
-    assert [
+    assert math.inf == known("si").R0
+    assert approx([3] * 3) == [
         known("sir", gamma=0.2).R0,
         known("seir", gamma=0.2, sigma=5).R0,
         known("sirv", gamma=0.2, nu=1).R0,
-    ] == approx([3] * 3)
-    assert known("seirsd", gamma=0.2, sigma=5, mu=0.1, alpha=1).R0 == approx(2)
+    ]
+    assert approx(2) == known("seirsd", gamma=0.2, sigma=5, mu=0.1, alpha=1).R0
     births = known("sir_births", gamma=0.1, mu=0.02, nu=0.03, coverage=0.5, efficacy=0.8)
-    assert (births.R0, births.R) == approx((5, 0.6 * 1.5 * 5))
+    assert approx((5, 0.6 * 1.5 * 5)) == (births.R0, births.R)
 
 
 @pytest.mark.parametrize("q", [0, 0.5, 0.83, 0.85, 1])
@@ -213,7 +213,7 @@ def test_newborn_vaccination_either_side_of_the_threshold(q):
 
 
 def test_boosters():
-    assert (abm.theory("boosters").R0, abm.theory("boosters").R) == approx((17, 0.966642), abs=5e-7)
+    assert approx((17, 0.966642), abs=5e-7) == (abm.theory("boosters").R0, abm.theory("boosters").R)
     without = abm.theory("boosters", xi=0, rho=0)
     assert without.critical_coverage == approx((1 - 1 / 17) * (0.02 + 0.05) / (0.02 * 0.95))
     assert "No coverage is enough" in repr(without)

@@ -12,10 +12,7 @@ from abm.core.distributions import Distribution, quantile
 from abm.core.durations import TimeDistribution, duration, timing
 from abm.outbreak import rules
 
-PURPOSES = [
-    getattr(rules, name)
-    for name in "CONTACTS VACCINATED PROTECTED FOUND FOUND_AFTER TRACED TRACED_AFTER RING WHOM WHEN TRANSMITS HOLDS DISTANCED PRIORITY".split()
-]
+PURPOSES = [value for name, value in vars(rules).items() if name.isupper() and value >= 0]
 
 
 @njit

@@ -182,9 +182,15 @@ def test_distancing_from_generation_5_changes_nothing_until_then(population):
 
 def test_isolation_tracing_and_the_ring_keep_their_rules():
     outbreak = abm.Outbreak(
-        contacts=4, efficacy=0.5, generations=5, index_cases=100, generation_time=GAMMA,
-        isolation={"probability": 0.5, "delay": 6}, tracing={"probability": 0.7, "delay": 3}, ring_coverage=0.4,
-    )  # fmt: skip
+        contacts=4,
+        efficacy=0.5,
+        generations=5,
+        index_cases=100,
+        generation_time=GAMMA,
+        isolation={"probability": 0.5, "delay": 6},
+        tracing={"probability": 0.7, "delay": 3},
+        ring_coverage=0.4,
+    )
     tree = abm.simulate(outbreak, 1, 1).tree(0, contacts=True)
     cases, contacts = tree.cases.fillna({"isolated_at": np.inf}), tree.contacts
     start = np.where(tree.parents >= 0, cases["isolated_at"].to_numpy()[tree.parents], np.inf)

@@ -19,7 +19,8 @@ def OdeView(setting: solara.Reactive[OdeSetting]) -> None:
     with solara.Div(classes=["view", "two"]):
         with solara.Column(gap="8px", classes=["controls"]):
             solara.Text(
-                "An SIR epidemic with 1% infected at the start: ten runs of individuals, and the ODE."
+                "An SIR epidemic with 1% infected at the start: ten runs of individuals, and the "
+                "ODE."
             )
             slider(
                 "n",

@@ -98,7 +98,7 @@ def _theory(setting: OutbreakSetting) -> None:
 @solara.component
 def Growing(setting: OutbreakSetting, spared: bool) -> None:
     """SolaraViz's own controller steps, plays and resets the model."""
-    model = solara.use_reactive(solara.use_memo(lambda: LiveOutbreak(setting), []))
+    model: Any = solara.use_reactive(solara.use_memo(lambda: LiveOutbreak(setting), []))
     update_counter.get()
     pace = {
         "play_interval": solara.use_reactive(PLAY_INTERVAL_MS),

@@ -58,10 +58,9 @@ class OutbreakSetting(Setting):
             "negative_binomial": {"mean": self.contacts, "k": self.k},
         }.get(self.distribution, {"mean": self.contacts})
         population = POPULATIONS[self.population]
+        contacts: Any = {"distribution": self.distribution, **keys}
         return Outbreak(
-            contacts=self.contacts
-            if self.distribution == "fixed"
-            else {"distribution": self.distribution, **keys},
+            contacts=self.contacts if self.distribution == "fixed" else contacts,
             p=self.p,
             coverage=self.coverage,
             efficacy=self.efficacy,
