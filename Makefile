@@ -15,7 +15,7 @@ test: $(VENV)/.dev
 	$(PYTEST)
 
 test-slow: $(VENV)/.dev
-	$(PYTEST) -m slow
+	$(PYTEST) --dist load -m slow
 
 check: $(VENV)/.dev
 	$(BIN)/ruff check .

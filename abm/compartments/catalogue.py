@@ -13,7 +13,8 @@ class Entry(NamedTuple):
 
 
 def flow(source: str | None, to: str | None, rate: str, **more: Any) -> Flow:
-    return Flow(to=to, rate=rate, **{"from": source} | more)
+    more["from"] = source
+    return Flow(to=to, rate=rate, **more)
 
 
 def entry(compartments: str, *flows: Flow, **defaults: float | str) -> Entry:

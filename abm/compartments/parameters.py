@@ -47,9 +47,7 @@ class Uncertainty(Parameters):
         if not self.bounds[0] <= 1 <= self.bounds[1] or self.bounds[0] == self.bounds[1]:
             raise InputError("bounds are multiples of each value, either side of 1, as [0.5, 1.5]")
         if self.cv > 2:
-            raise InputError(
-                f'cv is a share of the value: for {self.cv:g} per cent write "{self.cv:g}%"'
-            )
+            raise InputError(f'cv is a share: for {self.cv:g} per cent write "{self.cv:g}%"')
         if not self.parameters:
             raise InputError("needs at least one parameter")
         return self

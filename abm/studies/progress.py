@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 from rich import progress
 from rich.console import Console
@@ -26,7 +27,7 @@ def progress_bar(
     is a file, that gets a line now and then.
     """
     console = Console(stderr=True)
-    live = console.is_terminal or console.is_jupyter
+    live = bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_terminal
     bar = progress.Progress(
         doing,
         progress.BarColumn(),

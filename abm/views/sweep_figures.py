@@ -151,7 +151,9 @@ def _overview(results: Results, finite: bool) -> Figure:
     left.yaxis.set_major_formatter(percent())
     if not finite and summary["extinct_exact"].notna().all():
         right.set_ylabel("mean cases in the last generation")
-        if summary["mean_exact"].max() > 0:
+        if summary["mean_exact"].max() <= 30 * summary["mean_exact"].min():
+            right.set_ylim(0, 1.2 * right.get_ylim()[1])
+        else:
             log_scale(right)
             right.set_ylim(
                 bottom=max(

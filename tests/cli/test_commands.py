@@ -9,7 +9,11 @@ import pytest
 import abm
 
 SCENARIO = 'title = "Café"\ncontacts = 3\np = 0.5\nruns = 20\nseed = 1\n'
-SIR = 'model = "sir"\nduration = 9\nparameters = { beta = 2, gamma = 1 }\ninitial = { S = 0.9, I = 0.1 }\n'
+SIR = """model = "sir"
+duration = 9
+parameters = { beta = 2, gamma = 1 }
+initial = { S = 0.9, I = 0.1 }
+"""
 
 
 def test_help_loads_no_scientific_stack():

@@ -1,0 +1,97 @@
+"""Everything that a reader is told to run does run."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import abm
+from abm.studies import bundled
+from abm.studies.scenario_files import open_scenario
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual(page, cli):
+    text, names = page.read_text("utf-8"), {}
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path("example.toml").write_text(code, "utf-8")
+            assert abm.simulate("example.toml", runs=20).validation.verdict != "failed"
+        elif language == "sh":
+            for command in re.findall(r"^abm (?!.*--cluster)(.*)", code, re.MULTILINE):
+                done = cli(*shlex.split(command, comments=True))
+                assert done.status == 0, done.err
+
+
+def test_every_key_and_public_name_is_in_the_manual():
+    keys = (ROOT / "docs/scenarios.md").read_text("utf-8")
+    assert [
+        key
+        for key in abm.Outbreak.model_fields | abm.Compartments.model_fields
+        if f"`{key}`" not in keys
+    ] == []
+    assert [
+        name for name in abm.__all__ if f"`{name}" not in (ROOT / "docs/api.md").read_text("utf-8")
+    ] == []
+
+
+@pytest.mark.parametrize("name", bundled.paths())
+def test_a_bundled_scenario(name, cli):
+    runs = min(open_scenario(name).plans[0].runs, 100)
+    done = cli("run", name, "--set", f"runs={runs}", "--out", "out")
+    assert (done.status, "FAILED" in done.out, "Warning" in done.err) == (0, False, False)
+    assert list(Path("out/figures").glob("*.png"))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    assert set(re.findall(r"\babm\.(\w+)", code)) <= set(abm.__all__)
+    assert not re.search(r"\._[a-z]|from abm", code)
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+    )
+    NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    assert not [
+        output
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        if output.get("name") == "stderr"
+    ]
+
+
+@pytest.mark.skipif(
+    not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs a git checkout"
+)
+def test_the_demo_from_a_wheel_and_from_a_git_url(tmp_path):
+    def run(*command):
+        return subprocess.run(
+            command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
+
+    venv.create(tmp_path / "env", with_pip=True)
+    programs = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin")
+    run(programs / "pip", "wheel", "--no-deps", ROOT)
+    for i, source in enumerate([next(tmp_path.glob("*.whl")), f"git+{ROOT.as_uri()}"]):
+        run(programs / "pip", "install", source)
+        assert "Passed: 81 of 81" in run(programs / "abm", "demo", "--out", f"demo-{i}")
+        assert "cases: 200" in run(programs / "abm", "fit", "simulated-offspring.csv")
+        run(programs / "pip", "uninstall", "--yes", "contagion-abm")
