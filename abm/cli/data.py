@@ -129,7 +129,7 @@ def tree(
             subject = results.trees(gallery, **which)
     api.save(subject, out, layout=layout, colour=colour)
     for each in subject if gallery else [subject]:
-        print(each.caption, *each.notes, sep=". ")
+        print(f"{each.caption}.", *each.notes)
     print(f"Wrote {out}")
 
 

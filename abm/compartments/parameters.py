@@ -47,7 +47,7 @@ class Uncertainty(Parameters):
         if not self.bounds[0] <= 1 <= self.bounds[1] or self.bounds[0] == self.bounds[1]:
             raise InputError("bounds are multiples of each value, either side of 1, as [0.5, 1.5]")
         if self.cv > 2:
-            raise InputError(f'cv is a share: for {self.cv:g} per cent write "{self.cv:g}%"')
+            raise InputError(f"cv is a share: for {self.cv:g} per cent write {self.cv / 100:g}")
         if not self.parameters:
             raise InputError("needs at least one parameter")
         return self
@@ -59,7 +59,8 @@ class Compartments(Parameters):
     The keys are those of a scenario file: see docs/scenarios.md. The model's parameters may be
     given in `parameters` or as arguments of their own.
 
-    >>> Compartments(model="sir", beta=0.3, gamma=0.1, initial={"S": 990, "I": 10}, duration=100).people
+    >>> start = {"S": 990, "I": 10}
+    >>> Compartments(model="sir", beta=0.3, gamma=0.1, initial=start, duration=100).people
     1000.0
     """
 

@@ -14,12 +14,14 @@ MISSING = ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none"
 MISSING += ["missing", "-", "--", "–", "—", "?", "."]
 ANSWERS = dict.fromkeys(["true", "yes", "y", "t", "1", "1.0"], True)
 ANSWERS |= dict.fromkeys(["false", "no", "n", "f", "0", "0.0"], False)
-PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+PLAIN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/. ])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?:[ T,]+(\d.*))?")
 EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 
 
 def present(cells: pd.Series) -> pd.Series:
+    if cells.str.contains("[！-～]").any():  # Full-width letters and digits.
+        cells = cells.str.normalize("NFKC")
     return cells.mask(cells.str.lower().isin(MISSING))
 
 

@@ -2,12 +2,13 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +17,8 @@ BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# What another alphabet's code page, or damaged UTF-8, looks like when read as Windows-1252.
+NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][\x80-\xbf]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -41,8 +44,13 @@ def read_text(path: Path, limit: int) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            continue
+        text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        if encoding == "cp1252" and (odd := NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, odd.start()) + 1
+            warn(f"{path}: read as Windows-1252, but line {line} looks garbled. Save it as UTF-8")
+        return text
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
 
 

@@ -220,7 +220,7 @@ def _without_remarks(path: Path, cells: pd.DataFrame, titles: list[str]) -> pd.D
     """Leave out, with a warning, repeated headers, comments, and totals or notes at the foot."""
     first = cells.iloc[:, 0]
     alone = (cells.iloc[:, 1:] == "").all(axis=1)
-    remark = (cells == titles).all(axis=1) | (alone & first.str.match(r"#(\s|$)"))
+    remark = (cells == titles).all(axis=1) | (alone & first.str.match(r"#(\s|$)|```"))
     for row in reversed(cells.index[-10:]):
         total = re.fullmatch(r"(grand )?(totals?|sum)\W*", first[row], re.IGNORECASE)
         note = alone[row] and (len(first[row].split()) > 3 or re.match(r"\D+: ", first[row]))

@@ -134,7 +134,9 @@ def _from_table(
     values = _counts(table, column, least=int(kind == "chain_sizes"))
     others = table.only(values.notna())
     frequency = (
-        "" if sample.frequency == "none" else table.find(sample.frequency, columns.FREQUENCIES)
+        ""
+        if sample.frequency == "none"
+        else table.find(sample.frequency, columns.FREQUENCIES[kind])
     )
     frequency = "" if frequency == column else frequency
     if frequency and not sample.frequency and values.dropna().duplicated().any():

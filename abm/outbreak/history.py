@@ -77,8 +77,8 @@ def tree_of(
         notes.append(f"Capped at {len(cases):,} cases: the outbreak would have gone on.")
     if unchecked:
         cases = np.concatenate([cases, _averted(outbreak, run, unchecked)])
-        if unchecked.capped:
-            notes.append("The unchecked outbreak was capped: at least this many were spared.")
+        if unchecked.capped or run.capped:
+            notes.append("At least this many were spared: counting stopped at the cap.")
         if outbreak.people:
             notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
         if outbreak.people and not run.ended:

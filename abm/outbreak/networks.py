@@ -1,6 +1,5 @@
 """The `network` key: a file, a named generator or a networkx graph."""
 
-import io
 import math
 import os
 from collections.abc import Mapping
@@ -15,10 +14,10 @@ from pydantic import BeforeValidator, PrivateAttr, StrictBool, model_validator
 
 from abm.core.cells import natural_ids, read_ids, read_numbers
 from abm.core.errors import InputError, warn
-from abm.core.files import read_bytes
 from abm.core.parameters import NonNegative, Parameters, Probability, choice, require, whole
-from abm.core.tables import MAX_BYTES, read_table
+from abm.core.tables import read_table
 from abm.outbreak.graph import Graph
+from abm.trees.imports import read_graphml
 
 MAX_NODES, MAX_EDGES = 1_000_000, 5_000_000
 GENERATORS = {
@@ -182,11 +181,7 @@ def _read(
 
 
 def _read_graphml(path: Path, weight: str | None, directed: bool | None) -> Graph:
-    content = read_bytes(path, MAX_BYTES)
-    try:
-        graph = nx.read_graphml(io.BytesIO(content))
-    except (SyntaxError, nx.NetworkXError, ValueError, LookupError, TypeError) as error:
-        raise InputError(f"{path}: is not valid GraphML ({error})") from None
+    graph = read_graphml(path)
     if directed is not None:
         graph = graph.to_directed() if directed else nx.MultiGraph(graph.to_undirected())
     return Graph.from_networkx(graph, weight)

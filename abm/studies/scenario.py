@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from abm.core.draws import MAX_SEED
-from abm.core.errors import InputError, unknown
+from abm.core.errors import InputError, unknown, warn
 from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
 from abm.studies.family import Family, Plan, family_of
 from abm.studies.keys import assign, look_up, spelling, within
@@ -17,6 +17,7 @@ from abm.studies.sweep import MAX_POINTS, label, read_sweep
 
 MAX_RUNS, MAX_TOTAL_RUNS, MAX_CHUNKS = 10**8, 10**9, 10**6
 MAX_RESULT_BYTES = 500 * 10**9
+SLOW_CHUNKS = 600
 TEXT_KEYS = ("title", "description")
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = (*TEXT_KEYS, *RUN_KEYS, "model", "sweep", "strategies")
@@ -169,6 +170,11 @@ class Scenario:
                 f"this is over the limit of {MAX_CHUNKS:,} chunks of work, which is days of "
                 "computing. Take fewer runs, a faster engine or a lower max_cases"
             )
+        if (
+            sum(plan.runs / plan.chunk_runs for plan in plans if plan.engine == "mesa")
+            > SLOW_CHUNKS
+        ):
+            warn("this will be slow on Mesa. The compiled engine runs the same model far faster")
         return plans
 
 

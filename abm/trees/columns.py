@@ -36,15 +36,14 @@ GROUPS = ["tree_id", "tree", "outbreak_id", "outbreak", "group", "cluster_id", "
 OFFSPRING = ["secondary_cases", "offspring", "secondary_infections", "n_secondary", "n_offspring"]
 OFFSPRING += ["offspring_count", "number_of_secondary_cases", "secondary"]
 CHAIN_SIZES = ["chain_size", "chain_sizes", "cluster_size", "outbreak_size", "final_size", "size"]
-FREQUENCIES = ["frequency", "freq", "count", "counts", "n", "number", "chains", "n_chains"]
-FREQUENCIES += [
-    "number_of_chains",
-    "clusters",
-    "number_of_clusters",
-    "number_of_cases",
-    "n_cases",
-    "cases",
-]
+HOW_OFTEN = ["frequency", "freq", "count", "counts", "n", "number"]
+FREQUENCIES = {
+    kind: [
+        *HOW_OFTEN,
+        *(f"{prefix}{unit}" for unit in units for prefix in ("", "n_", "number_of_")),
+    ]
+    for kind, units in [("offspring", ["cases"]), ("chain_sizes", ["chains", "clusters"])]
+}
 ALL_GROUPS = "all"
 
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from abm.core.kernels import kernel
+
 ROOT = -1
 
 
@@ -17,22 +19,32 @@ def depths(parents: np.ndarray) -> np.ndarray:
     return depth
 
 
-def totals(parents: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The sum of `values` over each node and all below it. Parents come before children."""
-    sums, above = [*values.tolist(), 0], parents.tolist()
-    for node in reversed(range(len(above))):
-        sums[above[node]] += sums[node]
-    return np.array(sums[:-1])
+def totals(parents: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The sum of `counts` over each node and all below it. Parents come before children."""
+    return _totals(parents.astype(np.int64), counts.astype(np.int64))
+
+
+@kernel
+def _totals(parents: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    for node in range(len(parents) - 1, -1, -1):
+        if parents[node] != ROOT:
+            sums[parents[node]] += sums[node]
+    return sums
 
 
 def offsets(parents: np.ndarray, widths: np.ndarray, indent: int = 0) -> np.ndarray:
     """Where each node's stretch starts if children line up in order within their parent's."""
-    starts, free = [], [0] * (len(parents) + 1)
-    for node, (parent, width) in enumerate(zip(parents.tolist(), widths.tolist(), strict=True)):
-        starts.append(free[parent])
+    return _offsets(parents.astype(np.int64), widths, indent)
+
+
+@kernel
+def _offsets(parents: np.ndarray, widths: np.ndarray, indent: int) -> np.ndarray:
+    starts, free = np.empty(len(parents), np.int64), np.zeros(len(parents) + 1, np.int64)
+    for node, parent in enumerate(parents):
+        starts[node] = free[parent]
         free[node] = free[parent] + indent
-        free[parent] += width
-    return np.array(starts)
+        free[parent] += widths[node]
+    return starts
 
 
 def children(parents: np.ndarray) -> list[list[int]]:

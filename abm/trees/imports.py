@@ -1,6 +1,5 @@
 """The graph formats of `exports`, read back as line lists."""
 
-import io
 import json
 import re
 from collections.abc import Callable, Iterable
@@ -12,7 +11,7 @@ import networkx as nx
 import pandas as pd
 
 from abm.core.errors import InputError
-from abm.core.files import read_bytes, read_text
+from abm.core.files import read_text
 from abm.core.tables import MAX_BYTES, Table
 from abm.trees.exports import DOT_PREFIX
 
@@ -73,8 +72,12 @@ def _json(path: Path) -> nx.Graph:
     )
 
 
-def _graphml(path: Path) -> nx.Graph:
-    return nx.read_graphml(io.BytesIO(read_bytes(path, MAX_BYTES)))
+def read_graphml(path: Path) -> nx.Graph:
+    text = read_text(path, MAX_BYTES)
+    try:
+        return nx.parse_graphml(text.lstrip())
+    except (SyntaxError, nx.NetworkXError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path}: is not valid GraphML ({error})") from None
 
 
 def _dot(path: Path) -> nx.Graph:
@@ -141,7 +144,7 @@ def _newick(path: Path) -> nx.Graph:
 
 READERS: dict[str, Callable[[Path], nx.Graph]] = {
     ".json": _json,
-    ".graphml": _graphml,
+    ".graphml": read_graphml,
     ".dot": _dot,
     ".nwk": _newick,
 }

@@ -96,7 +96,10 @@ def _typed(table: Table, column: str) -> pd.Series:
     filled = cells.dropna()
     if len(filled) and natural_ids(pd.Index(filled)).dtype.kind == "i":
         return cells.astype("Int64")
-    if filled.str.fullmatch(r"[-+\d.,eE]+").all() and not filled.str.match(r"0\d|\d{16}").any():
+    if (
+        filled.str.fullmatch("[-+0-9.,eE \u00a0\u202f]+").all()
+        and not filled.str.match(r"0\d|\d{16}").any()
+    ):
         try:
             return read_numbers(table, column)
         except InputError:

@@ -23,53 +23,45 @@ class Scene(NamedTuple):
 
 def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     """With over `most` nodes, only about so many whole `chains` from an index case are kept."""
-    nodes, notes = _cases(tree), list(tree.notes)
+    count, notes = len(tree.cases), list(tree.notes)
+    kept = np.ones(count, bool) if count <= most else _sample(tree, most, chains)
+    nodes = _cases(tree, kept)
     if (undated := nodes["time"].isna()).any():
-        nodes["time"] = _guess_times(tree.parents, nodes["time"].to_numpy())
-        if tree.timed:
-            notes.append(f"{undated.sum():,} of the cases have no date, and are placed by a guess.")
-    if tree.contacts is not None:
-        if len(nodes) + len(tree.contacts) <= most:
-            nodes = pd.concat([nodes, _contacts(tree, tree.contacts)], ignore_index=True)
-        else:
-            notes.append("Contacts who were not infected are left out: there are too many.")
-    if len(nodes) <= most or (kept := _sample(tree, nodes, most, chains)).all():
-        return Scene(nodes, notes, False)
-    left_out = nodes["ghost"][~kept].value_counts()
-    parts = [
-        f"{left_out[ghost]:,} {'averted ' * ghost}cases"
-        for ghost in (False, True)
-        if ghost in left_out
-    ]
-    notes.append(
-        f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
-        f"{' and '.join(parts)} are left out."
+        nodes["time"] = _guess_times(nodes["parent"].to_numpy(), nodes["time"].to_numpy())
+        notes.append(f"{undated.sum():,} of the cases have no date, and are placed by a guess.")
+    if tree.contacts is not None and count + len(tree.contacts) <= most:
+        nodes = pd.concat([nodes, _contacts(tree, tree.contacts)], ignore_index=True)
+    elif tree.contacts is not None:
+        notes.append("Contacts who were not infected are left out: there are too many.")
+    if not kept.all():
+        real, ghosts = np.bincount(tree.flag("averted")[~kept], minlength=2).tolist()
+        left_out = [f"{real:,} cases"] * bool(real) + [f"{ghosts:,} averted cases"] * bool(ghosts)
+        notes.append(
+            f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
+            f"{' and '.join(left_out)} are left out."
+        )
+    return Scene(nodes, notes, not kept.all())
+
+
+def _cases(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
+    cases, ghost = tree.cases[kept].reset_index(drop=True), tree.flag("averted")
+    weight = np.where(
+        ghost, forest.totals(tree.parents, ghost), forest.totals(tree.parents, ~ghost)
     )
-    parents = forest.pruned(tree.parents, kept)
-    return Scene(nodes[kept].reset_index(drop=True).assign(parent=parents), notes, True)
-
-
-def _cases(tree: Tree) -> pd.DataFrame:
-    cases, ghost = tree.cases, tree.flag("averted")
-    kind = pd.Series(np.where(tree.flag("vaccinated"), 1, 0)).map({0: CASE, 1: BREAKTHROUGH})
-    if ghost.any():
-        stopped = cases.reindex(columns=["spared_by"])["spared_by"].map(STOPPED).fillna(AVERTED)
-        kind = kind.mask(ghost, stopped.astype("str"))
-    real = forest.totals(tree.parents, (~ghost).astype(int))
+    stopped = cases.reindex(columns=["spared_by"])["spared_by"].map(STOPPED).astype("str")
+    infected = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(
         {
-            "parent": tree.parents,
+            "parent": forest.pruned(tree.parents, kept),
             "generation": cases["generation"],
             "time": cases["time"].astype(float),
-            "kind": kind,
+            "kind": stopped.fillna(AVERTED).where(ghost[kept], infected),
             "label": cases["id"].astype("str"),
-            "ghost": ghost,
+            "ghost": ghost[kept],
             "isolated": cases["isolated_at"].notna() if "isolated_at" in cases else False,
-            "traced": tree.flag("traced"),
-            "row": np.arange(len(cases)),
-            "weight": np.where(ghost, forest.totals(tree.parents, ghost.astype(int)), real)
-            if ghost.any()
-            else real,
+            "traced": tree.flag("traced")[kept],
+            "row": np.flatnonzero(kept),
+            "weight": weight[kept],
         }
     )
 
@@ -112,8 +104,8 @@ def _guess_times(parents: np.ndarray, times: np.ndarray) -> np.ndarray:
     return guess
 
 
-def _sample(tree: Tree, nodes: pd.DataFrame, most: int, chains: int) -> np.ndarray:
-    parents, ghost = tree.parents, nodes["ghost"].to_numpy()
+def _sample(tree: Tree, most: int, chains: int) -> np.ndarray:
+    parents, ghost = tree.parents, tree.flag("averted")
     depth_first = np.argsort(
         forest.offsets(parents, forest.totals(parents, np.ones(len(parents), int)), 1)
     )
@@ -122,6 +114,6 @@ def _sample(tree: Tree, nodes: pd.DataFrame, most: int, chains: int) -> np.ndarr
         if len(among):
             count = len(among) if len(among) <= most / 2 else chains
             tips[among[np.linspace(0, len(among) - 1, count).round().astype(int)]] = 1
-            tips[among[nodes["generation"].to_numpy()[among].argmax()]] = 1
+            tips[among[tree.cases["generation"].to_numpy()[among].argmax()]] = 1
     tips[tree.spared().index[:3] if ghost.any() else []] = 1
     return forest.totals(parents, tips) > 0

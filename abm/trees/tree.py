@@ -102,16 +102,16 @@ class Tree:
         return pd.Series(counts, self._ids, name="offspring")[self._real]
 
     def largest_spreaders(self, count: int = 5) -> pd.DataFrame:
-        below = forest.totals(self.parents, self._real.astype(int))[self._real] - 1
+        below = forest.totals(self.parents, self._real)[self._real] - 1
         table = self.offspring().reset_index().assign(descendants=below)
         return table.nlargest(count, ["offspring", "descendants"]).reset_index(drop=True)
 
     def spared(self) -> pd.DataFrame:
         """Each infection that was stopped, and how many people that `spared`, the most first."""
         first = ~self._real & self._real[self.parents]
-        table = self.cases.reindex(columns=["id", "infector", "generation", "spared_by"])
-        table["spared"] = forest.totals(self.parents, (~self._real).astype(int))
-        return table[first].sort_values("spared", ascending=False, kind="stable")
+        table = self.cases[first].reindex(columns=["id", "infector", "generation", "spared_by"])
+        table["spared"] = forest.totals(self.parents, ~self._real)[first]
+        return table.sort_values("spared", ascending=False, kind="stable")
 
     def to_networkx(self) -> nx.DiGraph:
         """Edges run from infector to case, and nodes carry the columns of `cases`."""

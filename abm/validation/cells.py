@@ -26,7 +26,7 @@ def thinning(mean: float, variance: float) -> tuple[float, int]:
     return kept, int(8 + kept * reach + (kept < 1) * 4 * math.sqrt(kept * mean))
 
 
-def thinned(counts: np.ndarray, kept: float, rng: np.random.Generator) -> np.ndarray:
+def _thinned(counts: np.ndarray, kept: float, rng: np.random.Generator) -> np.ndarray:
     if kept == 1:
         return counts
     return rng.binomial(counts, kept) if kept > 1e-9 else rng.poisson(counts * kept)
@@ -59,7 +59,7 @@ class Cells:
     def add(self, counts: np.ndarray, rng: np.random.Generator) -> None:
         """`counts` has a row for each count, and a column for each run."""
         for hits, cuts, kept, row in zip(self.hits, self.cuts, self.kept, counts, strict=True):
-            values = np.minimum(thinned(row, kept, rng), cuts[-2])
+            values = np.minimum(_thinned(row, kept, rng), cuts[-2])
             below = np.bincount(values + 1, minlength=cuts[-1] + 1).cumsum()[cuts]
             hits += below[1:] - below[:-1]
 

@@ -1,15 +1,17 @@
 """One statistic of one outbreak on one pair of axes, with theory beside it."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from abm.outbreak import depletion
 from abm.outbreak.branching import Branching
+from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.results import Results
-from abm.validation.cells import thinned, thinning
+from abm.validation.cells import MOST_TERMS
 from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note, percent
 
 LABELS = {"mean": "mean cases", "variance": "variance of cases", "extinct": "runs extinct"}
@@ -74,44 +76,45 @@ def histogram(axes: Axes, point: Results, cases: np.ndarray, generation: int) ->
         axes.set(xticks=[], yticks=[])
         note(axes, "left out: some runs\nwere capped by then")
         return
-    known = not np.isnan(row["mean_exact"])
-    kept = (
-        thinning(row["mean_exact"], row["variance_exact"])[0]
-        if known and counts.max() > 50_000 and not outbreak.people
-        else 1.0
-    )
-    values = thinned(counts, kept, np.random.default_rng(0))
-    alive = values[values > 0] if values.any() else np.array([1])
+    alive = counts[counts > 0] if counts.any() else np.array([1])
     low, high = int(alive.min()), int(max(np.quantile(alive, 0.995), 4))
-    low = 1 if low < high / 3 else low
+    low, high = (1, high) if low < high / 3 else (max(low - 2, 1), high + 2)
     cuts = np.arange(low, high + 1 + (width := -(-(high - low + 1) // BARS)), width)
-    middles = (cuts[:-1] + (width - 1) / 2) / kept
-    shares = np.histogram(values, cuts - 0.5)[0] / len(values)
-    axes.bar(middles, shares, 0.85 * width / kept, color=SIMULATED, alpha=0.75, label="simulated")
+    middles = cuts[:-1] + (width - 1) / 2
+    shares = np.diff(np.searchsorted(np.sort(counts), cuts)) / len(counts)
+    axes.bar(middles, shares, 0.85 * width, color=SIMULATED, alpha=0.75, label="simulated")
     text = f"none: {row['extinct']:.1%}"
-    if known and cuts[-1] < 2**18:
-        terms = int(cuts[-1])
-        pmf = (
-            OutbreakTheory(outbreak).pmf(generation, terms)
-            if outbreak.people
-            else Branching(outbreak).pmfs([generation], [terms], kept, reach=4)[0]
-        )
-        exact = np.add.reduceat(np.pad(pmf, (0, terms - len(pmf))), cuts[:-1])
-        axes.plot(
-            middles,
-            exact,
-            "o-",
-            color=EXACT,
-            lw=1,
-            ms=3.5 if len(middles) < 20 else 0,
-            label="exact",
-        )
+    if not np.isnan(row["mean_exact"]):
         text += f"\nexact: {row['extinct_exact']:.1%}"
+        if (exact := _exact_shares(outbreak, generation, row, cuts)) is not None:
+            axes.plot(
+                middles, exact, "o-", color=EXACT, lw=1, ms=3.5 * (len(cuts) < 20), label="exact"
+            )
     axes.text(0.98, 0.98, text, transform=axes.transAxes, ha="right", va="top", size=9, color=GREY)
     axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
     axes.yaxis.set_major_formatter(percent())
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(4 if high < 10_000 else 2, integer=True))
+    axes.xaxis.set_major_formatter(
+        lambda value, _: f"{value:,.0f}" if value < 1e7 else f"{value:.4g}"
+    )
+
+
+def _exact_shares(
+    outbreak: Outbreak, generation: int, row: pd.Series, cuts: np.ndarray
+) -> np.ndarray | None:
+    kept, mean, variance = 1.0, row["mean_exact"], row["variance_exact"]
+    if cuts[-1] > MOST_TERMS:
+        # Thinned this little, the distribution keeps its shape to within the width of the line.
+        kept = MOST_TERMS / cuts[-1]
+        if mean / kept > variance / 100:
+            return None
+    terms = int(cuts[-1] * kept) + 1
+    if outbreak.people:
+        pmf = OutbreakTheory(outbreak).pmf(generation, terms)
+    else:
+        (pmf,) = Branching(outbreak).pmfs([generation], [terms], kept, reach=3)
+    return np.diff(np.interp((cuts - 0.5) * kept, np.arange(len(pmf)) + 0.5, pmf.cumsum()))
 
 
 def sizes(axes: Axes, point: Results, cases: np.ndarray) -> None:

@@ -27,6 +27,7 @@ PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
 STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
+    "axes.formatter.limits": (-5, 9),
     "axes.labelcolor": INK,
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
@@ -110,7 +111,7 @@ def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
 
 
 def note(axes: Axes, text: str) -> None:
-    axes.text(0.97, 0.45, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
+    axes.text(0.97, 0.12, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
 
 
 def percent() -> Formatter:

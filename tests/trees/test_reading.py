@@ -61,6 +61,7 @@ SAVED = {
     "quoted and spaced": CLEAN.replace("School", ' "School" '),
     "other names": CLEAN.replace("id,infector,date", "CASE ID,Infected By,Date of Onset"),
     "NA spellings": CLEAN.replace("007,,", "007,N/A,").replace(",,S", ",#N/A,S"),
+    "full-width digits": CLEAN.replace("45,007", "４５,007").replace("31,", "３１,"),
     "45.0": CLEAN.replace("x1,45,", "x1,45.0,"),
     **{
         pattern: dated(pattern)
@@ -141,6 +142,11 @@ def test_what_is_wrong_is_named_with_its_row(read, text, message):
 def test_every_doubt_is_reported(read, text, message, links):
     with pytest.warns(abm.InputWarning, match=message):
         assert {a + b for a, b in read(text).to_networkx().edges} == links
+
+
+def test_another_code_page_is_not_misread_in_silence(read):
+    with pytest.warns(abm.InputWarning, match="line 2 looks garbled"):
+        read("from,to\nИван,Ольга\n".encode("cp1251"))
 
 
 def test_the_ways_out(read):
