@@ -154,11 +154,13 @@ def page(tree: Tree, *, layout: str | None = None, colour: str | None = None) ->
     """The tree as an interactive page of HTML, which shows itself in a notebook."""
     from abm.views.tree_page import tree_page
 
+    if not isinstance(tree, Tree):
+        raise InputError("page takes a tree, such as results.tree()")
     return tree_page(tree, layout, colour)
 
 
 def save(
-    subject: Tree | list[Tree] | Results | Fit,
+    subject: "Tree | list[Tree] | Results | Fit | Figure",
     path: Location,
     *,
     layout: str | None = None,
@@ -168,9 +170,13 @@ def save(
 
     A fit saved as .toml is a scenario that simulates from it.
     """
+    from matplotlib.figure import Figure
+
     from abm.views import style, tree_files
 
-    if isinstance(subject, Tree):
+    if isinstance(subject, Figure):
+        style.save_figure(subject, Path(path))
+    elif isinstance(subject, Tree):
         tree_files.save_tree(subject, Path(path), layout, colour)
     elif isinstance(subject, Fit) and Path(path).suffix.lower() == ".toml":
         write_fitted(subject, Path(path))

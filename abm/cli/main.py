@@ -88,6 +88,10 @@ def _once() -> Any:
     seen = set()
 
     def show(message: Warning | str, *_: Any) -> None:
+        if "missing from font" in str(message):
+            message = (
+                "some characters are in no installed font, and are drawn as boxes; .html shows them"
+            )
         if str(message) not in seen:
             seen.add(str(message))
             print(f"Warning: {message}", file=sys.stderr)

@@ -76,8 +76,11 @@ def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> 
     elif as_json:
         printing.print_json([values | each.as_dict() for values, each in known])
     else:
-        table = pd.DataFrame(values | each.headline() for values, each in known)
+        points = list(known)
+        table = pd.DataFrame(values | each.headline() for values, each in points)
         printing.print_table(printing.digest.as_text(table.dropna(axis=1, how="all"), 6))
+        notes = dict.fromkeys(note for _, each in points for note in each.notes)
+        printing.print_lines(*(f"At some points: {note}" for note in list(notes)[:6]))
 
 
 def validate(

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from abm.compartments.catalogue import CATALOGUE, Entry
 from abm.compartments.flows import Flow, Name, Names
-from abm.core.errors import InputError, unknown
-from abm.core.numbers import probability
+from abm.core.errors import InputError, unknown, warn
+from abm.core.numbers import GROUPED, probability, whole_number
 from abm.core.parameters import (
     BadValueError,
     NonNegative,
@@ -28,6 +28,12 @@ from abm.core.parameters import (
 MAX_FLOWS, MAX_COMPARTMENTS, MAX_TIMES, MAX_PULSES = 200, 50, 1_000_000, 100_000
 MAX_RATE, MAX_PEOPLE = 1e9, 1e15
 COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
+
+
+def _people(value: object) -> float:
+    return non_negative(
+        whole_number(value) if GROUPED.fullmatch(str(value)) and isinstance(value, str) else value
+    )
 
 
 class Pulse(Parameters):
@@ -66,7 +72,7 @@ class Compartments(Parameters):
 
     model: Annotated[str, BeforeValidator(choice("model", [*CATALOGUE, "custom", "outbreak"]))]
     parameters: dict[str, Any] = Field(default_factory=dict)
-    initial: dict[str, NonNegative]
+    initial: dict[str, Annotated[float, BeforeValidator(_people)]]
     duration: Positive
     step: Positive = 1.0
     population: Annotated[int, BeforeValidator(whole(1))] | None = None
@@ -91,6 +97,13 @@ class Compartments(Parameters):
         self._check_parameters()
         if not 0 < sum(self.initial.values()) <= MAX_PEOPLE:
             raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
+        exposed = [self.place(flow.source) for flow in self.entry.flows if flow.by and flow.source]
+        if not exposed:
+            warn("no flow has a by, so nothing in this model is an infection")
+        elif self.population and not self.start[exposed].any():
+            raise InputError(
+                "population scales initial, which has nobody susceptible: give them too"
+            )
         if self.duration / self.step > MAX_TIMES:
             raise InputError(f"duration / step is over the limit of {MAX_TIMES:,} steps")
         if self.pulse and self.duration / self.pulse.every > MAX_PULSES:

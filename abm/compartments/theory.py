@@ -29,9 +29,9 @@ class CompartmentTheory(Shown):
         )
         self._unvaccinated = self._susceptible & [name.lower() not in VACCINATED for name in names]
 
-    def _spread_over_susceptible(self, *states: np.ndarray | None) -> np.ndarray:
-        """Shares of 1 among the unvaccinated susceptible, as in the first state that has any."""
-        chosen = self._unvaccinated if self._unvaccinated.any() else self._susceptible
+    def _spread_over(self, chosen: np.ndarray, *states: np.ndarray | None) -> np.ndarray:
+        """Shares of 1 among these compartments, as in the first state that has anybody there."""
+        chosen = chosen & self._unvaccinated if (chosen & self._unvaccinated).any() else chosen
         for state in (*states, np.ones(len(chosen))):
             if state is not None and (shares := state[: len(chosen)] * chosen).any():
                 return shares / shares.sum()
@@ -39,9 +39,17 @@ class CompartmentTheory(Shown):
 
     @cached_property
     def _healthy_start(self) -> np.ndarray:
+        """The start, with each case put back among the susceptible people whom it came from."""
         start, infected = self.system.start / self.system.people, self.system.infected
-        cured = start[infected].sum() * self._spread_over_susceptible(start)
-        return np.append(start * ~infected + cured, 1)
+        source, target, _, _ = self.system.reactions
+        ill = np.append(infected, False)[target]
+        routes = nx.DiGraph(list(zip(source[ill], target[ill], strict=True)))
+        routes.add_nodes_from(range(len(start)))
+        healthy = start * ~infected
+        for each in np.flatnonzero(infected):
+            feeding = np.isin(range(len(start)), list(nx.ancestors(routes, each)))
+            healthy += start[each] * self._spread_over(feeding & self._susceptible, start)
+        return np.append(healthy, 1)
 
     def _disease_free(self, rates: np.ndarray, every: float | None = None) -> np.ndarray | None:
         start = self._healthy_start
@@ -59,7 +67,9 @@ class CompartmentTheory(Shown):
 
     @cached_property
     def R0(self) -> float:
-        state = self._spread_over_susceptible(self._disease_free(self._rates), self.system.start)
+        state = self._spread_over(
+            self._susceptible, self._disease_free(self._rates), self._healthy_start
+        )
         return linear.reproduction_number(self.system, self._rates, state)
 
     @cached_property
@@ -177,8 +187,12 @@ class CompartmentTheory(Shown):
     def notes(self) -> list[str]:  # type: ignore[override]
         remarks = {
             "No coverage is enough to bring R down to 1.": self.critical_coverage > 1,
-            "R0 is infinite, because nobody stops being infectious.": math.isinf(self.R0),
+            "R0 is infinite, because some infected people never move on.": math.isinf(self.R0),
             "R is for the long run, by when nobody is left susceptible.": self.R == 0 < self.R0,
+            "The population grows for ever, so R is that of the start.": self._disease_free(
+                self._rates
+            )
+            is None,
             "R is the mean over a period between pulses.": self.model.pulse,
             "With several infected compartments, the pulse interval is approximate.": (
                 self.model.pulse and self.system.infected.sum() > 1

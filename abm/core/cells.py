@@ -108,7 +108,10 @@ def read_times(table: Table, column: str, day_first: bool | None = None) -> pd.S
         try:
             dates[text] = _date(text, day_first)
         except (ValueError, OverflowError):
-            problem = f"{text!r:.60} under {column} is not a whole date. Write it as 2020-03-31"
+            problem = (
+                f"{text!r:.60} under {column} is not a whole date. Write it as 2020-03-31, or "
+                "give --date none"
+            )
             raise table.error(problem, row) from None
     if not spellings.str.contains(r"\d{4}").all():
         years = sorted({each.year for each in dates.values()})

@@ -18,7 +18,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.core.errors import InputError, some, unknown, warn
+from abm.core.errors import InputError, InputWarning, some, unknown, warn
 from abm.core.files import read_bytes, read_text
 from abm.core.spreadsheet import unguarded
 
@@ -27,6 +27,7 @@ MAX_UNPACKED_BYTES = 500_000_000
 HEADER_WITHIN = 50
 SEPARATORS = "\t;,| "
 NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
+BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 Row = tuple[int, list[str]]
 
@@ -239,14 +240,22 @@ def _sheet_rows(path: Path, name: str | None, names: set[str]) -> Iterator[Row]:
     try:
         if sum(part.file_size for part in zipfile.ZipFile(content).infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
+        _warn_of_bare_formulas(path, zipfile.ZipFile(content))
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
         sheet = _sheet(path, book.worksheets, name, names)
         yield from enumerate(_values(sheet), 1)
-    except InputError:
+    except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook makes openpyxl raise nearly anything.
         raise InputError(f"{path}: is not a readable xlsx workbook ({error})") from None
+
+
+def _warn_of_bare_formulas(path: Path, book: zipfile.ZipFile) -> None:
+    """A program that writes a formula may leave it to a spreadsheet to work out."""
+    for part in book.namelist():
+        if part.startswith("xl/worksheets/") and (cell := BARE_FORMULA.search(book.read(part))):
+            warn(f"{path}: the formula in {cell[1].decode()} has no value. Open and save the file")
 
 
 def _sheet(path: Path, sheets: list[Any], name: str | None, names: set[str]) -> Any:

@@ -97,7 +97,7 @@ def _from_tree(tree: Tree, sample: Sample, notes: list[str]) -> pd.Series:
         generations = tree.cases["generation"].to_numpy()[~tree.flag("averted")]
         offspring = offspring[generations < generations.max()]
         notes.append(
-            f"The last generation's {last:,} cases count as infections, but not as infectors."
+            f"Cases of the last generation ({last:,}) count as infections, but not as infectors."
         )
     elif not sample.extra_cases:
         notes.append(
@@ -106,10 +106,10 @@ def _from_tree(tree: Tree, sample: Sample, notes: list[str]) -> pd.Series:
         )
     if not sample.drop_last_generation:
         notes.append(
-            f"If the outbreak is still under way, the last generation's {last:,} cases have had no "
+            f"If the outbreak is still under way, the last generation ({last:,} here) has had no "
             "time to transmit: leave them out with --drop-last-generation."
         )
-    notes.append(f"The {(offspring == 0).sum():,} cases who infected nobody count as zeros.")
+    notes.append(f"Cases who infected nobody ({(offspring == 0).sum():,}) count as zeros.")
     if not sample.extra_cases:
         notes.append(
             "If there were cases with no link at all that are not listed, add them with "

@@ -13,7 +13,7 @@ from abm.core.moments import Z_95
 from abm.core.shown import Shown, figure
 from abm.inference.likelihood import Chains, Offspring
 
-LOG_K, LOG_R = (-20.0, 14.0), (-20.0, 12.0)
+LOG_K, LOG_R = (-20.0, 14.0), (-20.0, 25.0)
 DROP = Z_95**2 / 2
 """How far the log-likelihood falls at the ends of a 95% interval."""
 
@@ -33,6 +33,8 @@ class Fit(Shown):
         self.data, self.cases, self.notes = data, data.cases, list(notes)
         self.k, self.log_likelihood = _best_k(lambda k: self._best_r(k)[1])
         self.R = self._best_r(self.k)[0]
+        if data.best_r is None and self.R > 1e4:
+            raise InputError("too few chains are below censor_above to bound R: raise it")
         floor = self.log_likelihood - DROP
         self.R_interval = _interval(
             lambda r: _best_k(lambda k: data.log_likelihood(r, k))[1], floor, self.R, LOG_R

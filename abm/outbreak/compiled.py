@@ -14,7 +14,7 @@ from abm.core.durations import Timing, duration, timing
 from abm.core.kernels import inner, kernel, prefetch, trailing_zeros
 from abm.outbreak import plain, rules
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
-from abm.outbreak.mixing import Mixing, how_many, mixing_of, whom
+from abm.outbreak.mixing import Mixing, how_many, is_vaccinated, key_of, mixing_of, whom
 from abm.outbreak.parameters import Detection, Distancing, Outbreak
 from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 
@@ -84,7 +84,9 @@ def history(outbreak: Outbreak, seed: int, run: int, keep: int = KEEP_NONE) -> H
     # A run that died out ends with one empty generation, as it does on Mesa.
     generations = np.count_nonzero(counts) + (size < max_cases)
     kept = None if keep == KEEP_NONE else contacts
-    return History(counts[0, :generations], cases[:size].copy(), kept, max_cases)
+    return History(
+        counts[0, :generations], cases[:size].copy(), kept, max_cases, run_key(seed, run)
+    )
 
 
 def _simulate(
@@ -130,7 +132,7 @@ def _runs(
             case = cases[row]
             case.key, case.time, case.infector = branch(run, number), 0.0, NOBODY
             case.person = number if mixing.people else STRANGER
-            case.vaccinated = _vaccinated(mixing, case.key, number)
+            case.vaccinated = is_vaccinated(mixing, case.key, number)
             if mixing.people:
                 status[number] = row + 1
         start, end, met = 0, setting.seeds, 0
@@ -182,7 +184,7 @@ def _spread(
             prefetch(mixing.starts, cases[row + 2 * AHEAD].person)
             prefetch(mixing.neighbours, mixing.starts[cases[row + AHEAD].person])
         case = cases[row]
-        key, ring = _key(run, case), case.traced and setting.ring_coverage > 0
+        key, ring = key_of(run, case), case.traced and setting.ring_coverage > 0
         count, first, pending = how_many(mixing, key, case.person), -BATCH, 0
         while pending or first + BATCH < count:
             if not pending:
@@ -223,7 +225,7 @@ def _spread(
             if state > 0:
                 vaccinated = cases[state - 1].vaccinated
             else:
-                vaccinated = state == ringed or _vaccinated(mixing, person, number)
+                vaccinated = state == ringed or is_vaccinated(mixing, person, number)
             if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
                 outcome = BLOCKED
 
@@ -282,18 +284,13 @@ def _detect(setting: Setting, run: int, cases: np.ndarray, start: int, end: int)
         case.isolated_at, case.traced = math.inf, False
         if setting.found == 0:
             continue
-        key = _key(run, case)
+        key = key_of(run, case)
         if chance(key, rules.FOUND, setting.found):
             case.isolated_at = case.time + _delay(key, rules.FOUND_AFTER, setting.found_after)
         since = math.inf if case.infector == NOBODY else cases[case.infector].isolated_at
         if since < math.inf and chance(key, rules.TRACED, setting.traced):
             reached = since + _delay(key, rules.TRACED_AFTER, setting.traced_after)
             case.isolated_at, case.traced = min(case.isolated_at, reached), True
-
-
-@njit(cache=True)
-def _key(run: int, case: Any) -> int:
-    return case.key if case.person == STRANGER else branch(run, case.person)
 
 
 @njit(cache=True)
@@ -304,13 +301,6 @@ def _delay(key: int, purpose: int, time: Timing) -> float:
 @njit(cache=True, inline="always")
 def _time(setting: Setting, case: Any, contact: int) -> float:
     return case.time + _delay(contact, rules.WHEN, setting.generation_time)
-
-
-@njit(cache=True, inline="always")
-def _vaccinated(mixing: Mixing, person: int, number: int) -> bool:
-    return chance(
-        person, rules.VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0]
-    )
 
 
 @njit(cache=True, inline="always")

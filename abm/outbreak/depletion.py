@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -89,6 +89,15 @@ def mean_field(outbreak: Outbreak, generations: int) -> np.ndarray:
     return np.array(cases)
 
 
+def major_size(outbreak: Outbreak) -> float:
+    """The cases in a major outbreak, index cases and all."""
+    seeded = outbreak.seeds / outbreak.people
+    share = (
+        percolation(outbreak, seeded).share if outbreak.network else final_share(outbreak, seeded)
+    )
+    return share * outbreak.people
+
+
 def final_share(outbreak: Outbreak, seeded: float = 0.0) -> float:
     """The share infected in a major outbreak (Kermack and McKendrick 1927).
 
@@ -98,8 +107,16 @@ def final_share(outbreak: Outbreak, seeded: float = 0.0) -> float:
     return _largest_root(lambda z: 1 - (1 - seeded) * escapes(outbreak, r0 * z))
 
 
-def percolation(outbreak: Outbreak, seeded: float = 0.0) -> tuple[float, float]:
-    """R, and the share infected in a major outbreak, on a random graph with the same degrees.
+class Percolation(NamedTuple):
+    R: float
+    share: float
+    """Infected in a major outbreak."""
+    r_after: float
+    """R among the people whom a major outbreak leaves."""
+
+
+def percolation(outbreak: Outbreak, seeded: float = 0.0) -> Percolation:
+    """The outbreak on a large random graph with the same degrees.
 
     Bond percolation on the excess-degree distribution (Newman 2002).
     """
@@ -117,7 +134,8 @@ def percolation(outbreak: Outbreak, seeded: float = 0.0) -> tuple[float, float]:
 
     risk = _largest_root(lambda risk: links @ infected(onward, risk))
     r = p * links @ (onward * (1 - coverage * outbreak.efficacy))
-    return float(r), float(people @ infected(degrees, risk) / people.sum())
+    slope = links @ (infected(onward, risk) - infected(onward, risk - 1e-6)) / 1e-6
+    return Percolation(float(r), float(people @ infected(degrees, risk) / people.sum()), slope)
 
 
 def _largest_root(step: Callable[[float], Any]) -> float:

@@ -42,7 +42,7 @@ class Graph:
             raise InputError("the network's weights must be finite and not negative")
         real = source != target
         if not real.all():
-            warn(f"left out {(~real).sum():,} links from a person to the same person")
+            warn(f"left out links from a person to the same person: {(~real).sum():,}")
         links = sparse.csr_array(
             (weights[real], (source[real], target[real])), shape=(len(ids), len(ids))
         )

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError
+from abm.core.kernels import kernel
+from abm.outbreak.mixing import Mixing, is_vaccinated, key_of, mixing_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
 from abm.trees.tree import Tree, lineage, nullable
@@ -49,6 +51,7 @@ class History(NamedTuple):
     cases: np.ndarray
     contacts: np.ndarray | None
     max_cases: int
+    key: int
 
     @property
     def generations(self) -> np.ndarray:
@@ -113,6 +116,10 @@ def _averted(outbreak: Outbreak, run: History, unchecked: History) -> np.ndarray
     row[spared] = len(run.cases) + np.arange(len(spared))
     averted, infector = other[spared], other["infector"][spared]
     averted["infector"] = row[infector]
+    assert run.contacts is not None
+    blocked = run.contacts["key"][run.contacts["outcome"] == Outcome.BLOCKED]  # Some by a ring.
+    averted["vaccinated"] = _vaccinated(mixing_of(outbreak), run.key, averted)
+    averted["vaccinated"] |= np.isin(averted["key"], blocked)
     # In a finite population a real infector may have been infected later than when unchecked.
     delay = np.where(
         row < len(run.cases), run.cases["time"][row % len(run.cases)] - other["time"], 0
@@ -121,6 +128,13 @@ def _averted(outbreak: Outbreak, run: History, unchecked: History) -> np.ndarray
         delay[generation] = delay[other["infector"][generation]]
     averted["time"] += delay[spared]
     return averted
+
+
+@kernel
+def _vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
+    return np.array(
+        [is_vaccinated(mixing, key_of(run, case), case.person) for case in cases], np.bool_
+    )
 
 
 def _spared_by(run: History, cases: np.ndarray) -> pd.Series:

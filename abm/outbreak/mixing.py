@@ -1,12 +1,13 @@
 """Who can meet whom, as the numbers and arrays that both engines draw from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
+from abm.core.draws import branch, chance
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import STRANGER, contact_count, some_link, someone_else
+from abm.outbreak.rules import STRANGER, VACCINATED, contact_count, some_link, someone_else
 
 
 class Mixing(NamedTuple):
@@ -60,3 +61,14 @@ def whom(mixing: Mixing, contact: int, number: int, i: int) -> int:
     first, end = mixing.starts[number], mixing.starts[number + 1]
     link = some_link(contact, first, end, mixing.running_weight) if mixing.drawn else first + i
     return mixing.neighbours[link]
+
+
+@njit(cache=True)
+def key_of(run: int, case: Any) -> int:
+    """The key of the person in a row of cases."""
+    return case.key if case.person == STRANGER else branch(run, case.person)
+
+
+@njit(cache=True, inline="always")
+def is_vaccinated(mixing: Mixing, person: int, number: int) -> bool:
+    return chance(person, VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0])

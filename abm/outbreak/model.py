@@ -156,7 +156,7 @@ class OutbreakModel(Model):
             for contact, number, vaccinated, outcome in self.log or []
         ]
         kept = None if self.log is None else np.array(contacts, CONTACT)
-        return History(np.array(self.counts), np.array(cases, CASE), kept, self.max_cases)
+        return History(np.array(self.counts), np.array(cases, CASE), kept, self.max_cases, self.key)
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""

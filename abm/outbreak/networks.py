@@ -157,6 +157,8 @@ def _read(
     if path.suffix.lower() in (".graphml", ".xml"):
         return _read_graphml(path, weight, directed)
     table = read_table(path, [*SOURCES, *TARGETS, *filter(None, [source, target, weight])])
+    if _is_matrix(table.cells):
+        raise table.error("looks like an adjacency matrix. Give a list, with a row for each link")
     first = table.find(source, SOURCES) or (None if table.has_header else "1")
     second = table.find(target, TARGETS) or (None if table.has_header else table.find("2", []))
     if not first or not second:
@@ -178,6 +180,16 @@ def _read(
             raise table.error(f"{weight} must be a number that is not negative", bad.idxmax())
     pairs = places.reshape(2, -1).T[linked]
     return Graph.from_edges(natural_ids(ids), pairs, weights, bool(directed))
+
+
+def _is_matrix(cells: pd.DataFrame) -> bool:
+    """Square, perhaps after a column of names, with nothing on its diagonal."""
+    people, names = len(cells), cells.shape[1] - len(cells)
+    return (
+        people > 2
+        and names in (0, 1)
+        and set(cells.to_numpy()[:, names:].diagonal()) <= {"", "0", "0.0"}
+    )
 
 
 def _read_graphml(path: Path, weight: str | None, directed: bool | None) -> Graph:

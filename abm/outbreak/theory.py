@@ -50,6 +50,8 @@ class OutbreakTheory(Shown):
         self.R0 = depletion.exposures_per_case(outbreak, MAX_GENERATIONS)
         self.extinction_probability = self._branching.extinction_probability
         self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
+        if outbreak.controlled:
+            self.notes.append("R0 is R with the controls but with no vaccine.")
         if self._branching.switch:
             self.notes.append(
                 f"R is {self._branching.early.mean:.4g} until distancing starts, in generation "
@@ -70,8 +72,8 @@ class OutbreakTheory(Shown):
                 "No theory applies to a network with contacts, isolation or direction."
             )
             return
-        self.R, share = depletion.percolation(outbreak)
-        self.R0 = depletion.percolation(outbreak.model_copy(update={"coverage": 0.0}))[0]
+        self.R, share, _ = depletion.percolation(outbreak)
+        self.R0 = depletion.percolation(outbreak.model_copy(update={"coverage": 0.0})).R
         self.final_share = share if depletion.is_steady(outbreak) else None
         if outbreak.vaccination == "random":
             self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)

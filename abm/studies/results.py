@@ -152,6 +152,8 @@ class Results:
 
     def convergence(self) -> pd.DataFrame:
         """The error of the last generation's estimates against the number of runs."""
+        if self._scenario.family.SERIES != "generations":
+            raise InputError("convergence with the number of runs is known for outbreaks only")
         return convergence.errors(self.generations.iloc[-1], self._array()[:, -1])
 
     def __repr__(self) -> str:
@@ -164,7 +166,7 @@ class Results:
     def _describe(self) -> str:
         summary = self.summary
         points = f" at {len(summary):,} points" if len(summary) > 1 else ""
-        runs, engines = int(summary["runs"].sum()), " and ".join(summary["engine"].unique())
+        runs, engines = int(summary["runs"].sum()), ", ".join(summary["engine"].unique())
         certain = set(summary["engine"]) <= {"ode", "difference"} and runs == len(summary)
         seed = "" if certain or "seed" in self.swept else f", seed {self.seed}"
         return f"{runs:,} run{'s' * (runs > 1)}{points}, engine {engines}{seed}"

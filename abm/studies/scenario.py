@@ -19,6 +19,7 @@ MAX_RUNS, MAX_TOTAL_RUNS, MAX_CHUNKS = 10**8, 10**9, 10**6
 MAX_RESULT_BYTES = 500 * 10**9
 SLOW_CHUNKS = 600
 TEXT_KEYS = ("title", "description")
+NEVER_ABSENT = (*TEXT_KEYS, "vaccine", "vaccination")  # "none" would not mean the default.
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = (*TEXT_KEYS, *RUN_KEYS, "model", "sweep", "strategies")
 
@@ -74,7 +75,11 @@ class Scenario:
         if (chosen := pins.pop(spelling(pins, "strategy"), None)) is not None:
             name = checked("strategy", chosen, choice("strategy", strategies))
             settings, strategies = self._applied(settings, strategies[name]), {}
+        for one, other in [("disease", "contacts"), ("contacts", "disease")]:
+            if one in pins and other in settings and other not in pins:
+                del settings[other]  # Each stands in for the other.
         for key, value in pins.items():
+            self._warn_of_overruling(strategies, key)
             settings = self._applied(settings, {key: value})
             sweep = self._pinned(sweep, key, value)
             strategies = {
@@ -85,12 +90,17 @@ class Scenario:
         )
         return Scenario(settings, self.name)
 
+    def _warn_of_overruling(self, strategies: Mapping[str, Mapping[str, Any]], key: str) -> None:
+        for name, changes in strategies.items():
+            if any(within(self._full(own), self._full(key)) for own in changes):
+                warn(f"{key} is set for every strategy, even {name!r}, which had its own")
+
     def _full(self, key: str) -> str:
         return key if tidy_key(key) in STUDY_KEYS else self.family.locate(key)
 
     def _applied(self, settings: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in changes.items():
-            absent = isinstance(value, str) and value.lower() == "none" and key not in TEXT_KEYS
+            absent = isinstance(value, str) and value.lower() == "none" and key not in NEVER_ABSENT
             settings = assign(settings, self._full(key), None if absent else value)
         return settings
 
@@ -113,6 +123,8 @@ class Scenario:
 
     @cached_property
     def points(self) -> list[Point]:
+        for key in self.sweep:
+            self._warn_of_overruling(self.strategies, key)
         points = [
             self._point(dict(zip(self.axes, values, strict=True)))
             for values in product(*self.axes.values())

@@ -45,7 +45,8 @@ def open_scenario(source: str | os.PathLike, changes: Mapping[str, Any] | None =
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         settings = _map_networks(parse(text), lambda network: _beside(path, network))
-        scenario = Scenario(settings, path.stem)
+        stored = path.with_name("manifest.json").exists() and path.name == "scenario.toml"
+        scenario = Scenario(settings, path.absolute().parent.name if stored else path.stem)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return scenario.changed(changes) if changes else scenario
@@ -78,7 +79,10 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             changes[key] = text if key == "title" and text[0] != '"' else parse(f"v = {text}")["v"]
         except InputError:
             if text[0] in "[{":
-                raise InputError(f"--set {key}: {text} is not a valid TOML list or table") from None
+                raise InputError(
+                    f"--set {key}: {text} is not a TOML list or table. Put any text in quotation "
+                    "marks"
+                ) from None
             changes[key] = text
     return changes
 

@@ -82,7 +82,7 @@ def _listed(key: str, given: Any) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(
             f"sweep.{key} must be a list, or {{ from = ..., to = ..., count = ... }}. "
-            "A key that is not swept belongs above the [sweep] line"
+            "After --set, write [0.3,0.4]. In a file, an unswept key goes above the [sweep] line"
         )
     values = [value for value, _ in zip(given, range(MAX_POINTS + 1), strict=False)]
     if not values:

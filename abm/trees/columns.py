@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from abm.core.cells import read_ids
-from abm.core.errors import some, unknown, warn
+from abm.core.errors import InputError, some, unknown, warn
 from abm.core.tables import Table, bare, read_table
 from abm.trees.imports import READERS, Imported, as_table, read_graph
 
@@ -72,6 +72,8 @@ def open_cases(data: Path | pd.DataFrame, choices: Choices, *named: str | None) 
         if data.empty:
             raise table.error("is empty")
         return Imported(table, {})
+    if not isinstance(data, Path):
+        raise InputError("expected a file's path or a DataFrame")
     if data.suffix.lower() in READERS:
         return read_graph(data)
     usual = [*INFECTORS, *PARTNERS.values(), *IDS, *DATES, *GROUPS, *OFFSPRING, *CHAIN_SIZES]

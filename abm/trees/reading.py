@@ -33,6 +33,9 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
             "Name them with --id and --infector"
         )
     table, groups = one_group(table, choices, case)
+    status = table.find(None, ["infected", "is_case", "transmission"])
+    if status not in ("", case, infector) and (answers := read_answers(table, status)) is not None:
+        _warn_of_non_cases(table, status, answers)
     ids, parents, rows = read_links(table, case, infector, groups)
     cases = lineage(ids, parents, np.nan, pd.array([None] * len(ids), "boolean"))
     cases["time"], taken = cases["generation"].astype(float), {"id": case, "infector": infector}
@@ -59,6 +62,11 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
             rows[wrong][0],
         )
     return tree
+
+
+def _warn_of_non_cases(table: Table, column: str, answers: pd.Series) -> None:
+    if rows := some(answers.index[~answers.fillna(True)]):
+        warn(f"{table.path}: every row is taken as a case, though {column} is no in row {rows}")
 
 
 def _add_times(table: Table, cases: pd.DataFrame, parents: np.ndarray, times: pd.Series) -> None:

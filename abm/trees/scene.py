@@ -19,6 +19,13 @@ class Scene(NamedTuple):
     `row` in the tree's cases (-1 for a contact), and `weight`: its case and all that came of it."""
     notes: list[str]
     thinned: bool
+    undated: int
+
+    @property
+    def time_notes(self) -> list[str]:
+        return [f"Cases with no date, placed in time by a guess: {self.undated:,}."] * bool(
+            self.undated
+        )
 
 
 def scene_of(tree: Tree, most: int, chains: int) -> Scene:
@@ -28,7 +35,6 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     nodes = _cases(tree, kept)
     if (undated := nodes["time"].isna()).any():
         nodes["time"] = _guess_times(nodes["parent"].to_numpy(), nodes["time"].to_numpy())
-        notes.append(f"{undated.sum():,} of the cases have no date, and are placed by a guess.")
     if tree.contacts is not None and count + len(tree.contacts) <= most:
         nodes = pd.concat([nodes, _contacts(tree, tree.contacts)], ignore_index=True)
     elif tree.contacts is not None:
@@ -40,7 +46,7 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
             f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
             f"{' and '.join(left_out)} are left out."
         )
-    return Scene(nodes, notes, not kept.all())
+    return Scene(nodes, notes, not kept.all(), int(undated.sum()))
 
 
 def _cases(tree: Tree, kept: np.ndarray) -> pd.DataFrame:

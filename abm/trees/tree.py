@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError
+from abm.core.parameters import checked, whole
 from abm.trees import forest
 from abm.trees.forest import ROOT
 
@@ -104,7 +105,9 @@ class Tree:
     def largest_spreaders(self, count: int = 5) -> pd.DataFrame:
         below = forest.totals(self.parents, self._real)[self._real] - 1
         table = self.offspring().reset_index().assign(descendants=below)
-        return table.nlargest(count, ["offspring", "descendants"]).reset_index(drop=True)
+        return table.nlargest(
+            checked("count", count, whole(0)), ["offspring", "descendants"]
+        ).reset_index(drop=True)
 
     def spared(self) -> pd.DataFrame:
         """Each infection that was stopped, and how many people that `spared`, the most first."""

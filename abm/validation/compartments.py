@@ -11,7 +11,7 @@ from scipy import special
 
 from abm.compartments import ode
 from abm.compartments.events import Events
-from abm.compartments.system import System, Timeline
+from abm.compartments.system import OUTSIDE, System, Timeline
 from abm.validation import p_values
 from abm.validation.checks import Check
 
@@ -47,7 +47,8 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
 def check_steps(system: System, paths: np.ndarray, rates: np.ndarray) -> list[Check]:
     """Restart the ODE from each reported state, and compare its next value with the run's."""
     step, timeline = system.model.step, system.timeline
-    spreading = rates[:, system.reactions.infects].sum(axis=1).max()
+    crowding = max(paths.sum(axis=2).max() / system.people, 1)
+    spreading = crowding * rates[:, system.reactions.by != OUTSIDE].sum(axis=1).max()
     if system.people < FEWEST_PEOPLE or step * spreading > 2:
         return [
             Check(
@@ -70,9 +71,8 @@ def check_steps(system: System, paths: np.ndarray, rates: np.ndarray) -> list[Ch
     # The variance of a martingale, from what happened and what was due (Delyon 2009).
     variance = (((after - due) ** 2).sum(axis=0) + 2 * traffic) / 3 + 1
     # Within a step, chance makes S and I covary, which the ODE leaves out: an error of order 1/N.
-    allowance = traffic.max() * step * spreading / system.people + 1e-6 * due.sum(axis=0) / len(
-        runs
-    )
+    covarying = traffic.max() * np.expm1(2 * step * spreading) / system.people
+    allowance = covarying + 1e-6 * due.sum(axis=0) / len(runs)
     excess = np.maximum(np.abs((after - due).sum(axis=0)) - allowance, 0)
     bounds = np.minimum(2 * np.exp(-(excess**2) / (2 * variance)), 1)
     changes = (after - before).sum(axis=0), (due - before).sum(axis=0)

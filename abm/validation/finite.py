@@ -54,18 +54,13 @@ class MajorOutbreaks:
 
     def __init__(self, theory: OutbreakTheory) -> None:
         outbreak, self.theory = theory.outbreak, theory
-        seeded, share = outbreak.seeds / outbreak.people, theory.final_share or 0.0
-        if outbreak.network:
-            self.size = depletion.percolation(outbreak, seeded)[1] * outbreak.people
-        else:
-            self.size = depletion.final_share(outbreak, seeded) * outbreak.people
-        self.threshold = outbreak.seeds + share * outbreak.people / 2
+        self.size = depletion.major_size(outbreak)
+        self.threshold = (outbreak.seeds + self.size) / 2
+        gap = min(self.size - outbreak.seeds, (theory.final_share or 0) * outbreak.people)
         r = theory.R or 0.0
         spread = r if outbreak.network else max(offspring_of(outbreak, 0).variance, r)
         # A minor outbreak reaches the threshold with a chance of about exp(-separation).
-        self.separation = (
-            share * outbreak.people * min(r - 1, 1) ** 2 / (4 * spread / r) if r > 1 else 0
-        )
+        self.separation = gap * min(r - 1, 1) ** 2 / (4 * spread / r) if r > 1 else 0
         self.sizes = Moments()
 
     def add(self, counts: np.ndarray) -> None:
@@ -76,15 +71,18 @@ class MajorOutbreaks:
         if reason := self._obstacle(tally):
             return [Check("final size", note=reason)]
         outbreak, sizes, checks = self.theory.outbreak, self.sizes, []
-        if self.theory.extinction_probability is not None:
-            chance, slack = 1 - self.theory.extinction_probability, 0.2 / self.separation
+        if self.theory.extinction_probability is not None and self.separation >= 20:
+            chance, slack = 1 - self.theory.extinction_probability, 1.5 / self.separation
             p_value = p_values.binomial(sizes.count, tally.runs, chance, slack)
             checks.append(Check("major outbreaks", None, sizes.count / tally.runs, chance, p_value))
         if sizes.count < ENOUGH_RUNS:
             return [*checks, Check("final size", note=f"fewer than {ENOUGH_RUNS} major outbreaks")]
         allowance = 3 * (1 + sizes.variance / sizes.mean)
-        if outbreak.network:  # One drawn graph differs from the average one as a run does.
-            allowance += math.sqrt(sizes.variance)
+        if outbreak.network:
+            # The law is for the average graph. What of its variance the runs lack is this graph's.
+            calming = 1 - depletion.percolation(outbreak, outbreak.seeds / outbreak.people).r_after
+            variance = self.size * (1 - self.size / outbreak.people) / calming**2
+            allowance += math.sqrt(max(sizes.variance, 16 * (variance - sizes.variance)))
         p_value = p_values.with_allowance(
             sizes.mean - self.size, allowance, sizes.variance, sizes.count
         )

@@ -33,7 +33,7 @@ from abm.views.style import (
     new_figure,
     shades,
 )
-from abm.views.sweep_axes import against, evenly, title_of
+from abm.views.sweep_axes import against, evenly, title_of, wrapped
 
 COLOURS = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "D": INK, "V": PURPLE, "Sv": SKY}
 
@@ -177,7 +177,7 @@ def _trajectories(results: Results) -> Figure:
         grid = figure.subplots(rows, columns, squeeze=False)
         for axes, point in zip(grid.flat, points, strict=False):
             _compartments(axes, point)
-            axes.set_title(textwrap.fill(title_of(results, point), 120 // columns), size=10)
+            axes.set_title(wrapped(title_of(results, point), 120 // columns), size=10)
         for axes in grid.flat[len(points) :]:
             axes.set_axis_off()
         for axes in grid[:, 0]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from abm.core.shown import figure
 from abm.studies.results import Results
+from abm.views.outbreak_axes import eventful
 from abm.views.sweep_axes import evenly
 
 COMPARTMENT_COLUMNS = {"R", "peak_infected", "peak_time", "infections", "final_D", "extinct"}
@@ -31,12 +32,8 @@ def main_table(results: Results, most_rows: int) -> pd.DataFrame:
         return as_text(
             pd.DataFrame({"quantity": row.index.str.replace("_", " "), "value": row.to_numpy()}), 6
         )
-    table = results.generations
-    last = (
-        max(min(int((table["mean"] != 0).sum()), len(table) - 1), 0)
-        if results.model.people
-        else len(table) - 1
-    )
+    table = eventful(results)
+    last = len(table) - 1
     rows = table.iloc[sorted({min(g, last) for g in (1, 2, 4, 6, 10, last // 2, last)})]
     names = [name for base in ("mean", "variance", "extinct") for name in (base, f"{base}_exact")]
     rows = rows[
@@ -57,10 +54,15 @@ def remarks(results: Results) -> list[str]:
         return []
     lines = [] if results.swept else _one_outbreak(results)
     if summary["capped"].any():
-        lines.append("Some runs were capped at max_cases. What this would bias is left empty.")
+        lines.append(
+            "Some runs were capped at max_cases. They count as not contained, and statistics "
+            "that capping would bias are left empty."
+        )
     points = zip(results._points, summary["engine"], strict=True)
     if any(point.engine == "auto" and engine == "counts" for point, engine in points):
         lines.append("Where theory expects too many cases to hold, auto took the counts engine.")
+    if is_comparison(results) and (summary["engine"] == "counts").any():
+        lines.append("Runs on the counts engine do not share their luck, so pairing gains nothing.")
     return lines
 
 
@@ -68,12 +70,12 @@ def _one_outbreak(results: Results) -> list[str]:
     row = results.summary.iloc[0]
     theory = f"R = {figure(row['R'])}."
     if pd.notna(chance := row["extinction_probability"]):
-        when = "early" if results.model.people else "in the end"
+        when = "early, were the population large," if results.model.people else "in the end"
         theory += f" By theory, the outbreak dies out {when} with probability {figure(chance)}."
     extinct = abs(1 - row["ongoing"] - row["capped"])
     runs = f"Runs: {extinct:.1%} extinct, {row['ongoing']:.1%} ongoing, {row['capped']:.1%} capped."
     if pd.notna(row["mean_size"]):
-        runs += f" The mean size is {figure(row['mean_size'], 4)} cases."
+        runs += f" Mean size: {figure(row['mean_size'], 4)}."
     return [theory, runs] if pd.notna(row["R"]) else [runs]
 
 

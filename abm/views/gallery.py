@@ -52,13 +52,14 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
             reach = max(np.abs(placed.edges).max() * 1.05, 3)
             axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
             axes.set_axis_off()
+    if layout != "radial" and grid[0].get_xlim()[1] < 2:
+        grid[0].set_xlim(-0.1, 2)
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
     sizes = [tree.size for tree in trees]
-    heading = (
-        f"{trees[0].title or 'The same outbreak'}, {len(trees)} times: from {min(sizes):,} to "
-        f"{max(sizes):,} cases"
-    )
+    heading = trees[0].title or "The same outbreak"
+    if min(sizes) < max(sizes):
+        heading += f", {len(trees)} times: from {min(sizes):,} to {max(sizes):,} cases"
     figure.suptitle(literal(heading), x=0.01, ha="left", wrap=True)
     nodes = pd.concat([scene.nodes for scene in scenes])
     across = {

@@ -19,12 +19,20 @@ TAILS = np.array([[0.025], [0.975]])
 BARS = 40
 
 
-def by_generation(axes: Axes, point: Results, statistic: str) -> None:
+def eventful(point: Results) -> pd.DataFrame:
+    """The generations, without the empty ones long after a finite population's last case."""
     table = point.generations
+    return table[: max(int((table["mean"] != 0).sum()) + 2, 6)] if point.model.people else table
+
+
+def by_generation(axes: Axes, point: Results, statistic: str) -> None:
+    table = eventful(point)
     x, simulated, exact = table["generation"], table[statistic], table[f"{statistic}_exact"]
     if exact.notna().any():
         exact = exact.where(exact < 1e250)
-        axes.fill_between(x, *_band(point, statistic), color=FAINT, lw=0, label="95% sampling band")
+        axes.fill_between(
+            x, *_band(point, statistic)[:, : len(x)], color=FAINT, lw=0, label="95% sampling band"
+        )
         axes.plot(x, exact, color=EXACT, lw=1.3, label="exact")
     axes.plot(x, simulated, "o", color=SIMULATED, ms=4 if len(x) < 60 else 1.5, label="simulated")
     axes.set(
@@ -129,14 +137,8 @@ def sizes(axes: Axes, point: Results, cases: np.ndarray) -> None:
         exact = np.add.reduceat(depletion.reed_frost(outbreak, outbreak.generations)[1], cuts[:-1])
         axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact (Reed–Frost)")
     elif theory.final_share:
-        seeded = outbreak.seeds / outbreak.people
-        share = (
-            depletion.percolation(outbreak, seeded)[1]
-            if outbreak.network
-            else depletion.final_share(outbreak, seeded)
-        )
         name = "random graph, same degrees" if outbreak.network else "SIR final size"
-        axes.axvline(share * outbreak.people, color=EXACT, ls="--", lw=1.2, label=name)
+        axes.axvline(depletion.major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
     axes.set(xlabel="cases in all", ylabel="share of runs")
     axes.yaxis.set_major_formatter(percent())
     if unfinished := point.summary[["ongoing", "capped"]].iloc[0].sum():

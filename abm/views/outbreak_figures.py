@@ -99,7 +99,7 @@ def _generations(point: Results) -> Figure:
 
 
 def _extinction(point: Results) -> Figure:
-    figure, table = new_figure(), point.generations
+    figure, table = new_figure(), on.eventful(point)
     left, right = figure.subplots(1, 2)
     on.by_generation(left, point, "extinct")
     ultimately = point.summary["extinction_probability"].iloc[0]
@@ -123,6 +123,8 @@ def histograms(points: list[Results], titles: list[str] | None = None) -> Figure
         zip(figure.subplots(len(points), 4, squeeze=False), points, strict=True)
     ):
         last, cases = point.model.generations, point._array()
+        if point.model.people:  # The last generation is empty, so the peak takes its place.
+            last = min(last, max(int(cases.mean(axis=0).argmax()), 8))
         chosen = [2, 4, 6, last] if last > 6 else list(range(max(last - 3, 0), last + 1))
         for axes, generation in zip(row, chosen, strict=False):
             on.histogram(axes, point, cases, generation)

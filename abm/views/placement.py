@@ -48,6 +48,7 @@ def day_zero(tree: Tree) -> float:
 
 
 def time(tree: Tree, scene: Scene) -> Placed:
+    scene.notes.extend(scene.time_notes)
     nodes = scene.nodes
     x, y = nodes["time"].to_numpy() + day_zero(tree), -layout.by_leaves(nodes["parent"].to_numpy())
     edges = np.dstack(

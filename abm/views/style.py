@@ -11,6 +11,7 @@ import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
 
@@ -24,6 +25,7 @@ INK, GREY, FAINT = "#1F2933", "#6B7580", "#DDE1E6"
 PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY]
 SIMULATED, EXACT = BLUE, INK
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
+EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 
 STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
@@ -38,6 +40,7 @@ STYLE: dict[Any, Any] = {
     "figure.constrained_layout.w_pad": 0.07,
     "figure.titlesize": 14,
     "figure.titleweight": "bold",
+    "font.family": ["DejaVu Sans", *sorted(EAST_ASIAN_FONTS & set(fontManager.get_font_names()))],
     "font.size": 11,
     "legend.columnspacing": 1.5,
     "legend.fontsize": 10,
@@ -105,9 +108,12 @@ def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
     # Left to savefig, laying out would cost a whole extra drawing.
     if engine := figure.get_layout_engine():
         styled(engine.execute)(figure)
-        figure.set_layout_engine(None)
-    with whole_file(path) as draft:
-        figure.savefig(draft, format=ending[1:])
+    figure.set_layout_engine(None)
+    try:
+        with whole_file(path) as draft:
+            figure.savefig(draft, format=ending[1:])
+    finally:
+        figure.set_layout_engine(engine)
 
 
 def note(axes: Axes, text: str) -> None:

@@ -32,6 +32,17 @@ def title_of(results: Results, point: Results, joint: str = ", ") -> str:
     return name_of({key: point._point.values[key] for key in results.swept}, joint)
 
 
+def wrapped(text: str, width: int) -> str:
+    """In lines that break between words, or after an equals sign."""
+    words = textwrap.fill(
+        text.replace("=", "= ").replace("= \u00a0", "=\u00a0"),
+        width,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return words.replace("= ", "=")
+
+
 def evenly(items: list, most: int) -> list:
     return [items[i] for i in np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
@@ -51,10 +62,10 @@ def against(
         list(table.groupby(others, sort=False)) if others else [((), table)], MOST_LINES
     )
     colours = PALETTE if len(groups) <= len(PALETTE) else shades(len(groups))
-    named = isinstance(results.swept[key][0], str)
+    named = any(isinstance(value, str) or np.isinf(value) for value in results.swept[key])
     for (values, rows), colour, marker in zip(groups, colours, MARKERS, strict=False):
         rows = rows if named else rows.sort_values(key)
-        x = [textwrap.fill(literal(each)[:60], 14) for each in rows[key]] if named else rows[key]
+        x = [wrapped(literal(shown(each))[:70], 14) for each in rows[key]] if named else rows[key]
         has_exact = exact is not None and rows[exact].notna().any()
         if has_exact:
             axes.plot(

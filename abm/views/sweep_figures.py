@@ -26,7 +26,7 @@ from abm.views.style import (
     new_figure,
     percent,
 )
-from abm.views.sweep_axes import MARKERS, MOST_LINES, against, evenly, main_key, title_of
+from abm.views.sweep_axes import MARKERS, MOST_LINES, against, evenly, main_key, title_of, wrapped
 
 
 def panels(results: Results) -> Iterator[Panel]:
@@ -36,7 +36,7 @@ def panels(results: Results) -> Iterator[Panel]:
         yield Panel(
             "strategies",
             "Strategies compared",
-            "Every strategy meets the same luck, run for run, so the differences from the first "
+            "Each strategy is set against the first run for run, so the differences "
             "are paired. Bars are 95% intervals. Contained means died out under the cap, and "
             "with at most a tenth of a finite population infected.",
             partial(_strategies, results),
@@ -46,7 +46,7 @@ def panels(results: Results) -> Iterator[Panel]:
         yield Panel(
             "sweep",
             "The whole sweep",
-            f"{lines}All points share the seed.",
+            f"{lines}A mean of 0 cannot show on a logarithmic axis.",
             partial(_overview, results, finite),
         )
     chosen = _regimes(results)
@@ -115,7 +115,7 @@ def _regimes(results: Results) -> list[Results]:
 
 def _title(results: Results, point: Results) -> str:
     r = point.summary["R"].iloc[0]
-    return f"R = {r:.3g}\n" * bool(r == r) + textwrap.fill(title_of(results, point), 34)
+    return f"R = {r:.3g}\n" * bool(r == r) + wrapped(title_of(results, point), 30)
 
 
 def _overview(results: Results, finite: bool) -> Figure:
@@ -193,6 +193,8 @@ def _populations(points: list[Results], titles: list[str]) -> Figure:
         on.depleting(column[0], point, cases)
         if point.model.people:
             on.sizes(column[1], point, cases)
+        else:
+            column[1].set_axis_off()
         column[0].set_title(title, size=11)
     legend_below(figure)
     return figure

@@ -43,7 +43,8 @@ def tree_page(
         layout or ("time" if tree.timed else "tidy")
     )
     colouring = marks.colour_by(tree, colour) if colour else None
-    nodes, notes, _ = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
+    scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
+    nodes, notes = scene.nodes, scene.notes + scene.time_notes
     rows = nodes["row"].to_numpy()[nodes["row"] >= 0]
     details = tree.cases.iloc[rows].drop(
         columns=PLAIN_COLUMNS + ["time"] * (not tree.timed), errors="ignore"

@@ -212,6 +212,23 @@ def test_newborn_vaccination_either_side_of_the_threshold(q):
     )
 
 
+def test_separate_groups_keep_their_own_people():
+    flows = [
+        {"from": f"S{group}", "to": f"I{group}", "rate": rate, "by": f"I{group}"}
+        for group, rate in [(1, 4), (2, 1)]
+    ]
+    flows += [{"from": f"I{group}", "to": f"S{group}", "rate": 1} for group in (1, 2)]
+    known = abm.theory(
+        abm.Compartments(
+            model="custom", flows=flows, initial={"S1": 100, "I1": 400, "S2": 500}, duration=1
+        )
+    )
+    assert approx((2, 2)) == (known.R0, known.R)
+    assert known.equilibria[-1]["state"] == approx(
+        {"S1": 250, "I1": 250, "S2": 500, "I2": 0}, abs=1e-4
+    )
+
+
 def test_boosters():
     assert approx((17, 0.966642), abs=5e-7) == (abm.theory("boosters").R0, abm.theory("boosters").R)
     without = abm.theory("boosters", xi=0, rho=0)

@@ -134,9 +134,10 @@ def test_the_tree_has_every_infection_and_reinfection(engine):
     [
         model("sir", initial={"S": 4999, "I": 1}, duration=40),
         model("booster", population=200),
+        model("sir_births", population=200, nu=10, duration=3),
         model("sir_births", population=2000, step=0.5),
     ],
-    ids=["one case at first", "small", "pulses"],
+    ids=["one case at first", "small", "growing", "pulses"],
 )
 def test_right_agents_fail_no_more_often_than_stated(right):
     reports = [judged(right, right, 5, seed) for seed in range(200)]

@@ -87,6 +87,7 @@ def test_a_tree_is_its_run(outbreak, seed):
     assert tree.cases["id"].tolist() == spared.cases["id"][~spared.cases["averted"]].tolist()
     assert (tree.contacts["outcome"] == "infected").sum() == tree.size - outbreak.seeds
     assert spared.spared()["spared"].sum() == spared.cases["averted"].sum()
+    assert spared.cases["vaccinated"][spared.cases["spared_by"] == "vaccine"].all()
     graph = spared.to_networkx()
     assert len(graph) == len(spared.cases)
     assert nx.is_branching(graph)

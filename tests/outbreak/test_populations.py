@@ -117,6 +117,12 @@ def test_a_graph_its_edge_list_and_its_graphml_give_one_outbreak(tmp_path):
         assert sizes(network=tmp_path / name, p=0.3).equals(sizes(network=graph, p=0.3))
 
 
+def test_an_adjacency_matrix_is_not_read_as_links(tmp_path):
+    (tmp_path / "matrix.csv").write_text(",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,1,0\n")
+    with pytest.raises(abm.InputError, match="adjacency matrix"):
+        abm.Outbreak(network=tmp_path / "matrix.csv")
+
+
 def test_contacts_follow_the_weights():
     star = nx.Graph(
         [("hub", "a", {"hours": 1}), ("hub", "b", {"hours": 3}), ("hub", "c", {"hours": 6})]

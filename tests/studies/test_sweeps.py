@@ -46,6 +46,9 @@ def test_setting_a_key_overrules_sweeps_and_strategies():
             "pulses", {"pulse.share": 0.2, "sweep.pulse": [{"every": 3}, {"every": 5}]}
         ).points
     } == {0.2}
+    with pytest.warns(abm.InputWarning, match="which had its own"):
+        open_scenario("targeted-vaccination", {"coverage": 0.3})
+    assert abm.theory("demo", disease="measles", p=1, coverage=0).R == 15
     assert len(open_scenario("seirsd", {"parameters.alpha": 0.5}).points) == 1
 
 

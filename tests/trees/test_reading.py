@@ -135,6 +135,7 @@ def test_what_is_wrong_is_named_with_its_row(read, text, message):
         ("from,to\nA,B\nA,B\n", "row 3 repeats", {"AB"}),
         ("id,infector\nA,\nB,a\n", "a as A", {"AB"}),
         ("id,infector\nA,0\nB,A\n", "0 to mean none", {"AB"}),
+        ("from,to,infected\nA,B,yes\nA,C,no\n", "infected is no in row 3", {"AB", "AC"}),
         ("id,infector\nB,A\n", "A: infectors with no row", {"AB"}),
         ("id,infector\nA,\nB,A\nTotal,2\n", "left out row 4", {"AB"}),
     ],
@@ -147,6 +148,14 @@ def test_every_doubt_is_reported(read, text, message, links):
 def test_another_code_page_is_not_misread_in_silence(read):
     with pytest.warns(abm.InputWarning, match="line 2 looks garbled"):
         read("from,to\nИван,Ольга\n".encode("cp1251"))
+
+
+def test_a_formula_that_was_never_worked_out(tmp_path):
+    pd.DataFrame({"id": [1, 2], "infector": [None, "=A2"]}).to_excel(
+        tmp_path / "a.xlsx", index=False
+    )
+    with pytest.warns(abm.InputWarning, match="formula in B3"):
+        abm.read_tree(tmp_path / "a.xlsx")
 
 
 def test_the_ways_out(read):

@@ -132,6 +132,25 @@ def test_controls_that_keep_a_theory(engine):
     ).passed
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"contacts": POISSON | {"mean": 20}, "coverage": 0.9, "index_cases": 2, "population": 517},
+        {"contacts": 10, "coverage": 0.9, "efficacy": 0.95, "index_cases": 2, "population": 3000},
+        {"contacts": 3, "population": 1000, "index_cases": 600},
+        *(
+            {"network": {"graph": "erdos_renyi", "n": 1000, "k": 3, "seed": seed}}
+            for seed in range(4)
+        ),
+    ],
+)
+def test_large_population_laws_allow_for_their_own_error(keys):
+    assert (
+        abm.simulate(abm.Outbreak(generations=300, **keys), 10_000, 1).validation.verdict
+        != "failed"
+    )
+
+
 def test_without_theory_it_is_not_checked_and_never_passed():
     traced = PUBLISHED.replace(
         isolation={"probability": 0.5, "delay": 2}, tracing={"probability": 0.5}
