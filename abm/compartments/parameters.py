@@ -125,23 +125,16 @@ class Compartments(Parameters):
         for flow in self.entry.flows:
             for compartment in flow.by or ():
                 self.place(compartment, "flows")
-        if len({self.place(compartment, "initial") for compartment in self.initial}) < len(
-            self.initial
-        ):
+        started = {self.place(compartment, "initial") for compartment in self.initial}
+        if len(started) < len(self.initial):
             raise InputError("initial has a compartment twice")
-        if self.flows:
-            # A name that is used once and starts empty is most likely a slip of the pen.
-            for flow in self.flows:
-                filled = (
-                    [each.to for each in self.flows]
-                    + list(self.initial)
-                    + [self.pulse and self.pulse.to]
-                )
-                if flow.source and flow.source.lower() not in {
-                    str(each).lower() for each in filled
-                }:
-                    others = [each for each in self.compartments if each != flow.source]
-                    raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
+        # A compartment that nobody can ever be in is most likely a slip of the pen.
+        entered = started | {self.place(flow.to) for flow in self.flows or () if flow.to}
+        entered |= {self.pulse_ends[1]} if self.pulse else set()
+        for flow in self.flows or ():
+            if flow.source and self.place(flow.source) not in entered:
+                others = [each for each in self.compartments if each != flow.source]
+                raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
 
     def _check_parameters(self) -> None:
         flows, given = self.entry.flows, self.parameters

@@ -1,33 +1,26 @@
 """The one reader of tables: CSV, TSV and xlsx, as people really save them.
 
-It finds the separator and the header and returns every cell as text. `cells` gives them meaning.
+It returns every cell as text. `cells` gives them meaning.
 """
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, time
 from itertools import chain, islice, zip_longest
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from abm.core.errors import InputError, InputWarning, some, unknown, warn
+from abm.core.errors import InputError, some, unknown, warn
 from abm.core.files import read_bytes, read_text
+from abm.core.headers import HEADER_WITHIN, MAX_COLUMNS, bare, find_header, find_separator
 from abm.core.spreadsheet import unguarded
+from abm.core.workbooks import sheet_rows
 
-MAX_BYTES, MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 150_000_000, 5_000_000, 500, 30_000_000
-MAX_UNPACKED_BYTES = 500_000_000
-HEADER_WITHIN = 50
-SEPARATORS = "\t;,| "
-NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
-BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+MAX_BYTES, MAX_ROWS, MAX_CELLS = 150_000_000, 5_000_000, 30_000_000
 
 Row = tuple[int, list[str]]
 
@@ -69,29 +62,26 @@ class Table:
         return InputError(f"{self.path}{'' if row is None else f', row {row}'}: {problem}")
 
 
-def bare(name: str) -> str:
-    """A column's name without its letter case, spaces, punctuation and bracketed remarks."""
-    return re.sub(r"(?<=\w)\s*[(\[].*[)\]]$|[\W_]", "", name.strip().casefold())
-
-
 def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Table:
     """Read a table whose header probably has some of the `known` names."""
     names, separator = {bare(name) for name in known}, ","
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this kind of spreadsheet is not read. Save it as .xlsx or .csv")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        rows = _filled(_sheet_rows(path, sheet, names))
+        rows = _filled(enumerate(sheet_rows(path, read_bytes(path, MAX_BYTES), sheet, names), 1))
     else:
         text = read_text(path, MAX_BYTES)
         if text.count("\n") > MAX_ROWS + HEADER_WITHIN:
             raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows")
-        separator = _separator(text[:100_000], names)
+        separator = find_separator(text[:100_000], names)
         rows = _filled(_text_rows(path, text.encode(), separator))
         del text
     top = list(islice(rows, HEADER_WITHIN))
     if not top:
         raise InputError(f"{path}: is empty")
-    start, has_header = _header(top, names)
+    start, has_header = find_header([cells for _, cells in top], names)
+    if not has_header and (above := [row for row, cells in top[:start] if cells[0][:1] != "#"]):
+        warn(f"{path}: left out row {some(above)}, taken for a title")
     header = top[start][1] if has_header else [""] * max(len(cells) for _, cells in top)
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{path}: is over the limit of {MAX_COLUMNS} columns")
@@ -121,64 +111,6 @@ def _text_rows(path: Path, content: bytes, separator: str) -> Iterator[Row]:
             row = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {row}: a quotation mark is out of place ({error})") from None
-
-
-def _separator(start: str, names: set[str]) -> str:
-    if declared := re.match(r'"?sep=([\t;,|])"?\s', start, re.IGNORECASE):
-        return declared[1]
-    lines = [line for line in start.split("\n") if line.strip()][:HEADER_WITHIN]
-
-    def merit(separator: str) -> tuple[bool, int, bool]:
-        rows = [
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines
-        ]
-        header = max(rows, key=lambda cells: _hits(cells, names), default=[])
-        usual, hits = _usual_width(rows), _hits(header, names)
-        # Spaces split titles and names too, so they count only if they give a regular table.
-        credible = separator != " " or (usual > 1 and (not hits or usual == len(header)))
-        return credible, hits, len(header) > 1 if hits else usual > 1
-
-    return max(SEPARATORS, key=merit)
-
-
-def _hits(cells: Sequence[str], names: set[str]) -> int:
-    # A whole line that was left unsplit must not pass for one name, as "case,id" would.
-    whole = [cell for cell in cells[:MAX_COLUMNS] if not re.search("[\t;,|]", cell)]
-    return len(names.intersection(map(bare, whole)))
-
-
-def _usual_width(rows: Iterable[Sequence[str]]) -> int:
-    widths = Counter(sum(bool(cell.strip()) for cell in cells) for cells in rows)
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def _header(top: list[Row], names: set[str]) -> tuple[int, bool]:
-    """Where the table starts, and whether it starts with a header."""
-    rows = [[cell.strip() for cell in cells] for _, cells in top]
-    width = _usual_width(rows)
-    wide = [i for i, cells in enumerate(rows) if sum(map(bool, cells)) >= width]
-
-    def recurs(i: int) -> bool:
-        below = {cell for cells in rows[i + 1 :] if cells != rows[i] for cell in cells}
-        return any(cell in below for cell in rows[i] if cell)
-
-    def merit(i: int) -> tuple[bool, int]:
-        # One-letter names such as a and b are as likely to be people as to be headings.
-        hits = _hits(rows[i], names)
-        lettered = all(len(cell) < 2 for cell in rows[i]) and (recurs(i) or i != wide[0])
-        return (
-            (hits > 0 and not lettered and not _has_number(rows[i])) or (hits > 1 and not lettered)
-        ), hits
-
-    best = max(wide, key=merit)
-    if merit(best)[0]:
-        return best, True
-    first = next((i for i in wide if not rows[i][0].startswith("#")), wide[0])
-    return first, not (_has_number(rows[first]) or recurs(first))
-
-
-def _has_number(cells: Sequence[str]) -> bool:
-    return any(NUMBER.fullmatch(cell) for cell in cells)
 
 
 def _frame(path: Path, header: list[str], rows: Iterator[Row]) -> pd.DataFrame:
@@ -231,58 +163,3 @@ def _without_remarks(path: Path, cells: pd.DataFrame, titles: list[str]) -> pd.D
     if remark.any():
         warn(f"{path}: left out row {some(cells.index[remark])}: a header, comment or total")
     return cells[~remark]
-
-
-def _sheet_rows(path: Path, name: str | None, names: set[str]) -> Iterator[Row]:
-    import openpyxl
-
-    content = io.BytesIO(read_bytes(path, MAX_BYTES))
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(content).infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
-        _warn_of_bare_formulas(path, zipfile.ZipFile(content))
-        with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
-            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-        sheet = _sheet(path, book.worksheets, name, names)
-        yield from enumerate(_values(sheet), 1)
-    except (InputError, InputWarning):
-        raise
-    except Exception as error:  # A damaged workbook makes openpyxl raise nearly anything.
-        raise InputError(f"{path}: is not a readable xlsx workbook ({error})") from None
-
-
-def _warn_of_bare_formulas(path: Path, book: zipfile.ZipFile) -> None:
-    """A program that writes a formula may leave it to a spreadsheet to work out."""
-    for part in book.namelist():
-        if part.startswith("xl/worksheets/") and (cell := BARE_FORMULA.search(book.read(part))):
-            warn(f"{path}: the formula in {cell[1].decode()} has no value. Open and save the file")
-
-
-def _sheet(path: Path, sheets: list[Any], name: str | None, names: set[str]) -> Any:
-    titled = {sheet.title.casefold(): sheet for sheet in sheets}
-    if name is not None:
-        if name.casefold() not in titled:
-            raise InputError(f"{path}: {unknown('sheet', name, [each.title for each in sheets])}")
-        return titled[name.casefold()]
-    merits = [
-        max((_hits(row, names) for row in islice(_values(sheet), HEADER_WITHIN)), default=-1)
-        for sheet in sheets
-    ]
-    best = sheets[merits.index(max(merits))]
-    if sum(merit > 0 for merit in merits) > 1:
-        warn(f"{path}: read the sheet {best.title!r}, of {some(each.title for each in sheets)}")
-    return best
-
-
-def _values(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
-    return ([_text(cell) for cell in row] for row in sheet.iter_rows())
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return f"{value:0{len(cell.number_format)}d}"  # An id shown as 007.
-    return "" if value is None else str(value)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from abm.core.cells import read_ids
 from abm.core.errors import InputError, some, unknown, warn
-from abm.core.tables import Table, bare, read_table
+from abm.core.headers import bare
+from abm.core.tables import Table, read_table
 from abm.trees.imports import READERS, Imported, as_table, read_graph
 
 PARTNERS = {

@@ -8,7 +8,8 @@ import pandas as pd
 
 from abm.core.cells import natural_ids, read_ids
 from abm.core.errors import some, warn
-from abm.core.tables import Table, bare
+from abm.core.headers import bare
+from abm.core.tables import Table
 from abm.trees import forest
 from abm.trees.columns import IDS, PARTNERS
 from abm.trees.forest import ROOT

@@ -8,7 +8,8 @@ import pandas as pd
 
 from abm.core.cells import natural_ids, present, read_answers, read_numbers, read_times
 from abm.core.errors import InputError, some, warn
-from abm.core.tables import Table, bare
+from abm.core.headers import bare
+from abm.core.tables import Table
 from abm.trees.columns import Choices, date_column, link_columns, one_group, open_cases
 from abm.trees.forest import ROOT
 from abm.trees.imports import Imported

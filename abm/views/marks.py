@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize, to_hex
 from matplotlib.lines import Line2D
 
 from abm.core.errors import unknown
-from abm.core.tables import bare
+from abm.core.headers import bare
 from abm.trees.scene import AVERTED, BREAKTHROUGH, CASE
 from abm.trees.tree import Tree
 from abm.views.style import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, VERMILION, literal

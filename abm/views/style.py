@@ -20,7 +20,7 @@ from abm.trees.exports import UNPRINTABLE
 
 # Okabe and Ito's palette, which survives every common kind of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
+PURPLE, SKY = "#CC79A7", "#56B4E9"
 INK, GREY, FAINT = "#1F2933", "#6B7580", "#DDE1E6"
 PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY]
 SIMULATED, EXACT = BLUE, INK

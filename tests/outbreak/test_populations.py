@@ -113,8 +113,17 @@ def test_a_graph_its_edge_list_and_its_graphml_give_one_outbreak(tmp_path):
     nx.write_graphml(graph, tmp_path / "net.graphml")
     nx.write_edgelist(graph, tmp_path / "net.txt", data=False)
     nx.to_pandas_edgelist(graph)[::-1].to_excel(tmp_path / "net.xlsx", index=False)
-    for name in ("net.graphml", "net.txt", "net.xlsx"):
+    nx.to_pandas_edgelist(graph).to_csv(tmp_path / "with-row-names.csv")
+    for name in ("net.graphml", "net.txt", "net.xlsx", "with-row-names.csv"):
         assert sizes(network=tmp_path / name, p=0.3).equals(sizes(network=graph, p=0.3))
+
+
+@pytest.mark.parametrize(
+    ("text", "people"), [("a,b\nc,d\n", 4), ("a,b\n1,2\n", 2), ("Al Bo\nBo Cy\n", 3)]
+)
+def test_a_first_row_of_people_is_no_header(tmp_path, text, people):
+    (tmp_path / "net.csv").write_text(text)
+    assert abm.Outbreak(network=tmp_path / "net.csv").people == people
 
 
 def test_an_adjacency_matrix_is_not_read_as_links(tmp_path):
