@@ -23,8 +23,9 @@ def pairs(cases):
 
 with tempfile.TemporaryDirectory() as name:
     folder, trees = Path(name), [abm.read_tree(pairs(cases)) for cases in (10_000, 100_000)]
-    (small, _), (large, _) = best_times(*(partial(tidy, tree.parents) for tree in trees))
-    show("layout of 100,000 cases / 10,000", large / small)
+    for tree in [*trees, abm.read_tree(pairs(10**6))]:
+        ((seconds, _),) = best_times(partial(tidy, tree.parents))
+        show(f"layout of {tree.size:,} cases, microseconds each", 1e6 * seconds / tree.size)
     (small, _), (large, _) = best_times(
         *(partial(abm.save, tree, folder / "t.png") for tree in trees)
     )

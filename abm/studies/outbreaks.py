@@ -1,5 +1,6 @@
 """Outbreaks, as a study sees them: see `family.Family`."""
 
+import gc
 from collections.abc import Iterable
 
 import numpy as np
@@ -26,6 +27,7 @@ DEFAULT_RUNS = 1000
 MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
 TOO_MANY_FOR_AUTO = 10**5
 CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
+MANY_AGENTS = 50_000
 CELLS_PER_CHUNK = 400_000
 CONTACTS_WORTH_DRAWING = 250
 
@@ -74,6 +76,8 @@ def simulate(model: Outbreak, engine: str, seed: int, runs: range, agent: type |
         for row, run in zip(cases, runs, strict=True):
             counted = _on_mesa(model, seed, run, agent, contacts=False).counts
             row[: len(counted)] = counted
+            if row.sum() + model.people > MANY_AGENTS:
+                gc.collect()  # A model and its agents refer to each other, and so linger.
     else:
         cases = (counts if engine == "counts" else compiled).count_cases(model, seed, runs)
     outcomes = outcomes_of(cases, model.limits(engine)[0])

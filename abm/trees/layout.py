@@ -24,7 +24,9 @@ def tidy(parents: np.ndarray, outer: np.ndarray | None = None) -> np.ndarray:
     """
     count = len(parents)
     above = np.where(parents == ROOT, count, parents)
-    order = np.argsort(3 * above + (1 if outer is None else _sides(above, outer)), kind="stable")
+    order = _counting_sort(
+        3 * above + (1 if outer is None or not outer.any() else _sides(above, outer))
+    )
     sizes = np.bincount(above, minlength=count + 1)
     ends = np.cumsum(sizes)
     forwards = _pack(order, ends - sizes, ends)
@@ -33,10 +35,19 @@ def tidy(parents: np.ndarray, outer: np.ndarray | None = None) -> np.ndarray:
     return positions - positions.min()
 
 
+@kernel
+def _counting_sort(keys: np.ndarray) -> np.ndarray:
+    order, free = np.empty(len(keys), np.int64), np.cumsum(np.bincount(keys + 1))
+    for node, key in enumerate(keys):
+        order[free[key]] = node
+        free[key] += 1
+    return order
+
+
 def _sides(parents: np.ndarray, outer: np.ndarray) -> np.ndarray:
     """0 for before the other siblings, and 2 for after. Taking turns keeps a long chain level."""
     sides, chosen = np.ones(len(parents), np.int64), np.flatnonzero(outer)
-    sides[chosen[np.argsort(parents[chosen], kind="stable")]] = np.arange(len(chosen)) % 2 * 2
+    sides[chosen[_counting_sort(parents[chosen])]] = np.arange(len(chosen)) % 2 * 2
     return sides
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from abm.validation import p_values
 
 LEVELS = np.array([0.001, 0.01, 0.03, *np.arange(1, 16) / 16, 0.97, 0.99, 0.997])
-MOST_TERMS = 2**16
+MOST_TERMS = 2**14
 
 
 def thinning(mean: float, variance: float) -> tuple[float, int]:

@@ -11,12 +11,11 @@ from abm.outbreak.branching import Branching
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.results import Results
-from abm.validation.cells import MOST_TERMS
 from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note, percent
 
 LABELS = {"mean": "mean cases", "variance": "variance of cases", "extinct": "runs extinct"}
 TAILS = np.array([[0.025], [0.975]])
-BARS = 40
+BARS, MOST_TERMS = 40, 2**16
 
 
 def eventful(point: Results) -> pd.DataFrame:
