@@ -45,8 +45,7 @@ def save_animation(tree: Tree, path: Path, layout: str | None, colour: str | Non
             )
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-    palette = frames[-1].quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first, *rest = (frame.quantize(255) for frame in frames)
     pauses = [max(150, min(700, 7000 // len(frames)))] * len(rest) + [LAST_FRAME_MS]
     with whole_file(path) as draft:
         first.save(

@@ -92,7 +92,9 @@ function paint() {
   Object.assign(pen, { globalAlpha: 1, fillStyle: "#1f2933", font: "12px system-ui, sans-serif", textAlign: "center" });
   for (const node of labelled) {
     const hidden = state.collapsed.has(node) ? ` (+${(data.weight[node] - 1).toLocaleString("en")})` : "";
-    pen.fillText(data.label[node].slice(0, 20) + hidden, screenX(x[node]), screenY(y[node]) - radius * 1.3 - 3);
+    const text = data.label[node].slice(0, 20) + hidden, inside = pen.measureText(text).width < 1.8 * radius;
+    pen.fillStyle = inside && markOf(node).kind === "case" && !data.colours ? "white" : "#1f2933";
+    pen.fillText(text, screenX(x[node]), screenY(y[node]) + (inside && !data.colours ? 4 : -1.3 * radius - 3));
   }
   if (state.layout !== "radial") paintAxis(width, height);
 }
