@@ -74,7 +74,7 @@ def test_all_382_trees_load_draw_and_match(public_data, tmp_path):
         assert (tree.size, fit.R) == (row.size, approx(row.published_R, abs=0.00501))
         infinite += math.isinf(fit.k)
         if math.isfinite(fit.k):
-            assert fit.k == approx(row.scipy_k, rel=1e-4)
+            assert fit.k == approx(row.scipy_k, rel=1e-4, abs=5e-7)  # It has six decimals.
             assert fit.k == approx(row.published_k, abs=0.00501, rel=0.005)
     assert (len(published), infinite) == (382, 182)
 
