@@ -153,6 +153,7 @@ def _spare(out: Path, *inputs: str | Path) -> None:
 
 
 def _replayable(source: str, changes: list[str] | None, engine: str | None, out: Path) -> "Results":
+    from abm.studies.family import tree_engine
     from abm.studies.folder import Folder
     from abm.studies.study import run_on_demand
 
@@ -162,7 +163,7 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
     point = run_on_demand(scenario)._point
     if (network := getattr(point.model, "network", None)) and network.file:
         _spare(out, network.file)
-    engine = scenario.family.tree_engine(point.model, point.engine)
+    engine = tree_engine(point.engine)
     if (usual := scenario.plans[0].engine) != engine:
         print(
             f"`abm run` takes the {usual} engine here, which has no individuals. This tree is "

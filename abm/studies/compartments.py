@@ -18,7 +18,7 @@ from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn
 from abm.core.errors import InputError
 from abm.core.parameters import tidy_key
-from abm.studies.family import Digest, Plan
+from abm.studies.family import CELLS_PER_CHUNK, Digest, Plan
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
 from abm.validation.compartments import check_flows, check_steps
@@ -30,7 +30,7 @@ DEFAULT_RUNS, DEFAULT_DRAWS = 10, 1000
 MOST_PEOPLE = {"mesa": 10**6, "compiled": compiled.MAX_PEOPLE}
 MOST_EVENTS = {"mesa": 10**8, "compiled": 10**10}
 EVENTS_PER_CHUNK = {"mesa": 50_000, "compiled": 5_000_000}
-CELLS_PER_CHUNK, MOST_CELLS = 400_000, 50_000_000
+MOST_CELLS = 50_000_000
 
 theory = CompartmentTheory
 
@@ -223,14 +223,6 @@ def outlines(model: Compartments, chunk: pa.Table) -> pd.DataFrame:
             "outcome": np.where(paths[:, -1, :-1] @ infected > 0, "ongoing", "extinct"),
         }
     ).assign(contained=lambda runs: runs["outcome"] == "extinct")
-
-
-def tree_engine(model: Compartments, engine: str) -> str:
-    if engine in EQUATIONS:
-        raise InputError(
-            f"the {engine} engine has no individuals, so no trees: use engine compiled"
-        )
-    return "compiled" if engine == "auto" else engine
 
 
 def tree(

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_key
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
+
+WITH_INDIVIDUALS = ("mesa", "compiled")
+CELLS_PER_CHUNK = 400_000
 
 
 class Plan(NamedTuple):
@@ -84,8 +88,14 @@ class Family(Protocol):
     def outlines(self, model: Any, chunk: pa.Table) -> pd.DataFrame:
         """`run`, `size`, `outcome` and `contained`, by which to choose or compare runs."""
 
-    def tree_engine(self, model: Any, engine: str) -> str:
-        """The engine that replays runs for trees when the scenario asks for `engine`."""
+
+def tree_engine(engine: str) -> str:
+    """The engine that replays runs for trees when the scenario asks for `engine`."""
+    if engine not in ("auto", *WITH_INDIVIDUALS):
+        raise InputError(
+            f"the {engine} engine has no individuals, so no trees: use engine compiled"
+        )
+    return "compiled" if engine == "auto" else engine
 
 
 def family_of(model_name: object) -> Family:

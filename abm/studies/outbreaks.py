@@ -17,7 +17,7 @@ from abm.outbreak.offspring import dependence
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.tally import CAPPED, ONGOING, OUTCOMES, Tally, contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
-from abm.studies.family import Digest, Plan
+from abm.studies.family import CELLS_PER_CHUNK, Digest, Plan
 from abm.trees.tree import Tree
 from abm.validation.outbreaks import checkers_for
 
@@ -28,7 +28,6 @@ MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
 TOO_MANY_FOR_AUTO = 10**5
 CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
 MANY_AGENTS = 50_000
-CELLS_PER_CHUNK = 400_000
 CONTACTS_WORTH_DRAWING = 250
 
 theory = OutbreakTheory
@@ -147,12 +146,6 @@ def outlines(model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
     return runs.assign(contained=contained(model, outcomes, runs["size"].to_numpy()))
 
 
-def tree_engine(model: Outbreak, engine: str) -> str:
-    if engine == "counts":
-        raise InputError("the counts engine has no individuals, so no trees: use engine compiled")
-    return "compiled" if engine == "auto" else engine
-
-
 def tree(
     model: Outbreak,
     engine: str,
@@ -167,11 +160,12 @@ def tree(
             return _on_mesa(outbreak, seed, run, agent, keep != compiled.KEEP_NONE).history()
         return compiled.history(outbreak, seed, run, keep)
 
+    bare = None
     if contacts is None:
-        size = len(replay(model, compiled.KEEP_NONE).cases)
-        contacts = size * max(model.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
-    keep = (
-        compiled.KEEP_ALL if contacts else compiled.KEEP_STOPPED if averted else compiled.KEEP_NONE
-    )
+        bare = replay(model, compiled.KEEP_NONE)
+        contacts = len(bare.cases) * max(model.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
+    if not contacts and not averted:
+        return tree_of(model, bare or replay(model, compiled.KEEP_NONE))
+    keep = compiled.KEEP_ALL if contacts else compiled.KEEP_STOPPED
     unchecked = replay(model.unchecked(), compiled.KEEP_NONE) if averted else None
     return tree_of(model, replay(model, keep), unchecked, contacts)

@@ -16,7 +16,9 @@ from abm.core.errors import InputError, some, unknown
 from abm.core.numbers import number
 from abm.core.parameters import checked, choice, tidy_key, whole
 from abm.core.shown import figure
+from abm.outbreak.tally import OUTCOMES
 from abm.studies import comparison, convergence
+from abm.studies.family import tree_engine
 from abm.studies.scenario import Point, Scenario
 from abm.studies.tables import Source, Tables, with_values
 from abm.trees.tree import Tree
@@ -24,6 +26,7 @@ from abm.validation.checks import Validation
 
 TELLING_SIZE = 50
 TELLING_AMONG = 200
+MOST_BYTES_DRAWN = 50_000_000
 
 
 class Results:
@@ -123,13 +126,13 @@ class Results:
         `averted` adds the cases that the same luck gives with no vaccine or control. `contacts`
         keeps every contact and how it ended; by default they are kept for a small tree.
         """
-        self._scenario.family.tree_engine(self.model, self._engine)
+        model, _ = self.model, tree_engine(self._engine)  # Either may refuse, before any search.
         filtered = (outcome, min_size, max_size) != (None, None, None)
         if run is not None and filtered:
             raise InputError("ask for a run by its number, or by outcome and size, not both")
         if run is None:
             run = self._find(outcome, min_size, max_size, 1)[0] if filtered else self._telling()
-        return self._replay(self.model, checked("run", run, whole(0)), averted, contacts)
+        return self._replay(model, checked("run", run, whole(0)), averted, contacts)
 
     def trees(
         self,
@@ -209,18 +212,14 @@ class Results:
             raise AttributeError(f"this model has {self._scenario.family.SERIES}, not {name}")
         return self._tables.series
 
-    def _chunks(self, most_bytes: int = 50_000_000) -> pa.Table:
+    def _array(self) -> np.ndarray:
         """One point's first runs: all of them, unless they are very many."""
-        assert self._point
-        parts, size = [], 0
+        model, parts, size = self.model, [], 0
         for chunk in self._source(self._chosen[0]):
             parts.append(chunk)
-            if (size := size + chunk.nbytes) > most_bytes:
+            if (size := size + chunk.nbytes) > MOST_BYTES_DRAWN:
                 break
-        return pa.concat_tables(parts)
-
-    def _array(self) -> np.ndarray:
-        return self._scenario.family.as_array(self.model, self._chunks())
+        return self._scenario.family.as_array(model, pa.concat_tables(parts))
 
     def _outlines(self, point: int) -> Iterator[pd.DataFrame]:
         model = self._scenario.points[point].model
@@ -232,7 +231,7 @@ class Results:
                 f"these runs used the agent {self._agent}: give it to abm.load as agent"
             )
         family = self._scenario.family
-        engine = family.tree_engine(model, self._engine)
+        engine = tree_engine(self._engine)
         tree = family.tree(model, engine, self.seed, run, self._agent, averted, contacts)
         which = ", ".join([*self._where(), f"run {run}", f"seed {self.seed}"])
         return replace(tree, title=self.title, source=which, run=run)
@@ -257,11 +256,7 @@ class Results:
         self, outcome: str | None, least: int | None, most: int | None, count: int
     ) -> list[int]:
         assert self._point
-        wanted = (
-            None
-            if outcome is None
-            else choice("outcome", ["extinct", "ongoing", "capped"])(outcome)
-        )
+        wanted = None if outcome is None else choice("outcome", OUTCOMES)(outcome)
         low = checked("min_size", least or 0, whole(0))
         high = math.inf if most is None else checked("max_size", most, whole(max(low, 1)))
         found: list[int] = []

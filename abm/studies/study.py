@@ -21,13 +21,12 @@ from abm.studies.executors import workers_for
 from abm.studies.folder import Folder
 from abm.studies.loading import load, opened
 from abm.studies.progress import say
-from abm.studies.results import Results
+from abm.studies.results import TELLING_AMONG, Results
 from abm.studies.scenario import Scenario
 from abm.studies.scenario_files import as_stored
 from abm.studies.tables import Source, Tables, make_tables, with_values
 
 MAX_BYTES_IN_MEMORY = 2 * 10**9
-FIRST_CHUNK = 200
 
 
 def run_in_memory(scenario: Scenario, agent: type | None, options: Options) -> Results:
@@ -45,7 +44,7 @@ def run_on_demand(scenario: Scenario) -> Results:
 
     def source(i: int) -> Iterator[pa.Table]:
         point, plan = scenario.points[i], scenario.plans[i]
-        for runs in plan._replace(chunk_runs=min(plan.chunk_runs, FIRST_CHUNK)).chunks():
+        for runs in plan._replace(chunk_runs=min(plan.chunk_runs, TELLING_AMONG)).chunks():
             yield scenario.family.simulate(point.model, plan.engine, point.seed, runs, None)
 
     return Results(scenario, source, cache(lambda: make_tables(scenario, source)))

@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.core.errors import InputError
 from abm.outbreak.parameters import Outbreak
+from abm.studies.family import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.gallery import draw_gallery
@@ -24,7 +25,7 @@ def abridged(model: Any) -> Any:
 
 
 def has_individuals(point: Results) -> bool:
-    if point._engine not in ("mesa", "compiled") or isinstance(point._agent, str):
+    if point._engine not in WITH_INDIVIDUALS or isinstance(point._agent, str):
         return False
     if isinstance(point.model, Outbreak):
         return point.model.seeds <= MOST_CASES
