@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from abm.core.errors import InputError
+from abm.outbreak.history import MAX_KEPT_CONTACTS
 from abm.outbreak.parameters import Outbreak
 from abm.studies.family import WITH_INDIVIDUALS
 from abm.studies.results import Results
@@ -62,11 +63,12 @@ def panels(point: Results) -> Iterator[Panel]:
     if not isinstance(point.model, Outbreak):
         return
     if point.model.network and point.model.people <= 500:
+        few_contacts = point.model.people * point.model.mean_contacts < MAX_KEPT_CONTACTS / 10
         yield Panel(
             "network",
             "On the network",
             "The same run, among all the people and their links.",
-            lambda: draw_tree(point.tree(contacts=True), "network"),
+            lambda: draw_tree(point.tree(contacts=few_contacts), "network"),
         )
     if point.summary["runs"].iloc[0] >= GALLERY and point.summary["mean_size"].iloc[0] < MOST_CASES:
         yield Panel(

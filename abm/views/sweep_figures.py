@@ -63,7 +63,7 @@ def panels(results: Results) -> Iterator[Panel]:
         "regimes",
         "Side by side",
         "Below R = 1 every outbreak dies out. At 1 the mean holds while the variance grows. "
-        "Above 1 the mean explodes, and yet many outbreaks still die out.",
+        "Above 1 the mean explodes, yet some still die out unless every case infects somebody.",
         partial(_side_by_side, chosen, titles),
     )
     yield Panel(

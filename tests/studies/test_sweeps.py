@@ -140,3 +140,8 @@ def test_a_folder_keeps_the_network_it_ran_on(tmp_path, names):
     again = abm.simulate(tmp_path / "moved/scenario.toml")
     pd.testing.assert_frame_equal(again.runs, abm.load(tmp_path / "moved").runs)
     pd.testing.assert_frame_equal(again.at(p=0.6).tree(3).cases, first.at(p=0.6).tree(3).cases)
+
+
+def test_a_network_with_too_many_contacts_to_keep_is_still_drawn():
+    outbreak = abm.Outbreak(network=nx.complete_graph(60), contacts=100_000, generations=2)
+    assert abm.plot(abm.simulate(outbreak, 1, 1), "network").axes
