@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo app test test-slow check notebooks benchmarks clean
+.PHONY: demo app test test-slow check notebooks benchmarks
 
 demo: $(VENV)/.base
 	$(BIN)/abm demo
@@ -29,10 +29,6 @@ notebooks: $(VENV)/.dev
 
 benchmarks: $(VENV)/.benchmarks
 	for each in outbreak study populations compartments trees; do $(BIN)/python benchmarks/$$each.py || exit; done
-
-# Numba does not notice when compiled code in another file changes.
-clean:
-	find abm -name '*.nb[ic]' -delete
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'

@@ -9,13 +9,15 @@ from abm.core.errors import InputError
 from abm.core.parameters import Parameters
 from abm.inference import data as fitting
 from abm.inference.fit import Fit
-from abm.studies import bundled, loading, study
-from abm.studies.execution import Options
+from abm.reading import line_lists as reading
+from abm.reading.columns import Choices
+from abm.studies import bundled
 from abm.studies.results import Results
+from abm.studies.running import study
+from abm.studies.running.execution import Options
 from abm.studies.scenario import Scenario
-from abm.studies.scenario_files import open_scenario, write_fitted
-from abm.trees import reading
-from abm.trees.columns import Choices
+from abm.studies.scenario.files import open_scenario, write_fitted
+from abm.studies.storage import loading
 from abm.trees.tree import Tree
 from abm.validation.checks import Validation
 
@@ -86,7 +88,7 @@ def simulate(
     options = Options(workers, cluster, progress)
     if out is None:
         return study.run_in_memory(scenario, agent, options)
-    from abm.views.report import write_report
+    from abm.views.report.report import write_report
 
     return study.run_into(Path(out), scenario, agent, options, overwrite, write_report)
 
@@ -134,7 +136,10 @@ def plot(
 
     A tree's `layout` is "tidy", "radial", "time" or "network", and `colour` is one of its columns.
     """
-    from abm.views import figures, fit_figure, gallery, tree_drawing
+    from abm.views.figures import fit_figure
+    from abm.views.figures import panels as figures
+    from abm.views.trees import drawing as tree_drawing
+    from abm.views.trees import gallery
 
     if isinstance(subject, Results) and not (layout or colour):
         return figures.draw_results(subject, figure)
@@ -152,7 +157,7 @@ def plot(
 
 def page(tree: Tree, *, layout: str | None = None, colour: str | None = None) -> str:
     """The tree as an interactive page of HTML, which shows itself in a notebook."""
-    from abm.views.tree_page import tree_page
+    from abm.views.trees.page import tree_page
 
     if not isinstance(tree, Tree):
         raise InputError("page takes a tree, such as results.tree()")
@@ -172,7 +177,8 @@ def save(
     """
     from matplotlib.figure import Figure
 
-    from abm.views import style, tree_files
+    from abm.views import style
+    from abm.views.trees import files as tree_files
 
     if isinstance(subject, Figure):
         style.save_figure(subject, Path(path))

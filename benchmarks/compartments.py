@@ -7,11 +7,15 @@ from measure import best_times, process, show
 from scipy.integrate import odeint
 
 import abm
-from abm.compartments import compiled
+from abm.compartments.engines import compiled
 from abm.compartments.events import Events
 from abm.compartments.system import System
 
-PEOPLE, INFECTED, DAYS, BETA, GAMMA = 10**6, 100, 150, 0.3, 0.1
+PEOPLE = 10**6
+INFECTED = 100
+DAYS = 150
+BETA = 0.3
+GAMMA = 0.1
 SIR = {"model": "sir", "beta": BETA, "gamma": GAMMA, "duration": DAYS}
 
 
@@ -71,7 +75,8 @@ def slope(x, _, beta, sigma, gamma, mu, alpha):
 
 
 def loop(rates=RATES, **tolerances):
-    start, days = [999_985, 10, 5, 0, 0], np.arange(366)
+    start = [999_985, 10, 5, 0, 0]
+    days = np.arange(366)
     return np.array(
         [odeint(slope, start, days, tuple(row), **tolerances) for row in rates.to_numpy().tolist()]
     )

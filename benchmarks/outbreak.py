@@ -6,7 +6,11 @@ from measure import best_times, process, show
 
 import abm
 
-CONTACTS, P, COVERAGE, EFFICACY, GENERATIONS = 3, 0.5, 0.2, 0.504, 20
+CONTACTS = 3
+P = 0.5
+COVERAGE = 0.2
+EFFICACY = 0.504
+GENERATIONS = 20
 OUTBREAK = abm.Outbreak(contacts=CONTACTS, p=P, coverage=COVERAGE, efficacy=EFFICACY)
 
 
@@ -32,7 +36,8 @@ def plain_mesa():
 
 
 def numpy_contacts():
-    rng, cases = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    cases = 0
     for _ in range(4000):
         alive = 1
         for _ in range(GENERATIONS):

@@ -22,7 +22,8 @@ def pairs(cases):
 
 
 with tempfile.TemporaryDirectory() as name:
-    folder, trees = Path(name), [abm.read_tree(pairs(cases)) for cases in (10_000, 100_000)]
+    folder = Path(name)
+    trees = [abm.read_tree(pairs(cases)) for cases in (10_000, 100_000)]
     for tree in [*trees, abm.read_tree(pairs(10**6))]:
         ((seconds, _),) = best_times(partial(tidy, tree.parents))
         show(f"layout of {tree.size:,} cases, microseconds each", 1e6 * seconds / tree.size)

@@ -6,7 +6,8 @@ import pandas as pd
 
 import abm
 
-DATA, IMAGES = Path("abm/scenarios/data"), Path("docs/images")
+DATA = Path("scenarios/data")
+IMAGES = Path("docs/images")
 
 
 def write(name, title, table):

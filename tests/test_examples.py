@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 
 import abm
 from abm.studies import bundled
-from abm.studies.scenario_files import open_scenario
+from abm.studies.scenario.files import open_scenario
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -76,7 +76,8 @@ def tree(
     """Draw or export one contagion tree, simulated or real."""
     from abm import api
     from abm.core.files import check_ending
-    from abm.views import style, tree_files
+    from abm.views import style
+    from abm.views.trees import files as tree_files
 
     check_ending(out, style.PICTURE_ENDINGS if gallery else tree_files.ENDINGS)
     _spare(out, source)
@@ -153,9 +154,9 @@ def _spare(out: Path, *inputs: str | Path) -> None:
 
 
 def _replayable(source: str, changes: list[str] | None, engine: str | None, out: Path) -> "Results":
-    from abm.studies.family import tree_engine
-    from abm.studies.folder import Folder
-    from abm.studies.study import run_on_demand
+    from abm.studies.kinds.kind import tree_engine
+    from abm.studies.running.study import run_on_demand
+    from abm.studies.storage.folder import Folder
 
     if agent := (Folder(Path(source)).manifest() or {}).get("agent"):
         raise InputError(f"these runs used the agent {agent}: in Python, give it to abm.load")
@@ -213,7 +214,7 @@ def fit(
     from abm import api
     from abm.cli import printing
     from abm.core.files import check_ending
-    from abm.studies.scenario_files import write_fitted
+    from abm.studies.scenario.files import write_fitted
 
     if offspring and chain_size:
         raise InputError("give --offspring or --chain-size, not both")

@@ -12,7 +12,8 @@ import typer
 from abm.cli import data, scenarios
 from abm.core.errors import InputError, InputWarning
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 app = typer.Typer(
     help="An agent-based epidemic simulator, checked against exact theory. Start with: abm demo",

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from abm.core.shown import Shown
+from abm.core.display import Displayable
 from abm.studies.results import Results
 from abm.validation.checks import Validation
-from abm.views import digest
+from abm.views.report import tables as digest
 
 MOST_ROWS = 12
 
@@ -43,7 +43,7 @@ def print_json(value: Any) -> None:
     print(json.dumps(finite(value), allow_nan=False))
 
 
-def print_shown(result: Shown) -> None:
+def print_shown(result: Displayable) -> None:
     print_lines(*result.lines())
     if (table := result.table()) is not None:
         print_table(digest.as_text(table.iloc[digest.evenly(list(range(len(table))), 31)], 6))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def opened(source: str, changes: list[str] | None, **given: Any) -> "Scenario":
-    from abm.studies.scenario_files import open_scenario, parse_assignments
+    from abm.studies.scenario.files import open_scenario, parse_assignments
 
     keys = {key: value for key, value in given.items() if value is not None}
     return open_scenario(source, parse_assignments(changes or []) | keys)
@@ -50,8 +50,8 @@ def run(
 
 def _own_folder(scenario: "Scenario", overwrite: bool) -> Path:
     """results/NAME, or if that holds something else, results/NAME-2 and so on."""
-    from abm.studies.folder import Folder
-    from abm.studies.study import identify
+    from abm.studies.running.study import identify
+    from abm.studies.storage.folder import Folder
 
     assert scenario.plans
     folders = (Folder(Path("results", scenario.name + f"-{n}" * (n > 1))) for n in count(1))
@@ -97,7 +97,7 @@ def validate(
     from abm.api import simulate
     from abm.cli import printing
     from abm.core.errors import InputError
-    from abm.studies.battery import run_battery
+    from abm.studies.running.battery import run_battery
 
     if scenario:
         validation = simulate(

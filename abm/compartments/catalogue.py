@@ -25,7 +25,8 @@ def deaths(compartments: str) -> list[Flow]:
     return [flow(compartment, None, "mu") for compartment in compartments.split()]
 
 
-INFECTION, RECOVERY = flow("S", "I", "beta", by="I"), flow("I", "R", "gamma")
+INFECTION = flow("S", "I", "beta", by="I")
+RECOVERY = flow("I", "R", "gamma")
 LATENCY = flow("S", "E", "beta", by="I"), flow("E", "I", "sigma")
 PROTECTED = ["coverage", "efficacy"]
 

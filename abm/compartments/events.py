@@ -35,7 +35,8 @@ class Events:
     """
 
     def __init__(self, system: System) -> None:
-        self.system, reactions = system, system.reactions
+        self.system = system
+        reactions = system.reactions
         if (system.start != np.round(system.start)).any():
             name = system.names[np.argmax(system.start != np.round(system.start))]
             raise InputError(
@@ -43,9 +44,11 @@ class Events:
                 "Give counts, or set population to scale the shares"
             )
         self._from = np.arange(len(reactions.source))
-        self.reactions, self.newborn = reactions, reactions.source == OUTSIDE
+        self.reactions = reactions
+        self.newborn = reactions.source == OUTSIDE
         if self._balanced():
-            births, size = np.flatnonzero(self.newborn), len(system.names)
+            births = np.flatnonzero(self.newborn)
+            size = len(system.names)
             others = np.flatnonzero(~self.newborn & (reactions.target != OUTSIDE))
             self._from = np.concatenate([others, np.repeat(births, size)])
             self.reactions = Reactions(*(column[self._from] for column in reactions))
@@ -53,7 +56,8 @@ class Events:
             self.reactions.source[self.newborn] = np.tile(np.arange(size), len(births))
 
     def _balanced(self) -> bool:
-        model, (source, target, _, _) = self.system.model, self.system.reactions
+        model = self.system.model
+        (source, target, _, _) = self.system.reactions
         # The balance has to hold however the uncertain parameters are drawn.
         trials = {
             name: model.parameters[name] * np.array([1, 1 / (i + 2)])
@@ -84,11 +88,9 @@ class Events:
             np.arange(ends[i] - start[i], ends[i]) for i in np.flatnonzero(self.system.infected)
         ]
         cases = np.zeros(sum(map(len, people)), INFECTION)
-        cases["person"], cases["infector"], cases["source"] = (
-            np.concatenate([[], *people]),
-            NOBODY,
-            OUTSIDE,
-        )
+        cases["person"] = np.concatenate([[], *people])
+        cases["infector"] = NOBODY
+        cases["source"] = OUTSIDE
         return cases
 
     def tree(self, infections: np.ndarray) -> Tree:

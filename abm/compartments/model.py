@@ -34,14 +34,17 @@ class CompartmentModel(Model):
         run: int = 0,
     ) -> None:
         super().__init__(rng, run)
-        self.system, self.agent_class = System(compartments), agent
-        self.possible, self.timeline = Events(self.system), self.system.timeline
+        self.system = System(compartments)
+        self.agent_class = agent
+        self.possible = Events(self.system)
+        self.timeline = self.system.timeline
         own = {
             name: values[0]
             for name, values in drawn(compartments, self.seed_used, range(run, run + 1)).items()
         }
         self._arrange(self.possible.rates(own), compartments.values(own).get("p") or 1.0)
-        self.now, self.stops = 0.0, 0
+        self.now = 0.0
+        self.stops = 0
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
         self.counts = [0] * len(self.members)
         self.happened, self.exposure = ([0.0] * (len(self.reactions) + 1) for _ in range(2))
@@ -79,7 +82,8 @@ class CompartmentModel(Model):
 
     def step(self) -> None:
         while self.running:
-            stop, self.stops = self.stops, self.stops + 1
+            stop = self.stops
+            self.stops = self.stops + 1
             self._live_until(self.timeline.times[stop].item())
             if self.timeline.pulses[stop]:
                 self._pulse()
@@ -89,7 +93,8 @@ class CompartmentModel(Model):
                 return
 
     def _live_until(self, end: float) -> None:
-        leaving, births = [sum(rates) for _, rates in self.moves], sum(self.births[1])
+        leaving = [sum(rates) for _, rates in self.moves]
+        births = sum(self.births[1])
         while True:
             # Contacts are with anybody alive, at a rate that makes the force of infection βI/N.
             self.crowding = sum(self.counts) / self.system.people
@@ -111,9 +116,7 @@ class CompartmentModel(Model):
 
     def _pass(self, time: float) -> None:
         for event, (source, _, by, _) in enumerate(self.reactions):
-            self.exposure[event] += time * speed.py_func(
-                source, by, self.counts, self.system.people
-            )
+            self.exposure[event] += time * speed(source, by, self.counts, self.system.people)
 
     def next_event_of(self, person: Individual) -> int | None:
         """One of the ways out of their compartment, or None for a contact."""
@@ -133,7 +136,8 @@ class CompartmentModel(Model):
             self._leave(person)
             if target == OUTSIDE or self.possible.newborn[event]:
                 person.remove()
-                person, source = None, OUTSIDE
+                person = None
+                source = OUTSIDE
         if target == OUTSIDE:
             return
         person = person or self.agent_class(self, target)
@@ -159,7 +163,8 @@ class CompartmentModel(Model):
 
     def _leave(self, person: Individual) -> None:
         members = self.members[person.compartment]
-        members[person.place], members[-1].place = members[-1], person.place
+        members[person.place] = members[-1]
+        members[-1].place = person.place
         members.pop()
         self.counts[person.compartment] -= 1
 

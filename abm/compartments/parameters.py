@@ -25,8 +25,12 @@ from abm.core.parameters import (
     whole,
 )
 
-MAX_FLOWS, MAX_COMPARTMENTS, MAX_TIMES, MAX_PULSES = 200, 50, 1_000_000, 100_000
-MAX_RATE, MAX_PEOPLE = 1e9, 1e15
+MAX_FLOWS = 200
+MAX_COMPARTMENTS = 50
+MAX_TIMES = 1_000_000
+MAX_PULSES = 100_000
+MAX_RATE = 1e9
+MAX_PEOPLE = 1e15
 COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
 
 
@@ -137,7 +141,8 @@ class Compartments(Parameters):
                 raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
 
     def _check_parameters(self) -> None:
-        flows, given = self.entry.flows, self.parameters
+        flows = self.entry.flows
+        given = self.parameters
         shares = {each for flow in flows for each in flow.shares}
         factors = [each for flow in flows for each in (flow.rate, *flow.shares)]
         needed = list(dict.fromkeys(each for each in factors if isinstance(each, str)))

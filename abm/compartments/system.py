@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from abm.compartments.parameters import Compartments
-from abm.core.kernels import inner
+from abm.core.kernels import shared
 
 OUTSIDE = -1
 """The source of a birth, the target of a death, and the `by` of what is not an infection."""
@@ -45,7 +45,7 @@ class Timeline(NamedTuple):
         return np.concatenate([[0], self.times[self.reports]])
 
 
-@inner
+@shared
 def speed(source: int, by: int, state: np.ndarray, people: float) -> float:
     """How many people a reaction moves per unit of time, for each unit of its rate."""
     movers = people if source == OUTSIDE else state[source]
@@ -54,8 +54,10 @@ def speed(source: int, by: int, state: np.ndarray, people: float) -> float:
 
 class System:
     def __init__(self, model: Compartments) -> None:
-        self.model, self.names = model, model.compartments
-        self.start, self.people = model.start, model.people
+        self.model = model
+        self.names = model.compartments
+        self.start = model.start
+        self.people = model.people
         self._flows = [(flow, by) for flow in model.entry.flows for by in flow.by or [None]]
         source, target, by = np.array(
             [
@@ -118,7 +120,8 @@ class System:
         pulses = _multiples(model.pulse.every, model.duration) if model.pulse else np.empty(0)
         nearest = reports[np.searchsorted(reports, pulses * (1 - 1e-10))]
         pulses = np.where(np.isclose(nearest, pulses, 1e-10, 0), nearest, pulses)
-        times, share = np.union1d(reports, pulses), model.pulse.share if model.pulse else 0.0
+        times = np.union1d(reports, pulses)
+        share = model.pulse.share if model.pulse else 0.0
         return Timeline(
             times, np.isin(times, reports), np.isin(times, pulses), *model.pulse_ends, share
         )

@@ -12,11 +12,14 @@ from abm.core.draws import run_key, uniform
 def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
     if not model.uncertainty:
         return {}
-    cv, (low, high) = model.uncertainty.cv, model.uncertainty.bounds
+    cv = model.uncertainty.cv
+    (low, high) = model.uncertainty.bounds
     shares = {"p", *(each for flow in model.entry.flows for each in flow.shares)}
-    keys, values = [run_key(seed, run) for run in runs], {}
+    keys = [run_key(seed, run) for run in runs]
+    values = {}
     for name in model.uncertain:
-        value, purpose = model.parameters[name], zlib.crc32(name.encode())
+        value = model.parameters[name]
+        purpose = zlib.crc32(name.encode())
         top = min(high, 1 / value) if name in shares and value else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
         u = np.array([uniform(key, purpose) for key in keys])

@@ -160,7 +160,8 @@ def quantile(u: float, least: int, cumulative: np.ndarray, a: float, b: float) -
     if n == 8:
         n = np.searchsorted(cumulative, u, side="right")  # type: ignore[assignment]
     if n == len(cumulative):
-        total, mass = cumulative[-1], cumulative[-1] - cumulative[-2]
+        total = cumulative[-1]
+        mass = cumulative[-1] - cumulative[-2]
         while True:
             mass *= a + b / n
             if u < total + mass or total + mass == total:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
-from numba import njit
 from pydantic import BeforeValidator, model_validator
 from scipy import optimize, special
 
 from abm.core import draws
 from abm.core.errors import InputError
+from abm.core.kernels import formula
 from abm.core.parameters import Parameters, Positive, choice, non_negative, require
 
 FIXED, GAMMA, LOGNORMAL, WEIBULL = range(4)
@@ -33,7 +33,7 @@ class Timing(NamedTuple):
         return -math.expm1(-math.exp(min(self.shape * math.log(scaled), 700)))
 
 
-@njit(cache=True)
+@formula
 def duration(key: int, purpose: int, kind: int, scale: float, shape: float) -> float:
     if kind == FIXED:
         return scale

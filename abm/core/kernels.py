@@ -1,37 +1,47 @@
-"""The two ways in which the engines' loops are compiled.
+"""The ways in which a function is compiled.
 
-Numba caches a function until its own file changes, and does not notice a change to a function
-that it calls in another file. After editing compiled code, run `make clean`.
+With NUMBA_DISABLE_JIT=1 none is, and all of them give the same results as plain Python.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
 
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic
+from numba import njit
+from numba.extending import register_jitable
 
-# Both free other threads to run while they do.
-kernel: Any = njit(cache=True, nogil=True, error_model="numpy")
+from abm.core.cache import caching
 
-# A hot loop that allocates nothing. Counting references to its arrays would double its time.
-inner: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Have the processor start fetching `array[index]`. It changes nothing but the speed."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, keep_close, as_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(function, [address, for_reading, keep_close, as_data])
-
-    return types.void(array, types.intp), generate
+def _compiled(
+    function: Callable[Arguments, Result], **options: object
+) -> Callable[Arguments, Result]:
+    with caching() as possible:
+        return njit(cache=possible, **options)(function)
 
 
-prefetch: Any = intrinsic(_prefetch)
-trailing_zeros: Any = numbers.trailing_zeros
+def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A small function of numbers."""
+    return _compiled(function)
+
+
+def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A part of a hot loop, which is copied into it because a call would cost too much."""
+    return _compiled(function, inline="always")
+
+
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A loop over arrays. Other threads can run while it does."""
+    return _compiled(function, nogil=True, error_model="numpy")
+
+
+def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A kernel that allocates nothing. Counting references to its arrays would double its time."""
+    return _compiled(function, nogil=True, error_model="numpy", _nrt=False)
+
+
+def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A rule that is plain Python when Python calls it, and compiled when a kernel does."""
+    return register_jitable(error_model="numpy", _nrt=False)(function)

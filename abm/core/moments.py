@@ -20,7 +20,8 @@ class Moments:
         if len(values) == 0:
             return
         mean = values.mean(axis=0)
-        gap, share = mean - self.mean, len(values) / (self.count + len(values))
+        gap = mean - self.mean
+        share = len(values) / (self.count + len(values))
         self._squares = (
             self._squares + ((values - mean) ** 2).sum(axis=0) + gap**2 * self.count * share
         )

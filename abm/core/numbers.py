@@ -74,5 +74,6 @@ def _decimal(text: str) -> float:
 
 
 def _ambiguous(text: str) -> InputError:
-    thousands, decimal = re.sub("[.,]", "", text), float(text.replace(",", "."))
+    thousands = re.sub("[.,]", "", text)
+    decimal = float(text.replace(",", "."))
     return InputError(f"could mean {thousands} or {decimal:g}: write one of those")

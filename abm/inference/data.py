@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.core.cells import read_numbers
 from abm.core.errors import InputError, some, warn
 from abm.core.parameters import checked, choice, whole
-from abm.core.tables import Table
 from abm.inference.fit import Fit
 from abm.inference.likelihood import Chains, Offspring
-from abm.trees import columns
-from abm.trees.columns import Choices
-from abm.trees.imports import as_table
-from abm.trees.reading import tree_from
+from abm.reading import columns
+from abm.reading.cells import read_numbers
+from abm.reading.columns import Choices
+from abm.reading.line_lists import tree_from
+from abm.reading.tables import Table
+from abm.reading.tree_formats import as_table
 from abm.trees.tree import Tree
 
 KINDS = {"offspring": columns.OFFSPRING, "chain_sizes": columns.CHAIN_SIZES}
-MAX_COUNT, MAX_CENSOR = 10**9, 10_000
+MAX_COUNT = 10**9
+MAX_CENSOR = 10_000
 
 
 class Sample(NamedTuple):
@@ -61,14 +62,16 @@ def fit(data: Any, sample: Sample, choices: Choices) -> Fit:
     if isinstance(data, Tree):
         if kind == "chain_sizes":
             raise InputError("a tree is fitted by its offspring counts, not as chain sizes")
-        kind, tally = "offspring", _from_tree(data, sample, notes)
+        kind = "offspring"
+        tally = _from_tree(data, sample, notes)
     elif sample.drop_last_generation:
         raise InputError("leaving out the last generation needs to know who infected whom")
     chains = kind == "chain_sizes"
     if extra:
         tally = tally.add(pd.Series({int(chains): extra}), fill_value=0)
         notes.append(f"Added {extra:,} unlinked cases, who infected nobody.")
-    values, times = tally.index.to_numpy(np.int64), tally.to_numpy(float)
+    values = tally.index.to_numpy(np.int64)
+    times = tally.to_numpy(float)
     if chains:
         limit = sample.censor_above
         limit = None if limit is None else checked("censor_above", limit, whole(1, MAX_CENSOR))
@@ -89,7 +92,9 @@ def fit(data: Any, sample: Sample, choices: Choices) -> Fit:
 
 
 def _from_tree(tree: Tree, sample: Sample, notes: list[str]) -> pd.Series:
-    offspring, roots, n = tree.offspring(), len(tree.index_cases), tree.size
+    offspring = tree.offspring()
+    roots = len(tree.index_cases)
+    n = tree.size
     last = int(tree.cases_per_generation().iloc[-1])
     if sample.drop_last_generation:
         if last == n:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.moments import Z_95
-from abm.core.shown import Shown, figure
+from abm.core.wording import format_number
 from abm.inference.likelihood import Chains, Offspring
 
-LOG_K, LOG_R = (-20.0, 14.0), (-20.0, 25.0)
+LOG_K = (-20.0, 14.0)
+LOG_R = (-20.0, 25.0)
 DROP = Z_95**2 / 2
 """How far the log-likelihood falls at the ends of a 95% interval."""
 
 
-class Fit(Shown):
+class Fit(Displayable):
     """The negative binomial's `R` and `k`, each with a 95% interval. An infinite k is Poisson.
 
     `models` compares it with the Poisson and geometric by AIC, and `share_behind_80` is the
@@ -30,7 +32,9 @@ class Fit(Shown):
             raise InputError("nobody infected anybody, so R is 0 and there is no k to fit")
         if isinstance(data, Chains) and data.censored.all():
             raise InputError("every chain is censored, so nothing bounds R: raise censor_above")
-        self.data, self.cases, self.notes = data, data.cases, list(notes)
+        self.data = data
+        self.cases = data.cases
+        self.notes = list(notes)
         self.k, self.log_likelihood = _best_k(lambda k: self._best_r(k)[1])
         self.R = self._best_r(self.k)[0]
         if data.best_r is None and self.R > 1e4:
@@ -87,8 +91,8 @@ class Fit(Shown):
     def headline(self) -> dict[str, Any]:
         return {
             "cases": self.cases,
-            "R": f"{figure(self.R, 4)} (95% interval {figure(self.R_interval, 3)})",
-            "k": f"{figure(self.k, 4)} (95% interval {figure(self.k_interval, 3)})",
+            "R": f"{format_number(self.R, 4)} (95% interval {format_number(self.R_interval, 3)})",
+            "k": f"{format_number(self.k, 4)} (95% interval {format_number(self.k_interval, 3)})",
             "share of cases behind 80% of transmission": f"{self.share_behind_80:.1%}",
         }
 
@@ -123,7 +127,8 @@ def _peak(height: Callable[[float], float], logs: tuple[float, float]) -> tuple[
 
 
 def _best_k(height: Callable[[float], float]) -> tuple[float, float]:
-    (k, top), poisson = _peak(height, LOG_K), height(math.inf)
+    (k, top) = _peak(height, LOG_K)
+    poisson = height(math.inf)
     return (k, top) if top > poisson + 1e-8 * abs(poisson) else (math.inf, poisson)
 
 
@@ -148,6 +153,7 @@ def _share_behind(transmission: float, r: float, k: float) -> float:
     if math.isinf(k):
         offspring = others = stats.poisson(r)
     else:
-        offspring, others = stats.nbinom(k, k / (k + r)), stats.nbinom(k + 1, k / (k + r))
+        offspring = stats.nbinom(k, k / (k + r))
+        others = stats.nbinom(k + 1, k / (k + r))
     least = others.ppf(1 - transmission) + 1
     return float(offspring.sf(least) + (others.cdf(least - 1) - (1 - transmission)) * r / least)

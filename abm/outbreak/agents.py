@@ -14,7 +14,9 @@ class Person(Agent):
     number = STRANGER  # Their place in a population or network.
     generation: int | None = None
     infection: Contact | None = None
-    time, isolated_at, traced = 0.0, math.inf, False
+    time = 0.0
+    isolated_at = math.inf
+    traced = False
 
     def __init__(self, model: Model, key: int, coverage: float) -> None:
         super().__init__(model)

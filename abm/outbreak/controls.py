@@ -20,7 +20,8 @@ class Control:
 
 class Distancing(Control):
     def __init__(self, keys: parameters.Distancing) -> None:
-        self.reduction, self.start = keys.reduction, keys.from_generation
+        self.reduction = keys.reduction
+        self.start = keys.from_generation
 
     def on_contact(self, contact: Contact) -> Outcome | None:
         in_force = contact.case.model.generation >= self.start
@@ -31,7 +32,8 @@ class Distancing(Control):
 
 class Isolation(Control):
     def __init__(self, keys: parameters.Detection) -> None:
-        self.probability, self.delay = keys.probability, timing(keys.delay)
+        self.probability = keys.probability
+        self.delay = timing(keys.delay)
 
     def on_infection(self, case: Person) -> None:
         if case.chance("found", self.probability):
@@ -43,7 +45,8 @@ class Isolation(Control):
 
 class Tracing(Control):
     def __init__(self, keys: parameters.Detection) -> None:
-        self.probability, self.delay = keys.probability, timing(keys.delay)
+        self.probability = keys.probability
+        self.delay = timing(keys.delay)
 
     def on_infection(self, case: Person) -> None:
         start = case.infection.case.isolated_at if case.infection else math.inf

@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.core.kernels import kernel
-from abm.outbreak.mixing import Mixing, is_vaccinated, key_of, mixing_of
+from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, mixing_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
 from abm.trees.tree import Tree, lineage, nullable
@@ -75,7 +75,8 @@ def tree_of(
     outbreak: Outbreak, run: History, unchecked: History | None = None, contacts: bool = True
 ) -> Tree:
     """The run's tree. Given the same run with no vaccine or control, the averted cases too."""
-    cases, notes = run.cases, []
+    cases = run.cases
+    notes = []
     if run.capped:
         notes.append(f"Capped at {len(cases):,} cases: the outbreak would have gone on.")
     if unchecked:
@@ -108,13 +109,15 @@ def _ids(outbreak: Outbreak, people: np.ndarray) -> pd.Index:
 
 def _averted(outbreak: Outbreak, run: History, unchecked: History) -> np.ndarray:
     """The cases that only the unchecked outbreak has, numbered on from the real ones."""
-    identity, other = "person" if outbreak.people else "key", unchecked.cases
+    identity = "person" if outbreak.people else "key"
+    other = unchecked.cases
     row = pd.Index(run.cases[identity]).get_indexer(other[identity])
     # A real run that was capped says nothing about the generations that it never finished.
     known = unchecked.generations < len(run.counts) - 1 if run.capped else True
     spared = np.flatnonzero((row < 0) & known)
     row[spared] = len(run.cases) + np.arange(len(spared))
-    averted, infector = other[spared], other["infector"][spared]
+    averted = other[spared]
+    infector = other["infector"][spared]
     averted["infector"] = row[infector]
     assert run.contacts is not None
     blocked = run.contacts["key"][run.contacts["outcome"] == Outcome.BLOCKED]  # Some by a ring.

@@ -13,8 +13,8 @@ from abm.outbreak import rules
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.controls import controls_of
+from abm.outbreak.engines.mixing import how_many, mixing_of, whom
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts, tree_of
-from abm.outbreak.mixing import how_many, mixing_of, whom
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 from abm.trees.tree import Tree
@@ -42,7 +42,8 @@ class OutbreakModel(Model):
         contacts: bool = False,
     ) -> None:
         super().__init__(rng, run)
-        self.outbreak, self.agent_class = outbreak, agent
+        self.outbreak = outbreak
+        self.agent_class = agent
         self.mixing = mixing_of(outbreak)
         self.generation_time = timing(outbreak.generation_time)
         self.controls = controls_of(outbreak)
@@ -75,7 +76,8 @@ class OutbreakModel(Model):
 
     def _begin_generation(self) -> None:
         for case, contact in self.exposures.items():
-            case.generation, case.infection = self.generation, contact
+            case.generation = self.generation
+            case.infection = contact
             case.time = contact.time if contact else 0.0
             for control in self.controls:
                 control.on_infection(case)
@@ -92,12 +94,13 @@ class OutbreakModel(Model):
     def contacts_of(self, case: Person) -> Iterator[Contact]:
         room = self.ceiling - len(self.cases)
         # Handing all of `mixing` to compiled code is slow, so these run as plain Python.
-        for i in range(how_many.py_func(self.mixing, case.key, case.number)):
+        for i in range(how_many(self.mixing, case.key, case.number)):
             if len(self.exposures) >= room:
                 return
-            key, person = branch(case.key, i), None
+            key = branch(case.key, i)
+            person = None
             if self.people:
-                person = self.people[whom.py_func(self.mixing, key, case.number, i)]
+                person = self.people[whom(self.mixing, key, case.number, i)]
             yield Contact(key, case, person)
 
     def apply_controls(self, contact: Contact) -> Outcome | None:

@@ -12,8 +12,8 @@ from abm.core.durations import Time
 from abm.core.errors import InputError, warn
 from abm.core.parameters import BadValueError, Parameters, Probability, choice, whole
 from abm.outbreak.diseases import DISEASES, r0_of
-from abm.outbreak.graph import Graph
-from abm.outbreak.networks import Network, as_network
+from abm.outbreak.networks.graph import Graph
+from abm.outbreak.networks.parameters import Network, as_network
 
 MAX_GENERATIONS = 10_000
 MAX_POPULATION = 20_000_000

@@ -3,9 +3,9 @@
 import numpy as np
 
 from abm.core.moments import Moments
-from abm.outbreak.branching import Branching
-from abm.outbreak.offspring import dependence
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.offspring import dependence
 
 OUTCOMES = ["extinct", "ongoing", "capped"]
 EXTINCT, ONGOING, CAPPED = range(3)
@@ -28,7 +28,8 @@ class Tally:
     def __init__(self, outbreak: Outbreak, engine: str) -> None:
         self.outbreak = outbreak
         self.max_cases, self.ceiling = outbreak.limits(engine)
-        self.cases, self.sizes = Moments(), Moments()
+        self.cases = Moments()
+        self.sizes = Moments()
         self.outcomes = np.zeros(len(OUTCOMES), np.int64)
         self.contained = 0
         self.empty = np.zeros(outbreak.generations + 1, np.int64)
@@ -37,7 +38,8 @@ class Tally:
         self._capped_yet_doomed = 0.0
 
     def add(self, counts: np.ndarray) -> None:
-        sizes, outcomes = counts.sum(axis=1), outcomes_of(counts, self.max_cases)
+        sizes = counts.sum(axis=1)
+        outcomes = outcomes_of(counts, self.max_cases)
         self.cases.add(counts)
         self.sizes.add(sizes)
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))

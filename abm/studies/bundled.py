@@ -6,7 +6,10 @@ from pathlib import Path
 
 from abm.core.errors import InputError, unknown
 
-FOLDER = Path(__file__).parents[1] / "scenarios"
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has them inside the package, and a checkout beside it.
+_INSTALLED = (_PACKAGE / "scenarios" / "demo.toml").is_file()
+FOLDER = (_PACKAGE if _INSTALLED else _PACKAGE.parent) / "scenarios"
 
 
 def paths() -> dict[str, Path]:

@@ -61,7 +61,8 @@ def to_newick(tree: Tree) -> str:
 
     Several index cases hang from one unnamed root. Other columns go in [&key=value] comments.
     """
-    parents, times = tree.parents, tree.cases["time"].to_numpy(float)
+    parents = tree.parents
+    times = tree.cases["time"].to_numpy(float)
     below = forest.children(parents)
     lengths = times - np.where(parents == ROOT, 0, times[parents])
     endings = []

@@ -9,7 +9,8 @@ ROOT = -1
 
 def depths(parents: np.ndarray) -> np.ndarray:
     """Steps from each node up to its root, or -1 if it leads to a cycle. Any order of rows."""
-    depth, above = (parents != ROOT).astype(np.int64), parents.astype(np.int64)
+    depth = (parents != ROOT).astype(np.int64)
+    above = parents.astype(np.int64)
     climbing = np.flatnonzero(above != ROOT)
     for _ in range(len(parents).bit_length()):
         depth[climbing] += depth[above[climbing]]
@@ -39,7 +40,8 @@ def offsets(parents: np.ndarray, widths: np.ndarray, indent: int = 0) -> np.ndar
 
 @kernel
 def _offsets(parents: np.ndarray, widths: np.ndarray, indent: int) -> np.ndarray:
-    starts, free = np.empty(len(parents), np.int64), np.zeros(len(parents) + 1, np.int64)
+    starts = np.empty(len(parents), np.int64)
+    free = np.zeros(len(parents) + 1, np.int64)
     for node, parent in enumerate(parents):
         starts[node] = free[parent]
         free[node] = free[parent] + indent

@@ -7,7 +7,8 @@ from abm.trees import forest
 from abm.trees.forest import ROOT
 
 NONE = -1
-LEFT, RIGHT = 0, 1
+LEFT = 0
+RIGHT = 1
 
 
 def by_leaves(parents: np.ndarray) -> np.ndarray:
@@ -37,7 +38,8 @@ def tidy(parents: np.ndarray, outer: np.ndarray | None = None) -> np.ndarray:
 
 @kernel
 def _counting_sort(keys: np.ndarray) -> np.ndarray:
-    order, free = np.empty(len(keys), np.int64), np.cumsum(np.bincount(keys + 1))
+    order = np.empty(len(keys), np.int64)
+    free = np.cumsum(np.bincount(keys + 1))
     for node, key in enumerate(keys):
         order[free[key]] = node
         free[key] += 1
@@ -46,7 +48,8 @@ def _counting_sort(keys: np.ndarray) -> np.ndarray:
 
 def _sides(parents: np.ndarray, outer: np.ndarray) -> np.ndarray:
     """0 for before the other siblings, and 2 for after. Taking turns keeps a long chain level."""
-    sides, chosen = np.ones(len(parents), np.int64), np.flatnonzero(outer)
+    sides = np.ones(len(parents), np.int64)
+    chosen = np.flatnonzero(outer)
     sides[chosen[_counting_sort(parents[chosen])]] = np.arange(len(chosen)) % 2 * 2
     return sides
 
@@ -60,8 +63,10 @@ def _pack(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray
     """
     top = len(order)
     at = np.zeros(top + 1)
-    below, step = np.full((top + 1, 2), NONE), np.zeros((top + 1, 2))
-    foot, foot_at = np.empty((top + 1, 2), np.int64), np.zeros((top + 1, 2))
+    below = np.full((top + 1, 2), NONE)
+    step = np.zeros((top + 1, 2))
+    foot = np.empty((top + 1, 2), np.int64)
+    foot_at = np.zeros((top + 1, 2))
     for countdown in range(top - 1, -2, -1):
         parent = countdown % (top + 1)
         foot[parent, LEFT] = foot[parent, RIGHT] = parent
@@ -69,15 +74,21 @@ def _pack(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray
             continue
         first = last = order[starts[parent]]
         for side in (LEFT, RIGHT):
-            foot[parent, side], foot_at[parent, side] = foot[first, side], foot_at[first, side]
+            foot[parent, side] = foot[first, side]
+            foot_at[parent, side] = foot_at[first, side]
         for child in order[starts[parent] + 1 : ends[parent]]:
             # Walk down the facing sides of the children so far and of this one.
-            near, near_at, far, far_at, shift = last, at[last], child, 0.0, at[last] + 1
+            near = last
+            near_at = at[last]
+            far = child
+            far_at = 0.0
+            shift = at[last] + 1
             while below[near, RIGHT] != NONE and below[far, LEFT] != NONE:
                 near, near_at = below[near, RIGHT], near_at + step[near, RIGHT]
                 far, far_at = below[far, LEFT], far_at + step[far, LEFT]
                 shift = max(shift, near_at - far_at + 1)
-            at[child], last = shift, child
+            at[child] = shift
+            last = child
             # Where the shallower of the two ends, its outer side goes on along the deeper one.
             if below[near, RIGHT] != NONE:
                 end = foot[child, RIGHT]
@@ -88,19 +99,16 @@ def _pack(order: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray
                 end = foot[parent, LEFT]
                 below[end, LEFT] = below[far, LEFT]
                 step[end, LEFT] = shift + far_at + step[far, LEFT] - foot_at[parent, LEFT]
-                foot[parent, LEFT], foot_at[parent, LEFT] = (
-                    foot[child, LEFT],
-                    shift + foot_at[child, LEFT],
-                )
-            foot[parent, RIGHT], foot_at[parent, RIGHT] = (
-                foot[child, RIGHT],
-                shift + foot_at[child, RIGHT],
-            )
+                foot[parent, LEFT] = foot[child, LEFT]
+                foot_at[parent, LEFT] = shift + foot_at[child, LEFT]
+            foot[parent, RIGHT] = foot[child, RIGHT]
+            foot_at[parent, RIGHT] = shift + foot_at[child, RIGHT]
         middle = at[last] / 2
         for child in order[starts[parent] : ends[parent]]:
             at[child] -= middle
         for side, child in ((LEFT, first), (RIGHT, last)):
-            below[parent, side], step[parent, side] = child, at[child]
+            below[parent, side] = child
+            step[parent, side] = at[child]
             foot_at[parent, side] -= middle
     for parent in range(top):
         for child in order[starts[parent] : ends[parent]]:

@@ -118,7 +118,8 @@ class Tree:
 
     def to_networkx(self) -> nx.DiGraph:
         """Edges run from infector to case, and nodes carry the columns of `cases`."""
-        graph, table = nx.DiGraph(), self.cases.drop(columns=["id", "infector"])
+        graph = nx.DiGraph()
+        table = self.cases.drop(columns=["id", "infector"])
         for name in table.select_dtypes("datetime"):
             table[name] = table[name].astype("str").mask(table[name].isna())
         ids = self._ids.tolist()

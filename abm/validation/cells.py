@@ -42,7 +42,8 @@ class Cells:
     def __init__(self, pmfs: Sequence[np.ndarray], kept: Sequence[float] | None = None) -> None:
         self.kept = kept or [1.0] * len(pmfs)
         self.cuts = np.zeros((len(pmfs), len(LEVELS) + 4), np.int64)
-        below, weighted = np.zeros(self.cuts.shape), np.zeros(self.cuts.shape)
+        below = np.zeros(self.cuts.shape)
+        weighted = np.zeros(self.cuts.shape)
         for row, pmf in enumerate(pmfs):
             whole = np.concatenate([[0], pmf, [max(1 - pmf.sum(), 0)]])
             running = whole.cumsum()
@@ -51,7 +52,8 @@ class Cells:
             cuts = self.cuts[row] = np.concatenate([[0, 1], inner, [len(pmf), len(pmf) + 1]])
             below[row] = running[cuts]
             weighted[row] = (whole * np.arange(-1, len(pmf) + 1)).cumsum()[cuts]
-        self.used, self.chances = np.diff(self.cuts) > 0, np.diff(below)
+        self.used = np.diff(self.cuts) > 0
+        self.chances = np.diff(below)
         centres = np.diff(weighted) / np.maximum(self.chances, 1e-300)
         self.centres = np.clip(centres, self.cuts[:, :-1], self.cuts[:, 1:])
         self.hits = np.zeros(self.chances.shape, np.int64)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.compartments import ode
+from abm.compartments.engines import ode
 from abm.compartments.events import Events
 from abm.compartments.system import OUTSIDE, System, Timeline
 from abm.validation import p_values
@@ -46,7 +46,8 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
 
 def check_steps(system: System, paths: np.ndarray, rates: np.ndarray) -> list[Check]:
     """Restart the ODE from each reported state, and compare its next value with the run's."""
-    step, timeline = system.model.step, system.timeline
+    step = system.model.step
+    timeline = system.timeline
     crowding = max(paths.sum(axis=2).max() / system.people, 1)
     spreading = crowding * rates[:, system.reactions.by != OUTSIDE].sum(axis=1).max()
     if system.people < FEWEST_PEOPLE or step * spreading > 2:
@@ -63,7 +64,9 @@ def check_steps(system: System, paths: np.ndarray, rates: np.ndarray) -> list[Ch
     )
     if not len(runs):
         return [Check("ODE restarted at each step", note="every step has a pulse or is cut short")]
-    before, after, rates = paths[runs, times], paths[runs, times + 1], rates[runs]
+    before = paths[runs, times]
+    after = paths[runs, times + 1]
+    rates = rates[runs]
     due = ode.solve(system, rates, Timeline.straight_to(step), before)[:, 1, :-1]
     traffic = (rates * step * (system.speeds(before) + system.speeds(due)) / 2).sum(
         axis=0

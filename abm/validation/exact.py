@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from abm.outbreak.branching import Branching
-from abm.outbreak.depletion import reed_frost
 from abm.outbreak.tally import Tally
 from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.depletion import reed_frost
 from abm.validation import p_values
 from abm.validation.cells import Cells, thinning
 from abm.validation.checks import Check
@@ -24,7 +24,8 @@ def checked_generations(last: int) -> list[int]:
 
 class ExactChecks:
     def __init__(self, theory: OutbreakTheory, max_cases: int, seed: int) -> None:
-        outbreak, last = theory.outbreak, theory.outbreak.generations
+        outbreak = theory.outbreak
+        last = theory.outbreak.generations
         self.mean, self.variance, self.extinct = theory._by_generation.values()
         self.mean_size = sum(self.mean.tolist())
         self.generations = checked_generations(last)
@@ -35,10 +36,8 @@ class ExactChecks:
         self.all_sizes: Cells | None = None
         if not self.process:
             pmfs, sizes = reed_frost(outbreak, last)
-            self.cells, self.small_sizes = (
-                Cells(list(pmfs[self.generations])),
-                Cells([sizes[:small]]),
-            )
+            self.cells = Cells(list(pmfs[self.generations]))
+            self.small_sizes = Cells([sizes[:small]])
             return
         thinnings = [thinning(self.mean[g], self.variance[g]) for g in self.generations]
         kept, terms = zip(*thinnings, strict=True)
@@ -55,8 +54,10 @@ class ExactChecks:
             sizes.add(counts.sum(axis=1)[None], self.rng)
 
     def checks(self, tally: Tally) -> list[Check]:
-        chosen, nothing = self.generations, np.full(len(self.mean), np.nan)
-        mean, cells = tally.mean, self.cells
+        chosen = self.generations
+        nothing = np.full(len(self.mean), np.nan)
+        mean = tally.mean
+        cells = self.cells
         extinctions = p_values.binomial(tally.empty[chosen], tally.runs, self.extinct[chosen])
         tests = {
             "extinction": (tally.extinct, self.extinct, extinctions),
@@ -85,8 +86,11 @@ class ExactChecks:
     def _test_means(self, means: np.ndarray, runs: int) -> np.ndarray:
         if not self.process:
             return self.cells.test_means()
-        seeds, chosen = self.process.index_cases.n, self.generations
-        observed, expected, variance = means[chosen], self.mean[chosen], self.variance[chosen]
+        seeds = self.process.index_cases.n
+        chosen = self.generations
+        observed = means[chosen]
+        expected = self.mean[chosen]
+        variance = self.variance[chosen]
         with np.errstate(all="ignore"):
             theta = p_values.tilts(observed - expected, variance)
             generations = np.repeat(chosen, theta.shape[1])

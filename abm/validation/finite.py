@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from abm.core.moments import Moments
-from abm.outbreak import depletion
-from abm.outbreak.offspring import offspring_of
 from abm.outbreak.tally import EXTINCT, Tally
-from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory import OutbreakTheory, depletion
+from abm.outbreak.theory.offspring import offspring_of
 from abm.validation import p_values
 from abm.validation.checks import Check
 from abm.validation.exact import checked_generations
@@ -21,7 +20,8 @@ class ReedFrostSteps:
     """Given a run's past, its next generation is exactly binomial, in a population of any size."""
 
     def __init__(self, theory: OutbreakTheory, max_cases: int) -> None:
-        self.outbreak, self.max_cases = theory.outbreak, max_cases
+        self.outbreak = theory.outbreak
+        self.max_cases = max_cases
         self.generations = np.array(checked_generations(self.outbreak.generations))
         self.sums = np.zeros((3, len(self.generations)))
 
@@ -53,7 +53,8 @@ class MajorOutbreaks:
     """
 
     def __init__(self, theory: OutbreakTheory) -> None:
-        outbreak, self.theory = theory.outbreak, theory
+        outbreak = theory.outbreak
+        self.theory = theory
         self.size = depletion.major_size(outbreak)
         self.threshold = (outbreak.seeds + self.size) / 2
         gap = min(self.size - outbreak.seeds, (theory.final_share or 0) * outbreak.people)
@@ -70,9 +71,12 @@ class MajorOutbreaks:
     def checks(self, tally: Tally) -> list[Check]:
         if reason := self._obstacle(tally):
             return [Check("final size", note=reason)]
-        outbreak, sizes, checks = self.theory.outbreak, self.sizes, []
+        outbreak = self.theory.outbreak
+        sizes = self.sizes
+        checks = []
         if self.theory.extinction_probability is not None and self.separation >= 20:
-            chance, slack = 1 - self.theory.extinction_probability, 1.5 / self.separation
+            chance = 1 - self.theory.extinction_probability
+            slack = 1.5 / self.separation
             p_value = p_values.binomial(sizes.count, tally.runs, chance, slack)
             checks.append(Check("major outbreaks", None, sizes.count / tally.runs, chance, p_value))
         if sizes.count < ENOUGH_RUNS:
@@ -109,7 +113,9 @@ class MeanField:
         """The tally has all that is needed."""
 
     def checks(self, tally: Tally) -> list[Check]:
-        outbreak, mean, variance = self.outbreak, tally.mean, tally.variance
+        outbreak = self.outbreak
+        mean = tally.mean
+        variance = tally.variance
         first = offspring_of(outbreak, 0)
         enough = outbreak.seeds * first.mean**2 >= 50 * max(first.variance, 1)
         if not enough or outbreak.people < 1000 or tally.runs < ENOUGH_RUNS:

@@ -4,10 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
-from abm.outbreak import depletion
-from abm.outbreak.offspring import dependence
 from abm.outbreak.tally import Tally
-from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory import OutbreakTheory, depletion
+from abm.outbreak.theory.offspring import dependence
 from abm.validation.checks import Check
 from abm.validation.exact import ExactChecks
 from abm.validation.finite import MajorOutbreaks, MeanField, ReedFrostSteps

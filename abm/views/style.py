@@ -19,11 +19,18 @@ from abm.core.files import check_ending, whole_file
 from abm.trees.exports import UNPRINTABLE
 
 # Okabe and Ito's palette, which survives every common kind of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY = "#CC79A7", "#56B4E9"
-INK, GREY, FAINT = "#1F2933", "#6B7580", "#DDE1E6"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#1F2933"
+GREY = "#6B7580"
+FAINT = "#DDE1E6"
 PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY]
-SIMULATED, EXACT = BLUE, INK
+SIMULATED = BLUE
+EXACT = INK
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 

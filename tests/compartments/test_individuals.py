@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import abm
-from abm.studies import compartments
+from abm.studies.kinds import compartments
 from abm.validation.checks import FALSE_ALARM_RATE, Validation, judge, tabulate
 
 MODELS = {

@@ -102,7 +102,7 @@ def test_a_tree_is_its_run(outbreak, seed):
     st.integers(0, 1000),
 )
 def test_more_coverage_or_efficacy_never_adds_a_case(contacts, shares, seed):
-    from abm.outbreak.compiled import history
+    from abm.outbreak.engines.compiled import history
 
     low, high = (
         abm.Outbreak(

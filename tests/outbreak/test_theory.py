@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import abm
-from abm.outbreak.branching import Branching
+from abm.outbreak.theory.branching import Branching
 
 
 def theory(contacts=3, **keys):

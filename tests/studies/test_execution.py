@@ -15,8 +15,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.studies import chunk_store
-from abm.studies.folder import Folder
+from abm.studies.storage import chunk_store
+from abm.studies.storage.folder import Folder
 
 STUDY = """
 contacts = 3
@@ -38,7 +38,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("abm.views.report.write_report", lambda results, folder: None)
+    monkeypatch.setattr("abm.views.report.report.write_report", lambda results, folder: None)
 
 
 def same(one, other):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import abm
-from abm.studies.scenario_files import open_scenario
+from abm.studies.scenario.files import open_scenario
 
 OUTBREAK = abm.Outbreak(contacts={"distribution": "poisson", "mean": 3}, p=0.5, generations=8)
 

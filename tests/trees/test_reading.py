@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from abm.core import tables
+from abm.reading import tables
 
 CLEAN = """id,infector,date,age,place
 007,,2020-03-01,7.5,Café

@@ -14,8 +14,8 @@ from PIL import Image
 
 import abm
 from abm.trees import forest, layout
-from abm.trees.scene import scene_of
 from abm.trees.tree import lineage
+from abm.views.trees.scene import scene_of
 
 EXPORTS = ["csv", "graphml", "json", "dot", "nwk"]
 AWKWARD = [

@@ -7,7 +7,7 @@ from scipy import stats
 import abm
 from abm.core.draws import branch, chance
 from abm.outbreak import rules
-from abm.studies import outbreaks
+from abm.studies.kinds import outbreaks
 from abm.validation.checks import FALSE_ALARM_RATE, Validation, judge, tabulate
 
 PUBLISHED = abm.Outbreak(contacts=3, p=0.5, coverage=0.5, efficacy=0.504)

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import solara
 
-from abm.compartments import ode
+from abm.compartments.engines import ode
 from abm.compartments.system import System
 from abm.studies.results import Results
-from abm.views.compartment_figures import COLOURS
 from abm.views.dashboard.settings import SIZES, OdeSetting
 from abm.views.dashboard.widgets import Drawn, Picture, seed_and_download, slider
+from abm.views.figures.compartment_figures import COLOURS
 from abm.views.style import EXACT, legend_below, new_figure, percent, styled
 
 
@@ -47,8 +47,10 @@ def OdeView(setting: solara.Reactive[OdeSetting]) -> None:
 @styled
 def _agents_and_ode(results: Results) -> Drawn:
     figure = new_figure(10.5, 5.4)
-    system, axes = System(results.model), figure.subplots()
-    times, paths = system.timeline.reported, results._array() / system.people
+    system = System(results.model)
+    axes = figure.subplots()
+    times = system.timeline.reported
+    paths = results._array() / system.people
     exact = ode.solve(system, system.rates()[None], system.timeline)[0] / system.people
     for i, name in enumerate(system.names):
         axes.plot(times, paths[:, :, i].T, color=COLOURS[name], lw=1, alpha=0.5)

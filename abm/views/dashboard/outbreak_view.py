@@ -10,7 +10,6 @@ from mesa.visualization.utils import update_counter
 from abm.outbreak.diseases import DISEASES
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.results import Results
-from abm.views import outbreak_axes
 from abm.views.dashboard.settings import (
     DISTRIBUTIONS,
     NO_PRESET,
@@ -21,15 +20,17 @@ from abm.views.dashboard.settings import (
     OutbreakSetting,
 )
 from abm.views.dashboard.widgets import Drawn, Picture, number, seed_and_download, slider
+from abm.views.figures import outbreak_axes
 from abm.views.style import legend_below, new_figure, styled
-from abm.views.tree_drawing import TreeDrawing
+from abm.views.trees.drawing import TreeDrawing
 
 PLAY_INTERVAL_MS = 900
 
 
 @solara.component
 def OutbreakView(setting: solara.Reactive[OutbreakSetting]) -> None:
-    spared, now = solara.use_reactive(True), setting.value
+    spared = solara.use_reactive(True)
+    now = setting.value
     with solara.Div(classes=["view"]):
         with solara.Column(gap="4px", classes=["controls"]):
             _controls(setting)
@@ -112,7 +113,8 @@ def Growing(setting: OutbreakSetting, spared: bool) -> None:
 
 
 def _tree(moment: Moment, spared: bool) -> Drawn:
-    tree, infectious = moment.tree(spared), moment.history.counts[-1]
+    tree = moment.tree(spared)
+    infectious = moment.history.counts[-1]
     words = f"Generation {moment.generation}: {infectious:,} infectious, {tree.size:,} in all"
     if "averted" in tree.cases:
         words += f", {len(tree.cases) - tree.size:,} spared"
@@ -122,7 +124,8 @@ def _tree(moment: Moment, spared: bool) -> Drawn:
 
 @styled
 def _ensemble(results: Results) -> Drawn:
-    finite, figure = results.model.people, new_figure(4.3, 5.2)
+    finite = results.model.people
+    figure = new_figure(4.3, 5.2)
     above, below = figure.subplots(2)
     if finite:
         outbreak_axes.depleting(above, results, results._array())

@@ -27,7 +27,8 @@ CSS = """
 
 @solara.component
 def Page() -> None:
-    outbreak, agents = solara.use_reactive(OutbreakSetting()), solara.use_reactive(OdeSetting())
+    outbreak = solara.use_reactive(OutbreakSetting())
+    agents = solara.use_reactive(OdeSetting())
     solara.Title("contagion-abm")
     solara.Style(CSS)
     with solara.lab.Tabs(lazy=True):

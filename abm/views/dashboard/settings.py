@@ -3,23 +3,26 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from abm.outbreak import compiled
 from abm.outbreak.diseases import r0_of
+from abm.outbreak.engines import compiled
 from abm.outbreak.history import History, tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
-from abm.studies.execution import Options
 from abm.studies.results import Results
+from abm.studies.running.execution import Options
+from abm.studies.running.study import run_in_memory
 from abm.studies.scenario import Scenario
-from abm.studies.scenario_files import as_stored
-from abm.studies.study import run_in_memory
+from abm.studies.scenario.files import as_stored
 from abm.trees.tree import Tree
 
 DISTRIBUTIONS = ["fixed", "binomial", "poisson", "geometric0", "geometric1", "negative_binomial"]
 POPULATIONS = {"unlimited": None, "100": 100, "1,000": 1000, "5,000": 5000}
 SIZES = [100, 300, 1000, 3000, 10_000, 100_000, 1_000_000]
 NO_PRESET = "none"
-RUNS, TREE_CASES, SPARED_CASES, DRAWN_CONTACTS = 2000, 1000, 20_000, 200
+RUNS = 2000
+TREE_CASES = 1000
+SPARED_CASES = 20_000
+DRAWN_CONTACTS = 200
 
 
 class Setting:
@@ -111,7 +114,8 @@ class Moment(NamedTuple):
         return len(self.history.counts) - 1
 
     def tree(self, spared: bool) -> Tree:
-        unchecked, contacts = None, self.history.contacts
+        unchecked = None
+        contacts = self.history.contacts
         if spared and self.outbreak.coverage:
             limits = {"generations": self.generation, "max_cases": SPARED_CASES}
             unchecked = compiled.history(self.outbreak.unchecked().replace(**limits), self.seed, 0)

@@ -19,7 +19,8 @@ def Picture(name: str, key: Any, draw: Callable[[], Drawn]) -> None:
 
     While one is being made, all but the last of the further requests are dropped.
     """
-    latest, busy = solara.use_ref(key), solara.use_memo(threading.Lock, [])
+    latest = solara.use_ref(key)
+    busy = solara.use_memo(threading.Lock, [])
     shown = solara.use_reactive((None, b"", ""))
     latest.current = key
 

@@ -1,0 +1,1 @@
+"""The ways to run a compartment model: as equations, or as individuals."""

@@ -1,0 +1,53 @@
+"""Forward differences: every term of a step uses the values of the step before."""
+
+import numpy as np
+
+from abm.compartments.system import OUTSIDE, Reactions, System, Timeline, speed
+from abm.core.errors import InputError
+from abm.core.kernels import kernel
+
+
+def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """The compartments, then the infections so far, for each row of `rates` and each step."""
+    if not timeline.reports.all():
+        raise InputError("the difference engine needs pulse.every to be a whole number of steps")
+    result = np.zeros((len(rates), len(timeline.times) + 1, len(system.names) + 1))
+    result[:, 0, :-1] = system.start
+    for own, path in zip(rates, result, strict=True):
+        if step := _steps(system.reactions, own, system.people, timeline, path):
+            pulse = ", or the pulse's share," if timeline.pulses[step - 1] else ""
+            raise InputError(
+                f"step = {system.model.step:g}{pulse} is too large for the difference engine: "
+                f"{system.names[path[step].argmin()]} would be negative at time "
+                f"{timeline.times[step - 1]:g}. Take a smaller step, or the ode engine"
+            )
+    return result
+
+
+@kernel
+def _steps(
+    reactions: Reactions, rates: np.ndarray, people: float, timeline: Timeline, path: np.ndarray
+) -> int:
+    """Fills `path`. Returns the first step at which a compartment is negative, or else 0."""
+    source, target, by, infects = reactions
+    for step in range(1, len(path)):
+        before = path[step - 1]
+        after = path[step]
+        after[:] = before
+        length = timeline.times[step - 1] - (timeline.times[step - 2] if step > 1 else 0.0)
+        for r in range(len(rates)):
+            moved = rates[r] * speed(source[r], by[r], before, people) * length
+            if source[r] != OUTSIDE:
+                after[source[r]] -= moved
+            if target[r] != OUTSIDE:
+                after[target[r]] += moved
+            after[-1] += moved * infects[r]
+        if timeline.pulses[step - 1]:
+            moved = timeline.share * before[timeline.pulse_from]
+            after[timeline.pulse_from] -= moved
+            after[timeline.pulse_to] += moved
+        for i in range(len(after)):
+            if after[i] < -1e-12 * before[i]:
+                return step
+            after[i] = max(after[i], 0.0)
+    return 0

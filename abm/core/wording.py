@@ -1,0 +1,32 @@
+"""Numbers and counts as text for people."""
+
+import math
+from numbers import Integral, Real
+
+import pandas as pd
+
+
+def format_number(value: object, digits: int = 6) -> str:
+    """A number, a range of two, or any other value as text. What is missing is left blank."""
+    if isinstance(value, tuple | list):
+        return " to ".join(format_number(each, digits) for each in value)
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if math.isinf(value):
+        return "infinite"
+    if isinstance(value, Integral) or 10**digits <= abs(float(value)) < 1e12:
+        return f"{round(value):,}"
+    return f"{value:,.{digits}g}"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "case"), counted(1200, "case"), counted(2, "person", "people")
+    ('1 case', '1,200 cases', '2 people')
+    """
+    if count == 1:
+        return f"1 {one}"
+    return f"{count:,} {many or one + 's'}"

@@ -1,0 +1,1 @@
+"""Users' files: text, tables, workbooks, line lists and networks."""

@@ -1,0 +1,1 @@
+"""Simulating a scenario in chunks, on threads, processes or a cluster."""

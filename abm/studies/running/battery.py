@@ -1,0 +1,123 @@
+"""The built-in battery of `abm validate`: every engine against theory, with one verdict."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from abm.studies.progress import progress_bar
+from abm.studies.results import Results
+from abm.studies.running.execution import Options
+from abm.studies.running.study import run_in_memory
+from abm.studies.scenario import Scenario
+from abm.validation.checks import Check, Validation, judge, tabulate
+
+PUBLISHED = {"contacts": 3, "p": 0.5, "coverage": 0.5, "efficacy": 0.504}
+POISSON = {"distribution": "poisson", "mean": 2}
+DISPERSED = {"distribution": "negative_binomial", "mean": 1.5, "k": 0.5}
+SIR = {
+    "model": "sir",
+    "beta": 0.3,
+    "gamma": 0.1,
+    "duration": 100,
+    "initial": {"S": 0.99, "I": 0.01},
+}
+SEIRSD = SIR | {"model": "seirsd", "sigma": 0.2, "mu": 0.01, "alpha": 0.02}
+PULSED = SIR | {
+    "model": "sir_births",
+    "mu": 0.01,
+    "coverage": 0.2,
+    "pulse": {"every": 20, "share": 0.2},
+}
+CONTROLS = {
+    "isolation": {"probability": 0.1},
+    "distancing": {"reduction": 0.2, "from_generation": 5},
+}
+TOWN = {"contacts": POISSON, "coverage": 0.5, "efficacy": 0.5, "generations": 150}
+
+# What is tried, and the runs that each engine gives it.
+CASES: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
+    "the published case": (PUBLISHED, {"mesa": 1000, "compiled": 40_000, "counts": 40_000}),
+    "dying out, R = 0.5": ({"contacts": 3, "p": "1/6"}, {"mesa": 1000, "compiled": 40_000}),
+    "critical, R = 1": (
+        {"contacts": {"distribution": "geometric0", "p": 0.5}},
+        {"compiled": 40_000, "counts": 40_000},
+    ),
+    "never extinct": (
+        {"contacts": {"distribution": "geometric1", "p": 0.78}},
+        {"compiled": 10_000, "counts": 10_000},
+    ),
+    "superspreading": (
+        {"contacts": DISPERSED, "generations": 12, "index_cases": 3},
+        {"compiled": 10_000, "counts": 10_000},
+    ),
+    "measles": ({"disease": "measles", "generations": 10}, {"counts": 10_000}),
+    "controls": (
+        {"contacts": DISPERSED, **CONTROLS},
+        {"mesa": 500, "compiled": 20_000, "counts": 20_000},
+    ),
+    "Reed–Frost, 30 people": (
+        TOWN | {"population": 30, "generations": 20},
+        {"mesa": 1000, "compiled": 20_000},
+    ),
+    "a town, leaky vaccine": (
+        TOWN | {"population": 10_000, "vaccine": "leaky"},
+        {"compiled": 1000},
+    ),
+    "a random network": (
+        {"network": {"graph": "random_regular", "n": 5000, "k": 5}, "p": 0.5, "generations": 100},
+        {"compiled": 500},
+    ),
+    "SEIRSD": (SEIRSD | {"population": 2000}, {"mesa": 5, "compiled": 500}),
+    "births and pulses": (PULSED | {"population": 2000}, {"mesa": 5, "compiled": 500}),
+}
+
+
+def run_battery(seed: int, progress: bool) -> Validation:
+    def run(keys: dict[str, Any], **more: Any) -> Results:
+        return run_in_memory(Scenario(keys | {"seed": seed} | more), None, Options(progress=False))
+
+    tables = []
+    with progress_bar(
+        "Validating", sum(sum(runs.values()) for _, runs in CASES.values()), 0, progress
+    ) as advance:
+        for case, (keys, engines) in CASES.items():
+            for engine, runs in engines.items():
+                checks = run(keys, engine=engine, runs=runs).validation.checks
+                tables.append(checks.dropna(subset="p_value").assign(case=case, engine=engine))
+                advance(runs)
+    for case, engine, error, allowed in _identities(run):
+        check = Check("error", None, error, 0.0, float(error <= allowed), f"at most {allowed:g}")
+        tables.append(tabulate([check]).assign(case=case, engine=engine))
+    return Validation(judge(pd.concat(tables, ignore_index=True)))
+
+
+def _identities(run: Any) -> Iterator[tuple[str, str, float, float]]:
+    """What has no chance in it: each case, its engine, its error and the error allowed."""
+    traced = TOWN | {
+        "population": 300,
+        "isolation": {"probability": 0.3, "delay": 1.5},
+        "tracing": {"probability": 0.5},
+    }
+    mesa, compiled = (
+        run(traced, engine=engine, runs=50)._array() for engine in ("mesa", "compiled")
+    )
+    yield "the same outbreaks as Mesa", "compiled", float((mesa != compiled).sum()), 0
+
+    def from_logistic(engine: str, step: float) -> float:
+        si = {"model": "si", "beta": 1, "initial": {"S": 0.99, "I": 0.01}, "duration": 10}
+        path = run(si, engine=engine, step=step).trajectories
+        return float(np.abs(path["I"] - special.expit(path["time"] + special.logit(0.01))).max())
+
+    yield "the logistic curve", "ode", from_logistic("ode", 0.1), 1e-7
+    escaped = -special.lambertw(-3 * 0.99 * np.exp(-3)).real / 3
+    yield (
+        "the SIR final size",
+        "ode",
+        abs(run(SIR, duration=1000).trajectories["S"].iloc[-1] - escaped),
+        1e-7,
+    )
+    halving = from_logistic("difference", 0.002) / from_logistic("difference", 0.001)
+    yield "half the step, half the error", "difference", abs(halving - 2), 0.01

@@ -1,0 +1,1 @@
+"""The results folder: writing it, resuming it and opening it."""

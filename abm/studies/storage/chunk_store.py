@@ -1,0 +1,35 @@
+"""Finished chunks on disk, from which an interrupted study resumes."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from abm.core.files import whole_file
+from abm.studies.running.execution import Chunk
+
+
+class ChunkStore:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _path(self, chunk: Chunk) -> Path:
+        return self.folder / f"{chunk.point}-{chunk.runs.start}-{chunk.runs.stop}.arrow"
+
+    def has(self, chunk: Chunk) -> bool:
+        """A chunk that was damaged counts as missing."""
+        try:
+            return self.read(chunk).num_rows > 0
+        except (OSError, pa.ArrowException):
+            return False
+
+    def read(self, chunk: Chunk) -> pa.Table:
+        options = pa.ipc.IpcReadOptions(use_threads=False)
+        return pa.ipc.open_file(self._path(chunk).read_bytes(), options=options).read_all()
+
+    def write(self, chunk: Chunk, runs: pa.Table) -> None:
+        packed = pa.BufferOutputStream()
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        with pa.ipc.new_file(packed, runs.schema, options=options) as writer:
+            writer.write_table(runs)
+        with whole_file(self._path(chunk)) as draft:
+            draft.write_bytes(packed.getvalue())

@@ -1,0 +1,120 @@
+"""A results folder: who may write to it, and how it becomes complete.
+
+Work in progress stays in `.unfinished`. Finished files are moved out of it together, and
+manifest.json comes last, so a folder is complete exactly when it has a manifest.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from abm.core.errors import InputError, some
+from abm.core.files import write_text
+
+FORMAT_VERSION = 1
+PACKAGES = ["contagion-abm", "mesa", "numba", "numpy", "scipy", "pandas", "pyarrow", "networkx"]
+UNFINISHED = ".unfinished"
+LOCK = ".lock"
+LITTER = {LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.work = path / UNFINISHED
+        self.stage = self.work / "output"
+
+    def manifest(self) -> dict[str, Any] | None:
+        return _record(self.path / "manifest.json")
+
+    def claim(self) -> dict[str, Any] | None:
+        """The `study` and `seed` of what the folder holds, be it finished or not."""
+        return _record(self.work / "study.json") or self.manifest()
+
+    def obstacle(self, study: str) -> str | None:
+        """What would be lost if this study were written here."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, not a folder")
+        if claim := self.claim():
+            return None if claim["study"] == study else "holds a different study"
+        names = {entry.name for entry in self.path.glob("*")} - LITTER - {UNFINISHED}
+        return f"holds other files ({some(sorted(names), 3)})" if names else None
+
+    def refuse_unless_free(self, study: str, overwrite: bool) -> None:
+        if (obstacle := self.obstacle(study)) and not overwrite:
+            raise InputError(
+                f"{self.path} {obstacle}. Choose another folder, or allow it with --overwrite "
+                "(in Python, overwrite=True)"
+            )
+
+    def is_complete(self, study: str) -> bool:
+        manifest = self.manifest()
+        if not manifest or manifest["study"] != study or self.work.exists():
+            return False
+        return all(file.is_file() for file in self._files(manifest))
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / LOCK, timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"{self.path} is in use by another run") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def begin(self, study: str, seed: int) -> None:
+        """Keep the work in progress only if it is this study's, by this version."""
+        claim = {
+            "format_version": FORMAT_VERSION,
+            "study": study,
+            "seed": seed,
+            "packages": _versions(),
+        }
+        if _record(self.work / "study.json") != claim:
+            shutil.rmtree(self.work / "chunks", ignore_errors=True)
+            write_text(self.work / "study.json", json.dumps(claim))
+        shutil.rmtree(self.stage, ignore_errors=True)
+        self.stage.mkdir()
+
+    def publish(self, details: dict[str, Any]) -> None:
+        """Put what is on the stage in place of the last study's files. Others' files stay."""
+        files = sorted(
+            file.relative_to(self.stage) for file in self.stage.rglob("*") if file.is_file()
+        )
+        if old := self.manifest():
+            (self.path / "manifest.json").unlink()
+            for file in self._files(old):
+                file.unlink(missing_ok=True)
+        for file in files:
+            (self.path / file).parent.mkdir(parents=True, exist_ok=True)
+            (self.stage / file).replace(self.path / file)
+        manifest = (self.claim() or {}) | details | {"files": [file.as_posix() for file in files]}
+        write_text(self.path / "manifest.json", json.dumps(manifest, indent=1) + "\n")
+        shutil.rmtree(self.work)
+
+    def _files(self, manifest: dict[str, Any]) -> list[Path]:
+        files = [self.path / str(name) for name in manifest.get("files", [])]
+        return [file for file in files if self.path.resolve() in file.resolve().parents]
+
+
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in PACKAGES}
+
+
+def _record(path: Path) -> dict[str, Any] | None:
+    try:
+        record = json.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError):
+        return None
+    ours = isinstance(record, dict) and {"format_version", "study", "seed"} <= set(record)
+    return record if ours else None

@@ -1,0 +1,1 @@
+"""Drawings of a contagion tree: pictures, animations and the interactive page."""
