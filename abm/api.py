@@ -1,20 +1,23 @@
 """The functions of the public API. Each takes outbreaks and compartment models alike."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
+from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters
 from abm.inference import data as fitting
 from abm.inference.fit import Fit
-from abm.reading import line_lists as reading
+from abm.reading import line_lists
 from abm.reading.columns import Choices
 from abm.studies import bundled
+from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.studies.running import study
 from abm.studies.running.execution import Options
+from abm.studies.running.executors import Cluster
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario, write_fitted
 from abm.studies.storage import loading
@@ -25,66 +28,84 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from abm.compartments.parameters import Compartments
+    from abm.compartments.theory import CompartmentTheory
+    from abm.outbreak.parameters import Outbreak
+    from abm.outbreak.theory import OutbreakTheory
+
 Location = str | os.PathLike
 
 
-def _scenario(model: Parameters | Location | Scenario, changes: Mapping[str, Any]) -> Scenario:
+def _scenario(
+    model: Model | Location | Scenario[Model], changes: Mapping[str, object]
+) -> Scenario[Model]:
     if isinstance(model, str | os.PathLike):
         return open_scenario(model, changes)
-    if not isinstance(model, Parameters | Scenario):
-        raise InputError("expected an Outbreak, Compartments, or a scenario's file or name")
-    return (model if isinstance(model, Scenario) else Scenario(model.settings())).changed(changes)
+    if isinstance(model, Scenario):
+        return model.changed(changes)
+    if isinstance(model, Parameters):
+        return Scenario[Model](model.settings()).changed(changes)
+    raise InputError("expected an Outbreak, Compartments, or a scenario's file or name")
 
 
-def _data(data: Any) -> Any:
-    return bundled.example_or(data) if isinstance(data, str | os.PathLike) else data
+def _check_agent(agent: object, scenario: Scenario) -> None:
+    if not (isinstance(agent, type) and issubclass(agent, scenario.kind.agent)):
+        raise InputError(f"agent must be a subclass of abm.{scenario.kind.agent.__name__}")
+    if any(plan.engine != "mesa" for plan in scenario.plans):
+        raise InputError("only the mesa engine runs your own agent")
 
 
 def simulate(
-    model: Parameters | Location | Scenario,
+    model: Model | Location | Scenario[Model],
     runs: int | None = None,
     seed: int | None = None,
     *,
     engine: str | None = None,
-    sweep: Mapping[str, Any] | None = None,
-    strategies: Mapping[str, Mapping[str, Any]] | None = None,
+    sweep: Mapping[str, object] | None = None,
+    strategies: Mapping[str, Mapping[str, object]] | None = None,
     agent: type | None = None,
     out: Location | None = None,
     overwrite: bool = False,
     workers: int | None = None,
-    cluster: Any = None,
+    cluster: Cluster | None = None,
     progress: bool | None = None,
     **changes: Any,
-) -> Results:
-    """Run an `Outbreak`, `Compartments`, a scenario file or a bundled scenario.
+) -> Results[Model]:
+    """Run a model many times, and return the `Results`.
 
-    `runs`, `seed`, `engine`, `sweep`, `strategies` and any other key are those of a scenario file.
-    `agent` is your own subclass of `Person` or `Individual`, which runs on Mesa. With `out` the
-    results go to a folder with a report, and an interrupted study resumes. `cluster` is a Dask
-    client or a scheduler's address. Neither that nor `workers` changes the results.
+    What to run
+        `model`: an `Outbreak`, `Compartments`, a scenario's file, or a bundled scenario's name.
+        `runs`: how many times, at each point. By default 1,000 for an outbreak.
+        `seed`: a whole number that fixes every run's luck. By default one is drawn, and recorded.
+        `engine`: "mesa" (the agents), "compiled" (the same individuals, far faster) or "auto". An
+            outbreak may also take "counts", and compartments "ode" or "difference".
+        `sweep`: keys and their values, as {"p": [0.3, 0.4]}. Every combination is run.
+        `strategies`: names and the keys that each changes, as {"none": {}, "vaccine":
+            {"coverage": 0.5}}. They share their luck, and `Results.compare` sets them side by side.
+        `agent`: your own subclass of `Person` or `Individual`, which runs on Mesa.
+        `changes`: any other keyword sets that key of the model, as coverage=0.5 does.
+
+    How to run it (none of this changes the results)
+        `out`: a folder for the results and a report. An interrupted study resumes there.
+        `overwrite`: whether to replace a different study in that folder.
+        `workers`: how many threads or processes. By default one for each core.
+        `cluster`: in place of workers, a Dask client or a scheduler's address.
+        `progress`: whether to show a bar. By default it shows at a terminal or in a notebook.
 
     >>> import abm
     >>> results = abm.simulate(abm.Outbreak(contacts=3, p=0.5), runs=1000, seed=1)
     >>> results.generations.loc[2, "mean_exact"].item()
     2.25
     """
-    given = {
-        "runs": runs,
-        "seed": seed,
-        "engine": engine or (agent and "mesa"),
-        "sweep": sweep,
-        "strategies": strategies,
-    }
-    scenario = _scenario(
-        model, {key: value for key, value in given.items() if value is not None} | changes
-    )
     if agent is not None:
-        if not (isinstance(agent, type) and issubclass(agent, scenario.family.AGENT)):
-            raise InputError(f"agent must be a subclass of abm.{scenario.family.AGENT.__name__}")
-        if any(plan.engine != "mesa" for plan in scenario.plans):
-            raise InputError("only the mesa engine runs your own agent")
-        # In one process, the agent's print statements and class attributes work as they look.
-        workers = 1 if workers is None and cluster is None else workers
+        engine = engine or "mesa"
+    keys = {"runs": runs, "seed": seed, "engine": engine, "sweep": sweep, "strategies": strategies}
+    given = {key: value for key, value in keys.items() if value is not None}
+    scenario = _scenario(model, given | changes)
+    if agent is not None:
+        _check_agent(agent, scenario)
+        if workers is None and cluster is None:
+            workers = 1  # So that the agent's print statements and class attributes just work.
     options = Options(workers, cluster, progress)
     if out is None:
         return study.run_in_memory(scenario, agent, options)
@@ -94,12 +115,28 @@ def simulate(
 
 
 def load(folder: Location, agent: type | None = None) -> Results:
-    """Open a results folder. If it was run with your own `agent`, its trees need that again."""
+    """Open the results in a `folder`. If they used your own `agent`, their trees need it again.
+
+    >>> import abm, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     written = abm.simulate("si", out=folder)
+    ...     abm.load(folder)
+    <Results: 1 run, engine ode>
+    """
     return loading.load(Path(folder), agent)
 
 
-def theory(model: Parameters | Location, **changes: Any) -> Any:
-    """Exact results, with no simulation.
+@overload
+def theory(model: "Outbreak", **changes: object) -> "OutbreakTheory": ...
+@overload
+def theory(model: "Compartments", **changes: object) -> "CompartmentTheory": ...
+@overload
+def theory(model: Location, **changes: object) -> "OutbreakTheory | CompartmentTheory": ...
+def theory(model: Parameters | Location, **changes: object) -> Displayable:
+    """Exact results, with no simulation: R, the critical coverage, and what else theory knows.
+
+    `model` is an `Outbreak`, `Compartments`, or a scenario's file or name. `changes` set its keys,
+    and must give any swept key one value. `help()` on the result lists what it has.
 
     >>> import abm
     >>> round(abm.theory(abm.Outbreak(contacts=3, p=0.5)).extinction_probability, 6)
@@ -110,11 +147,11 @@ def theory(model: Parameters | Location, **changes: Any) -> Any:
         raise InputError(
             f"theory needs one point of the sweep: give a value of {', '.join(scenario.axes)}"
         )
-    return scenario.family.theory(scenario.points[0].model)
+    return scenario.kind.theory(scenario.points[0].model)
 
 
 def validate(results: Results) -> Validation:
-    """Each check of these runs against theory, and the verdict.
+    """Each check of these `results` against theory, and the verdict.
 
     >>> import abm
     >>> abm.validate(abm.simulate(abm.Outbreak(contacts=3, p=0.4), runs=1000, seed=1)).verdict
@@ -132,19 +169,23 @@ def plot(
     layout: str | None = None,
     colour: str | None = None,
 ) -> "Figure":
-    """Draw a tree, a gallery of trees, a fit, or the named `figure` of some results.
+    """Draw a `subject` as a matplotlib figure: results, a tree, a list of trees, or a fit.
 
-    A tree's `layout` is "tidy", "radial", "time" or "network", and `colour` is one of its columns.
+    Results have several figures. `figure` names one, such as "histograms", and a wrong name gets
+    the list. A tree's `layout` is "tidy" (by generation), "radial", "time" or "network", and
+    `colour` is the column of its cases to colour them by.
+
+    >>> import abm
+    >>> results = abm.simulate(abm.Outbreak(contacts=3, p=0.5, generations=5), runs=100, seed=1)
+    >>> figure = abm.plot(results.tree(), layout="radial")
     """
-    from abm.views.figures import fit_figure
-    from abm.views.figures import panels as figures
-    from abm.views.trees import drawing as tree_drawing
-    from abm.views.trees import gallery
+    from abm.views.figures import fit_figure, panels
+    from abm.views.trees import drawing, gallery
 
     if isinstance(subject, Results) and not (layout or colour):
-        return figures.draw_results(subject, figure)
+        return panels.draw_results(subject, figure)
     if isinstance(subject, Tree) and not figure:
-        return tree_drawing.draw_tree(subject, layout, colour)
+        return drawing.draw_tree(subject, layout, colour)
     if isinstance(subject, list) and not (figure or colour):
         return gallery.draw_gallery(subject, layout)
     if isinstance(subject, Fit) and not (figure or layout or colour):
@@ -156,7 +197,14 @@ def plot(
 
 
 def page(tree: Tree, *, layout: str | None = None, colour: str | None = None) -> str:
-    """The tree as an interactive page of HTML, which shows itself in a notebook."""
+    """The `tree` as an interactive page of HTML, which shows itself in a notebook.
+
+    `layout` is how it opens: "tidy", "radial" or "time". `colour` is a column of its cases.
+
+    >>> import abm
+    >>> abm.page(abm.read_tree("simulated-line-list.csv"))[:15]
+    '<!doctype html>'
+    """
     from abm.views.trees.page import tree_page
 
     if not isinstance(tree, Tree):
@@ -171,40 +219,59 @@ def save(
     layout: str | None = None,
     colour: str | None = None,
 ) -> None:
-    """Write a tree in the format that the file's ending names, or a picture of what `plot` takes.
+    """Write a `subject` to a file, in the format that the ending of its `path` names.
 
-    A fit saved as .toml is a scenario that simulates from it.
+    A figure, and all that `plot` draws, can be .png, .svg or .pdf. A tree can also be .gif, .html,
+    .csv, .graphml, .json, .dot or .nwk. A fit as .toml is a scenario that simulates from it.
+    `layout` and `colour` are those of `plot`.
+
+    >>> import abm, tempfile
+    >>> tree = abm.simulate(abm.Outbreak(contacts=2, generations=2), runs=1).tree(0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     abm.save(tree, f"{folder}/tree.csv")
+    ...     abm.read_tree(f"{folder}/tree.csv").size
+    7
     """
     from matplotlib.figure import Figure
 
     from abm.views import style
-    from abm.views.trees import files as tree_files
+    from abm.views.trees import files
 
     if isinstance(subject, Figure):
         style.save_figure(subject, Path(path))
     elif isinstance(subject, Tree):
-        tree_files.save_tree(subject, Path(path), layout, colour)
+        files.save_tree(subject, Path(path), layout, colour)
     elif isinstance(subject, Fit) and Path(path).suffix.lower() == ".toml":
         write_fitted(subject, Path(path))
     else:
         style.save_figure(plot(subject, layout=layout, colour=colour), Path(path))
 
 
-def read_tree(data: "Location | pd.DataFrame", **columns: Any) -> Tree:
-    """Read who infected whom from a list of pairs, a line list, or one of our own exports.
+def read_tree(data: "Location | pd.DataFrame", **columns: str | bool | None) -> Tree:
+    """Read who infected whom.
 
-    The usual column names are recognised, and the tree's `columns` says which were taken. To
-    choose, give `id`, `infector`, `date`, `day_first`, `group`, `group_column` or `sheet`.
+    `data` is a DataFrame or a file: a list of pairs, a line list with a row for each case, or a
+    tree that `save` wrote. The usual names of `columns` are recognised, and the tree's own
+    `columns` says which were taken. To choose, give any of these:
+
+        `id`, `infector`: the columns of each case and of whoever infected it.
+        `date`: the column of dates or times, or "none".
+        `day_first`: True if 03/04/2020 is in April, and False if it is in March.
+        `group_column`: in a file of many trees, the column that names them.
+        `group`: the one of those trees to read, or "all".
+        `sheet`: the sheet of a workbook.
 
     >>> import abm, pandas
     >>> abm.read_tree(pandas.DataFrame({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})).ancestors("Cy")
     ['Bo', 'Ann']
     """
-    return reading.read_tree(_data(data), Choices.of(columns))
+    if isinstance(data, str | os.PathLike):
+        data = bundled.example_or(data)
+    return line_lists.read_tree(data, Choices.of(columns))
 
 
 def fit(
-    data: Any,
+    data: "Location | pd.DataFrame | Tree | Iterable[int]",
     *,
     kind: str | None = None,
     column: str | None = None,
@@ -212,20 +279,27 @@ def fit(
     extra_cases: int = 0,
     drop_last_generation: bool = False,
     censor_above: int | None = None,
-    **columns: Any,
+    **columns: str | bool | None,
 ) -> Fit:
-    """Estimate R and k from a file, a DataFrame, a tree, or a list of counts.
+    """Estimate R, the mean number that a case infects, and k, which is lower the more cases differ.
 
-    Counts are of `kind` "offspring" or "chain_sizes", and in a table are under `column`, perhaps
-    beside a `frequency`. `extra_cases` adds unlinked cases, `drop_last_generation` leaves out those
-    who have had no time to transmit, and chains above `censor_above` are known only to be so large.
-    Other keywords are those of `read_tree`.
+    `data`: a tree, a list of counts, or a file or DataFrame of either.
+    `kind`: what counts are of. "offspring" is how many people each case infected, and
+        "chain_sizes" how many cases each separate outbreak had in all.
+    `column`: the column of counts, if its name is not a usual one.
+    `frequency`: the column that says how often each count occurred, or "none".
+    `extra_cases`: so many more cases, with no link to any other, who infected nobody.
+    `drop_last_generation`: whether to leave out the newest cases of a tree as infectors.
+    `censor_above`: chains above this size are known only to be larger than it.
+    `columns`: the other keywords are those of `read_tree`.
 
     >>> import abm
     >>> round(abm.fit([0, 0, 0, 0, 0, 0, 1, 1, 2, 8]).R, 6)
     1.2
     """
+    if isinstance(data, str | os.PathLike):
+        data = bundled.example_or(data)
     sample = fitting.Sample(
         kind, column, frequency, extra_cases, drop_last_generation, censor_above
     )
-    return fitting.fit(_data(data), sample, Choices.of(columns))
+    return fitting.fit(data, sample, Choices.of(columns))

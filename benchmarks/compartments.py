@@ -43,9 +43,7 @@ def individuals():
     """With the record of who infected whom, which `abm.simulate` leaves until it is asked for."""
     system = System(abm.Compartments(**SIR, initial={"S": PEOPLE - INFECTED, "I": INFECTED}))
     events = Events(system)
-    assert (
-        len(compiled.simulate(events, events.rates(), system.timeline, 1, 0, True).infections) > 9e5
-    )
+    assert len(compiled.simulate(events, events.rates(), 1, 0, True).infections) > 9e5
 
 
 ((slow, _),) = best_times(epiworld, repeats=1)

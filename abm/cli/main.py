@@ -5,11 +5,13 @@ import gc
 import os
 import sys
 import warnings
-from typing import Annotated, Any, NoReturn
+from collections.abc import Callable
+from typing import Annotated, NoReturn
 
 import typer
 
-from abm.cli import data, scenarios
+from abm.cli import fit, scenarios, tree
+from abm.core.console import SPELT_OUT
 from abm.core.errors import InputError, InputWarning
 
 BAD_INPUT = 2
@@ -27,8 +29,8 @@ for command in (
     scenarios.demo,
     scenarios.run,
     scenarios.theory,
-    data.tree,
-    data.fit,
+    tree.tree,
+    fit.fit,
     scenarios.validate,
     scenarios.scenarios,
     scenarios.app,
@@ -58,7 +60,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # Collecting everything on the way out takes half a second.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # Not every console has Greek letters.
+            stream.reconfigure(errors=SPELT_OUT)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = _once()
@@ -69,11 +71,7 @@ def main() -> None:
         except MemoryError:
             _stop("Error: out of memory. Lower max_cases, the population or the number of workers")
         except OSError as error:
-            where = f"{error.filename}: " if error.filename else ""
-            _stop(
-                f"Error: {where}{error.strerror or error}. Once that is mended, the same command "
-                "carries on"
-            )
+            _stop(f"Error: {_explain(error)}")
         except SystemExit as stop:
             if stop.code != INTERRUPTED:
                 raise
@@ -85,11 +83,19 @@ def main() -> None:
             os._exit(INTERRUPTED)  # A thread in compiled code cannot be asked to stop.
 
 
-def _once() -> Any:
+def _explain(error: OSError) -> str:
+    where = f"{error.filename}: " if error.filename else ""
+    cause = (error.strerror or str(error)).rstrip(".")
+    if isinstance(error, PermissionError):
+        cause += ". If it is open in another program, such as Excel, close it"
+    return f"{where}{cause}. Once that is mended, the same command carries on"
+
+
+def _once() -> Callable[..., None]:
     seen = set()
 
-    def show(message: Warning | str, *_: Any) -> None:
-        if "missing from font" in str(message):
+    def show(message: Warning | str, *_: object) -> None:
+        if "missing from font" in str(message):  # Matplotlib has no class for this warning.
             message = (
                 "some characters are in no installed font, and are drawn as boxes; .html shows them"
             )

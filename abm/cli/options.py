@@ -1,16 +1,17 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
+from typer.models import OptionInfo
 
 
-def text(help: str, *names: str, metavar: str = "NAME", **more: Any) -> Any:
-    return Option(*names, help=help, metavar=metavar, show_default=False, **more)
+def text(help: str, *names: str, metavar: str = "NAME") -> OptionInfo:
+    return Option(*names, help=help, metavar=metavar, show_default=False)
 
 
-def flag(name: str, help: str) -> Any:
+def flag(name: str, help: str) -> OptionInfo:
     return Option(name, help=help, show_default=False)
 
 
@@ -21,7 +22,7 @@ Changes = Annotated[
     list[str] | None, text("Override a key, or pin a swept one.", "--set", metavar="KEY=VALUE")
 ]
 Engine = Annotated[str | None, text("auto, mesa, compiled, counts, ode or difference.")]
-Folder = Annotated[
+Out = Annotated[
     Path | None, text("The results folder. By default, one under results/.", metavar="DIR")
 ]
 Overwrite = Annotated[bool, flag("--overwrite", "Replace what is there.")]

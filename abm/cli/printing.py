@@ -4,72 +4,71 @@ import json
 import math
 import shutil
 import textwrap
-from typing import Any
 
 import pandas as pd
 
 from abm.core.display import Displayable
 from abm.studies.results import Results
 from abm.validation.checks import Validation
-from abm.views.report import tables as digest
+from abm.views.report import tables
 
 MOST_ROWS = 12
+MOST_THEORY_ROWS = 31
+WIDEST = 200
 
 
 def print_lines(*lines: str) -> None:
+    width = min(shutil.get_terminal_size((WIDEST, 0)).columns, WIDEST)
     for line in lines:
-        print(
-            textwrap.fill(
-                line,
-                min(shutil.get_terminal_size((200, 0)).columns, 200),
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
-        )
+        print(textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False))
 
 
 def print_table(table: pd.DataFrame) -> None:
     print(f"\n{table.to_string(index=False, col_space=9)}\n")
 
 
-def print_json(value: Any) -> None:
-    def finite(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {key: finite(each) for key, each in item.items()}
-        if isinstance(item, list | tuple):
-            return [finite(each) for each in item]
-        return None if isinstance(item, float) and not math.isfinite(item) else item
-
-    print(json.dumps(finite(value), allow_nan=False))
+def print_numbers(table: pd.DataFrame, digits: int) -> None:
+    print_table(tables.as_text(table, digits))
 
 
-def print_shown(result: Displayable) -> None:
+def print_json(value: object) -> None:
+    print(json.dumps(_finite(value), allow_nan=False))
+
+
+def _finite(value: object) -> object:
+    """JSON has no infinity or NaN, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_one(result: Displayable, as_json: bool) -> None:
+    if as_json:
+        print_json(result.as_dict())
+        return
     print_lines(*result.lines())
-    if (table := result.table()) is not None:
-        print_table(digest.as_text(table.iloc[digest.evenly(list(range(len(table))), 31)], 6))
+    table = result.table()
+    if table is not None:
+        rows = tables.evenly(list(range(len(table))), MOST_THEORY_ROWS)
+        print_numbers(table.iloc[rows], 6)
 
 
 def print_results(results: Results) -> None:
-    print_lines(
-        f"{results.title or results._scenario.name}: {results._describe()}",
-        *digest.remarks(results),
-    )
-    print_table(digest.main_table(results, MOST_ROWS))
-    if len(results.summary) > MOST_ROWS:
-        print(
-            f"These are {MOST_ROWS} of the {len(results.summary):,} points; all are in summary.csv."
-        )
-    elif digest.is_comparison(results):
+    print_lines(f"{results.title or results.name}: {results.caption}", *tables.remarks(results))
+    print_table(tables.main_table(results, MOST_ROWS))
+    points = len(results.summary)
+    if points > MOST_ROWS:
+        print(f"These are {MOST_ROWS} of the {points:,} points; all are in summary.csv.")
+    elif tables.is_comparison(results):
         print("Each strategy against the first, with paired 95% intervals:")
-        print_table(digest.comparison_table(results))
+        print_table(tables.comparison_table(results))
     print_verdict(results.validation)
 
 
 def print_verdict(validation: Validation) -> None:
     if len(validation.failures):
-        print_table(
-            digest.as_text(
-                validation.failures.nsmallest(MOST_ROWS, "p_value").drop(columns=["note", "passed"])
-            )
-        )
+        worst = validation.failures.nsmallest(MOST_ROWS, "p_value")
+        print_numbers(worst.drop(columns=["note", "passed"]), 5)
     print_lines(*repr(validation).splitlines())

@@ -2,31 +2,28 @@
 
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abm.cli.options import Changes, Engine, Folder, Json, Overwrite, Source, text
+from abm.cli.inputs import opened
+from abm.cli.options import Changes, Engine, Json, Out, Overwrite, Source, text
 
 if TYPE_CHECKING:
     from abm.studies.scenario import Scenario
 
 
-def opened(source: str, changes: list[str] | None, **given: Any) -> "Scenario":
-    from abm.studies.scenario.files import open_scenario, parse_assignments
-
-    keys = {key: value for key, value in given.items() if value is not None}
-    return open_scenario(source, parse_assignments(changes or []) | keys)
+MOST_NOTES = 6
 
 
-def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
+def demo(out: Out = None, overwrite: Overwrite = False) -> None:
     """Simulate a published case on Mesa, check it, and draw it."""
     run("demo", out, overwrite=overwrite)
 
 
 def run(
     scenario: Source,
-    out: Folder = None,
+    out: Out = None,
     changes: Changes = None,
     engine: Engine = None,
     workers: Annotated[
@@ -50,16 +47,17 @@ def run(
 
 def _own_folder(scenario: "Scenario", overwrite: bool) -> Path:
     """results/NAME, or if that holds something else, results/NAME-2 and so on."""
-    from abm.studies.running.study import identify
     from abm.studies.storage.folder import Folder
+    from abm.studies.storage.scenario_copy import identify
 
-    assert scenario.plans
-    folders = (Folder(Path("results", scenario.name + f"-{n}" * (n > 1))) for n in count(1))
-    return next(
-        each.path
-        for each in folders
-        if overwrite or not each.obstacle(identify(scenario, None, each)[1])
-    )
+    scenario.check()
+    folder = Folder(Path("results", scenario.name))
+    for number in count(2):
+        _, study = identify(scenario, None, folder)
+        if overwrite or not folder.obstacle(study):
+            break
+        folder = Folder(Path("results", f"{scenario.name}-{number}"))
+    return folder.path
 
 
 def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> None:
@@ -69,18 +67,18 @@ def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> 
     from abm.cli import printing
 
     study = opened(scenario, changes)
-    known = ((point.values, study.family.theory(point.model)) for point in study.points)
+    theories = [study.kind.theory(point.model) for point in study.points]
     if not study.axes:
-        ((_, only),) = known
-        printing.print_json(only.as_dict()) if as_json else printing.print_shown(only)
-    elif as_json:
-        printing.print_json([values | each.as_dict() for values, each in known])
-    else:
-        points = list(known)
-        table = pd.DataFrame(values | each.headline() for values, each in points)
-        printing.print_table(printing.digest.as_text(table.dropna(axis=1, how="all"), 6))
-        notes = dict.fromkeys(note for _, each in points for note in each.notes)
-        printing.print_lines(*(f"At some points: {note}" for note in list(notes)[:6]))
+        printing.print_one(theories[0], as_json)
+        return
+    points = list(zip(study.points, theories, strict=True))
+    if as_json:
+        printing.print_json([{**point.values, **known.as_dict()} for point, known in points])
+        return
+    table = pd.DataFrame({**point.values, **known.headline()} for point, known in points)
+    printing.print_numbers(table.dropna(axis=1, how="all"), 6)
+    notes = list(dict.fromkeys(note for known in theories for note in known.notes))
+    printing.print_lines(*(f"At some points: {note}" for note in notes[:MOST_NOTES]))
 
 
 def validate(
@@ -100,9 +98,8 @@ def validate(
     from abm.studies.running.battery import run_battery
 
     if scenario:
-        validation = simulate(
-            opened(scenario, changes, engine=engine, seed=seed), progress=True
-        ).validation
+        study = opened(scenario, changes, engine=engine, seed=seed)
+        validation = simulate(study, progress=True).validation
     elif changes or engine:
         raise InputError("--set and --engine need a scenario: the battery chooses its own")
     else:

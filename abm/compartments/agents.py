@@ -1,19 +1,35 @@
 """The agent of a compartment model: somebody who meets people, progresses, and dies."""
 
-from abm.core.agents import Agent, Model
+from typing import TYPE_CHECKING
+
+from abm.core.agents import Agent
+
+if TYPE_CHECKING:
+    from abm.compartments.model import CompartmentModel
 
 
 class Individual(Agent):
-    """Somebody in a compartment. Subclass it and override `transmits`."""
+    """Somebody in a compartment. Subclass it and override `transmits`.
 
+    The `model` makes each individual, in the `compartment` with that number. `state` is its name.
+
+    >>> import abm
+    >>> class Careful(abm.Individual):
+    ...     def transmits(self, other, p):
+    ...         return super().transmits(other, p / 2)
+    >>> results = abm.simulate("sir", runs=2, seed=1, population=100, agent=Careful)
+    """
+
+    model: "CompartmentModel"
     place = 0  # Among the members of their compartment.
 
-    def __init__(self, model: Model, compartment: int) -> None:
+    def __init__(self, model: "CompartmentModel", compartment: int) -> None:
         super().__init__(model)
         self.compartment = compartment
 
     @property
     def state(self) -> str:
+        """The name of their compartment, such as "S"."""
         return self.model.system.names[self.compartment]
 
     def step(self) -> None:
@@ -25,10 +41,12 @@ class Individual(Agent):
             self.model.happen(event, self)
 
     def meet(self, other: "Individual") -> None:
+        """This infectious individual meets an `other`, and may infect them."""
         routes, chances = self.model.routes[self.compartment][other.compartment]
         if routes and self.transmits(other, sum(chances)):
-            self.model.happen(self.random.choices(routes, chances)[0], other, infector=self)
+            (route,) = self.random.choices(routes, chances)
+            self.model.happen(route, other, infector=self)
 
     def transmits(self, other: "Individual", p: float) -> bool:
-        """`p` is the chance of transmission, less whatever protection the other has."""
+        """Whether the `other` is infected. `p` is the chance, less any protection they have."""
         return self.random.random() < p

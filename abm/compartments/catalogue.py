@@ -12,9 +12,9 @@ class Entry(NamedTuple):
     """A default that is a name is that parameter's value."""
 
 
-def flow(source: str | None, to: str | None, rate: str, **more: Any) -> Flow:
-    more["from"] = source
-    return Flow(to=to, rate=rate, **more)
+def flow(source: str | None, to: str | None, rate: str, **more: str | list[str]) -> Flow:
+    keys: dict[str, Any] = {"from": source, "to": to, "rate": rate, **more}
+    return Flow(**keys)
 
 
 def entry(compartments: str, *flows: Flow, **defaults: float | str) -> Entry:

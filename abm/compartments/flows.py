@@ -1,16 +1,21 @@
 """A compartment model is declared once, as flows. Every engine and the theory read this."""
 
-import math
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from functools import reduce
+from operator import mul
+from typing import Annotated, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters, non_negative
 
 NAME = re.compile(r"[^\W\d_]\w{0,29}")
+
+Values = Mapping[str, float | np.ndarray]
+"""Parameters by name. An array holds a value for each of several runs."""
 
 
 def name(value: object) -> str:
@@ -27,7 +32,7 @@ def _factor(value: object) -> float | str:
     return non_negative(value)
 
 
-def several(value: Any) -> Any:
+def several(value: object) -> list | tuple:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -66,10 +71,12 @@ class Flow(Parameters):
     def shares(self) -> tuple[float | str, ...]:
         return (*(self.share or ()), *(self.unless or ()))
 
-    def strength(self, parameters: Mapping[str, Any]) -> Any:
-        def product(factors: tuple[float | str, ...]) -> Any:
-            return math.prod(
-                parameters[each] if isinstance(each, str) else each for each in factors
-            )
+    def strength(self, parameters: Values) -> float | np.ndarray:
+        """The rate, after `share` and `unless`."""
 
-        return product((self.rate, *(self.share or ()))) * (1 - product(self.unless or (0.0,)))
+        def product(*factors: float | str) -> float | np.ndarray:
+            values = [parameters[each] if isinstance(each, str) else each for each in factors]
+            return reduce(mul, values, 1.0)
+
+        prevented = product(*self.unless) if self.unless else 0.0
+        return product(self.rate, *(self.share or ())) * (1 - prevented)

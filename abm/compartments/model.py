@@ -2,21 +2,37 @@
 step biases it (Gillespie 1977)."""
 
 from operator import mul
+from typing import NamedTuple
 
 import mesa
 import numpy as np
 
 from abm.compartments.agents import Individual
 from abm.compartments.events import INFECTION, NOBODY, Events, Record
+from abm.compartments.line_list import tree_of
 from abm.compartments.parameters import Compartments
+from abm.compartments.pulses import reaches
 from abm.compartments.system import OUTSIDE, System, speed
-from abm.compartments.uncertainty import drawn
+from abm.compartments.uncertainty import drawn_for
 from abm.core.agents import Model
 from abm.trees.tree import Tree
 
 
+class Alternatives(NamedTuple):
+    """Some events, of which one is chosen in proportion to its weight."""
+
+    events: list[int]
+    weights: list[float]
+
+
 class CompartmentModel(Model):
-    """One run of a compartment model. Each `step` goes to the next reported time.
+    """One run of a model of `compartments`, on Mesa. Each `step` goes to the next reported time.
+
+    `agent` is `Individual` or a subclass. `rng` is the seed and `run` the run's number, so the
+    model is that very run of `abm.simulate` on the mesa engine.
+
+    As it runs, `now` is the time and `counts` are the people in each compartment. The
+    `datacollector` has a row for each reported `time`, with those and the `infections` so far.
 
     >>> sir = Compartments(model="sir", beta=2, gamma=1, initial={"S": 95, "I": 5}, duration=3)
     >>> model = CompartmentModel(sir, rng=1)
@@ -37,21 +53,22 @@ class CompartmentModel(Model):
         self.system = System(compartments)
         self.agent_class = agent
         self.possible = Events(self.system)
+        self.reactions: list[list[int]] = np.transpose(self.possible.reactions).tolist()
         self.timeline = self.system.timeline
-        own = {
-            name: values[0]
-            for name, values in drawn(compartments, self.seed_used, range(run, run + 1)).items()
-        }
-        self._arrange(self.possible.rates(own), compartments.values(own).get("p") or 1.0)
+        own = drawn_for(compartments, self.seed_used, run)
+        self._sort_events(self.possible.rates(own), compartments.values(own).get("p") or 1.0)
+
         self.now = 0.0
         self.stops = 0
+        self.happened = [0.0] * (len(self.reactions) + 1)
+        self.exposure = [0.0] * (len(self.reactions) + 1)
+        self.infections: list[tuple[float, int, int, int]] = []
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
         self.counts = [0] * len(self.members)
-        self.happened, self.exposure = ([0.0] * (len(self.reactions) + 1) for _ in range(2))
-        self.infections: list[tuple[float, int, int, int]] = []
         for compartment, people in enumerate(self.system.start):
             for _ in range(int(people)):
                 self._join(agent(self, compartment))
+
         sizes = {
             name: lambda model, i=i: model.counts[i] for i, name in enumerate(self.system.names)
         }
@@ -60,30 +77,31 @@ class CompartmentModel(Model):
         )
         self.datacollector.collect(self)
 
-    def _arrange(self, rates: np.ndarray, p: float) -> None:
+    def _sort_events(self, rates: np.ndarray, p: float) -> None:
         """Sort the events by whose they are, and turn infection rates into contacts and chances."""
         source, _, by, _ = self.possible.reactions
-        self.reactions = np.transpose(self.possible.reactions).tolist()
+        compartments = range(len(self.system.names))
 
-        def among(chosen: np.ndarray, scale: float = 1) -> tuple[list[int], list[float]]:
-            chosen = np.flatnonzero(chosen & (rates > 0))
-            return chosen.tolist(), (rates[chosen] / scale).tolist()
+        def alternatives(chosen: np.ndarray, unit: float = 1) -> Alternatives:
+            events = np.flatnonzero(chosen & (rates > 0))
+            return Alternatives(events.tolist(), (rates[events] / unit).tolist())
 
-        every = range(len(self.system.names))
-        self.births = among(source == OUTSIDE, 1 / self.system.people)
-        self.moves = [among((source == i) & (by == OUTSIDE)) for i in every]
-        self.contacts = [
-            max(float(rates[(by == i) & (source == j)].sum()) for j in every) / min(p, 1)
-            for i in every
-        ]
-        self.routes = [
-            [among((by == i) & (source == j), self.contacts[i]) for j in every] for i in every
-        ]
+        self.births = alternatives(source == OUTSIDE, unit=1 / self.system.people)
+        self.moves = [alternatives((source == i) & (by == OUTSIDE)) for i in compartments]
+        self.contacts: list[float] = []
+        self.routes: list[list[Alternatives]] = []
+        for infectious in compartments:
+            infections = [(by == infectious) & (source == met) for met in compartments]
+            strongest = max(float(rates[chosen].sum()) for chosen in infections)
+            contacts = strongest / min(p, 1)
+            self.contacts.append(contacts)
+            self.routes.append([alternatives(chosen, unit=contacts) for chosen in infections])
 
     def step(self) -> None:
+        """Live until the next reported time, through any pulses on the way."""
         while self.running:
             stop = self.stops
-            self.stops = self.stops + 1
+            self.stops += 1
             self._live_until(self.timeline.times[stop].item())
             if self.timeline.pulses[stop]:
                 self._pulse()
@@ -93,8 +111,8 @@ class CompartmentModel(Model):
                 return
 
     def _live_until(self, end: float) -> None:
-        leaving = [sum(rates) for _, rates in self.moves]
-        births = sum(self.births[1])
+        leaving = [sum(move.weights) for move in self.moves]
+        births = sum(self.births.weights)
         while True:
             # Contacts are with anybody alive, at a rate that makes the force of infection βI/N.
             self.crowding = sum(self.counts) / self.system.people
@@ -102,34 +120,40 @@ class CompartmentModel(Model):
                 rate + self.crowding * met for rate, met in zip(leaving, self.contacts, strict=True)
             ]
             weights = [*map(mul, paces, self.counts), births]
-            wait = self.random.expovariate(total) if (total := sum(weights)) else end
+            total = sum(weights)
+            wait = self.random.expovariate(total) if total else end
             self._pass(min(wait, end - self.now))
             if self.now + wait >= end:
                 self.now = end
                 return
             self.now += wait
-            members = self.random.choices([*self.members, None], weights)[0]
+            (members,) = self.random.choices([*self.members, None], weights)
             if members:
                 self.random.choice(members).step()
             else:
-                self.happen(self.random.choices(*self.births)[0], None)
+                (birth,) = self.random.choices(*self.births)
+                self.happen(birth, None)
 
     def _pass(self, time: float) -> None:
         for event, (source, _, by, _) in enumerate(self.reactions):
             self.exposure[event] += time * speed(source, by, self.counts, self.system.people)
 
     def next_event_of(self, person: Individual) -> int | None:
-        """One of the ways out of their compartment, or None for a contact."""
+        """One of the ways out of this `person`'s compartment, or None for a contact."""
         events, rates = self.moves[person.compartment]
         meeting = self.crowding * self.contacts[person.compartment]
-        return self.random.choices([*events, None], [*rates, meeting])[0]
+        (event,) = self.random.choices([*events, None], [*rates, meeting])
+        return event
 
     def anybody(self) -> Individual:
-        return self.random.choice(self.random.choices(self.members, self.counts)[0])
+        """One of the living, all equally likely."""
+        (members,) = self.random.choices(self.members, self.counts)
+        return self.random.choice(members)
 
     def happen(
         self, event: int, person: Individual | None, infector: Individual | None = None
     ) -> None:
+        """The `event` befalls a `person` (None for a birth), perhaps because of an `infector`."""
         source, target, _, infects = self.reactions[event]
         self.happened[event] += 1
         if person:
@@ -148,12 +172,13 @@ class CompartmentModel(Model):
             self.infections.append((self.now, person.unique_id - 1, by, source))
 
     def _pulse(self) -> None:
-        for person in list(self.members[self.timeline.pulse_from]):
+        pulse = self.timeline.pulse
+        for person in list(self.members[pulse.source]):
             self.exposure[-1] += 1
-            if self.random.random() < self.timeline.share:
+            if reaches(pulse, self.random.random()):
                 self.happened[-1] += 1
                 self._leave(person)
-                person.compartment = self.timeline.pulse_to
+                person.compartment = pulse.target
                 self._join(person)
 
     def _join(self, person: Individual) -> None:
@@ -162,21 +187,24 @@ class CompartmentModel(Model):
         self.counts[person.compartment] += 1
 
     def _leave(self, person: Individual) -> None:
+        """The last member takes their place, so that nobody else has to move up."""
         members = self.members[person.compartment]
-        members[person.place] = members[-1]
-        members[-1].place = person.place
+        last = members[-1]
+        last.place = person.place
+        members[person.place] = last
         members.pop()
         self.counts[person.compartment] -= 1
 
     def record(self) -> Record:
-        path = np.transpose(list(self.datacollector.model_vars.values())[1:])
+        """The run so far, as the arrays that the compiled engine also keeps."""
+        _, *columns = self.datacollector.model_vars.values()
         return Record(
-            path,
-            np.array(self.happened),
-            np.array(self.exposure),
-            np.array(self.infections, INFECTION),
+            path=np.transpose(columns),
+            happened=np.array(self.happened),
+            exposure=np.array(self.exposure),
+            infections=np.array(self.infections, INFECTION),
         )
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""
-        return self.possible.tree(self.record().infections)
+        return tree_of(self.system, self.record().infections)

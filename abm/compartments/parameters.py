@@ -1,14 +1,14 @@
 """What describes a compartment model. Every key is checked here and nowhere else."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from abm.compartments.catalogue import CATALOGUE, Entry
-from abm.compartments.flows import Flow, Name, Names
+from abm.compartments.flows import Flow, Name, Names, Values
 from abm.core.errors import InputError, unknown, warn
 from abm.core.numbers import GROUPED, probability, whole_number
 from abm.core.parameters import (
@@ -35,9 +35,9 @@ COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "t
 
 
 def _people(value: object) -> float:
-    return non_negative(
-        whole_number(value) if GROUPED.fullmatch(str(value)) and isinstance(value, str) else value
-    )
+    if isinstance(value, str) and GROUPED.fullmatch(value):
+        return whole_number(value)  # It asks whether 10.000 is ten or ten thousand.
+    return non_negative(value)
 
 
 class Pulse(Parameters):
@@ -64,10 +64,25 @@ class Uncertainty(Parameters):
 
 
 class Compartments(Parameters):
-    """A model of flows between compartments: a built-in one, or "custom" with its own `flows`.
+    """A model in which people move between compartments, such as S, I and R, at given rates.
 
-    The keys are those of a scenario file: see docs/scenarios.md. The model's parameters may be
-    given in `parameters` or as arguments of their own.
+    The keys are those of a scenario file.
+
+    `model`: "si", "sir", "sirv", "seir", "seirsd", "sir_births", "booster", or "custom".
+    `parameters`: the model's rates and shares, by name. Each may also be an argument of its own.
+        "sir" takes beta (infections per case and unit of time) and gamma (the rate of recovery),
+        and leaving one out names those that a model needs. contacts and p may replace beta.
+    `initial`: the people in each compartment at time 0, as counts or shares. The rest start empty.
+    `population`: scales `initial` to so many whole people.
+    `duration`: the time to simulate.
+    `step`: the time between reported values (1), and the step of the difference engine.
+    `flows`: a custom model's list of flows, such as {"from": "I", "to": "R", "rate": "gamma"}.
+        With "by", the infectious compartments, a flow is an infection. Without "to" it is death,
+        and without "from" birth. The rate is multiplied by "share", and by 1 minus "unless".
+    `pulse`: {"every": 30, "share": 0.2} vaccinates that share of S at that interval. "from" and
+        "to" name other compartments.
+    `uncertainty`: {"parameters": ["beta"], "cv": 0.1, "bounds": [0.5, 1.5]} has each run draw
+        those parameters, with that coefficient of variation, within those multiples of their value.
 
     >>> start = {"S": 990, "I": 10}
     >>> Compartments(model="sir", beta=0.3, gamma=0.1, initial=start, duration=100).people
@@ -87,7 +102,8 @@ class Compartments(Parameters):
     def __init__(self, /, **given: Any) -> None:
         given = tidy_keys(given)
         loose = {key: given.pop(key) for key in list(given) if key not in type(self).model_fields}
-        if isinstance(table := given.get("parameters", {}), Mapping):
+        table = given.get("parameters", {})
+        if isinstance(table, Mapping):
             given["parameters"] = tidy_keys(table) | loose
         super().__init__(**given)
 
@@ -99,15 +115,7 @@ class Compartments(Parameters):
             raise InputError('flows and model = "custom" go together')
         self._check_names()
         self._check_parameters()
-        if not 0 < sum(self.initial.values()) <= MAX_PEOPLE:
-            raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
-        exposed = [self.place(flow.source) for flow in self.entry.flows if flow.by and flow.source]
-        if not exposed:
-            warn("no flow has a by, so nothing in this model is an infection")
-        elif self.population and not self.start[exposed].any():
-            raise InputError(
-                "population scales initial, which has nobody susceptible: give them too"
-            )
+        self._check_start()
         if self.duration / self.step > MAX_TIMES:
             raise InputError(f"duration / step is over the limit of {MAX_TIMES:,} steps")
         if self.pulse and self.duration / self.pulse.every > MAX_PULSES:
@@ -134,7 +142,8 @@ class Compartments(Parameters):
             raise InputError("initial has a compartment twice")
         # A compartment that nobody can ever be in is most likely a slip of the pen.
         entered = started | {self.place(flow.to) for flow in self.flows or () if flow.to}
-        entered |= {self.pulse_ends[1]} if self.pulse else set()
+        if self.pulse:
+            entered.add(self.pulse_ends[1])
         for flow in self.flows or ():
             if flow.source and self.place(flow.source) not in entered:
                 others = [each for each in self.compartments if each != flow.source]
@@ -142,50 +151,72 @@ class Compartments(Parameters):
 
     def _check_parameters(self) -> None:
         flows = self.entry.flows
-        given = self.parameters
-        shares = {each for flow in flows for each in flow.shares}
         factors = [each for flow in flows for each in (flow.rate, *flow.shares)]
-        needed = list(dict.fromkeys(each for each in factors if isinstance(each, str)))
-        if taken := set(needed) & (COLUMNS | set(type(self).model_fields) | set(self.compartments)):
+        named = list(dict.fromkeys(each for each in factors if isinstance(each, str)))
+        reserved = {*COLUMNS, *type(self).model_fields, *self.compartments}
+        if taken := reserved.intersection(named):
             raise InputError(f"{min(taken)!r} already means something else: rename the parameter")
-        instead = (
-            ["contacts", "p"] if "beta" in needed and not {"contacts", "p"} & set(needed) else []
-        )
-        for key, value in given.items():
-            if key not in needed + instead:
-                raise unknown("parameter", key, needed + instead)
-            is_share = key in shares or (key == "p" and instead)
-            given[key] = checked(key, value, probability if is_share else non_negative)
-        if set(instead) & set(given):
-            if "beta" in given:
-                raise InputError("give beta, or contacts and p, not both: beta is contacts × p")
-            needed = [key for key in needed if key != "beta"] + instead
+        needed = self._read_parameters(named)
         for key in needed:
-            if key not in given and key not in self.entry.defaults:
+            if key not in self.parameters and key not in self.entry.defaults:
                 raise BadValueError(
                     f"parameters.{key}", f" is missing: {self.model} needs {', '.join(needed)}"
                 )
         for key in self.uncertain:
-            if key not in given:
-                raise InputError(f"uncertainty: {unknown('parameter', key, given)}")
-        if max(flow.strength(self.values()) for flow in flows) > MAX_RATE:
+            if key not in self.parameters:
+                raise InputError(f"uncertainty: {unknown('parameter', key, self.parameters)}")
+        if any(flow.strength(self.values()) > MAX_RATE for flow in flows):
             raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
+
+    def _read_parameters(self, named: list[str]) -> list[str]:
+        """Turns the given values into numbers, and returns which parameters must have one."""
+        given = self.parameters
+        shares = {each for flow in self.entry.flows for each in flow.shares}
+        for_beta = []
+        if "beta" in named and not {"contacts", "p"} & set(named):
+            for_beta = ["contacts", "p"]
+            shares.add("p")
+        for key, value in given.items():
+            if key not in named + for_beta:
+                raise unknown("parameter", key, named + for_beta)
+            given[key] = checked(key, value, probability if key in shares else non_negative)
+        if not set(for_beta) & set(given):
+            return named
+        if "beta" in given:
+            raise InputError("give beta, or contacts and p, not both: beta is contacts × p")
+        return [key for key in named if key != "beta"] + for_beta
+
+    def _check_start(self) -> None:
+        if not 0 < sum(self.initial.values()) <= MAX_PEOPLE:
+            raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
+        exposed = [self.place(flow.source) for flow in self.entry.flows if flow.by and flow.source]
+        if not exposed:
+            warn("no flow has a by, so nothing in this model is an infection")
+        elif self.population and not self.start[exposed].any():
+            raise InputError(
+                "population scales initial, which has nobody susceptible: give them too"
+            )
 
     @property
     def entry(self) -> Entry:
+        """The model's `compartments` and `flows`, be it built in or custom."""
         if not self.flows:
             return CATALOGUE[self.model]
         ends = [end for flow in self.flows for end in (flow.source, flow.to)]
+        if self.pulse:
+            ends.append(self.pulse.to)
         names: dict[str, str] = {}
-        for end in filter(None, [*ends, self.pulse.to if self.pulse else None]):
+        for end in filter(None, ends):
             names.setdefault(end.lower(), end)
         return Entry(tuple(names.values()), self.flows, {})
 
     @property
     def compartments(self) -> tuple[str, ...]:
+        """Their names, in the order of the results' columns."""
         return self.entry.compartments
 
     def place(self, compartment: str, key: str = "compartments") -> int:
+        """The number of a `compartment`. If there is none, the error says that `key` named it."""
         names = [each.lower() for each in self.compartments]
         if compartment.strip().lower() not in names:
             raise InputError(f"{key}: {unknown('compartment', compartment, self.compartments)}")
@@ -193,11 +224,12 @@ class Compartments(Parameters):
 
     @property
     def uncertain(self) -> list[str]:
-        names: Iterable[str] = self.uncertainty.parameters if self.uncertainty else []
+        """The parameters that each run draws for itself."""
+        names = self.uncertainty.parameters if self.uncertainty else ()
         return list(dict.fromkeys(map(tidy_key, names)))
 
-    def values(self, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """Every parameter that the flows name, after these changes to the given ones."""
+    def values(self, changes: Values | None = None) -> dict[str, Any]:
+        """Every parameter that the flows name, after these `changes` to the given ones."""
         values = self.parameters | dict(changes or {})
         for key, default in self.entry.defaults.items():
             values.setdefault(key, values[default] if isinstance(default, str) else default)
@@ -214,23 +246,27 @@ class Compartments(Parameters):
         if not self.population:
             return start
         # The largest remainders get the people who are left over by rounding down.
-        rounded, left = np.divmod(start / start.sum() * self.population, 1)
-        rounded[np.argsort(-left, kind="stable")[: self.population - int(rounded.sum())]] += 1
+        rounded, remainders = np.divmod(start / start.sum() * self.population, 1)
+        left_over = self.population - int(rounded.sum())
+        rounded[np.argsort(-remainders, kind="stable")[:left_over]] += 1
         return rounded
 
     @property
     def people(self) -> float:
+        """N: everybody at time 0."""
         return float(self.population or math.fsum(self.initial.values()))
 
     @property
     def pulse_ends(self) -> tuple[int, int]:
+        """The numbers of the compartments that a pulse moves people from and to."""
         if not self.pulse:
             return 0, 0
-        usual = [each for each in ("sv", "v", "r") if each in map(str.lower, self.compartments)]
+        names = [name.lower() for name in self.compartments]
+        usual = [name for name in ("sv", "v", "r") if name in names]
         if not self.pulse.to and not usual:
             raise InputError(
                 "pulse needs a compartment Sv, V or R to move people to, or its own to"
             )
-        return self.place(self.pulse.source, "pulse"), self.place(
-            self.pulse.to or usual[0], "pulse"
-        )
+        source = self.place(self.pulse.source, "pulse")
+        target = self.place(self.pulse.to or usual[0], "pulse")
+        return source, target

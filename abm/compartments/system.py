@@ -1,13 +1,15 @@
 """A declaration as arrays, for the engines and the theory."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from abm.compartments.flows import Values
 from abm.compartments.parameters import Compartments
+from abm.compartments.timeline import Timeline, timeline_of
 from abm.core.kernels import shared
 
 OUTSIDE = -1
@@ -26,27 +28,8 @@ class Reactions(NamedTuple):
     """True where somebody who was not infected becomes a case."""
 
 
-class Timeline(NamedTuple):
-    """Every time after 0 at which an engine must stop, and why."""
-
-    times: np.ndarray
-    reports: np.ndarray
-    pulses: np.ndarray
-    pulse_from: int
-    pulse_to: int
-    share: float
-
-    @classmethod
-    def straight_to(cls, end: float) -> "Timeline":
-        return cls(np.array([end]), np.array([True]), np.array([False]), 0, 0, 0.0)
-
-    @property
-    def reported(self) -> np.ndarray:
-        return np.concatenate([[0], self.times[self.reports]])
-
-
 @shared
-def speed(source: int, by: int, state: np.ndarray, people: float) -> float:
+def speed(source: int, by: int, state: np.ndarray | Sequence[int], people: float) -> float:
     """How many people a reaction moves per unit of time, for each unit of its rate."""
     movers = people if source == OUTSIDE else state[source]
     return movers if by == OUTSIDE else movers * state[by] / people
@@ -59,20 +42,16 @@ class System:
         self.start = model.start
         self.people = model.people
         self._flows = [(flow, by) for flow in model.entry.flows for by in flow.by or [None]]
-        source, target, by = np.array(
-            [
-                [
-                    OUTSIDE if name is None else model.place(name)
-                    for name in (flow.source, flow.to, by)
-                ]
-                for flow, by in self._flows
-            ]
-        ).T.copy()
+        source = np.array([self._place(flow.source) for flow, _ in self._flows])
+        target = np.array([self._place(flow.to) for flow, _ in self._flows])
+        by = np.array([self._place(by) for _, by in self._flows])
         self.infected = self._infected(source, target, by)
         ill = np.append(self.infected, False)
-        self.reactions = Reactions(
-            source, target, by, ~ill[source] & (ill[target] | (by != OUTSIDE))
-        )
+        infects = ~ill[source] & (ill[target] | (by != OUTSIDE))
+        self.reactions = Reactions(source, target, by, infects)
+
+    def _place(self, name: str | None) -> int:
+        return OUTSIDE if name is None else self.model.place(name)
 
     def _infected(self, source: np.ndarray, target: np.ndarray, by: np.ndarray) -> np.ndarray:
         """The compartments on the way from being infected to being infectious."""
@@ -94,7 +73,7 @@ class System:
         """Whether cases can arise with nobody to infect them."""
         return bool((self.reactions.infects & (self.reactions.by == OUTSIDE)).any())
 
-    def rates(self, changes: Mapping[str, Any] | None = None) -> np.ndarray:
+    def rates(self, changes: Values | None = None) -> np.ndarray:
         """Each reaction's rate. Changes that are arrays give a row for each of their values."""
         values = self.model.values(changes)
         rates = np.broadcast_arrays(*(flow.strength(values) for flow, _ in self._flows))
@@ -103,7 +82,8 @@ class System:
     def speeds(self, states: np.ndarray, reactions: Reactions | None = None) -> np.ndarray:
         """`speed` for every reaction, along the last axis."""
         source, _, by, _ = reactions or self.reactions
-        padded = np.concatenate([states, np.full((*states.shape[:-1], 1), self.people)], axis=-1)
+        outside = np.full((*states.shape[:-1], 1), self.people)
+        padded = np.concatenate([states, outside], axis=-1)
         return padded[..., source] * padded[..., by] / self.people
 
     @cached_property
@@ -114,21 +94,4 @@ class System:
 
     @cached_property
     def timeline(self) -> Timeline:
-        model = self.model
-        reports = _multiples(model.step, model.duration)
-        reports = np.append(reports[reports < model.duration], model.duration)
-        pulses = _multiples(model.pulse.every, model.duration) if model.pulse else np.empty(0)
-        nearest = reports[np.searchsorted(reports, pulses * (1 - 1e-10))]
-        pulses = np.where(np.isclose(nearest, pulses, 1e-10, 0), nearest, pulses)
-        times = np.union1d(reports, pulses)
-        share = model.pulse.share if model.pulse else 0.0
-        return Timeline(
-            times, np.isin(times, reports), np.isin(times, pulses), *model.pulse_ends, share
-        )
-
-
-def _multiples(step: float, end: float) -> np.ndarray:
-    """Multiples of the step up to the end, with 3 × 0.1 as 0.3."""
-    multiples = step * np.arange(1, int(end / step * (1 + 1e-10)) + 1)
-    multiples = multiples.round(13 - int(np.ceil(np.log10(end))))
-    return np.where(multiples > end * (1 - 1e-10), end, multiples)
+        return timeline_of(self.model)

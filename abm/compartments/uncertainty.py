@@ -3,6 +3,7 @@
 import zlib
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from abm.compartments.parameters import Compartments
@@ -10,20 +11,39 @@ from abm.core.draws import run_key, uniform
 
 
 def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
+    """Each uncertain parameter's value in each of these runs."""
     if not model.uncertainty:
         return {}
     cv = model.uncertainty.cv
-    (low, high) = model.uncertainty.bounds
+    low, high = model.uncertainty.bounds
     shares = {"p", *(each for flow in model.entry.flows for each in flow.shares)}
     keys = [run_key(seed, run) for run in runs]
     values = {}
     for name in model.uncertain:
         value = model.parameters[name]
-        purpose = zlib.crc32(name.encode())
         top = min(high, 1 / value) if name in shares and value else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
-        u = np.array([uniform(key, purpose) for key in keys])
-        values[name] = value * np.clip(
-            1 + cv * special.ndtri(below + u * (above - below)), low, top
-        )
+        luck = np.array([uniform(key, zlib.crc32(name.encode())) for key in keys])
+        multiples = 1 + cv * special.ndtri(below + luck * (above - below))
+        values[name] = value * np.clip(multiples, low, top)
     return values
+
+
+def drawn_for(model: Compartments, seed: int, run: int) -> dict[str, float]:
+    return {name: values[0] for name, values in drawn(model, seed, range(run, run + 1)).items()}
+
+
+def toll(model: Compartments, paths: np.ndarray) -> tuple[str, np.ndarray]:
+    """What uncertainty is judged by: each run's deaths if there is a D, or else its infections."""
+    if "D" in model.compartments:
+        return "deaths", paths[:, -1, model.place("D")]
+    return "infections", paths[:, -1, -1]
+
+
+def influence(
+    model: Compartments, paths: np.ndarray, parameters: dict[str, np.ndarray]
+) -> pd.Series:
+    """The rank correlation of each drawn parameter with the toll."""
+    _, tolls = toll(model, paths)
+    table = pd.DataFrame(parameters).assign(_toll=tolls)
+    return table.corr("spearman")["_toll"].drop("_toll")

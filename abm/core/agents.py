@@ -1,8 +1,8 @@
 """The base classes of both Mesa models."""
 
 import secrets
+from collections.abc import Iterator
 from itertools import count
-from typing import Any
 
 import mesa
 import numpy as np
@@ -24,13 +24,13 @@ class Model(mesa.Model):
         self.seed_used = checked("rng", rng, whole(0, MAX_SEED))
         self.key = run_key(self.seed_used, checked("run", run, whole(0)))
         super().__init__(rng=self.key % 2**64)
-        self._agent_ids = {self: count(1)}
+        self.id_counters: dict[Model, Iterator[int]] = {self: count(1)}
 
 
 class Agent(mesa.Agent):
-    model: Any
+    model: Model
 
     @property
-    def _ids(self) -> dict:
+    def _ids(self) -> dict[Model, Iterator[int]]:
         # Mesa 3.3 keeps id counters in one table for all models, which keeps every model alive.
-        return self.model._agent_ids
+        return self.model.id_counters

@@ -6,6 +6,7 @@ from html import escape
 
 import pandas as pd
 
+from abm.core.console import printable
 from abm.core.wording import format_number
 
 
@@ -32,7 +33,7 @@ class Displayable(ABC):
         return [f"{key}: {text}" for key, text in values.items() if text] + self.notes
 
     def __repr__(self) -> str:
-        return "\n".join(self.lines())
+        return printable("\n".join(self.lines()))
 
     def _repr_html_(self) -> str:
         table = self.table()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import BeforeValidator, model_validator
 from scipy import optimize, special
@@ -24,7 +24,7 @@ class Timing(NamedTuple):
 
     def chance_below(self, limit: float) -> float:
         if self.kind == FIXED or limit == 0:
-            return float(self.scale < limit)
+            return 1.0 if self.scale < limit else 0.0
         scaled = limit / self.scale
         if self.kind == GAMMA:
             return float(special.gammainc(self.shape, scaled))
@@ -34,7 +34,7 @@ class Timing(NamedTuple):
 
 
 @formula
-def duration(key: int, purpose: int, kind: int, scale: float, shape: float) -> float:
+def draw_time(key: int, purpose: int, kind: int, scale: float, shape: float) -> float:
     if kind == FIXED:
         return scale
     if kind == GAMMA:
@@ -65,22 +65,26 @@ def timing(time: float | TimeDistribution) -> Timing:
     if not isinstance(time, TimeDistribution):
         return Timing(FIXED, float(time))
     if time.sd is None:
-        return Timing(WEIBULL, time.mean)
+        return Timing(WEIBULL, time.mean)  # With shape 1 it is exponential.
     spread = (time.sd / time.mean) ** 2
     if time.distribution == "gamma":
         return Timing(GAMMA, time.mean * spread, 1 / spread)
     if time.distribution == "lognormal":
         return Timing(LOGNORMAL, time.mean / math.sqrt(1 + spread), math.sqrt(math.log1p(spread)))
-    shape = optimize.brentq(
-        lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - math.log1p(spread), 0.1, 1e4
-    )
+
+    def misfit(shape: float) -> float:
+        return math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) - math.log1p(spread)
+
+    shape = optimize.brentq(misfit, 0.1, 1e4)
     return Timing(WEIBULL, time.mean / math.gamma(1 + 1 / shape), shape)
 
 
-def _time(value: Any) -> float | TimeDistribution:
+def _time(value: object) -> float | TimeDistribution:
     if isinstance(value, TimeDistribution):
         return value
-    return TimeDistribution(**value) if isinstance(value, Mapping) else non_negative(value)
+    if isinstance(value, Mapping):
+        return TimeDistribution(**value)
+    return non_negative(value)
 
 
 Time = Annotated[float | TimeDistribution, BeforeValidator(_time)]

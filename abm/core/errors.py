@@ -6,11 +6,23 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names the cause."""
+    """Something the user gave cannot be used. The message names the cause.
+
+    >>> import abm
+    >>> abm.Outbreak(contacts=-1)
+    Traceback (most recent call last):
+    abm.core.parameters.BadValueError: contacts = -1: must be at least 0
+    """
 
 
 class InputWarning(UserWarning):
-    """The input was used, but not in a way the user can be assumed to expect."""
+    """The input was used, but not in a way the user can be assumed to expect.
+
+    To have every such doubt stop a script:
+
+    >>> import abm, warnings
+    >>> warnings.simplefilter("error", abm.InputWarning)
+    """
 
 
 def warn(message: str) -> None:

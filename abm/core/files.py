@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from abm.core.errors import InputError
@@ -24,12 +24,30 @@ def whole_file(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.draft")
     try:
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with _blaming(path, draft):
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+        put_in_place(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    with _blaming(path, draft):
+        draft.replace(path)
+
+
+@contextmanager
+def _blaming(path: Path, draft: Path) -> Iterator[None]:
+    """An error names the file that the user knows, and not its draft."""
+    try:
+        yield
+    except OSError as error:
+        if str(error.filename) != str(draft):
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def write_text(path: Path, text: str) -> None:

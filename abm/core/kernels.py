@@ -6,6 +6,7 @@ With NUMBA_DISABLE_JIT=1 none is, and all of them give the same results as plain
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
+import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
@@ -45,3 +46,8 @@ def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A rule that is plain Python when Python calls it, and compiled when a kernel does."""
     return register_jitable(error_model="numpy", _nrt=False)(function)
+
+
+def record_type(**fields: str) -> np.dtype:
+    """The type of an array whose rows have these fields as attributes, compiled or not."""
+    return np.dtype((np.record, list(fields.items())))

@@ -1,7 +1,5 @@
 """A running mean and variance, for results that arrive in chunks."""
 
-from typing import Any
-
 import numpy as np
 
 Z_95 = 1.959963984540054
@@ -13,8 +11,8 @@ class Moments:
 
     def __init__(self) -> None:
         self.count = 0
-        self.mean: Any = 0.0
-        self._squares: Any = 0.0
+        self.mean = np.zeros(())
+        self._squares = np.zeros(())
 
     def add(self, values: np.ndarray) -> None:
         if len(values) == 0:
@@ -22,12 +20,14 @@ class Moments:
         mean = values.mean(axis=0)
         gap = mean - self.mean
         share = len(values) / (self.count + len(values))
-        self._squares = (
-            self._squares + ((values - mean) ** 2).sum(axis=0) + gap**2 * self.count * share
-        )
+        within = ((values - mean) ** 2).sum(axis=0)
+        between = gap**2 * self.count * share
+        self._squares = self._squares + within + between
         self.mean = self.mean + gap * share
         self.count += len(values)
 
     @property
-    def variance(self) -> Any:
-        return self._squares / (self.count - 1) if self.count > 1 else self._squares * np.nan
+    def variance(self) -> np.ndarray:
+        if self.count < 2:
+            return self._squares * np.nan
+        return self._squares / (self.count - 1)

@@ -42,7 +42,7 @@ class Parameters(BaseModel):
             raise _explain(error.errors()[0]) from None
 
     def settings(self) -> dict[str, Any]:
-        """The keys as a scenario file has them: `type(self)(**self.settings())` is a copy."""
+        """The keys as a scenario file has them. Giving them to the class makes a copy."""
         return {
             field.alias or name: _plain(getattr(self, name))
             for name, field in type(self).model_fields.items()
@@ -50,7 +50,7 @@ class Parameters(BaseModel):
         }
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some keys changed, checked like a new one."""
+        """A copy with these `changes` to its keys, checked like a new one."""
         return type(self)(**self.settings() | changes)
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
@@ -135,7 +135,7 @@ NonNegative = Annotated[float, BeforeValidator(non_negative)]
 Positive = Annotated[float, BeforeValidator(positive)]
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, Parameters):
         return value.settings()
     if isinstance(value, Mapping):

@@ -1,6 +1,8 @@
-"""Numbers and counts as text for people."""
+"""Numbers, counts and commands as text for people."""
 
 import math
+import re
+from collections.abc import Mapping
 from numbers import Integral, Real
 
 import pandas as pd
@@ -30,3 +32,17 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     if count == 1:
         return f"1 {one}"
     return f"{count:,} {many or one + 's'}"
+
+
+def format_values(values: Mapping[str, object]) -> list[str]:
+    """Each as `key = value`."""
+    return [f"{key} = {format_number(value, 4)}" for key, value in values.items()]
+
+
+def as_typed(argument: str) -> str:
+    """One argument of a command, as it must be typed in cmd, PowerShell, bash and zsh alike.
+
+    >>> print(as_typed("p=0.5"), as_typed("sweep.p=[0.3,0.4]"))
+    p=0.5 "sweep.p=[0.3,0.4]"
+    """
+    return argument if re.fullmatch(r"[\w./:+-][\w./:+=-]*", argument) else f'"{argument}"'

@@ -1,31 +1,50 @@
 """The agent: the whole of how an outbreak spreads."""
 
 import math
+from typing import TYPE_CHECKING
 
 from abm.core import draws
-from abm.core.agents import Agent, Model
+from abm.core.agents import Agent
 from abm.outbreak.contact import Contact
 from abm.outbreak.rules import STRANGER, Outcome, of_person
 
+if TYPE_CHECKING:
+    from abm.outbreak.model import OutbreakModel
+
 
 class Person(Agent):
-    """Somebody who may become a case. Subclass it and override `transmits` or `resists`."""
+    """Somebody who may become a case. Subclass it and override `transmits` or `resists`.
 
-    number = STRANGER  # Their place in a population or network.
+    The `model` makes each person, with the `key` that fixes their luck and the `coverage` that is
+    their chance of being `vaccinated`. They are `protected` if the vaccine took, and have a
+    `number` in a finite population. A case has a `generation`, a `time` of infection, and the
+    `infection`: the contact that caused it. Controls set `isolated_at` and `traced`.
+
+    >>> import abm
+    >>> class Masked(abm.Person):
+    ...     def transmits(self, contact):
+    ...         return super().transmits(contact) and not contact.chance("the mask works", 0.6)
+    >>> results = abm.simulate(abm.Outbreak(contacts=2), runs=20, seed=1, agent=Masked)
+    """
+
+    model: "OutbreakModel"
+    number = STRANGER
     generation: int | None = None
     infection: Contact | None = None
     time = 0.0
     isolated_at = math.inf
     traced = False
 
-    def __init__(self, model: Model, key: int, coverage: float) -> None:
+    def __init__(self, model: "OutbreakModel", key: int, coverage: float) -> None:
         super().__init__(model)
         self.key = key
-        self.vaccinated = self.protected = False
+        self.vaccinated = False
+        self.protected = False
         if self.chance("vaccinated", coverage):
             self.vaccinate()
 
     def vaccinate(self) -> None:
+        """Get the vaccine, which may or may not take."""
         self.vaccinated = True
         self.protected = self.chance("protected", self.model.outbreak.efficacy)
 
@@ -35,6 +54,7 @@ class Person(Agent):
             self.model.record(contact, self.meet(contact))
 
     def meet(self, contact: Contact) -> Outcome:
+        """How this case's `contact` with another person ends."""
         if prevented := self.model.apply_controls(contact):
             return prevented
         if not self.transmits(contact):
@@ -46,14 +66,16 @@ class Person(Agent):
         return Outcome.INFECTED
 
     def transmits(self, contact: Contact) -> bool:
+        """Whether this case passes it on at the `contact`, which has a case, person and time."""
         return contact.chance("transmits", self.model.outbreak.p)
 
     def resists(self, contact: Contact) -> bool:
+        """Whether this person stays well after a `contact` that transmitted to them."""
         outbreak = self.model.outbreak
         if self.vaccinated and outbreak.leaky:
             return contact.chance("vaccine holds", outbreak.efficacy)
         return self.protected
 
     def chance(self, decision: str, probability: float) -> bool:
-        """This person's luck in the named decision: the same whenever the run is replayed."""
+        """True with this `probability`, and the same whenever this person faces that `decision`."""
         return draws.chance(self.key, of_person(decision), probability)

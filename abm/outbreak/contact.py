@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from abm.core import draws
-from abm.core.durations import duration
+from abm.core.durations import draw_time
 from abm.outbreak.rules import WHEN, comes_first, of_contact
 
 if TYPE_CHECKING:
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True, eq=False)
 class Contact:
+    """A meeting of a `case` with a `person`, at a `time`. Its `key` fixes its luck."""
+
     key: int
     case: "Person"
     met: "Person | None"
@@ -20,6 +22,7 @@ class Contact:
 
     @property
     def person(self) -> "Person":
+        """Whom the case meets."""
         # Most strangers never matter, so one becomes an agent only when needed.
         if self.met is None:
             self.met = self.case.model.stranger(self.key)
@@ -27,11 +30,13 @@ class Contact:
 
     @property
     def time(self) -> float:
-        return self.case.time + duration(self.key, WHEN, *self.case.model.generation_time)
+        """When they meet: a generation time after the case was infected."""
+        return self.case.time + draw_time(self.key, WHEN, *self.case.model.generation_time)
 
     def chance(self, decision: str, probability: float) -> bool:
-        """This contact's luck in the named decision: the same whenever the run is replayed."""
+        """True with this `probability`, and the same whenever this contact faces the `decision`."""
         return draws.chance(self.key, of_contact(decision), probability)
 
     def comes_before(self, rival: "Contact") -> bool:
+        """Whether this contact infects a person whom a `rival` has exposed too."""
         return comes_first(self.key, self.time, rival.key, rival.time)

@@ -2,10 +2,10 @@
 
 import math
 
-from abm.core.durations import duration, timing
-from abm.outbreak import parameters
+from abm.core.durations import draw_time, timing
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
+from abm.outbreak.parameters import Detection, Distancing, Outbreak
 from abm.outbreak.rules import FOUND_AFTER, TRACED_AFTER, Outcome
 
 
@@ -18,33 +18,33 @@ class Control:
         return None
 
 
-class Distancing(Control):
-    def __init__(self, keys: parameters.Distancing) -> None:
+class SocialDistancing(Control):
+    def __init__(self, keys: Distancing) -> None:
         self.reduction = keys.reduction
-        self.start = keys.from_generation
+        self.from_generation = keys.from_generation
 
     def on_contact(self, contact: Contact) -> Outcome | None:
-        in_force = contact.case.model.generation >= self.start
+        in_force = contact.case.model.generation >= self.from_generation
         if in_force and contact.chance("distanced", self.reduction):
             return Outcome.DISTANCED
         return None
 
 
-class Isolation(Control):
-    def __init__(self, keys: parameters.Detection) -> None:
+class CaseIsolation(Control):
+    def __init__(self, keys: Detection) -> None:
         self.probability = keys.probability
         self.delay = timing(keys.delay)
 
     def on_infection(self, case: Person) -> None:
         if case.chance("found", self.probability):
-            case.isolated_at = case.time + duration(case.key, FOUND_AFTER, *self.delay)
+            case.isolated_at = case.time + draw_time(case.key, FOUND_AFTER, *self.delay)
 
     def on_contact(self, contact: Contact) -> Outcome | None:
         return Outcome.ISOLATED if contact.time >= contact.case.isolated_at else None
 
 
-class Tracing(Control):
-    def __init__(self, keys: parameters.Detection) -> None:
+class ContactTracing(Control):
+    def __init__(self, keys: Detection) -> None:
         self.probability = keys.probability
         self.delay = timing(keys.delay)
 
@@ -52,7 +52,7 @@ class Tracing(Control):
         start = case.infection.case.isolated_at if case.infection else math.inf
         if start < math.inf and case.chance("traced", self.probability):
             case.traced = True
-            reached = start + duration(case.key, TRACED_AFTER, *self.delay)
+            reached = start + draw_time(case.key, TRACED_AFTER, *self.delay)
             case.isolated_at = min(case.isolated_at, reached)
 
 
@@ -67,12 +67,15 @@ class RingVaccination(Control):
             person.vaccinate()
 
 
-def controls_of(outbreak: parameters.Outbreak) -> list[Control]:
+def controls_of(outbreak: Outbreak) -> list[Control]:
+    controls: list[Control] = []
     # The ring comes first, since it takes in even those whose contact is prevented.
-    kinds = [
-        (RingVaccination, outbreak.ring_coverage),
-        (Distancing, outbreak.distancing),
-        (Isolation, outbreak.isolation),
-        (Tracing, outbreak.tracing),
-    ]
-    return [kind(keys) for kind, keys in kinds if keys]
+    if outbreak.ring_coverage:
+        controls.append(RingVaccination(outbreak.ring_coverage))
+    if outbreak.distancing:
+        controls.append(SocialDistancing(outbreak.distancing))
+    if outbreak.isolation:
+        controls.append(CaseIsolation(outbreak.isolation))
+    if outbreak.tracing:
+        controls.append(ContactTracing(outbreak.tracing))
+    return controls

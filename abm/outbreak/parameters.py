@@ -1,25 +1,33 @@
 """What describes an outbreak. Every key is checked here and nowhere else."""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from abm.core.distributions import Binomial, Contacts, Distribution, Law
+from abm.core.counting import ContactDistribution
+from abm.core.distributions import Contacts, Distribution, distribution_of
 from abm.core.durations import Time
 from abm.core.errors import InputError, warn
 from abm.core.parameters import BadValueError, Parameters, Probability, choice, whole
 from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.networks.graph import Graph
 from abm.outbreak.networks.parameters import Network, as_network
+from abm.outbreak.population import OnNetwork, Population, Unlimited, WellMixed
 
 MAX_GENERATIONS = 10_000
 MAX_POPULATION = 20_000_000
 MAX_INDEX_CASES = 1_000_000
 DEFAULT_MAX_CASES = {"mesa": 10**5, "compiled": 10**6, "counts": 10**15}
-CONTROLS = ("distancing", "isolation", "tracing", "ring_coverage")
+NO_CONTROLS = {"distancing": None, "isolation": None, "tracing": None, "ring_coverage": 0.0}
+
+
+class Limits(NamedTuple):
+    max_cases: int
+    """A run stops after the generation in which its total reaches this."""
+    ceiling: int
+    """At this total it stops at once, so that no explosive generation takes hours."""
 
 
 class Distancing(Parameters):
@@ -34,7 +42,7 @@ class Detection(Parameters):
     delay: Time = 0.0
 
 
-def _index_cases(value: Any) -> int | tuple[str, ...]:
+def _index_cases(value: object) -> int | tuple[str, ...]:
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         return whole(1, MAX_INDEX_CASES)(value)
     names = tuple(str(name).strip() for name in value)
@@ -43,12 +51,51 @@ def _index_cases(value: Any) -> int | tuple[str, ...]:
     return names
 
 
-class Outbreak(Parameters):
-    """An outbreak that advances by generation.
+Vaccine = Annotated[str, BeforeValidator(choice("vaccine", ["all-or-nothing", "leaky"]))]
+Vaccination = Annotated[str, BeforeValidator(choice("vaccination", ["random", "targeted"]))]
 
-    Each case meets `contacts` people and transmits to each with probability `p`. A person is
-    vaccinated with probability `coverage`, and the vaccine then holds with probability
-    `efficacy`. The keys are those of a scenario file: see docs/scenarios.md.
+
+class Outbreak(Parameters):
+    """An outbreak that advances by generation: each case infects some of the people it meets.
+
+    The keys are those of a scenario file. A share may be written 0.5, "50%" or "1/2".
+
+    Transmission
+        `contacts`: how many people each case meets. A whole number, or a distribution such as
+            {"distribution": "poisson", "mean": 3}. The others are "binomial" (n, p),
+            "geometric0" and "geometric1" (p or mean), "negative_binomial" (mean, k) and "table"
+            (probabilities).
+        `disease`: in place of contacts, a preset such as "measles".
+        `p`: the chance of transmission at a contact (1).
+        `generation_time`: the time from a case's infection to each contact (1). A time is a
+            number, or {"distribution": "gamma", "mean": 5, "sd": 2}, or the same with
+            "lognormal" or "weibull", or "exponential" with just a mean.
+
+    The start and the end
+        `index_cases`: how many cases start it (1). On a network, also a list of their ids.
+        `generations`: the last generation to simulate (20). The index cases are generation 0.
+        `max_cases`: a run stops after the generation in which its total reaches this. The default
+            depends on the engine, and there is none in a finite population.
+
+    The people (by default there is no end to them, and nobody is met twice)
+        `population`: so many people, any of whom may meet any other.
+        `network`: who knows whom. A file of links, a networkx graph, or a generator such as
+            {"graph": "erdos_renyi", "n": 1000, "k": 6}. Without contacts, a case meets each of
+            its neighbours once.
+
+    The vaccine
+        `coverage`: the chance that a person is vaccinated (0).
+        `efficacy`: the chance that the vaccine then protects them (1).
+        `vaccine`: "all-or-nothing" decides that once per person, and "leaky" at each exposure.
+        `vaccination`: "random", or on a network "targeted": the best connected come first.
+
+    Controls
+        `distancing`: {"reduction": 0.5, "from_generation": 3} prevents that share of contacts.
+        `isolation`: {"probability": 0.5, "delay": 2} finds that share of cases, and prevents
+            their contacts from that time after their infection.
+        `tracing`: the same keys. That share of the people whom an isolated case infected are
+            isolated too, that time after the case was.
+        `ring_coverage`: the share of a traced case's contacts who are vaccinated in time (0).
 
     >>> Outbreak(contacts=3, p=0.5, coverage="50%", efficacy=0.504).coverage
     0.5
@@ -64,12 +111,8 @@ class Outbreak(Parameters):
     max_cases: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
     population: Annotated[int, BeforeValidator(whole(2, MAX_POPULATION))] | None = None
     network: Annotated[Network, BeforeValidator(as_network)] | None = None
-    vaccine: Annotated[str, BeforeValidator(choice("vaccine", ["all-or-nothing", "leaky"]))] = (
-        "all-or-nothing"
-    )
-    vaccination: Annotated[str, BeforeValidator(choice("vaccination", ["random", "targeted"]))] = (
-        "random"
-    )
+    vaccine: Vaccine = "all-or-nothing"
+    vaccination: Vaccination = "random"
     generation_time: Time = 1.0
     distancing: Distancing | None = None
     isolation: Detection | None = None
@@ -77,20 +120,15 @@ class Outbreak(Parameters):
     ring_coverage: Probability = 0.0
 
     def settings(self) -> dict[str, Any]:
-        return {
-            key: value
-            for key, value in super().settings().items()
-            if key != "contacts" or not self.disease
-        }
+        settings = super().settings()
+        if self.disease:
+            del settings["contacts"]
+        return settings
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.disease:
-            if "contacts" in self.model_fields_set and self.contacts is not None:
-                raise InputError("give disease or contacts, not both: a disease sets the contacts")
-            self.__dict__["contacts"] = Distribution(
-                distribution="poisson", mean=r0_of(self.disease)
-            )
+            self._take_contacts_from(self.disease)
         if self.population and self.network:
             raise InputError("give population or network, not both: a network has its own people")
         if self.contacts is None and not self.network:
@@ -103,23 +141,52 @@ class Outbreak(Parameters):
             raise InputError("ring_coverage needs tracing: it vaccinates traced cases' contacts")
         if self.vaccination == "targeted" and not self.network:
             raise InputError("targeted vaccination needs a network, to know who is best connected")
-        if isinstance(self.index_cases, tuple) and not self.network:
-            raise InputError("index_cases can be named only on a network; give their number")
-        if self.people and self.seeds > self.people:
-            raise InputError(f"{self.seeds:,} index_cases are more than the {self.people:,} people")
         if self.network and self.network.weight and self.contacts is None:
             warn("the network's weight has no effect without contacts: each neighbour is met once")
-        self.named_index_cases()
+        self._check_index_cases()
         return self
+
+    def _take_contacts_from(self, disease: str) -> None:
+        if "contacts" in self.model_fields_set and self.contacts is not None:
+            raise InputError("give disease or contacts, not both: a disease sets the contacts")
+        self.__dict__["contacts"] = Distribution(distribution="poisson", mean=r0_of(disease))
+
+    def _check_index_cases(self) -> None:
+        population = self.host_population
+        if isinstance(self.index_cases, tuple) and not self.network:
+            raise InputError("index_cases can be named only on a network; give their number")
+        if population.finite and self.seeds > population.size:
+            raise InputError(
+                f"{self.seeds:,} index_cases are more than the {population.size:,} people"
+            )
+        self.named_index_cases()  # It refuses a name that the network lacks.
+
+    @property
+    def host_population(self) -> Population:
+        """Who there is to infect, and who meets whom."""
+        if self.network:
+            return OnNetwork(
+                self.contact_distribution,
+                self.coverage,
+                graph=self.network.built,
+                drawn=self.contacts is not None,
+                weighted=bool(self.network.weight),
+                targeted=self.vaccination == "targeted",
+                named=self.index_cases if isinstance(self.index_cases, tuple) else (),
+            )
+        if self.population:
+            return WellMixed(self.contact_distribution, self.coverage, self.population)
+        return Unlimited(self.contact_distribution, self.coverage)
 
     @property
     def graph(self) -> Graph | None:
+        """The network, if there is one. Its `to_networkx()` is a networkx graph."""
         return self.network.built if self.network else None
 
     @property
     def people(self) -> int:
         """The size of the population or network, and 0 if it is unlimited."""
-        return len(self.graph.ids) if self.graph else self.population or 0
+        return self.host_population.size
 
     @property
     def seeds(self) -> int:
@@ -127,45 +194,52 @@ class Outbreak(Parameters):
         return len(self.index_cases) if isinstance(self.index_cases, tuple) else self.index_cases
 
     @property
-    def law(self) -> Law:
-        return _law(self.contacts or 0)
+    def contact_distribution(self) -> ContactDistribution:
+        """The distribution of a case's contacts, with its `mean` and `variance`."""
+        return distribution_of(self.contacts or 0)
+
+    @property
+    def law(self) -> ContactDistribution:
+        """Another name for `contact_distribution`."""
+        return self.contact_distribution
 
     @property
     def mean_contacts(self) -> float:
-        by_degree = self.graph if self.contacts is None else None
-        return float(by_degree.degrees.mean()) if by_degree else self.law.mean
+        """How many people a case meets, on average."""
+        return self.host_population.mean_contacts
 
     @property
     def leaky(self) -> bool:
-        # A stranger is exposed only once, so the two kinds of vaccine are then the same.
-        return self.vaccine == "leaky" and bool(self.people)
+        """Whether the vaccine is tried afresh at each exposure. A stranger has only one."""
+        return self.vaccine == "leaky" and bool(self.population or self.network)
 
     @property
     def controlled(self) -> bool:
-        return any(getattr(self, control) for control in CONTROLS)
+        """Whether there is any control."""
+        return any(getattr(self, control) for control in NO_CONTROLS)
+
+    @property
+    def isolates(self) -> bool:
+        """Whether any case may be isolated."""
+        return self.isolation is not None and self.isolation.probability > 0
 
     def named_index_cases(self) -> np.ndarray:
+        """The places in the network of the index cases that were named."""
         if self.graph and isinstance(self.index_cases, tuple):
             return self.graph.numbers(self.index_cases)
         return np.empty(0, np.int64)
 
     def unchecked(self) -> "Outbreak":
         """The same outbreak with no vaccine and no control."""
-        return self.model_copy(
-            update=dict.fromkeys(CONTROLS) | {"coverage": 0.0, "ring_coverage": 0.0}
-        )
+        return self.model_copy(update={**NO_CONTROLS, "coverage": 0.0})
 
-    def limits(self, engine: str) -> tuple[int, int]:
-        """The total after whose generation a run stops, and the total at which it stops at once.
-
-        The second is what keeps one explosive generation from taking hours or overflowing.
-        """
-        if self.people:
-            return self.max_cases or self.people + 1, self.people + 1
-        cap = self.max_cases or DEFAULT_MAX_CASES[engine]
-        return cap, 10**18 if engine == "counts" else max(3 * cap, 300_000, 2 * self.seeds)
-
-
-@lru_cache(maxsize=64)
-def _law(contacts: int | Distribution) -> Law:
-    return contacts.law() if isinstance(contacts, Distribution) else Binomial(contacts, 1.0)
+    def limits(self, engine: str) -> Limits:
+        """On this `engine`, the total after whose generation a run stops, and its very most."""
+        population = self.host_population
+        if population.finite:
+            never = population.size + 1
+            return Limits(self.max_cases or never, never)
+        max_cases = self.max_cases or DEFAULT_MAX_CASES[engine]
+        if engine == "counts":
+            return Limits(max_cases, 10**18)
+        return Limits(max_cases, max(3 * max_cases, 300_000, 2 * self.seeds))

@@ -2,7 +2,7 @@
 
 A person's key is `branch(run, number)`, or for a stranger the key of the contact at which they
 were met. A contact's key is `branch(case, i)`. Each decision is named, and its name gives the
-purpose of its draw.
+purpose of its draw. Results folders replay their trees, so no name may ever change.
 """
 
 import zlib
@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from abm.core.distributions import quantile
+from abm.core.counting import quantile
 from abm.core.draws import branch, subkey, uniform
 from abm.core.kernels import inner, kernel
 
@@ -26,13 +26,27 @@ def of_contact(decision: str) -> int:
     return of_person(decision) + 1
 
 
-CONTACTS, VACCINATED, PROTECTED = map(of_person, ["contacts", "vaccinated", "protected"])
-FOUND, FOUND_AFTER = map(of_person, ["found", "found after"])
-TRACED, TRACED_AFTER, RING = map(of_person, ["traced", "traced after", "ring"])
-WHOM, WHEN, TRANSMITS, HOLDS = map(of_contact, ["whom", "when", "transmits", "vaccine holds"])
-DISTANCED, PRIORITY = map(of_contact, ["distanced", "priority"])
 INDEX_CASES = of_person("index cases")
-STRANGER = NOBODY = -1
+CONTACTS = of_person("contacts")
+VACCINATED = of_person("vaccinated")
+PROTECTED = of_person("protected")
+FOUND = of_person("found")
+FOUND_AFTER = of_person("found after")
+TRACED = of_person("traced")
+TRACED_AFTER = of_person("traced after")
+RING = of_person("ring")
+
+WHOM = of_contact("whom")
+WHEN = of_contact("when")
+TRANSMITS = of_contact("transmits")
+HOLDS = of_contact("vaccine holds")
+DISTANCED = of_contact("distanced")
+PRIORITY = of_contact("priority")
+
+STRANGER = -1
+"""The number of everybody in an unlimited population."""
+NOBODY = -1
+"""The infector of an index case."""
 
 
 class Outcome(IntEnum):
@@ -48,6 +62,7 @@ class Outcome(IntEnum):
 
 @inner
 def contact_count(case: int, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
+    """How many people a case meets. The rest of the arguments are a `Lookup`."""
     if len(cumulative) == 1:
         return least
     return quantile(uniform(case, CONTACTS), least, cumulative, a, b)
@@ -56,7 +71,7 @@ def contact_count(case: int, least: int, cumulative: np.ndarray, a: float, b: fl
 @inner
 def someone_else(contact: int, me: int, people: int) -> int:
     other = int(uniform(contact, WHOM) * (people - 1))
-    return other + (other >= me)
+    return other + 1 if other >= me else other
 
 
 @inner
@@ -66,7 +81,7 @@ def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) ->
     if len(running_weight) == 0:
         return first + int(u * (end - first))
     mark = running_weight[first] + u * (running_weight[end] - running_weight[first])
-    return first + np.searchsorted(running_weight[first + 1 : end], mark, side="right")  # type: ignore[return-value]
+    return first + int(np.searchsorted(running_weight[first + 1 : end], mark, side="right"))
 
 
 @inner
@@ -78,17 +93,13 @@ def comes_first(contact: int, time: float, rival: int, rival_time: float) -> boo
 
 
 @kernel
-def index_cases(run: int, count: int, nodes: int, named: np.ndarray) -> np.ndarray:
-    """The index cases' numbers. Off a network (0 nodes) people are alike, so the first will do."""
-    if len(named):
-        return named
-    chosen = np.arange(count)
-    if nodes:
-        # Floyd's sampling: `count` distinct nodes from `count` draws.
-        taken = {NOBODY}
-        for i in range(count):
-            last = nodes - count + i
-            pick = int(uniform(branch(subkey(run, INDEX_CASES), i), WHOM) * (last + 1))
-            chosen[i] = last if pick in taken else pick
-            taken.add(chosen[i])
+def some_people(run: int, count: int, people: int) -> np.ndarray:
+    """The numbers of `count` different people, from just `count` draws (Floyd's sampling)."""
+    chosen = np.empty(count, np.int64)
+    taken = {NOBODY}
+    for i in range(count):
+        last = people - count + i
+        pick = int(uniform(branch(subkey(run, INDEX_CASES), i), WHOM) * (last + 1))
+        chosen[i] = last if pick in taken else pick
+        taken.add(chosen[i])
     return chosen

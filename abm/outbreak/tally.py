@@ -4,8 +4,7 @@ import numpy as np
 
 from abm.core.moments import Moments
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.offspring import dependence
+from abm.outbreak.theory import branching
 
 OUTCOMES = ["extinct", "ongoing", "capped"]
 EXTINCT, ONGOING, CAPPED = range(3)
@@ -13,12 +12,16 @@ NEGLIGIBLE = 1e-6
 
 
 def outcomes_of(counts: np.ndarray, max_cases: int) -> np.ndarray:
-    return np.where(counts.sum(axis=1) >= max_cases, CAPPED, counts[:, -1] > 0).astype(np.int8)
+    outcomes = np.full(len(counts), EXTINCT, np.int8)
+    outcomes[counts[:, -1] > 0] = ONGOING
+    outcomes[counts.sum(axis=1) >= max_cases] = CAPPED
+    return outcomes
 
 
 def contained(outbreak: Outbreak, outcomes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Died out, and not just by burning through the people: a tenth at most were infected."""
-    most = outbreak.seeds + outbreak.people / 10 if outbreak.people else np.inf
+    population = outbreak.host_population
+    most = outbreak.seeds + population.size / 10 if population.finite else np.inf
     return (outcomes == EXTINCT) & (sizes <= most)
 
 
@@ -28,14 +31,19 @@ class Tally:
     def __init__(self, outbreak: Outbreak, engine: str) -> None:
         self.outbreak = outbreak
         self.max_cases, self.ceiling = outbreak.limits(engine)
+        self.generations = outbreak.generations + 1
         self.cases = Moments()
         self.sizes = Moments()
         self.outcomes = np.zeros(len(OUTCOMES), np.int64)
         self.contained = 0
-        self.empty = np.zeros(outbreak.generations + 1, np.int64)
-        self.complete = self.followed = outbreak.generations + 1
-        """How many generations were counted in full in every run, and how many were reached."""
+        self.empty = np.zeros(self.generations, np.int64)
+        """For each generation, the runs that had no case in it."""
+        self._reached = self.generations
+        """How many generations every run got to, or died out before."""
+        self._complete = self.generations
+        """How many of those were counted in full."""
         self._capped_yet_doomed = 0.0
+        """How many of the capped runs are expected to have died out later."""
 
     def add(self, counts: np.ndarray) -> None:
         sizes = counts.sum(axis=1)
@@ -47,12 +55,21 @@ class Tally:
         capped = outcomes == CAPPED
         self.empty += (counts[~capped] == 0).sum(axis=0)
         if capped.any():
-            reached = np.count_nonzero(counts[capped], axis=1)
-            self.followed = min(self.followed, reached.min())
-            self.complete = min(self.complete, (reached - (sizes[capped] >= self.ceiling)).min())
-            unknown = self.outbreak.people or dependence(self.outbreak)
-            dies = 1.0 if unknown else Branching(self.outbreak).line_dies
-            self._capped_yet_doomed += (dies ** counts[capped, reached - 1]).sum()
+            self._add_capped(counts[capped])
+
+    def _add_capped(self, counts: np.ndarray) -> None:
+        reached = np.count_nonzero(counts, axis=1)
+        cut_short = counts.sum(axis=1) >= self.ceiling
+        self._reached = min(self._reached, reached.min())
+        self._complete = min(self._complete, np.where(cut_short, reached - 1, reached).min())
+        infectious = counts[np.arange(len(counts)), reached - 1]
+        self._capped_yet_doomed += (self._line_dies() ** infectious).sum()
+
+    def _line_dies(self) -> float:
+        """The most that the chance can be that one case's descendants die out."""
+        if self.outbreak.host_population.finite or branching.obstacle(self.outbreak):
+            return 1.0
+        return branching.Branching(self.outbreak).line_dies
 
     @property
     def runs(self) -> int:
@@ -60,22 +77,22 @@ class Tally:
 
     @property
     def mean(self) -> np.ndarray:
-        return self._first(self.complete, self.cases.mean)
+        return _first(self._complete, self.cases.mean)
 
     @property
     def variance(self) -> np.ndarray:
-        return self._first(self.complete, self.cases.variance)
+        return _first(self._complete, self.cases.variance)
 
     @property
     def extinct(self) -> np.ndarray:
         """Capping leaves this unbiased if no capped run had a real chance of dying out."""
-        sure = self._capped_yet_doomed < NEGLIGIBLE
-        return self._first(len(self.empty) if sure else self.followed, self.empty / self.runs)
+        known = self.generations if self._capped_yet_doomed < NEGLIGIBLE else self._reached
+        return _first(known, self.empty / self.runs)
 
     @property
     def mean_size(self) -> float:
-        return float(self.sizes.mean) if self.complete == len(self.empty) else np.nan
+        return float(self.sizes.mean) if self._complete == self.generations else np.nan
 
-    @staticmethod
-    def _first(generations: int, values: np.ndarray) -> np.ndarray:
-        return np.where(np.arange(len(values)) < generations, values, np.nan)
+
+def _first(generations: int, values: np.ndarray) -> np.ndarray:
+    return np.where(np.arange(len(values)) < generations, values, np.nan)

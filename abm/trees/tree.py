@@ -44,6 +44,7 @@ class Tree:
     run: int | None = None
     columns: dict[str, str] = field(default_factory=dict)
     """For a tree from a file, which of its columns gave the `id`, `infector` and `date`."""
+    capped: bool = False
 
     @cached_property
     def _ids(self) -> pd.Index:

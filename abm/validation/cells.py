@@ -23,7 +23,8 @@ def thinning(mean: float, variance: float) -> tuple[float, int]:
     kept = min(1.0, 50 * mean / variance) if variance else 1.0
     reach = mean + 3 * math.sqrt(variance) + 2 * variance / mean
     kept = min(kept, MOST_TERMS / reach)
-    return kept, int(8 + kept * reach + (kept < 1) * 4 * math.sqrt(kept * mean))
+    added_spread = 4 * math.sqrt(kept * mean) if kept < 1 else 0
+    return kept, int(8 + kept * reach + added_spread)
 
 
 def _thinned(counts: np.ndarray, kept: float, rng: np.random.Generator) -> np.ndarray:
@@ -45,11 +46,13 @@ class Cells:
         below = np.zeros(self.cuts.shape)
         weighted = np.zeros(self.cuts.shape)
         for row, pmf in enumerate(pmfs):
+            # After a 0 to start the running total, the pmf and then all of its far tail.
             whole = np.concatenate([[0], pmf, [max(1 - pmf.sum(), 0)]])
             running = whole.cumsum()
             levels = running[1] + LEVELS * (running[-1] - running[1])
             inner = np.minimum(np.maximum(running.searchsorted(levels), 1), len(pmf))
-            cuts = self.cuts[row] = np.concatenate([[0, 1], inner, [len(pmf), len(pmf) + 1]])
+            cuts = np.concatenate([[0, 1], inner, [len(pmf), len(pmf) + 1]])
+            self.cuts[row] = cuts
             below[row] = running[cuts]
             weighted[row] = (whole * np.arange(-1, len(pmf) + 1)).cumsum()[cuts]
         self.used = np.diff(self.cuts) > 0
@@ -76,5 +79,5 @@ class Cells:
         # Cells too rare to be hit would only blunt the bound, so they count as the last likely one.
         likely = self.chances * self.hits[0].sum() >= 1
         second_least = np.sort(np.where(self.used, squares, np.inf))[:, 1]
-        limit = np.maximum((squares * likely).max(axis=1), second_least)
+        limit = np.maximum(np.where(likely, squares, 0).max(axis=1), second_least)
         return p_values.mean_of_cells(np.minimum(squares, limit[:, None]), self.chances, self.hits)

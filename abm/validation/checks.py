@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from abm.core.console import printable
+
 FALSE_ALARM_RATE = 0.001
 
 
@@ -25,6 +27,11 @@ class Check(NamedTuple):
     note: str = ""
 
 
+def left_out(keys: str) -> str:
+    """The note of a check that does not handle these keys."""
+    return f"the check takes no account of {keys}"
+
+
 def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
     return pd.DataFrame(checks, columns=Check._fields).astype({"generation": "Int64"})
 
@@ -40,16 +47,28 @@ def judge(checks: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Each check, in `checks`, and the `verdict`: "passed", "failed" or "not checked"."""
+    """How some runs compare with theory. It is true if they passed.
+
+    `checks` has a row for each comparison: what was `simulated` and `expected`, and its `p_value`,
+    which is how often a right model would be so far out. A check that could not be made has a
+    `note` instead.
+
+    >>> import abm
+    >>> validation = abm.simulate(abm.Outbreak(contacts=3, p=0.4), runs=1000, seed=1).validation
+    >>> validation.verdict, len(validation.failures)
+    ('passed', 0)
+    """
 
     checks: pd.DataFrame
 
     @property
     def made(self) -> int:
+        """How many checks were made."""
         return int(self.checks["passed"].notna().sum())
 
     @property
     def failures(self) -> pd.DataFrame:
+        """The rows of `checks` that disagree with theory."""
         return self.checks[~self.checks["passed"].fillna(True)]
 
     @property
@@ -63,10 +82,14 @@ class Validation:
 
     @property
     def verdict(self) -> str:
-        return "failed" if len(self.failures) else "passed" if self.made else "not checked"
+        """One of "passed", "failed" or "not checked"."""
+        if len(self.failures):
+            return "failed"
+        return "passed" if self.made else "not checked"
 
     @property
     def passed(self) -> bool:
+        """Whether the verdict is "passed"."""
         return self.verdict == "passed"
 
     def __bool__(self) -> bool:
@@ -74,6 +97,7 @@ class Validation:
 
     @property
     def headline(self) -> str:
+        """The verdict in words."""
         if not self.made:
             return "Not checked: nothing here could be compared with theory."
         alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
@@ -82,8 +106,8 @@ class Validation:
         return f"FAILED: {len(self.failures):,} of {self.made:,} checks disagree. {alarms}"
 
     def __repr__(self) -> str:
-        left_out = [f"Not checked: {each}." for each in self.not_checked]
-        return "\n".join([self.headline, *left_out] if self.made else left_out)
+        omissions = [f"Not checked: {each}." for each in self.not_checked]
+        return printable("\n".join([self.headline, *omissions] if self.made else omissions))
 
     def _repr_html_(self) -> str:
         shown = self.failures if len(self.failures) else self.checks

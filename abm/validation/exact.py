@@ -4,77 +4,92 @@ import math
 
 import numpy as np
 
+from abm.outbreak import scopes
+from abm.outbreak.parameters import Outbreak
 from abm.outbreak.tally import Tally
-from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.depletion import reed_frost
+from abm.outbreak.theory.exact import ExactTheory
+from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.validation import p_values
 from abm.validation.cells import Cells, thinning
+from abm.validation.checker import Checker, checked_generations
 from abm.validation.checks import Check
 
 SMALL_SIZES = 256
 CAPPED = "capped runs would bias it"
+TOO_NARROW = "too narrow a spread of so large a count"
 
 
-def checked_generations(last: int) -> list[int]:
-    """Every one of the first 20, and ten more spread over the rest."""
-    later = np.geomspace(20, last, 11).round().astype(int).tolist() if last > 20 else []
-    return sorted({*range(1, min(last, 20) + 1), *later})
+class ExactChecks(Checker):
+    SUBJECT = "whole distributions"
+    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
 
-
-class ExactChecks:
-    def __init__(self, theory: OutbreakTheory, max_cases: int, seed: int) -> None:
-        outbreak = theory.outbreak
-        last = theory.outbreak.generations
-        self.mean, self.variance, self.extinct = theory._by_generation.values()
-        self.mean_size = sum(self.mean.tolist())
-        self.generations = checked_generations(last)
+    def __init__(self, outbreak: Outbreak, exact: ExactTheory, max_cases: int, seed: int) -> None:
+        self.exact = exact
+        self.course = exact.course
+        self.mean_size = sum(self.course.mean.tolist())
+        self.generations = checked_generations(outbreak.generations)
         self.rng = np.random.default_rng([seed, 1, 1])
-        self.process = None if outbreak.people else Branching(outbreak)
         # A capped run is larger than any size below the cap, so this much is always known.
         small = min(SMALL_SIZES, max_cases)
         self.all_sizes: Cells | None = None
-        if not self.process:
-            pmfs, sizes = reed_frost(outbreak, last)
-            self.cells = Cells(list(pmfs[self.generations]))
-            self.small_sizes = Cells([sizes[:small]])
-            return
-        thinnings = [thinning(self.mean[g], self.variance[g]) for g in self.generations]
+        if isinstance(exact, Branching):
+            self._cut_branching(exact, small)
+        elif isinstance(exact, ReedFrost):
+            self.cells = Cells(list(exact.chain.generations[self.generations]))
+            self.small_sizes = Cells([exact.chain.total[:small]])
+
+    def _cut_branching(self, process: Branching, small: int) -> None:
+        mean, variance, _ = self.course
+        thinnings = [thinning(mean[g], variance[g]) for g in self.generations]
         kept, terms = zip(*thinnings, strict=True)
-        self.cells = Cells(self.process.pmfs(self.generations, terms, kept, reach=4), kept)
-        self.small_sizes = Cells(self.process.pmfs([last], [small], total=True, reach=4))
+        self.cells = Cells(process.pmfs(self.generations, terms, kept, reach=4), kept)
+        last = [process.last]
+        self.small_sizes = Cells(process.pmfs(last, [small], total=True, reach=4))
         with np.errstate(over="ignore"):
-            share, count = thinning(self.mean_size, np.sqrt(self.variance).sum() ** 2)
+            most_variance = np.sqrt(variance).sum() ** 2
+            share, count = thinning(self.mean_size, most_variance)
         if count / share > small:
-            self.all_sizes = Cells(self.process.pmfs([last], [count], share, True, 4), [share])
+            self.all_sizes = Cells(process.pmfs(last, [count], share, total=True, reach=4), [share])
 
     def add(self, counts: np.ndarray) -> None:
         self.cells.add(counts.T[self.generations], self.rng)
-        for sizes in filter(None, [self.small_sizes, self.all_sizes]):
-            sizes.add(counts.sum(axis=1)[None], self.rng)
+        sizes = counts.sum(axis=1)[None]
+        self.small_sizes.add(sizes, self.rng)
+        if self.all_sizes:
+            self.all_sizes.add(sizes, self.rng)
 
     def checks(self, tally: Tally) -> list[Check]:
+        mean, variance, extinct = self.course
         chosen = self.generations
-        nothing = np.full(len(self.mean), np.nan)
-        mean = tally.mean
-        cells = self.cells
-        extinctions = p_values.binomial(tally.empty[chosen], tally.runs, self.extinct[chosen])
-        tests = {
-            "extinction": (tally.extinct, self.extinct, extinctions),
-            "mean": (mean, self.mean, self._test_means(mean, tally.runs)),
-            "variance": (tally.variance, self.variance, cells.test_variances()),
-            "distribution": (nothing, nothing, cells.test_distributions()),
-        }
-        checks = []
-        for name, (simulated, expected, results) in tests.items():
-            for g, kept, p_value in zip(chosen, cells.kept, results, strict=True):
-                if math.isnan((simulated if name == "extinction" else mean)[g]):
-                    checks.append(Check(name, g, note=CAPPED))
-                elif name == "variance" and kept < 1 and self.mean[g] > kept * self.variance[g]:
-                    checks.append(Check(name, g, note="too narrow a spread of so large a count"))
-                else:
-                    checks.append(Check(name, g, simulated[g], expected[g], p_value))
-        return [*checks, self._check_sizes(tally)]
+        nothing = np.full(len(mean), np.nan)
+        followed = ~np.isnan(tally.extinct)
+        complete = ~np.isnan(tally.mean)
+
+        def each(
+            name: str, simulated: np.ndarray, exact: np.ndarray, known: np.ndarray, p: np.ndarray
+        ) -> list[Check]:
+            return [
+                Check(name, g, simulated[g], exact[g], p_value)
+                if known[g]
+                else Check(name, g, note=CAPPED)
+                for g, p_value in zip(chosen, p, strict=True)
+            ]
+
+        of_extinction = p_values.binomial(tally.empty[chosen], tally.runs, extinct[chosen])
+        variances = each(
+            "variance", tally.variance, variance, complete, self.cells.test_variances()
+        )
+        for i, (g, kept) in enumerate(zip(chosen, self.cells.kept, strict=True)):
+            if complete[g] and kept < 1 and mean[g] > kept * variance[g]:
+                variances[i] = Check("variance", g, note=TOO_NARROW)
+        return [
+            *each("extinction", tally.extinct, extinct, followed, of_extinction),
+            *each("mean", tally.mean, mean, complete, self._test_means(tally)),
+            *variances,
+            *each("distribution", nothing, nothing, complete, self.cells.test_distributions()),
+            self._check_sizes(tally),
+        ]
 
     def _check_sizes(self, tally: Tally) -> Check:
         tests = [self.small_sizes.test_distributions()[0]]
@@ -83,19 +98,19 @@ class ExactChecks:
         p_value = min(min(tests) * len(tests), 1)
         return Check("total size", None, tally.mean_size, self.mean_size, p_value)
 
-    def _test_means(self, means: np.ndarray, runs: int) -> np.ndarray:
-        if not self.process:
+    def _test_means(self, tally: Tally) -> np.ndarray:
+        process = self.exact
+        if not isinstance(process, Branching):
             return self.cells.test_means()
-        seeds = self.process.index_cases.n
-        chosen = self.generations
-        observed = means[chosen]
-        expected = self.mean[chosen]
-        variance = self.variance[chosen]
+        observed = tally.mean[self.generations]
+        expected = self.course.mean[self.generations]
+        variance = self.course.variance[self.generations]
         with np.errstate(all="ignore"):
             theta = p_values.tilts(observed - expected, variance)
-            generations = np.repeat(chosen, theta.shape[1])
-            survival = self.process.compose(-np.expm1(theta.ravel()), generations)
+            generations = np.repeat(self.generations, theta.shape[1])
+            survival = process.compose(-np.expm1(theta.ravel()), generations)
             # Too near 1, the survival has no digits left to take the logarithm of.
-            log_mgf = seeds * np.log1p(-np.where(survival < 1 - 1e-6, survival, np.nan))
-            bound = p_values.chernoff(observed, runs, theta, log_mgf.reshape(theta.shape))
+            survival = np.where(survival < 1 - 1e-6, survival, np.nan)
+            log_mgf = process.index_cases.n * np.log1p(-survival)
+            bound = p_values.chernoff(observed, tally.runs, theta, log_mgf.reshape(theta.shape))
         return np.where(variance == 0, np.isclose(observed, expected, 1e-9, 0), bound)

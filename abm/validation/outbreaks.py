@@ -1,54 +1,44 @@
 """Which checks an outbreak can be put to."""
 
-from typing import Protocol
+from collections.abc import Iterator
 
-import numpy as np
-
-from abm.outbreak.tally import Tally
-from abm.outbreak.theory import OutbreakTheory, depletion
+from abm.outbreak.population import WellMixed
+from abm.outbreak.theory import OutbreakTheory, reed_frost
+from abm.outbreak.theory.exact import ExactTheory
 from abm.outbreak.theory.offspring import dependence
-from abm.validation.checks import Check
+from abm.validation.checker import Checker, NoTheory
 from abm.validation.exact import ExactChecks
 from abm.validation.finite import MajorOutbreaks, MeanField, ReedFrostSteps
 
 
-class Checker(Protocol):
-    def add(self, counts: np.ndarray) -> None:
-        """Take in some runs' cases per generation."""
-
-    def checks(self, tally: Tally) -> list[Check]:
-        """Judge all the runs taken in."""
-
-
-class NoTheory:
-    def __init__(self, subject: str, reason: str) -> None:
-        self.check = Check(subject, note=reason)
-
-    def add(self, counts: np.ndarray) -> None:
-        """There is nothing to compare them with."""
-
-    def checks(self, tally: Tally) -> list[Check]:
-        return [self.check]
-
-
-def checkers_for(theory: OutbreakTheory, max_cases: int, seed: int) -> list[Checker]:
+def checkers_for(
+    theory: OutbreakTheory, exact: ExactTheory | None, max_cases: int, seed: int
+) -> Iterator[Checker]:
     outbreak = theory.outbreak
+    population = outbreak.host_population
     if outbreak.generations == 0:
-        return [NoTheory("these runs", "no generation was simulated")]
+        yield NoTheory("these runs", "no generation was simulated")
+        return
     if reason := dependence(outbreak):
-        return [NoTheory("these runs", f"{reason}, so there is no exact theory")]
-    checkers: list[Checker] = [
-        ExactChecks(theory, max_cases, seed)
-        if theory.exact
-        else NoTheory("whole distributions", "there is no exact theory once people run out")
-    ]
-    if depletion.is_reed_frost(outbreak):
-        checkers.append(ReedFrostSteps(theory, max_cases))
-    if outbreak.people and not theory.exact:
-        known = theory.final_share is not None
-        checkers.append(
-            MajorOutbreaks(theory) if known else NoTheory("final size", "no law applies")
-        )
-        if outbreak.population:
-            checkers.append(MeanField(theory))
-    return checkers
+        yield NoTheory("these runs", f"{reason}, so there is no exact theory")
+        return
+
+    if refusal := ExactChecks.refusal(outbreak):
+        yield refusal
+    elif exact:
+        yield ExactChecks(outbreak, exact, max_cases, seed)
+    elif population.finite:
+        yield NoTheory(ExactChecks.SUBJECT, "there is no exact theory once people run out")
+    else:
+        yield NoTheory(ExactChecks.SUBJECT, "there is no exact theory")
+
+    if reed_frost.applies(outbreak):
+        yield ReedFrostSteps.refusal(outbreak) or ReedFrostSteps(outbreak, max_cases)
+    if exact or not population.finite:
+        return
+    if theory.final_share is None:
+        yield NoTheory(MajorOutbreaks.SUBJECT, "no law applies")
+    else:
+        yield MajorOutbreaks.refusal(outbreak) or MajorOutbreaks(theory)
+    if isinstance(population, WellMixed):
+        yield MeanField.refusal(outbreak) or MeanField(outbreak)

@@ -3,8 +3,6 @@
 All but `with_allowance` are exact or upper bounds, at any number of runs.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
@@ -13,22 +11,26 @@ ROUNDING = 1e-9
 TILTS = 2.0 ** np.array([-12, -10, -8, -6, -5, -4, *np.arange(-3, 2.1, 0.5), 3, 4, 6])
 
 
-def binomial(hits: Any, trials: int, chance: Any, slack: float = ROUNDING) -> Any:
+def binomial(
+    hits: np.ndarray | int, trials: int, chance: np.ndarray | float, slack: float = ROUNDING
+) -> np.ndarray:
     """Twice the smaller exact tail, for the kindest probability within `slack` of `chance`."""
     few = special.bdtr(hits, trials, np.clip(chance - slack, 0, 1))
     many = special.bdtr(trials - hits, trials, np.clip(1 - chance - slack, 0, 1))
     return np.minimum(2 * np.minimum(few, many), 1)
 
 
-def tilts(gap: Any, variance: Any) -> np.ndarray:
+def tilts(gap: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """Values of θ to try in a Chernoff bound, around the best one for a normal variable."""
     sd = np.sqrt(np.maximum(variance, 1e-300))
-    return np.multiply.outer(np.clip(gap / sd, -64, 64) / np.maximum(sd, abs(gap) / sd / 30), TILTS)
+    z = gap / sd
+    best = np.clip(z, -64, 64) / np.maximum(sd, abs(z) / 30)
+    return np.multiply.outer(best, TILTS)
 
 
-def chernoff(mean: Any, runs: int, theta: np.ndarray, log_mgf: np.ndarray) -> Any:
+def chernoff(mean: np.ndarray, runs: int, theta: np.ndarray, log_mgf: np.ndarray) -> np.ndarray:
     """Bound the chance of a sample mean this far out, from log E[exp(θX)] at several θ."""
-    exponent = runs * (log_mgf - theta * np.asarray(mean)[..., None])
+    exponent = runs * (log_mgf - theta * mean[..., None])
     best = np.where(np.isfinite(exponent), exponent, 0).min(axis=-1)
     return np.minimum(2 * np.exp(np.minimum(best, 0)), 1)
 
@@ -58,12 +60,14 @@ def all_cells(chances: np.ndarray, hits: np.ndarray, used: np.ndarray) -> np.nda
 def bennett(gap: float, variance: float) -> float:
     """Bound the chance that a sum of independent yes-or-no events is this far from its mean."""
     variance += ROUNDING
-    return min(2 * np.exp(abs(gap) - (variance + abs(gap)) * np.log1p(abs(gap) / variance)), 1)
+    gap = abs(gap)
+    exponent = gap - (variance + gap) * np.log1p(gap / variance)
+    return min(2 * np.exp(exponent), 1)
 
 
 def with_allowance(gap: float, allowance: float, variance: float, runs: int) -> float:
     """Student's test of what is left of a gap after an allowance for an approximate theory."""
     excess = max(abs(gap) - allowance, 0)
     if variance == 0:
-        return float(excess == 0)
+        return 1.0 if excess == 0 else 0.0
     return float(2 * special.stdtr(runs - 1, -excess / np.sqrt(variance / runs)))

@@ -4,45 +4,45 @@ It is exact (Gillespie 1977), and skips the contacts that would have infected no
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from abm.compartments import scopes
 from abm.compartments.events import INFECTION, MAX_TREE_CASES, NOBODY, Events, Record
-from abm.compartments.system import OUTSIDE, Reactions, Timeline, speed
+from abm.compartments.pulses import Transfer, reaches
+from abm.compartments.system import OUTSIDE, Reactions, speed
+from abm.compartments.timeline import Timeline
 from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
-from abm.core.kernels import inner
+from abm.core.kernels import inlined, inner
 
-WAIT, WHICH, WHO, BY_WHOM = range(4)
+SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
 MAX_PEOPLE = 50_000_000
 
+# The purposes of an event's draws. Results folders replay their trees, so none may ever change.
+WAIT, WHICH, WHO, BY_WHOM = range(4)
 
-def simulate(
-    events: Events, rates: np.ndarray, timeline: Timeline, seed: int, run: int, infections: bool
-) -> Record:
-    """One run. With `infections` it is the same run, and its record lists them."""
-    system = events.system
-    capacity = int(system.people) + (int(system.people) + 1000) * bool(
-        (events.reactions.source == OUTSIDE).any()
-    )
-    room = min(int(system.people), MAX_TREE_CASES) if infections else 0
+
+class People(NamedTuple):
+    members: np.ndarray
+    """A row for each compartment, which starts with the numbers of the people in it."""
+    counts: np.ndarray
+    """How many each compartment has, and then the infections so far: a row of the path."""
+
+
+def simulate(events: Events, rates: np.ndarray, seed: int, run: int, infections: bool) -> Record:
+    """One run. With `infections` it is the same run, and its record lists them.
+
+    If the arrays prove too small, the run is made again with larger ones.
+    """
+    people = int(events.system.people)
+    may_grow = (events.reactions.source == OUTSIDE).any()
+    capacity = 2 * people + 1000 if may_grow else people
+    room = min(people, MAX_TREE_CASES) if infections else 0
     while True:
-        # The system hands over a page of these arrays only when it is first written to.
-        members = np.empty((len(system.names), capacity), np.int32)
-        record = Record(
-            np.zeros((1 + timeline.reports.sum(), len(system.names) + 1), np.int64),
-            np.zeros(len(rates) + 1),
-            np.zeros(len(rates) + 1),
-            np.empty(room, INFECTION),
-        )
-        record.path[0, :-1] = system.start
-        state = record.path[0].copy()
-        speeds = np.empty(len(rates))
-        key = run_key(seed, run)
-        fitted = _run(
-            events.reactions, events.newborn, rates, timeline, key, members, state, speeds, record
-        )
-        cases = int(state[-1]) if infections else 0
+        fitted, total, record = _attempt(events, rates, run_key(seed, run), capacity, room)
+        cases = total if infections else 0
         if fitted and cases <= room:
             return record._replace(infections=record.infections[:cases])
         if cases > MAX_TREE_CASES:
@@ -51,8 +51,30 @@ def simulate(
             )
         if not fitted and capacity >= MAX_PEOPLE:
             raise InputError(f"births take the population over the limit of {MAX_PEOPLE:,}")
-        capacity = capacity if fitted else min(4 * capacity, MAX_PEOPLE)
+        if not fitted:
+            capacity = min(4 * capacity, MAX_PEOPLE)
         room = max(room, cases)
+
+
+def _attempt(
+    events: Events, rates: np.ndarray, key: int, capacity: int, room: int
+) -> tuple[bool, int, Record]:
+    """Whether the people fitted, the infections that there were, and the record."""
+    system = events.system
+    # The system hands over a page of these arrays only when it is first written to.
+    members = np.empty((len(system.names), capacity), np.int32)
+    record = Record(
+        path=np.zeros((len(system.timeline.reported), len(system.names) + 1), np.int64),
+        happened=np.zeros(len(rates) + 1),
+        exposure=np.zeros(len(rates) + 1),
+        infections=np.empty(room, INFECTION),
+    )
+    record.path[0, :-1] = system.start
+    people = People(members, record.path[0].copy())
+    speeds = np.empty(len(rates))
+    reactions = events.reactions
+    fitted = _run(reactions, events.newborn, rates, system.timeline, key, people, speeds, record)
+    return fitted, int(people.counts[-1]), record
 
 
 @inner
@@ -62,19 +84,13 @@ def _run(
     rates: np.ndarray,
     timeline: Timeline,
     run: int,
-    members: np.ndarray,
-    state: np.ndarray,
+    people: People,
     speeds: np.ndarray,
     record: Record,
 ) -> bool:
-    """Fills the record. `state` is the path's current row. False if `members` proved too small."""
-    sources, targets, infectious, infects = reactions
-    born = 0
-    for compartment in range(len(members)):
-        for place in range(state[compartment]):
-            members[compartment, place] = born + place
-        born += state[compartment]
-    people = float(born)
+    """Fills the record. False if a compartment outgrew its row of `members`."""
+    born = _number_everybody(people)
+    size = float(born)
     now = 0.0
     draws = 0
     reported = 0
@@ -82,77 +98,123 @@ def _run(
         end = timeline.times[stop]
         while True:
             key = branch(run, draws)
-            draws = draws + 1
+            draws += 1
             total = 0.0
             for r in range(len(rates)):
-                speeds[r] = speed(sources[r], infectious[r], state, people)
+                speeds[r] = speed(reactions.source[r], reactions.by[r], people.counts, size)
                 total += rates[r] * speeds[r]
             wait = -math.log(1 - uniform(key, WAIT)) / total if total > 0 else math.inf
-            mark = uniform(key, WHICH) * total
-            passed = min(wait, end - now)
-            event = 0
-            below = 0.0
             for r in range(len(rates)):
-                record.exposure[r] += speeds[r] * passed
-                below += rates[r] * speeds[r]
-                event += below <= mark
+                record.exposure[r] += speeds[r] * min(wait, end - now)
             if now + wait >= end:
                 break
             now += wait
-            record.happened[event] += 1
-
-            source = sources[event]
-            target = targets[event]
-            by = infectious[event]
-            person = infector = NOBODY
-            if by != OUTSIDE:
-                infector = members[by, int(uniform(key, BY_WHOM) * state[by])]
-            if source != OUTSIDE:
-                person = _take(members, state, source, int(uniform(key, WHO) * state[source]))
+            event = _which(rates, speeds, uniform(key, WHICH) * total)
+            newcomer = NOBODY
             if newborn[event]:
-                person = born
-                born = born + 1
-                source = OUTSIDE
-            if target != OUTSIDE and not _put(members, state, target, person):
+                newcomer = born
+                born += 1
+            if not _happen(reactions, event, key, now, newcomer, people, record):
                 return False
-            if infects[event]:
-                if state[-1] < len(record.infections):
-                    case = record.infections[state[-1]]
-                    case.time = now
-                    case.person = person
-                    case.infector = infector
-                    case.source = source
-                state[-1] += 1
         now = end
         if timeline.pulses[stop]:
-            record.exposure[-1] += state[timeline.pulse_from]
-            for place in range(state[timeline.pulse_from] - 1, -1, -1):
-                key = branch(run, draws)
-                draws = draws + 1
-                if uniform(key, WHO) < timeline.share:
-                    record.happened[-1] += 1
-                    person = _take(members, state, timeline.pulse_from, place)
-                    if not _put(members, state, timeline.pulse_to, person):
-                        return False
+            offered = people.counts[timeline.pulse.source]
+            if not _pulse(timeline.pulse, run, draws, people, record):
+                return False
+            draws += offered
         if timeline.reports[stop]:
             reported += 1
-            for column in range(len(state)):
-                record.path[reported, column] = state[column]
+            for column in range(len(people.counts)):
+                record.path[reported, column] = people.counts[column]
+    return True
+
+
+@inlined
+def _number_everybody(people: People) -> int:
+    numbered = 0
+    for compartment in range(len(people.members)):
+        for place in range(people.counts[compartment]):
+            people.members[compartment, place] = numbered + place
+        numbered += people.counts[compartment]
+    return numbered
+
+
+@inlined
+def _which(rates: np.ndarray, speeds: np.ndarray, mark: float) -> int:
+    """The event at `mark`, if they are laid end to end, each as long as it is likely."""
+    event = 0
+    below = 0.0
+    for r in range(len(rates)):
+        below += rates[r] * speeds[r]
+        if below <= mark:
+            event += 1
+    return event
+
+
+@inlined
+def _happen(
+    reactions: Reactions,
+    event: int,
+    key: int,
+    now: float,
+    newcomer: int,
+    people: People,
+    record: Record,
+) -> bool:
+    source = reactions.source[event]
+    target = reactions.target[event]
+    by = reactions.by[event]
+    record.happened[event] += 1
+    infector = NOBODY
+    if by != OUTSIDE:
+        infector = people.members[by, int(uniform(key, BY_WHOM) * people.counts[by])]
+    person = NOBODY
+    if source != OUTSIDE:
+        person = _take(people, source, int(uniform(key, WHO) * people.counts[source]))
+    if newcomer != NOBODY:
+        person = newcomer
+        source = OUTSIDE
+    if target != OUTSIDE and not _put(people, target, person):
+        return False
+    if reactions.infects[event]:
+        if people.counts[-1] < len(record.infections):
+            case = record.infections[people.counts[-1]]
+            case.time = now
+            case.person = person
+            case.infector = infector
+            case.source = source
+        people.counts[-1] += 1
     return True
 
 
 @inner
-def _take(members: np.ndarray, state: np.ndarray, compartment: int, place: int) -> int:
+def _pulse(pulse: Transfer, run: int, first_draw: int, people: People, record: Record) -> bool:
+    offered = people.counts[pulse.source]
+    record.exposure[-1] += offered
+    for i in range(offered):
+        if reaches(pulse, uniform(branch(run, first_draw + i), WHO)):
+            record.happened[-1] += 1
+            # From the last place down, so that whoever fills a gap has had their turn.
+            person = _take(people, pulse.source, offered - 1 - i)
+            if not _put(people, pulse.target, person):
+                return False
+    return True
+
+
+@inner
+def _take(people: People, compartment: int, place: int) -> int:
+    members, counts = people
     person = members[compartment, place]
-    state[compartment] -= 1
-    members[compartment, place] = members[compartment, state[compartment]]
+    counts[compartment] -= 1
+    members[compartment, place] = members[compartment, counts[compartment]]
     return person
 
 
 @inner
-def _put(members: np.ndarray, state: np.ndarray, compartment: int, person: int) -> bool:
-    if state[compartment] == members.shape[1]:
+def _put(people: People, compartment: int, person: int) -> bool:
+    members, counts = people
+    if counts[compartment] == members.shape[1]:
         return False
-    members[compartment, state[compartment]] = person
-    state[compartment] += 1
+    members[compartment, counts[compartment]] = person
+    counts[compartment] += 1
     return True

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from abm.compartments.system import OUTSIDE, Reactions, System, Timeline, speed
+from abm.compartments import scopes
+from abm.compartments.pulses import move_share
+from abm.compartments.system import OUTSIDE, Reactions, System, speed
+from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
 from abm.core.kernels import kernel
+
+SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
 
 
 def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
@@ -30,22 +35,23 @@ def _steps(
 ) -> int:
     """Fills `path`. Returns the first step at which a compartment is negative, or else 0."""
     source, target, by, infects = reactions
+    now = 0.0
     for step in range(1, len(path)):
         before = path[step - 1]
         after = path[step]
         after[:] = before
-        length = timeline.times[step - 1] - (timeline.times[step - 2] if step > 1 else 0.0)
+        length = timeline.times[step - 1] - now
+        now = timeline.times[step - 1]
         for r in range(len(rates)):
             moved = rates[r] * speed(source[r], by[r], before, people) * length
             if source[r] != OUTSIDE:
                 after[source[r]] -= moved
             if target[r] != OUTSIDE:
                 after[target[r]] += moved
-            after[-1] += moved * infects[r]
+            if infects[r]:
+                after[-1] += moved
         if timeline.pulses[step - 1]:
-            moved = timeline.share * before[timeline.pulse_from]
-            after[timeline.pulse_from] -= moved
-            after[timeline.pulse_to] += moved
+            move_share(timeline.pulse, before, after)
         for i in range(len(after)):
             if after[i] < -1e-12 * before[i]:
                 return step

@@ -13,12 +13,21 @@ import warnings
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from abm.compartments.system import OUTSIDE, System, Timeline
+from abm.compartments import scopes
+from abm.compartments.pulses import move_share
+from abm.compartments.system import OUTSIDE, System
+from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
 from abm.core.kernels import inner
 
+SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
 TOLERANCE = 1e-9
 ONE_AT_A_TIME = threading.Lock()  # LSODA keeps global state.
+
+
+def course(system: System) -> np.ndarray:
+    """At the model's own rates: the compartments, then the infections so far, at each time."""
+    return solve(system, system.rates()[None], system.timeline)[0]
 
 
 def solve(
@@ -30,7 +39,9 @@ def solve(
     people = system.people
     given = np.broadcast_to(system.start if starts is None else starts, (len(rates), size))
     starts = given / people
-    pulsed = infected[[timeline.pulse_from, timeline.pulse_to]].any() and timeline.pulses.any()
+    pulsed = (
+        infected[[timeline.pulse.source, timeline.pulse.target]].any() and timeline.pulses.any()
+    )
     scaled = np.append(infected & (not system.imports and not pulsed), False)
     total = starts[:, scaled[:-1]].sum(axis=1, keepdims=True)
     total[total == 0] = 1
@@ -48,9 +59,7 @@ def solve(
     for last in np.union1d(np.flatnonzero(timeline.pulses) + 1, [len(timeline.times)]):
         path[first : last + 1] = _integrate(slope, path[first], times[first : last + 1])
         if timeline.pulses[last - 1]:
-            moved = timeline.share * path[last, :, timeline.pulse_from]
-            path[last, :, timeline.pulse_from] -= moved
-            path[last, :, timeline.pulse_to] += moved
+            move_share(timeline.pulse, path[last].T, path[last].T)
         first = last
     result = np.empty((len(rates), 1 + timeline.reports.sum(), size + 1))
     _unscale(path, np.flatnonzero(np.append(True, timeline.reports)), scaled, people, result)

@@ -6,6 +6,7 @@ States here are shares of N with a last entry of 1, which is what lets births be
 import numpy as np
 from scipy import linalg
 
+from abm.compartments.pulses import move_share
 from abm.compartments.system import OUTSIDE, System
 
 
@@ -36,11 +37,9 @@ def pulsed_average(
     system: System, matrix: np.ndarray, start: np.ndarray, every: float
 ) -> np.ndarray | None:
     """The mean state between pulses, once each period is like the last."""
-    assert system.model.pulse
     size = len(matrix)
-    (source, target) = system.model.pulse_ends
     pulse = np.eye(size)
-    pulse[[source, target], source] += np.array([-1, 1]) * system.model.pulse.share
+    move_share(system.timeline.pulse, pulse, pulse)
     both = linalg.expm(np.block([[matrix * every, np.eye(size)], [np.zeros((size, 2 * size))]]))
     mean = both[:size, size:]
     # exp(AT) - 1 is AT times the mean, which keeps its digits when the period is short.

@@ -11,8 +11,9 @@ from scipy import optimize
 
 from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
-from abm.compartments.system import OUTSIDE, VACCINATED, System, Timeline
+from abm.compartments.system import OUTSIDE, VACCINATED, System
 from abm.compartments.theory import linear
+from abm.compartments.timeline import Timeline
 from abm.core.display import Displayable
 
 

@@ -1,18 +1,33 @@
 """The counts engine: each generation's total in one draw, for outbreaks too large to hold."""
 
+import math
+
 import numpy as np
 
+from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory.offspring import Offspring, offspring_of
+from abm.outbreak.theory.offspring import Offspring, dependence, offspring_of
 
+SCOPE = scopes.PLAIN | scopes.CONTROLS
 BLOCK = 1024
 # NumPy's samplers lose accuracy far above this many contacts, where the normal limit is as good.
 NORMAL_ABOVE = 1e12
 
 
+def obstacle(outbreak: Outbreak) -> str | None:
+    """Why this engine does not apply, if it does not."""
+    if outbreak.host_population.finite:
+        return "in a finite population or network"
+    if keys := SCOPE.beyond(outbreak):
+        return f"with {keys}"
+    if reason := dependence(outbreak):
+        return f"when {reason}"
+    return None
+
+
 def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     # Runs are drawn in whole, fixed blocks, so a run never depends on which others were asked for.
-    blocks = range(runs.start // BLOCK, -(-runs.stop // BLOCK))
+    blocks = range(runs.start // BLOCK, math.ceil(runs.stop / BLOCK))
     counts = np.concatenate([_block(outbreak, seed, block) for block in blocks])
     return counts[runs.start % BLOCK :][: len(runs)]
 
@@ -27,20 +42,23 @@ def _block(outbreak: Outbreak, seed: int, block: int) -> np.ndarray:
         live = np.flatnonzero((counts[:, generation] > 0) & (totals < max_cases))
         if not len(live):
             break
-        born = _next(offspring_of(outbreak, generation), counts[live, generation], ceiling, rng)
-        counts[live, generation + 1] = np.minimum(born, ceiling - totals[live])
+        offspring = offspring_of(outbreak, generation)
+        infected = _infected_by(counts[live, generation], offspring, ceiling, rng)
+        counts[live, generation + 1] = np.minimum(infected, ceiling - totals[live])
         totals += counts[:, generation + 1]
     return counts
 
 
-def _next(
-    offspring: Offspring, cases: np.ndarray, ceiling: int, rng: np.random.Generator
+def _infected_by(
+    cases: np.ndarray, offspring: Offspring, ceiling: int, rng: np.random.Generator
 ) -> np.ndarray:
-    huge = cases * offspring.law.mean > NORMAL_ABOVE
-    found = rng.binomial(np.where(huge, 0, cases), offspring.found)
-    born = offspring.law.infections(np.where(huge, 0, cases) - found, offspring.t, rng)
+    contacts = offspring.contacts
+    huge = cases * contacts.mean > NORMAL_ABOVE
+    modest = np.where(huge, 0, cases)
+    found = rng.binomial(modest, offspring.found)
+    infected = contacts.infections(modest - found, offspring.t, rng)
     if offspring.found:
-        born += offspring.law.infections(found, offspring.t_found, rng)
-    drawn = rng.normal(cases[huge] * offspring.mean, np.sqrt(cases[huge] * offspring.variance))
-    born[huge] = np.clip(np.rint(drawn), 0, ceiling)
-    return born
+        infected += contacts.infections(found, offspring.t_found, rng)
+    normal = rng.normal(cases[huge] * offspring.mean, np.sqrt(cases[huge] * offspring.variance))
+    infected[huge] = np.clip(np.rint(normal), 0, ceiling)
+    return infected

@@ -1,76 +1,99 @@
-"""Who can meet whom, as the numbers and arrays that both engines draw from."""
+"""A `Population` as the numbers and arrays that compiled code takes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.counting import Lookup
 from abm.core.draws import branch, chance
-from abm.core.kernels import formula, inlined
+from abm.core.kernels import formula, inlined, kernel
+from abm.outbreak import rules
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import STRANGER, VACCINATED, contact_count, some_link, someone_else
+from abm.outbreak.population import OnNetwork
+from abm.outbreak.rules import STRANGER
 
 
 class Mixing(NamedTuple):
-    people: int
-    """0 in an unlimited population."""
-    nodes: int
-    """0 off a network."""
-    drawn: bool
-    """False if a case meets each neighbour once."""
-    lookup: tuple[int, np.ndarray, float, float]
-    starts: np.ndarray
-    neighbours: np.ndarray
-    running_weight: np.ndarray
+    finite: bool
+    size: int
+    lookup: Lookup
     coverage: np.ndarray
     """Each person's chance of being vaccinated, or just one chance if it is the same for all."""
-    named: np.ndarray
+    on_network: bool = False
+    drawn: bool = True
+    """False if a case meets each neighbour once."""
+    starts: np.ndarray = np.empty(0, np.int64)
+    neighbours: np.ndarray = np.empty(0, np.int32)
+    running_weight: np.ndarray = np.empty(0)
+    named: np.ndarray = np.empty(0, np.int64)
+    """The numbers of the index cases, if they were named."""
 
 
 def mixing_of(outbreak: Outbreak) -> Mixing:
-    graph = outbreak.graph
-    network = outbreak.network
-    targeted = outbreak.vaccination == "targeted"
-    starts, neighbours = graph.arrays if graph else (np.empty(0, np.int64), np.empty(0, np.int32))
-    return Mixing(
-        outbreak.people,
-        outbreak.people if graph else 0,
-        outbreak.contacts is not None,
-        outbreak.law.lookup,
-        starts,
-        neighbours,
-        graph.running_weight if graph and network and network.weight else np.empty(0),
-        graph.targeted(outbreak.coverage) if graph and targeted else np.array([outbreak.coverage]),
-        outbreak.named_index_cases(),
+    population = outbreak.host_population
+    coverage = np.array([population.coverage])
+    mixing = Mixing(population.finite, population.size, population.contacts.lookup, coverage)
+    if not isinstance(population, OnNetwork):
+        return mixing
+    return mixing._replace(
+        coverage=population.targeted_coverage if population.targeted else coverage,
+        on_network=True,
+        drawn=population.drawn,
+        starts=population.graph.starts,
+        neighbours=population.graph.neighbours,
+        running_weight=population.running_weight,
+        named=outbreak.named_index_cases(),
     )
 
 
+@kernel
+def index_cases(mixing: Mixing, run: int, count: int) -> np.ndarray:
+    if len(mixing.named):
+        return mixing.named
+    if mixing.on_network:
+        return rules.some_people(run, count, mixing.size)
+    return np.arange(count)
+
+
 @inlined
-def how_many(mixing: Mixing, case: int, number: int) -> int:
-    if mixing.nodes:
+def how_many_met(mixing: Mixing, case: int, number: int) -> int:
+    if mixing.on_network:
         degree = mixing.starts[number + 1] - mixing.starts[number]
         if degree == 0 or not mixing.drawn:
             return degree
     least, cumulative, a, b = mixing.lookup
-    return contact_count(case, least, cumulative, a, b)
+    return rules.contact_count(case, least, cumulative, a, b)
 
 
 @inlined
-def whom(mixing: Mixing, contact: int, number: int, i: int) -> int:
-    """The number of the person met at the i-th contact of person `number`."""
-    if not mixing.nodes:
-        return someone_else(contact, number, mixing.people) if mixing.people else STRANGER
+def who_is_met(mixing: Mixing, contact: int, number: int, i: int) -> int:
+    if not mixing.finite:
+        return STRANGER
+    if not mixing.on_network:
+        return rules.someone_else(contact, number, mixing.size)
     first = mixing.starts[number]
+    if not mixing.drawn:
+        return mixing.neighbours[first + i]
     end = mixing.starts[number + 1]
-    link = some_link(contact, first, end, mixing.running_weight) if mixing.drawn else first + i
-    return mixing.neighbours[link]
+    return mixing.neighbours[rules.some_link(contact, first, end, mixing.running_weight)]
 
 
 @formula
-def key_of(run: int, case: Any) -> int:
+def key_of(run: int, case: np.record) -> int:
     """The key of the person in a row of cases."""
     return case.key if case.person == STRANGER else branch(run, case.person)
 
 
 @inlined
 def is_vaccinated(mixing: Mixing, person: int, number: int) -> bool:
-    return chance(person, VACCINATED, mixing.coverage[number if len(mixing.coverage) > 1 else 0])
+    """Before the outbreak, the person with this key and number."""
+    coverage = mixing.coverage[number if len(mixing.coverage) > 1 else 0]
+    return chance(person, rules.VACCINATED, coverage)
+
+
+@kernel
+def were_vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
+    vaccinated = np.empty(len(cases), np.bool_)
+    for row, case in enumerate(cases):
+        vaccinated[row] = is_vaccinated(mixing, key_of(run, case), case.person)
+    return vaccinated

@@ -2,89 +2,109 @@
 
 A case is then nothing but a key, and the order of cases is immaterial. So a block of cases all
 make their first contact together, then their second, in loops that have no branches and compile
-to vector instructions.
+to vector instructions. That is why truth values are added up here.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.counting import Lookup
 from abm.core.draws import branch, chance, run_key
 from abm.core.kernels import inner, kernel
-from abm.outbreak.parameters import Outbreak
+from abm.core.machine import signed, unsigned
+from abm.outbreak import scopes
+from abm.outbreak.parameters import Limits, Outbreak
 from abm.outbreak.rules import PROTECTED, TRANSMITS, VACCINATED, contact_count
 
+SCOPE = scopes.PLAIN
 BLOCK = 512
 
 
+class Chances(NamedTuple):
+    p: float
+    coverage: float
+    efficacy: float
+
+
+class Scratch(NamedTuple):
+    """For each case of a block: its number of contacts, and its latest one's key and outcome."""
+
+    quotas: np.ndarray
+    met: np.ndarray
+    infected: np.ndarray
+
+
 def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
+    limits = outbreak.limits("compiled")
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
-    max_cases, ceiling = outbreak.limits("compiled")
-    keys = np.empty((2, max(max_cases, outbreak.seeds) + BLOCK), np.int64)
-    odds = outbreak.p, outbreak.coverage, outbreak.efficacy
-    lookup = outbreak.law.lookup
-    _runs(lookup, odds, outbreak.seeds, max_cases, ceiling, seed, runs.start, keys, counts)
+    counts[:, 0] = outbreak.seeds
+    # Two generations' keys: the infectious, and those whom they infect.
+    keys = np.empty((2, max(limits.max_cases, outbreak.seeds) + BLOCK), np.int64)
+    scratch = Scratch(*np.empty((3, BLOCK), np.int64))
+    chances = Chances(outbreak.p, outbreak.coverage, outbreak.efficacy)
+    lookup = outbreak.contact_distribution.lookup
+    _runs(lookup, chances, limits, seed, runs.start, keys, scratch, counts)
     return counts
 
 
 @kernel
 def _runs(
-    lookup: tuple[int, np.ndarray, float, float],
-    odds: tuple[float, float, float],
-    seeds: int,
-    max_cases: int,
-    ceiling: int,
+    lookup: Lookup,
+    chances: Chances,
+    limits: Limits,
     seed: int,
     first_run: int,
     keys: np.ndarray,
+    scratch: Scratch,
     counts: np.ndarray,
 ) -> None:
-    scratch = np.empty((3, BLOCK), np.int64)
     for run in range(len(counts)):
-        for number in range(seeds):
+        for number in range(counts[run, 0]):
             keys[0, number] = branch(run_key(seed, first_run + run), number)
-        counts[run, 0] = seeds
-        _run(lookup, odds, max_cases, ceiling, keys, scratch, counts[run])
+        _run(lookup, chances, limits, keys, scratch, counts[run])
 
 
 @inner
 def _run(
-    lookup: tuple[int, np.ndarray, float, float],
-    odds: tuple[float, float, float],
-    max_cases: int,
-    ceiling: int,
+    lookup: Lookup,
+    chances: Chances,
+    limits: Limits,
     keys: np.ndarray,
-    scratch: np.ndarray,
+    scratch: Scratch,
     counts: np.ndarray,
 ) -> None:
     least, cumulative, a, b = lookup
-    quotas = scratch[2]
-    alive = counts[0]
+    varies = len(cumulative) > 1
     total = counts[0]
     for generation in range(1, len(counts)):
-        if alive == 0 or total >= max_cases:
+        infectious = counts[generation - 1]
+        if infectious == 0 or total >= limits.max_cases:
             break
-        now = keys[1 - generation % 2]
+        current = keys[1 - generation % 2]
         following = keys[generation % 2]
-        born = 0
-        for start in range(0, alive, BLOCK):
-            cases = now[start : min(start + BLOCK, alive)]
+        infected = 0
+        for start in range(0, infectious, BLOCK):
+            cases = current[start : min(start + BLOCK, infectious)]
+            if varies:
+                for j in range(len(cases)):
+                    scratch.quotas[j] = contact_count(cases[j], least, cumulative, a, b)
             i = 0
-            for j in range(len(cases) if len(cumulative) > 1 else 0):
-                quotas[j] = contact_count(cases[j], least, cumulative, a, b)
-            while total + born < ceiling:
+            while total + infected < limits.ceiling:
                 if i >= least:
-                    if len(cumulative) == 1:
+                    left = _drop_finished(cases, scratch.quotas, i) if varies else 0
+                    if left == 0:
                         break
-                    cases = cases[: _drop_finished(cases, quotas, i)]
-                    if len(cases) == 0:
-                        break
-                born += _meet(cases, i, odds, scratch, following, born)
+                    cases = cases[:left]
+                infected += _meet(cases, i, chances, scratch, following, infected)
                 i += 1
-        alive = counts[generation] = min(born, ceiling - total)
-        total += alive
+        counts[generation] = min(infected, limits.ceiling - total)
+        total += counts[generation]
 
 
 @inner
 def _drop_finished(cases: np.ndarray, quotas: np.ndarray, made: int) -> int:
+    """Moves the cases with contacts still to make to the front, and counts them."""
     left = 0
     for j in range(len(cases)):
         cases[left] = cases[j]
@@ -97,23 +117,23 @@ def _drop_finished(cases: np.ndarray, quotas: np.ndarray, made: int) -> int:
 def _meet(
     cases: np.ndarray,
     i: int,
-    odds: tuple[float, float, float],
-    scratch: np.ndarray,
+    chances: Chances,
+    scratch: Scratch,
     following: np.ndarray,
-    born: int,
+    so_far: int,
 ) -> int:
     """Every case makes its i-th contact. Adds the infected to `following`, and counts them."""
-    (p, coverage, efficacy) = odds
-    met = scratch[0]
-    infected = scratch[1]
+    p, coverage, efficacy = chances
+    _, met, infected = scratch
     for j in range(len(cases)):
         met[j] = branch(cases[j], i)
     for j in range(len(cases)):
         protected = chance(met[j], VACCINATED, coverage) & chance(met[j], PROTECTED, efficacy)
         infected[j] = chance(met[j], TRANSMITS, p) & (not protected)
     # Past the cap the run stops with this generation, so its cases need only be counted.
-    start = end = np.uint64(min(born, len(following) - BLOCK))
+    start = unsigned(min(so_far, len(following) - BLOCK))
+    end = start
     for j in range(len(cases)):
         following[end] = met[j]
-        end += np.uint64(infected[j])
-    return np.int64(end - start)  # type: ignore[return-value]
+        end += unsigned(infected[j])
+    return signed(end - start)

@@ -1,41 +1,39 @@
 """How many people one case infects, while everybody they meet is new."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
-from abm.core.distributions import Law
+from abm.core.counting import ContactDistribution, Numbers
 from abm.core.durations import TimeDistribution, timing
 from abm.outbreak.parameters import Outbreak
 
 
 @dataclass(frozen=True)
 class Offspring:
-    """Each contact is infected with probability `t`, or `t_found` if the case is isolated."""
+    """Each contact is infected with probability `t`, or `t_found` if the case is `found`."""
 
-    law: Law
+    contacts: ContactDistribution
     t: float
     found: float = 0.0
     t_found: float = 0.0
 
-    @property
+    @cached_property
     def mean(self) -> float:
-        return self.law.mean * ((1 - self.found) * self.t + self.found * self.t_found)
+        return self._factorial_moment(1)
 
-    @property
+    @cached_property
     def variance(self) -> float:
-        mean = self.law.mean
-        variance = self.law.variance
-        return sum(
-            share * (variance * t**2 + mean * t * (1 - t) + (mean * t - self.mean) ** 2)
-            for share, t in [(1 - self.found, self.t), (self.found, self.t_found)]
-        )
+        def around_the_mean(t: float) -> float:
+            mean = self.contacts.mean * t
+            variance = self.contacts.variance * t**2 + mean * (1 - t)
+            return variance + (mean - self.mean) ** 2
 
+        free = (1 - self.found) * around_the_mean(self.t)
+        return free + self.found * around_the_mean(self.t_found)
+
+    @cached_property
     def cumulants(self) -> tuple[float, float, float, float]:
-        f1, f2, f3, f4 = (
-            self.law.factorial_moment(j)
-            * ((1 - self.found) * self.t**j + self.found * self.t_found**j)
-            for j in range(1, 5)
-        )
+        f1, f2, f3, f4 = map(self._factorial_moment, range(1, 5))
         m2 = f2 + f1
         m3 = f3 + 3 * f2 + f1
         m4 = f4 + 6 * f3 + 7 * f2 + f1
@@ -43,35 +41,57 @@ class Offspring:
         fourth = m4 - 4 * m3 * f1 - 3 * m2**2 + 12 * m2 * f1**2 - 6 * f1**4
         return self.mean, self.variance, third, fourth
 
-    def survival(self, u: Any) -> Any:
+    def _factorial_moment(self, order: int) -> float:
+        all_infected = (1 - self.found) * self.t**order + self.found * self.t_found**order
+        of_contacts = self.contacts.mean if order == 1 else self.contacts.factorial_moment(order)
+        return of_contacts * all_infected
+
+    def survival(self, u: Numbers) -> Numbers:
         """1 - G(1 - u), where G is the generating function."""
-        if self.found in (0, 1):
-            return self.law.survival((self.t_found if self.found else self.t) * u)
-        free = (1 - self.found) * self.law.survival(self.t * u)
-        return free + self.found * self.law.survival(self.t_found * u) if self.t_found else free
+        if self.found == 0:
+            return self.contacts.survival(self.t * u)
+        if self.found == 1:
+            return self.contacts.survival(self.t_found * u)
+        free = (1 - self.found) * self.contacts.survival(self.t * u)
+        if self.t_found == 0:
+            return free
+        return free + self.found * self.contacts.survival(self.t_found * u)
 
 
 def offspring_of(outbreak: Outbreak, generation: int) -> Offspring:
+    contacts = outbreak.contact_distribution
     t = outbreak.p * (1 - outbreak.coverage * outbreak.efficacy)
     if outbreak.distancing and generation >= outbreak.distancing.from_generation:
         t *= 1 - outbreak.distancing.reduction
     if not outbreak.isolation:
-        return Offspring(outbreak.law, t)
-    return Offspring(outbreak.law, t, outbreak.isolation.probability, t * _in_time(outbreak))
+        return Offspring(contacts, t)
+    return Offspring(contacts, t, outbreak.isolation.probability, t * _before_isolation(outbreak))
+
+
+def exposures_per_case(outbreak: Outbreak, generation: int) -> float:
+    """R, were nobody vaccinated."""
+    unvaccinated = outbreak.model_copy(update={"coverage": 0.0})
+    return offspring_of(unvaccinated, generation).mean
 
 
 def dependence(outbreak: Outbreak) -> str | None:
     """Why the controls put this outbreak beyond `Offspring`, if they do."""
-    if not outbreak.isolation or outbreak.isolation.probability == 0:
+    if not (outbreak.isolation and outbreak.isolates):
         return None
     if isinstance(outbreak.isolation.delay, TimeDistribution):
         return "the delay to isolation varies from case to case"
-    if outbreak.tracing and outbreak.tracing.probability > 0 and _in_time(outbreak) > 0:
+    if outbreak.tracing and outbreak.tracing.probability > 0 and _before_isolation(outbreak) > 0:
         return "tracing ties each case to its infector"
     return None
 
 
-def _in_time(outbreak: Outbreak) -> float:
+def is_steady(outbreak: Outbreak) -> bool:
+    """True if every generation's cases are alike and independent."""
+    switches = outbreak.distancing and outbreak.distancing.from_generation > 0
+    return not switches and not dependence(outbreak)
+
+
+def _before_isolation(outbreak: Outbreak) -> float:
     """The chance that a contact comes before the isolation of a case that is found."""
     delay = outbreak.isolation.delay if outbreak.isolation else 0.0
     if isinstance(delay, TimeDistribution):

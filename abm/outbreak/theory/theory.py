@@ -1,8 +1,7 @@
-"""What is known about an outbreak without simulating it."""
+"""What `abm.theory` gives for an outbreak."""
 
 import math
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,30 @@ from abm.core.errors import InputError
 from abm.core.moments import Z_95
 from abm.core.parameters import checked, positive, whole
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
-from abm.outbreak.theory import depletion
-from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.offspring import dependence
+from abm.outbreak.population import OnNetwork
+from abm.outbreak.theory import branching, large_population, percolation, reed_frost
+from abm.outbreak.theory.choice import exact_theory
+from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
+from abm.outbreak.theory.offspring import dependence, exposures_per_case, is_steady
 
-MAX_TERMS = 2**20
 JSON_TERMS = 1000
+MAX_SIZE_TERMS = 20_000
 
 
 class OutbreakTheory(Displayable):
-    """Exact results. What theory cannot give is None, and `notes` says why.
+    """Exact results for an `outbreak`. What theory cannot give is None, and `notes` says why.
 
-    In a finite population `R` and `extinction_probability` describe the start, while nearly
-    everybody is susceptible, and `final_share` is the share infected by a major outbreak.
+    `R` is the reproduction number: the mean number of people whom one case infects. `R0` is the
+    same with nobody vaccinated, and `critical_coverage` is the share to vaccinate to bring R down
+    to 1. `extinction_probability` is the chance that the outbreak dies out in the end.
+
+    In a finite population these describe the start, while nearly everybody is susceptible, and
+    `final_share` is the share of the people whom a major outbreak infects.
+
+    >>> import abm
+    >>> known = abm.theory(abm.Outbreak(contacts=4, p=0.5))
+    >>> known.R, known.critical_coverage, known.pmf(generation=1).round(4).tolist()
+    (2.0, 0.5, [0.0625, 0.25, 0.375, 0.25, 0.0625])
     """
 
     def __init__(self, outbreak: Outbreak) -> None:
@@ -35,87 +45,67 @@ class OutbreakTheory(Displayable):
         self.critical_coverage: float | None = None
         self.final_share: float | None = None
         self.notes: list[str] = []
-        self._branching: Branching | None = None
+        self._exact = exact_theory(outbreak)
+        population = outbreak.host_population
         if reason := dependence(outbreak):
             self.notes.append(f"No exact theory applies, because {reason}.")
-        elif outbreak.network:
-            self._on_network()
+        elif isinstance(population, OnNetwork):
+            self._on_network(population)
         else:
             self._well_mixed()
 
     def _well_mixed(self) -> None:
         outbreak = self.outbreak
-        self._branching = Branching(outbreak)
-        self.R = self._branching.late.mean
-        self.R0 = depletion.exposures_per_case(outbreak, MAX_GENERATIONS)
-        self.extinction_probability = self._branching.extinction_probability
+        if reason := branching.obstacle(outbreak):
+            self.notes.append(f"No exact theory applies, because {reason}.")
+            return
+        process = branching.Branching(outbreak)
+        self.R = process.late.mean
+        self.R0 = exposures_per_case(outbreak, MAX_GENERATIONS)
+        self.extinction_probability = process.extinction_probability
         self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
         if outbreak.controlled:
             self.notes.append("R0 is R with the controls but with no vaccine.")
-        if self._branching.switch:
+        if process.switch:
             self.notes.append(
-                f"R is {self._branching.early.mean:.4g} until distancing starts, in generation "
-                f"{self._branching.switch}."
+                f"R is {process.early.mean:.4g} until distancing starts, in generation "
+                f"{process.switch}."
             )
-        if outbreak.population:
+        if outbreak.host_population.finite:
             self.notes.append("R and extinction describe the start, before people run out.")
-            if depletion.is_steady(outbreak):
-                self.final_share = depletion.final_share(outbreak)
+            if large_population.SCOPE.covers(outbreak) and is_steady(outbreak):
+                self.final_share = large_population.final_share(outbreak)
         if self.critical_coverage > 1:
             self.notes.append("No coverage is enough to bring R down to 1.")
 
-    def _on_network(self) -> None:
+    def _on_network(self, network: OnNetwork) -> None:
         outbreak = self.outbreak
-        plain = outbreak.contacts is None and not outbreak.isolation
-        if not (plain and outbreak.graph and not outbreak.graph.directed):
-            self.notes.append(
-                "No theory applies to a network with contacts, isolation or direction."
-            )
+        if left_out := percolation.obstacle(outbreak, network):
+            self.notes.append(f"No theory applies to a network with {left_out}.")
             return
-        self.R, share, _ = depletion.percolation(outbreak)
-        self.R0 = depletion.percolation(outbreak.model_copy(update={"coverage": 0.0})).R
-        self.final_share = share if depletion.is_steady(outbreak) else None
-        if outbreak.vaccination == "random":
+        vaccinated = percolation.percolate(outbreak, network)
+        self.R = vaccinated.R
+        self.R0 = percolation.percolate(outbreak, replace(network, coverage=0.0)).R
+        if is_steady(outbreak):
+            self.final_share = vaccinated.share
+        if not network.targeted:
             self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
-
-    @cached_property
-    def _chain_binomial(self) -> tuple[np.ndarray, np.ndarray] | None:
-        small = self.outbreak.people <= depletion.MAX_EXACT_POPULATION
-        if small and depletion.is_reed_frost(self.outbreak):
-            return depletion.reed_frost(self.outbreak, self.outbreak.generations)
-        return None
 
     @property
     def exact(self) -> bool:
         """Whether the whole distribution of each generation is known."""
-        return bool(self._chain_binomial if self.outbreak.people else self._branching)
-
-    @cached_property
-    def _by_generation(self) -> dict[str, np.ndarray]:
-        if self._chain_binomial:
-            pmfs = self._chain_binomial[0]
-            cases = np.arange(self.outbreak.people + 1)
-            mean = pmfs @ cases
-            extinct = pmfs[:, 0]
-            variance = (pmfs * (cases - mean[:, None]) ** 2).sum(axis=1)
-        else:
-            process = self._process()
-            (mean, variance) = process.moments(process.last)
-            extinct = process.extinct
-        return {"mean": mean, "variance": variance, "extinct": extinct}
+        return self._exact is not None
 
     @property
     def generations(self) -> pd.DataFrame | None:
         """The `mean` and `variance` of each generation, and the chance that it is `extinct`."""
-        return (
-            pd.DataFrame(self._by_generation).reset_index(names="generation")
-            if self.exact
-            else None
-        )
+        if self._exact is None:
+            return None
+        return pd.DataFrame(self._exact.course._asdict()).reset_index(names="generation")
 
     def pmf(self, generation: int | None = None, terms: int | None = None) -> np.ndarray:
-        """The chance of 0, 1, 2, ... cases in a generation, by default the last.
+        """The chance of 0, 1, 2, ... cases in a `generation`, by default the last.
 
         Without `terms`, as many as hold all but 1e-9 of the probability, up to about a million.
         """
@@ -124,82 +114,62 @@ class OutbreakTheory(Displayable):
         generation = checked("generation", generation, whole(0, MAX_GENERATIONS))
         if terms is not None:
             terms = checked("terms", terms, whole(1, MAX_TERMS))
-        if self._chain_binomial:
-            return depletion.reed_frost(self.outbreak, generation)[0][-1][:terms]
-        process = self._process()
-        if terms:
-            return process.pmfs([generation], [terms])[0]
-        mean, variance = (moment[-1] for moment in process.moments(generation))
-        terms = int(min(32 + mean + 12 * math.sqrt(variance), MAX_TERMS))
-        while True:
-            pmf = process.pmfs([generation], [terms], reach=8 if terms < 2**17 else 4)[0]
-            if pmf.sum() > 1 - 1e-9 or terms == MAX_TERMS:
-                return np.trim_zeros(pmf, "b") if pmf.any() else pmf
-            terms = min(4 * terms, MAX_TERMS)
+        return self._known().pmf(generation, terms)
 
     def size_pmf(self, terms: int = JSON_TERMS) -> np.ndarray:
-        """The chance that the outbreak ends, however late, with 0, 1, 2, ... cases in all."""
-        terms = checked("terms", terms, whole(1, 20_000))
-        if self._chain_binomial:
-            return depletion.reed_frost(self.outbreak, self.outbreak.people)[1][:terms]
-        return self._process().size_pmf(terms)
+        """The chance of ending, however late, with 0, 1, 2, ... cases in all: so many `terms`."""
+        terms = checked("terms", terms, whole(1, MAX_SIZE_TERMS))
+        return self._known().size_pmf(terms)
 
     def length_pmf(self) -> np.ndarray:
         """The chance that just 0, 1, 2, ... generations have cases, up to `generations`."""
-        return np.maximum(np.diff(self._by_generation["extinct"], prepend=0), 0)
+        return np.maximum(np.diff(self._known().course.extinct, prepend=0), 0)
 
     @property
     def mean_size(self) -> float | None:
         """The expected total, however long it takes: infinite unless R is below 1."""
-        if not self.exact:
-            return None
-        if self._chain_binomial:
-            return float(self.size_pmf() @ np.arange(self.outbreak.people + 1))
-        process = self._process()
-        *early, last = process.moments(process.switch)[0]
-        late = last / (1 - process.late.mean) if process.late.mean < 1 else math.inf
-        return float(sum(early) + (late if last else 0))
+        return self._exact.mean_size if self._exact else None
 
     def runs_needed(self, precision: float) -> dict[str, float]:
         """Runs for the last generation's estimates to be this precise 95% of the time.
 
-        The precision is relative for the `mean`, and absolute for the share `extinct`.
+        The `precision` is relative for the `mean`, and absolute for the share `extinct`.
         """
         precision = checked("precision", precision, positive)
-        mean, variance, extinct = (float(values[-1]) for values in self._by_generation.values())
-        spreads = {
-            "mean": variance / mean / mean if mean else 0,
-            "extinct": extinct * (1 - extinct),
-        }
-        needed = {key: spread * (Z_95 / precision) ** 2 for key, spread in spreads.items()}
-        return {key: max(math.ceil(n), 1) if n < 1e18 else math.inf for key, n in needed.items()}
+        mean, variance, extinct = (float(values[-1]) for values in self._known().course)
 
-    def _process(self) -> Branching:
-        if self.outbreak.people or not self._branching:
-            raise self._unknown()
-        return self._branching
+        def runs(variance: float) -> float:
+            needed = variance * (Z_95 / precision) ** 2
+            return max(math.ceil(needed), 1) if needed < 1e18 else math.inf
 
-    def _unknown(self) -> InputError:
-        return InputError(
-            "the exact distribution is known only for independent cases in an unlimited "
-            f"population, or for Poisson contacts among at most {depletion.MAX_EXACT_POPULATION} "
-            "people"
-        )
-
-    def headline(self) -> dict[str, Any]:
-        keys = ["R", "R0", "extinction_probability", "critical_coverage"]
         return {
-            key: getattr(self, key) for key in keys + ["final_share"] * bool(self.outbreak.people)
+            "mean": runs(variance / mean / mean if mean else 0),
+            "extinct": runs(extinct * (1 - extinct)),
         }
+
+    def _known(self) -> ExactTheory:
+        if self._exact is None:
+            raise InputError(
+                "the exact distribution is known only for independent cases in an unlimited "
+                f"population, or for Poisson contacts among at most {reed_frost.MAX_PEOPLE} people"
+            )
+        return self._exact
+
+    def headline(self) -> dict[str, float | None]:
+        keys = ["R", "R0", "extinction_probability", "critical_coverage"]
+        if self.outbreak.host_population.finite:
+            keys.append("final_share")
+        return {key: getattr(self, key) for key in keys}
 
     def table(self) -> pd.DataFrame | None:
         return self.generations
 
-    def as_dict(self) -> dict[str, Any]:
-        known = self.headline() | {"mean_size": self.mean_size, "notes": self.notes}
+    def as_dict(self) -> dict[str, object]:
+        known = {**self.headline(), "mean_size": self.mean_size, "notes": self.notes}
         if self.generations is None:
-            return known | dict.fromkeys(["generations", "pmf", "size_pmf", "length_pmf"])
-        return known | {
+            return {**known, **dict.fromkeys(["generations", "pmf", "size_pmf", "length_pmf"])}
+        return {
+            **known,
             "generations": self.generations.to_dict("records"),
             "pmf": self.pmf(terms=JSON_TERMS).tolist(),
             "size_pmf": self.size_pmf().tolist(),

@@ -1,176 +1,141 @@
-"""Outbreaks, as a study sees them: see `family.Family`."""
+"""Outbreaks, as a study sees them."""
 
-import gc
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.core.errors import InputError
 from abm.outbreak.agents import Person
-from abm.outbreak.engines import compiled, counts
-from abm.outbreak.history import CASE, History, tree_of
-from abm.outbreak.model import OutbreakModel
+from abm.outbreak.engines import compiled, counts, on_mesa
+from abm.outbreak.history import History, Keep
+from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.tally import CAPPED, ONGOING, OUTCOMES, Tally, contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
-from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.offspring import dependence
-from abm.studies.kinds.kind import CELLS_PER_CHUNK, Digest, Plan
+from abm.outbreak.theory.choice import exact_theory
+from abm.outbreak.theory.exact import Course
+from abm.studies.kinds import convergence, outbreak_plans
+from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
 from abm.trees.tree import Tree
 from abm.validation.outbreaks import checkers_for
 
-MODEL = Outbreak
-AGENT = Person
-SERIES = "generations"
-ENGINES = ("mesa", "compiled", "counts")
-DEFAULT_RUNS = 1000
-MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
-TOO_MANY_FOR_AUTO = 10**5
-CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
-MANY_AGENTS = 50_000
 CONTACTS_WORTH_DRAWING = 250
 
-theory = OutbreakTheory
 
+class OutbreakKind(ModelKind[Outbreak]):
+    name = "outbreak"
+    parameters = Outbreak
+    agent = Person
+    engines = ("mesa", "compiled", "counts")
+    series = "generations"
 
-def locate(key: str) -> str:
-    return key
+    def input_files(self, model: Outbreak) -> list[Path]:
+        return [Path(model.network.file)] if model.network and model.network.file else []
 
+    def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
+        return outbreak_plans.plan(model, engine, runs)
 
-def plan(model: Outbreak, engine: str, runs: int | None) -> Plan:
-    with np.errstate(over="ignore"):
-        expected = float(Branching(model).moments(model.generations)[0].sum())
-    obstacle = "in a finite population or network" if model.people else dependence(model)
-    if engine == "auto":
-        huge = min(expected, model.max_cases or expected) > TOO_MANY_FOR_AUTO
-        huge |= (model.max_cases or 0) > MOST_INDIVIDUALS["compiled"]
-        engine = "counts" if huge and not obstacle else "compiled"
-    width = model.generations + 1
-    runs = runs or DEFAULT_RUNS
-    fitting = max(CELLS_PER_CHUNK // width, 1)
-    if engine == "counts":
-        if obstacle:
-            cause = obstacle if model.people else f"when {obstacle}"
-            raise InputError(f"the counts engine does not apply {cause}: use compiled")
-        return Plan(engine, runs, counts.BLOCK * max(fitting // counts.BLOCK, 1), False, 8 * width)
-    if (model.people or model.max_cases or 0) > MOST_INDIVIDUALS[engine]:
-        raise InputError(
-            f"{'population' if model.people else 'max_cases'} is over the {engine} engine's limit "
-            f"of {MOST_INDIVIDUALS[engine]:,}"
+    def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
+        cases = _count_cases(job, runs)
+        outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
+        # A capped run's list ends where the run did: later generations are unknown, not empty.
+        known = (cases > 0) | (outcomes != CAPPED)[:, None]
+        ends = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
+        listed = cases.ravel() if known.all() else cases[known]
+        return pa.table(
+            {
+                "run": np.arange(runs.start, runs.stop),
+                "outcome": pa.array(OUTCOMES).take(outcomes),
+                "size": cases.sum(axis=1),
+                "cases": pa.ListArray.from_arrays(ends, listed),
+            }
         )
-    cases = min(model.people if model.graph else expected, model.limits(engine)[1])
-    work = (
-        cases
-        * max(model.mean_contacts, 1)
-        * (3 if engine == "compiled" and not compiled.is_plain(model) else 1)
-    )
-    work += 100 + (model.people if engine == "mesa" else 0)
-    chunk = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, fitting))
-    memory = 1000 * max(cases, model.people) if engine == "mesa" else CASE.itemsize * cases
-    return Plan(engine, runs, chunk, engine == "mesa", 8 * width, int(memory))
 
+    def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
+        """Cases per generation, a row for each run, with 0 after a capped run's end."""
+        lists = chunk["cases"].combine_chunks()
+        values = lists.flatten().to_numpy()
+        width = model.generations + 1
+        if len(values) == len(lists) * width:
+            return values.reshape(len(lists), width)
+        cases = np.zeros((len(lists), width), np.int64)
+        known = np.arange(width) < lists.value_lengths().to_numpy()[:, None]
+        cases[known] = values
+        return cases
 
-def simulate(model: Outbreak, engine: str, seed: int, runs: range, agent: type | None) -> pa.Table:
-    if engine == "mesa":
-        cases = np.zeros((len(runs), model.generations + 1), np.int64)
-        for row, run in zip(cases, runs, strict=True):
-            counted = _on_mesa(model, seed, run, agent, contacts=False).counts
-            row[: len(counted)] = counted
-            if row.sum() + model.people > MANY_AGENTS:
-                gc.collect()  # A model and its agents refer to each other, and so linger.
-    else:
-        cases = (counts if engine == "counts" else compiled).count_cases(model, seed, runs)
-    outcomes = outcomes_of(cases, model.limits(engine)[0])
-    # A capped run's list ends where the run did: later generations are unknown, not empty.
-    known = (cases > 0) | (outcomes != CAPPED)[:, None]
-    ends = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
-    return pa.table(
-        {
-            "run": np.arange(runs.start, runs.stop),
-            "outcome": pa.array(OUTCOMES).take(outcomes),
-            "size": cases.sum(axis=1),
-            "cases": pa.ListArray.from_arrays(ends, cases.ravel() if known.all() else cases[known]),
+    def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
+        tally = Tally(job.model, job.engine)
+        theory = OutbreakTheory(job.model)
+        exact = exact_theory(job.model)
+        checkers = list(checkers_for(theory, exact, tally.max_cases, job.seed))
+        for chunk in chunks:
+            cases = self.as_array(job.model, chunk)
+            tally.add(cases)
+            for checker in checkers:
+                checker.add(cases)
+
+        unknown = np.full(tally.generations, np.nan)
+        simulated = Course(tally.mean, tally.variance, tally.extinct)
+        expected = exact.course if exact else Course(unknown, unknown, unknown)
+        series = simulated._asdict()
+        series |= {f"{name}_exact": values for name, values in expected._asdict().items()}
+        summary = {
+            "R": theory.R,
+            "extinction_probability": theory.extinction_probability,
+            "contained": tally.contained / tally.runs,
+            "ongoing": tally.outcomes[ONGOING] / tally.runs,
+            "capped": tally.outcomes[CAPPED] / tally.runs,
+            "mean_size": tally.mean_size,
+            **{name: values[-1] for name, values in series.items()},
         }
-    )
+        return PointSummary(
+            summary={key: np.nan if value is None else value for key, value in summary.items()},
+            series={"generation": np.arange(tally.generations), **series},
+            checks=[check for checker in checkers for check in checker.checks(tally)],
+        )
+
+    def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
+        runs = chunk.select(["run", "size", "outcome"]).to_pandas()
+        outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
+        return runs.assign(contained=contained(model, outcomes, runs["size"].to_numpy()))
+
+    def tree(self, job: Job[Outbreak], run: int, replay: Replay) -> Tree:
+        outbreak = job.model
+        if replay.max_cases:
+            max_cases = min(replay.max_cases, outbreak.limits(job.engine).max_cases)
+            outbreak = outbreak.model_copy(update={"max_cases": max_cases})
+            job = job._replace(model=outbreak)
+        contacts = replay.contacts
+        bare = None
+        if contacts is None:
+            bare = _history(job, run, Keep.NONE)
+            contacts = len(bare.cases) * max(outbreak.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
+        if not contacts and not replay.averted:
+            return tree_of(outbreak, bare or _history(job, run, Keep.NONE))
+        unchecked = None
+        if replay.averted:
+            unchecked = _history(job._replace(model=outbreak.unchecked()), run, Keep.NONE)
+        history = _history(job, run, Keep.ALL if contacts else Keep.STOPPED)
+        return tree_of(outbreak, history, unchecked, contacts)
+
+    def theory(self, model: Outbreak) -> OutbreakTheory:
+        return OutbreakTheory(model)
+
+    def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+        return convergence.errors(series.iloc[-1], runs[:, -1])
 
 
-def _on_mesa(
-    model: Outbreak, seed: int, run: int, agent: type | None, contacts: bool
-) -> OutbreakModel:
-    world = OutbreakModel(model, agent or Person, rng=seed, run=run, contacts=contacts)
-    world.run_model()
-    return world
+def _count_cases(job: Job[Outbreak], runs: range) -> np.ndarray:
+    if job.engine == "mesa":
+        return on_mesa.count_cases(job.model, job.seed, runs, job.agent or Person)
+    if job.engine == "counts":
+        return counts.count_cases(job.model, job.seed, runs)
+    return compiled.count_cases(job.model, job.seed, runs)
 
 
-def as_array(model: Outbreak, chunk: pa.Table) -> np.ndarray:
-    """Cases per generation, a row for each run, with 0 after a capped run's end."""
-    lists = chunk["cases"].combine_chunks()
-    values = lists.flatten().to_numpy()
-    shape = (len(lists), model.generations + 1)
-    if len(values) == shape[0] * shape[1]:
-        return values.reshape(shape)
-    cases = np.zeros(shape, np.int64)
-    cases[np.arange(shape[1]) < lists.value_lengths().to_numpy()[:, None]] = values
-    return cases
-
-
-def digest(model: Outbreak, plan: Plan, seed: int, chunks: Iterable[pa.Table]) -> Digest:
-    tally = Tally(model, plan.engine)
-    known = OutbreakTheory(model)
-    checkers = checkers_for(known, tally.max_cases, seed)
-    for chunk in chunks:
-        cases = as_array(model, chunk)
-        tally.add(cases)
-        for checker in checkers:
-            checker.add(cases)
-    series = {"mean": tally.mean, "variance": tally.variance, "extinct": tally.extinct}
-    for name in list(series):
-        exact = known._by_generation[name] if known.exact else np.nan
-        series[f"{name}_exact"] = np.broadcast_to(exact, len(tally.empty))
-    summary = {
-        "R": known.R,
-        "extinction_probability": known.extinction_probability,
-        "contained": tally.contained / tally.runs,
-        "ongoing": tally.outcomes[ONGOING] / tally.runs,
-        "capped": tally.outcomes[CAPPED] / tally.runs,
-        "mean_size": tally.mean_size,
-        **{name: values[-1] for name, values in series.items()},
-    }
-    return Digest(
-        {key: np.nan if value is None else value for key, value in summary.items()},
-        {"generation": np.arange(len(tally.empty)), **series},
-        [check for checker in checkers for check in checker.checks(tally)],
-    )
-
-
-def outlines(model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
-    runs = chunk.select(["run", "size", "outcome"]).to_pandas()
-    outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
-    return runs.assign(contained=contained(model, outcomes, runs["size"].to_numpy()))
-
-
-def tree(
-    model: Outbreak,
-    engine: str,
-    seed: int,
-    run: int,
-    agent: type | None,
-    averted: bool,
-    contacts: bool | None,
-) -> Tree:
-    def replay(outbreak: Outbreak, keep: int) -> History:
-        if engine == "mesa":
-            return _on_mesa(outbreak, seed, run, agent, keep != compiled.KEEP_NONE).history()
-        return compiled.history(outbreak, seed, run, keep)
-
-    bare = None
-    if contacts is None:
-        bare = replay(model, compiled.KEEP_NONE)
-        contacts = len(bare.cases) * max(model.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
-    if not contacts and not averted:
-        return tree_of(model, bare or replay(model, compiled.KEEP_NONE))
-    keep = compiled.KEEP_ALL if contacts else compiled.KEEP_STOPPED
-    unchecked = replay(model.unchecked(), compiled.KEEP_NONE) if averted else None
-    return tree_of(model, replay(model, keep), unchecked, contacts)
+def _history(job: Job[Outbreak], run: int, keep: Keep) -> History:
+    if job.engine == "mesa":
+        return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep)
+    return compiled.history(job.model, job.seed, run, keep)

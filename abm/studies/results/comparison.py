@@ -1,7 +1,7 @@
 """Strategies compared run by run. They share their luck, so most of the noise cancels."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,62 +9,75 @@ from scipy import special
 
 from abm.core.errors import InputError
 from abm.core.moments import Z_95
+from abm.studies.scenario.sweep import Label
 
 
-def compare(key: str, points: list[dict[str, Any]], runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """A row per point, against the point that differs only in having the key's first value.
+class Estimate(NamedTuple):
+    """With its 95% interval."""
 
-    Cases averted are left empty if a run on either side was capped, since its size is unknown.
-    """
+    value: float
+    low: float
+    high: float
+
+    def columns(self, name: str) -> dict[str, float]:
+        names = [name, f"{name}_low", f"{name}_high"]
+        return dict(zip(names, map(float, self), strict=True))
+
+
+NO_DIFFERENCE = Estimate(0, 0, 0)
+UNKNOWN = Estimate(np.nan, np.nan, np.nan)
+
+
+def compare(key: str, points: list[dict[str, Label]], runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """A row per point, against the point that differs only in having the key's first value."""
     baselines: dict[tuple, pd.DataFrame] = {}
     rows = []
     for values, own in zip(points, runs, strict=True):
         others = tuple(value for name, value in values.items() if name != key)
-        base = baselines.setdefault(others, own)
-        if len(base) != len(own):
+        baseline = baselines.setdefault(others, own)
+        if len(baseline) != len(own):
             raise InputError("a paired comparison needs the same number of runs at every point")
-        contained, before = (each["contained"].to_numpy() for each in (own, base))
-        capped = (own["outcome"] == "capped").any() or (base["outcome"] == "capped").any()
-        averted = base["size"].to_numpy(float) - own["size"].to_numpy(float)
-        estimates = {
-            "contained": wilson(contained.sum(), len(own)),
-            "contained_gain": (0, 0, 0) if own is base else _paired_shares(contained, before),
-            "cases_averted": (np.nan,) * 3 if capped else _mean(averted),
-        }
+        gain = NO_DIFFERENCE if own is baseline else _gain(own, baseline)
         rows.append(
-            values
-            | {
-                name + end: float(value)
-                for name, estimate in estimates.items()
-                for end, value in zip(["", "_low", "_high"], estimate, strict=True)
+            {
+                **values,
+                **_share(own["contained"].sum(), len(own)).columns("contained"),
+                **gain.columns("contained_gain"),
+                **_cases_averted(own, baseline).columns("cases_averted"),
             }
         )
     return pd.DataFrame(rows)
 
 
-def wilson(hits: int, trials: int) -> tuple[float, float, float]:
-    """A share, and Wilson's 95% interval for it."""
+def _share(hits: int, trials: int) -> Estimate:
+    """With Wilson's interval."""
+    share = hits / trials
     centre = (hits + Z_95**2 / 2) / (trials + Z_95**2)
-    half = Z_95 * np.sqrt(hits * (1 - hits / trials) + Z_95**2 / 4) / (trials + Z_95**2)
-    return (
-        hits / trials,
-        min(max(centre - half, 0), hits / trials),
-        max(min(centre + half, 1), hits / trials),
-    )
+    half = Z_95 * np.sqrt(hits * (1 - share) + Z_95**2 / 4) / (trials + Z_95**2)
+    return Estimate(share, np.clip(centre - half, 0, share), np.clip(centre + half, share, 1))
 
 
-def _paired_shares(after: np.ndarray, before: np.ndarray) -> tuple[float, float, float]:
-    """Bonett and Price's interval, which still has a width when no pair differs."""
-    gained, lost = (np.array([(after & ~before).sum(), (before & ~after).sum()]) + 1) / (
-        len(after) + 2
-    )
-    half = Z_95 * np.sqrt((gained + lost - (gained - lost) ** 2) / (len(after) + 2))
+def _gain(own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
+    """With Bonett and Price's interval, which still has a width when no pair differs."""
+    after = own["contained"].to_numpy()
+    before = baseline["contained"].to_numpy()
+    pairs = len(after) + 2
+    gained = ((after & ~before).sum() + 1) / pairs
+    lost = ((before & ~after).sum() + 1) / pairs
+    centre = gained - lost
+    half = Z_95 * np.sqrt((gained + lost - centre**2) / pairs)
     gain = after.mean() - before.mean()
-    return gain, min(max(gained - lost - half, -1), gain), max(min(gained - lost + half, 1), gain)
+    return Estimate(gain, np.clip(centre - half, -1, gain), np.clip(centre + half, gain, 1))
 
 
-def _mean(values: np.ndarray) -> tuple[float, float, float]:
-    runs = len(values)
-    mean = values.mean()
-    half = special.stdtrit(runs - 1, 0.975) * values.std(ddof=1) / runs**0.5 if runs > 1 else np.nan
-    return mean, mean - half, mean + half
+def _cases_averted(own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
+    """Unknown if a run on either side was capped, since its size is."""
+    if (own["outcome"] == "capped").any() or (baseline["outcome"] == "capped").any():
+        return UNKNOWN
+    averted = baseline["size"].to_numpy(float) - own["size"].to_numpy(float)
+    runs = len(averted)
+    mean = averted.mean()
+    if runs == 1:
+        return UNKNOWN._replace(value=mean)
+    half = special.stdtrit(runs - 1, 0.975) * averted.std(ddof=1) / runs**0.5
+    return Estimate(mean, mean - half, mean + half)

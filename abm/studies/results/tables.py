@@ -1,14 +1,16 @@
 """The tables of a study, made from its runs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.studies.kinds.kind import PointSummary
 from abm.studies.progress import progress_bar
 from abm.studies.scenario import Scenario
+from abm.studies.scenario.sweep import Label
 from abm.validation.checks import judge, tabulate
 
 Source = Callable[[int], Iterable[pa.Table]]
@@ -21,48 +23,59 @@ class Tables(NamedTuple):
     validation: pd.DataFrame
 
 
+def table_names(scenario: Scenario) -> list[str]:
+    return ["summary", scenario.kind.series, "validation"]
+
+
 def make_tables(scenario: Scenario, source: Source, progress: bool | None = False) -> Tables:
-    points = scenario.points
     plans = scenario.plans
-    digests = []
+    points = []
     with progress_bar("Checking", sum(plan.runs for plan in plans), 0, progress) as advance:
-        for i, (point, plan) in enumerate(zip(points, plans, strict=True)):
-            digests.append(scenario.family.digest(point.model, plan, point.seed, source(i)))
+        for i, plan in enumerate(plans):
+            points.append(scenario.kind.summarise(scenario.job(i), source(i)))
             advance(plan.runs)
-    values = pd.DataFrame([point.values for point in points])
+    values = pd.DataFrame([point.values for point in scenario.points])
 
-    def keyed(table: pd.DataFrame, rows: list[int]) -> pd.DataFrame:
-        keys = values.loc[values.index.repeat(rows)].reset_index(drop=True)
-        return pd.concat([keys, table.drop(columns=list(keys), errors="ignore")], axis=1)
-
-    counts = [len(digest.checks) for digest in digests]
-    checks = judge(tabulate(check for digest in digests for check in digest.checks))
-    worst = checks["passed"].groupby(np.repeat(values.index, counts)).min().reindex(values.index)
+    check_rows = [len(point.checks) for point in points]
+    checks = judge(tabulate(check for point in points for check in point.checks))
     summary = pd.DataFrame(
-        {"engine": plan.engine, "runs": plan.runs, **digest.summary}
-        for plan, digest in zip(plans, digests, strict=True)
+        {"engine": plan.engine, "runs": plan.runs, **point.summary}
+        for plan, point in zip(plans, points, strict=True)
     )
-    summary["verdict"] = (
-        worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
-    )
-    lengths = [len(next(iter(digest.series.values()))) for digest in digests]
-    series = {
-        name: np.concatenate(
-            [
-                digest.series.get(name, np.full(n, np.nan))
-                for digest, n in zip(digests, lengths, strict=True)
-            ]
-        )
-        for name in dict.fromkeys(name for digest in digests for name in digest.series)
-    }
+    summary["verdict"] = _verdicts(checks, check_rows)
+    series_rows = [len(next(iter(point.series.values()))) for point in points]
     return Tables(
-        keyed(summary, [1] * len(points)),
-        keyed(pd.DataFrame(series), lengths),
-        keyed(checks, counts),
+        _keyed(summary, values, [1] * len(points)),
+        _keyed(_stacked(points, series_rows), values, series_rows),
+        _keyed(checks, values, check_rows),
     )
 
 
-def with_values(chunk: pa.Table, values: dict) -> pa.Table:
+def _verdicts(checks: pd.DataFrame, rows: list[int]) -> pd.Series:
+    points = np.arange(len(rows))
+    worst = checks["passed"].groupby(np.repeat(points, rows)).min().reindex(points)
+    return worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
+
+
+def _stacked(points: list[PointSummary], rows: list[int]) -> pd.DataFrame:
+    """Every point's series, one below the other. What only some points have is NaN in the rest."""
+    columns = {}
+    for name in dict.fromkeys(name for point in points for name in point.series):
+        parts = [
+            point.series.get(name, np.full(length, np.nan))
+            for point, length in zip(points, rows, strict=True)
+        ]
+        columns[name] = np.concatenate(parts)
+    return pd.DataFrame(columns)
+
+
+def _keyed(table: pd.DataFrame, values: pd.DataFrame, rows: list[int]) -> pd.DataFrame:
+    """The table, which has so many rows for each point, after the points' swept values."""
+    keys = values.loc[values.index.repeat(rows)].reset_index(drop=True)
+    return pd.concat([keys, table.drop(columns=list(keys), errors="ignore")], axis=1)
+
+
+def with_values(chunk: pa.Table, values: Mapping[str, Label]) -> pa.Table:
     """Runs as runs.parquet has them: after a column for each swept key."""
     for i, (key, value) in enumerate(values.items()):
         chunk = chunk.add_column(i, key, pa.repeat(value, len(chunk)))

@@ -1,7 +1,7 @@
 """The built-in battery of `abm validate`: every engine against theory, with one verdict."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from abm.studies.results import Results
 from abm.studies.running.execution import Options
 from abm.studies.running.study import run_in_memory
 from abm.studies.scenario import Scenario
+from abm.studies.scenario.keys import Settings
 from abm.validation.checks import Check, Validation, judge, tabulate
 
 PUBLISHED = {"contacts": 3, "p": 0.5, "coverage": 0.5, "efficacy": 0.504}
@@ -38,7 +39,7 @@ CONTROLS = {
 TOWN = {"contacts": POISSON, "coverage": 0.5, "efficacy": 0.5, "generations": 150}
 
 # What is tried, and the runs that each engine gives it.
-CASES: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
+CASES: dict[str, tuple[Settings, dict[str, int]]] = {
     "the published case": (PUBLISHED, {"mesa": 1000, "compiled": 40_000, "counts": 40_000}),
     "dying out, R = 0.5": ({"contacts": 3, "p": "1/6"}, {"mesa": 1000, "compiled": 40_000}),
     "critical, R = 1": (
@@ -73,51 +74,63 @@ CASES: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
     "SEIRSD": (SEIRSD | {"population": 2000}, {"mesa": 5, "compiled": 500}),
     "births and pulses": (PULSED | {"population": 2000}, {"mesa": 5, "compiled": 500}),
 }
+TRACED = TOWN | {
+    "population": 300,
+    "isolation": {"probability": 0.3, "delay": 1.5},
+    "tracing": {"probability": 0.5},
+}
+LOGISTIC = {"model": "si", "beta": 1, "initial": {"S": 0.99, "I": 0.01}, "duration": 10}
+
+
+class Identity(NamedTuple):
+    """A comparison that has no chance in it."""
+
+    case: str
+    engine: str
+    error: float
+    allowed: float
+
+    def as_check(self) -> Check:
+        p_value = 1.0 if self.error <= self.allowed else 0.0
+        return Check("error", None, self.error, 0.0, p_value, f"at most {self.allowed:g}")
 
 
 def run_battery(seed: int, progress: bool) -> Validation:
-    def run(keys: dict[str, Any], **more: Any) -> Results:
-        return run_in_memory(Scenario(keys | {"seed": seed} | more), None, Options(progress=False))
-
     tables = []
-    with progress_bar(
-        "Validating", sum(sum(runs.values()) for _, runs in CASES.values()), 0, progress
-    ) as advance:
+    total = sum(sum(runs.values()) for _, runs in CASES.values())
+    with progress_bar("Validating", total, 0, progress) as advance:
         for case, (keys, engines) in CASES.items():
             for engine, runs in engines.items():
-                checks = run(keys, engine=engine, runs=runs).validation.checks
+                checks = _run(keys, engine=engine, runs=runs, seed=seed).validation.checks
                 tables.append(checks.dropna(subset="p_value").assign(case=case, engine=engine))
                 advance(runs)
-    for case, engine, error, allowed in _identities(run):
-        check = Check("error", None, error, 0.0, float(error <= allowed), f"at most {allowed:g}")
-        tables.append(tabulate([check]).assign(case=case, engine=engine))
+    for identity in _identities(seed):
+        table = tabulate([identity.as_check()])
+        tables.append(table.assign(case=identity.case, engine=identity.engine))
     return Validation(judge(pd.concat(tables, ignore_index=True)))
 
 
-def _identities(run: Any) -> Iterator[tuple[str, str, float, float]]:
-    """What has no chance in it: each case, its engine, its error and the error allowed."""
-    traced = TOWN | {
-        "population": 300,
-        "isolation": {"probability": 0.3, "delay": 1.5},
-        "tracing": {"probability": 0.5},
-    }
-    mesa, compiled = (
-        run(traced, engine=engine, runs=50)._array() for engine in ("mesa", "compiled")
-    )
-    yield "the same outbreaks as Mesa", "compiled", float((mesa != compiled).sum()), 0
+def _run(keys: Settings, **more: object) -> Results:
+    return run_in_memory(Scenario(keys | more), None, Options(progress=False))
 
-    def from_logistic(engine: str, step: float) -> float:
-        si = {"model": "si", "beta": 1, "initial": {"S": 0.99, "I": 0.01}, "duration": 10}
-        path = run(si, engine=engine, step=step).trajectories
-        return float(np.abs(path["I"] - special.expit(path["time"] + special.logit(0.01))).max())
 
-    yield "the logistic curve", "ode", from_logistic("ode", 0.1), 1e-7
+def _identities(seed: int) -> Iterator[Identity]:
+    on_mesa = _run(TRACED, engine="mesa", runs=50, seed=seed).to_array()
+    compiled = _run(TRACED, engine="compiled", runs=50, seed=seed).to_array()
+    yield Identity("the same outbreaks as Mesa", "compiled", float((on_mesa != compiled).sum()), 0)
+
+    yield Identity("the logistic curve", "ode", _distance_from_logistic("ode", 0.1), 1e-7)
+
     escaped = -special.lambertw(-3 * 0.99 * np.exp(-3)).real / 3
-    yield (
-        "the SIR final size",
-        "ode",
-        abs(run(SIR, duration=1000).trajectories["S"].iloc[-1] - escaped),
-        1e-7,
-    )
-    halving = from_logistic("difference", 0.002) / from_logistic("difference", 0.001)
-    yield "half the step, half the error", "difference", abs(halving - 2), 0.01
+    susceptible = _run(SIR, duration=1000).trajectories["S"].iloc[-1]
+    yield Identity("the SIR final size", "ode", abs(susceptible - escaped), 1e-7)
+
+    coarse = _distance_from_logistic("difference", 0.002)
+    fine = _distance_from_logistic("difference", 0.001)
+    yield Identity("half the step, half the error", "difference", abs(coarse / fine - 2), 0.01)
+
+
+def _distance_from_logistic(engine: str, step: float) -> float:
+    path = _run(LOGISTIC, engine=engine, step=step).trajectories
+    logistic = special.expit(path["time"] + special.logit(0.01))
+    return float(np.abs(path["I"] - logistic).max())

@@ -5,29 +5,27 @@ from typing import Any
 
 from abm.core.parameters import Parameters, tidy_key
 
+Settings = dict[str, Any]
+"""Keys as the user gave them. Nothing is known of their values until a model has read them."""
+
 
 def within(key: str, outer: str) -> bool:
     """Whether `key` is `outer` or lies inside it."""
     return f"{tidy_key(key)}.".startswith(f"{tidy_key(outer)}.")
 
 
-def spelling(table: Mapping[str, Any], name: str) -> str:
+def spelling(table: Mapping[str, object], name: str) -> str:
     """The table's own spelling of a key, if it has one."""
     return next((key for key in table if tidy_key(key) == tidy_key(name)), name)
 
 
-def assign(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+def assign(table: Mapping[str, object], key: str, value: object) -> Settings:
     """A copy of the table with the key set. None removes it."""
     name, _, rest = key.partition(".")
     name = spelling(table, name)
     copy = dict(table)
     if rest:
-        inner = copy.get(name)
-        if isinstance(inner, Parameters):
-            inner = inner.settings()
-        elif tidy_key(name) == "network" and isinstance(inner, str):
-            inner = {"file": inner}
-        copy[name] = assign(inner if isinstance(inner, Mapping) else {}, rest, value)
+        copy[name] = assign(_as_table(name, copy.get(name)), rest, value)
     elif value is None:
         copy.pop(name, None)
     else:
@@ -35,7 +33,15 @@ def assign(table: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     return copy
 
 
-def look_up(table: Any, key: str) -> Any:
+def _as_table(key: str, value: object) -> Mapping[str, object]:
+    if isinstance(value, Parameters):
+        return value.settings()
+    if tidy_key(key) == "network" and isinstance(value, str):
+        return {"file": value}
+    return value if isinstance(value, Mapping) else {}
+
+
+def look_up(table: object, key: str) -> object:
     for name in key.split("."):
         table = table.get(spelling(table, name)) if isinstance(table, Mapping) else None
     return table

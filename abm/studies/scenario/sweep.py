@@ -3,16 +3,21 @@
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.core.errors import InputError
-from abm.core.parameters import NonNegative, Parameters, Positive, choice, tidy_key, whole
+from abm.core.errors import InputError, some, unknown
+from abm.core.numbers import number
+from abm.core.parameters import NonNegative, Parameters, Positive, checked, choice, tidy_key, whole
+from abm.core.wording import format_number
+from abm.studies.scenario.limits import MAX_POINTS
 
-MAX_POINTS = 100_000
+Label = int | float | str
+"""A swept value as it stands in a column."""
 
 
 class Span(Parameters):
@@ -51,11 +56,11 @@ def _exact(value: float) -> Fraction:
     return simple if float(simple) == value else Fraction(value)
 
 
-def read_sweep(table: Any, prefix: str = "") -> dict[str, list[Any]]:
+def read_sweep(table: object, prefix: str = "") -> dict[str, list]:
     """Each dotted key's values."""
     if not isinstance(table, Mapping):
         raise InputError("sweep must be a table of keys, each with a list of values")
-    sweep: dict[str, list[Any]] = {}
+    sweep: dict[str, list] = {}
     for name, given in table.items():
         key = _tidy(f"{prefix}.{name}" if prefix else str(name))
         if not isinstance(given, Mapping):
@@ -75,24 +80,28 @@ def read_sweep(table: Any, prefix: str = "") -> dict[str, list[Any]]:
 
 def _tidy(key: str) -> str:
     """Keys are in lower case, but the names of compartments keep theirs."""
-    head, dot, rest = key.partition(".")
-    return tidy_key(head) + dot + (rest if tidy_key(head) == "initial" else tidy_key(rest))
+    table, dot, rest = key.partition(".")
+    table = tidy_key(table)
+    if table != "initial":
+        rest = tidy_key(rest)
+    return table + dot + rest
 
 
-def _listed(key: str, given: Any) -> list[Any]:
+def _listed(key: str, given: object) -> list:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(
             f"sweep.{key} must be a list, or {{ from = ..., to = ..., count = ... }}. "
-            "After --set, write [0.3,0.4]. In a file, an unswept key goes above the [sweep] line"
+            f'In a command, write --set "sweep.{key}=[0.3,0.4]". '
+            "In a file, an unswept key goes above the [sweep] line"
         )
-    values = [value for value, _ in zip(given, range(MAX_POINTS + 1), strict=False)]
+    values = list(islice(given, MAX_POINTS + 1))
     if not values:
         raise InputError(f"sweep.{key} has no values")
     return values
 
 
-def label(value: Any) -> Any:
-    """A swept value as it stands in a column: a number, or else text."""
+def label(value: object) -> Label:
+    """A number stays one, and anything else becomes text."""
     if isinstance(value, Mapping):
         shown = {key: Path(each).name if key == "file" else each for key, each in value.items()}
         return ", ".join(f"{key}={_nested(each)}" for key, each in shown.items())
@@ -103,7 +112,36 @@ def label(value: Any) -> Any:
     return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def _nested(value: Any) -> str:
+def _nested(value: object) -> str:
     if isinstance(value, Mapping):
         return f"({label(value)})"
     return f"{value:.12g}" if isinstance(value, float) else str(label(value))
+
+
+def distinct(key: str, labels: list[Label]) -> list[Label]:
+    """One key's labels, all of one type and all different."""
+    if any(isinstance(each, str) for each in labels):
+        labels = [str(each) for each in labels]
+    if len(set(labels)) == len(labels):
+        return labels
+    if key == "network":
+        return [f"{i + 1}: {each}" for i, each in enumerate(labels)]
+    raise InputError(f"sweep.{key} has the same value twice")
+
+
+def nearest(key: str, wanted: object, labels: list[Label]) -> Label:
+    """The label that was meant, whatever its letter case or its last digits."""
+    if isinstance(labels[0], str):
+        matches = [each for each in labels if tidy_key(each) == tidy_key(wanted)]
+        if not matches:
+            raise unknown(key, wanted, labels)
+        return str(wanted) if wanted in labels else matches[0]
+    target = checked(key, wanted, number)
+    if target in labels:
+        return target
+    value = min(labels, key=lambda each: abs(float(each) - target))
+    if not math.isclose(float(value), target, rel_tol=1e-6):
+        raise InputError(
+            f"the sweep has no {key} = {wanted}. It has {some(map(format_number, labels), 25)}"
+        )
+    return value

@@ -1,11 +1,18 @@
 """Finished chunks on disk, from which an interrupted study resumes."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from abm.core.files import whole_file
-from abm.studies.running.execution import Chunk
+
+
+class Chunk(NamedTuple):
+    """Some runs of one point: the unit of work."""
+
+    point: int
+    runs: range
 
 
 class ChunkStore:

@@ -15,13 +15,16 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from abm.core.errors import InputError, some
-from abm.core.files import write_text
+from abm.core.files import put_in_place, write_text
 
 FORMAT_VERSION = 1
 PACKAGES = ["contagion-abm", "mesa", "numba", "numpy", "scipy", "pandas", "pyarrow", "networkx"]
 UNFINISHED = ".unfinished"
 LOCK = ".lock"
 LITTER = {LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+
+Manifest = dict[str, Any]
+"""The JSON of manifest.json, or of the claim that unfinished work has on a folder."""
 
 
 class Folder:
@@ -30,10 +33,10 @@ class Folder:
         self.work = path / UNFINISHED
         self.stage = self.work / "output"
 
-    def manifest(self) -> dict[str, Any] | None:
+    def manifest(self) -> Manifest | None:
         return _record(self.path / "manifest.json")
 
-    def claim(self) -> dict[str, Any] | None:
+    def claim(self) -> Manifest | None:
         """The `study` and `seed` of what the folder holds, be it finished or not."""
         return _record(self.work / "study.json") or self.manifest()
 
@@ -86,7 +89,7 @@ class Folder:
         shutil.rmtree(self.stage, ignore_errors=True)
         self.stage.mkdir()
 
-    def publish(self, details: dict[str, Any]) -> None:
+    def publish(self, details: Manifest) -> None:
         """Put what is on the stage in place of the last study's files. Others' files stay."""
         files = sorted(
             file.relative_to(self.stage) for file in self.stage.rglob("*") if file.is_file()
@@ -97,12 +100,12 @@ class Folder:
                 file.unlink(missing_ok=True)
         for file in files:
             (self.path / file).parent.mkdir(parents=True, exist_ok=True)
-            (self.stage / file).replace(self.path / file)
+            put_in_place(self.stage / file, self.path / file)
         manifest = (self.claim() or {}) | details | {"files": [file.as_posix() for file in files]}
         write_text(self.path / "manifest.json", json.dumps(manifest, indent=1) + "\n")
         shutil.rmtree(self.work)
 
-    def _files(self, manifest: dict[str, Any]) -> list[Path]:
+    def _files(self, manifest: Manifest) -> list[Path]:
         files = [self.path / str(name) for name in manifest.get("files", [])]
         return [file for file in files if self.path.resolve() in file.resolve().parents]
 
@@ -111,7 +114,7 @@ def _versions() -> dict[str, str]:
     return {package: version(package) for package in PACKAGES}
 
 
-def _record(path: Path) -> dict[str, Any] | None:
+def _record(path: Path) -> Manifest | None:
     try:
         record = json.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError):

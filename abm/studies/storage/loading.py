@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from abm.core.errors import InputError
 from abm.core.spreadsheet import unguarded
 from abm.studies.results import Results
-from abm.studies.results.tables import Tables
+from abm.studies.results.tables import Tables, table_names
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario
 from abm.studies.storage.folder import FORMAT_VERSION, Folder
@@ -32,7 +32,7 @@ def load(path: Path, agent: type | None) -> Results:
             f"version {FORMAT_VERSION}. Upgrade contagion-abm"
         )
     scenario = open_scenario(path / "scenario.toml")
-    names = ["summary", scenario.family.SERIES, "validation"]
+    names = table_names(scenario)
     try:
         tables = Tables(*(_read_csv(path / f"{name}.csv", scenario) for name in names))
         row_groups = manifest["row_groups"]
@@ -65,7 +65,9 @@ def opened(
 
 def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     text = [key for key, value in scenario.points[0].values.items() if isinstance(value, str)]
-    types = dict.fromkeys(text, "str") | (CHECK_TYPES if path.stem == "validation" else {})
+    types = dict.fromkeys(text, "str")
+    if path.stem == "validation":
+        types |= CHECK_TYPES
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
     for key in text:
         table[key] = table[key].map(unguarded)

@@ -50,8 +50,8 @@ def _agents_and_ode(results: Results) -> Drawn:
     system = System(results.model)
     axes = figure.subplots()
     times = system.timeline.reported
-    paths = results._array() / system.people
-    exact = ode.solve(system, system.rates()[None], system.timeline)[0] / system.people
+    paths = results.to_array() / system.people
+    exact = ode.course(system) / system.people
     for i, name in enumerate(system.names):
         axes.plot(times, paths[:, :, i].T, color=COLOURS[name], lw=1, alpha=0.5)
         axes.plot([], [], color=COLOURS[name], label=f"{name}, agents")

@@ -128,8 +128,8 @@ def _ensemble(results: Results) -> Drawn:
     figure = new_figure(4.3, 5.2)
     above, below = figure.subplots(2)
     if finite:
-        outbreak_axes.depleting(above, results, results._array())
-        outbreak_axes.sizes(below, results, results._array())
+        outbreak_axes.depleting(above, results, results.to_array())
+        outbreak_axes.sizes(below, results, results.to_array())
     else:
         outbreak_axes.by_generation(above, results, "mean")
         outbreak_axes.by_generation(below, results, "extinct")

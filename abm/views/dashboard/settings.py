@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 from abm.outbreak.diseases import r0_of
 from abm.outbreak.engines import compiled
-from abm.outbreak.history import History, tree_of
+from abm.outbreak.history import History
+from abm.outbreak.line_list import tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.studies.running.execution import Options
 from abm.studies.running.study import run_in_memory
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.files import as_stored
+from abm.studies.storage.scenario_copy import as_stored
 from abm.trees.tree import Tree
 
 DISTRIBUTIONS = ["fixed", "binomial", "poisson", "geometric0", "geometric1", "negative_binomial"]

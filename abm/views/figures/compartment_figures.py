@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 
 from abm.compartments.engines import ode
 from abm.compartments.system import System
-from abm.compartments.uncertainty import drawn
-from abm.studies.kinds.compartments import influence, toll
+from abm.compartments.uncertainty import drawn, influence, toll
 from abm.studies.results import Results
 from abm.views.figures import threshold_figures
 from abm.views.figures.sweep_axes import against, evenly, title_of, wrapped
@@ -41,7 +40,7 @@ COLOURS = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "D": INK, "V": PU
 def panels(results: Results) -> Iterator[Panel]:
     summary = results.summary
     swept = results.swept
-    model = results._points[0].model
+    model = results.points[0].model
     caption = "Each compartment over time. "
     if summary["runs"].max() > 1:
         caption += "Lines are means, and bands hold 95% of the runs. "
@@ -59,7 +58,7 @@ def panels(results: Results) -> Iterator[Panel]:
             "The people infected over time, and the toll at the end.",
             partial(_sweep, results),
         )
-    if all(point.model.uncertainty for point in results._points) and summary["runs"].min() > 2:
+    if all(point.model.uncertainty for point in results.points) and summary["runs"].min() > 2:
         yield Panel(
             "uncertainty",
             "Uncertain parameters",
@@ -96,11 +95,7 @@ def panels(results: Results) -> Iterator[Panel]:
 def _compartments(axes: Axes, point: Results) -> None:
     table = point.trajectories
     system = System(point.model)
-    reference = (
-        ode.solve(system, system.rates()[None], system.timeline)[0]
-        if point._engine != "ode"
-        else None
-    )
+    reference = ode.course(system) if point.engine != "ode" else None
     spare = cycle([colour for name, colour in COLOURS.items() if name not in system.names] or [INK])
     for i, name in enumerate(system.names):
         colour = COLOURS.get(name) or next(spare)
@@ -134,7 +129,7 @@ def _compartments(axes: Axes, point: Results) -> None:
 
 
 def _unit(results: Results) -> str:
-    return "share of people" if math.isclose(results._points[0].model.people, 1) else "people"
+    return "share of people" if math.isclose(results.points[0].model.people, 1) else "people"
 
 
 def _infected(point: Results) -> np.ndarray:
@@ -143,7 +138,7 @@ def _infected(point: Results) -> np.ndarray:
 
 
 def _trajectories(results: Results) -> Figure:
-    points = evenly(results._each(), 8)
+    points = evenly(results.points, 8)
     if len(points) == 1:
         figure = new_figure(10, 4.4)
         system = System(results.model)
@@ -154,7 +149,7 @@ def _trajectories(results: Results) -> Figure:
         if results.summary["runs"].iloc[0] > 1:
             right.plot(
                 times,
-                (results._array()[:20, :, :-1] @ system.infected).T,
+                (results.to_array()[:20, :, :-1] @ system.infected).T,
                 color=VERMILION,
                 lw=0.6,
                 alpha=0.3,
@@ -193,7 +188,7 @@ def _trajectories(results: Results) -> Figure:
 
 def _sweep(results: Results) -> Figure:
     figure = new_figure(11, 5)
-    points = evenly(results._each(), 8)
+    points = evenly(results.points, 8)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     curves = [_infected(point) / point.model.people for point in points]
     for point, curve, colour in zip(points, curves, shades(len(points)), strict=True):
@@ -220,13 +215,13 @@ def _sweep(results: Results) -> Figure:
 
 def _uncertainty(results: Results) -> Figure:
     figure = new_figure(11, 4.8)
-    points = evenly(results._each(), 8)
+    points = evenly(results.points, 8)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     names = [title_of(results, point) for point in points]
     for i, (point, colour) in enumerate(
         zip(points, shades(len(points)) if results.swept else [BLUE], strict=True)
     ):
-        paths = point._array()
+        paths = point.to_array()
         what, values = toll(point.model, paths)
         if np.ptp(values) > 1e-9 * values.max():
             (body,) = left.violinplot(values, [i], widths=0.85, showextrema=False)["bodies"]
@@ -283,7 +278,7 @@ def _extinction(results: Results) -> Figure:
         "median_extinction_time": "median time to extinction",
         "extinct": "share of runs extinct by the end",
     }
-    critical = threshold_figures.critical_coverage(results._points[0].model)
+    critical = threshold_figures.critical_coverage(results.points[0].model)
     for axes, (column, label) in zip(
         figure.subplots(1, 2, sharex=True), labels.items(), strict=True
     ):

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from abm.core.errors import InputError
 from abm.outbreak.history import MAX_KEPT_CONTACTS
 from abm.outbreak.parameters import Outbreak
-from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.style import Figure, Panel
@@ -20,24 +18,17 @@ MOST_ON_PAGE = 5000
 GALLERY = 12
 
 
-def abridged(model: Any) -> Any:
-    """The model, stopped early enough for its trees to be quick to make."""
-    if not isinstance(model, Outbreak):
-        return model
-    return model.model_copy(update={"max_cases": min(model.max_cases or MOST_CASES, MOST_CASES)})
-
-
 def has_individuals(point: Results) -> bool:
-    if point._engine not in WITH_INDIVIDUALS or isinstance(point._agent, str):
+    if not point.has_trees:
         return False
     if isinstance(point.model, Outbreak):
         return point.model.seeds <= MOST_CASES
-    sizes = next(point._outlines(point._chosen[0]))["size"]
+    sizes = point.first_sizes()
     return sizes.min() > 0 and sizes.max() <= 5 * MOST_CASES
 
 
 def _telling(point: Results, averted: bool = False) -> Tree:
-    return point._replay(abridged(point.model), point._telling(), averted, None)
+    return point.tree(averted=averted, max_cases=MOST_CASES)
 
 
 def interactive(point: Results) -> Page | None:
@@ -83,5 +74,5 @@ def panels(point: Results) -> Iterator[Panel]:
 
 def _gallery(point: Results) -> Figure:
     return draw_gallery(
-        [point._replay(abridged(point.model), run, False, False) for run in range(GALLERY)]
+        [point.tree(run, contacts=False, max_cases=MOST_CASES) for run in range(GALLERY)]
     )

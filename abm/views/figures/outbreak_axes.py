@@ -7,8 +7,10 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory import OutbreakTheory, depletion
+from abm.outbreak.theory import OutbreakTheory, large_population
 from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.choice import exact_theory, major_size
+from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.studies.results import Results
 from abm.views.style import EXACT, FAINT, GREY, SIMULATED, log_scale, note, percent
 
@@ -68,13 +70,8 @@ def _band(point: Results, statistic: str) -> np.ndarray:
 
 
 def _fourth_cumulants(point: Results) -> np.ndarray:
-    outbreak = point.model
-    if not outbreak.people:
-        return Branching(outbreak).fourth_cumulants()
-    pmfs = depletion.reed_frost(outbreak, outbreak.generations)[0]
-    cases = np.arange(outbreak.people + 1)
-    squares = (cases - (pmfs @ cases)[:, None]) ** 2
-    return (pmfs * squares**2).sum(axis=1) - 3 * (pmfs * squares).sum(axis=1) ** 2
+    exact = exact_theory(point.model)
+    return exact.fourth_cumulants() if exact else np.full(len(point.generations), np.nan)
 
 
 def histogram(axes: Axes, point: Results, cases: np.ndarray, generation: int) -> None:
@@ -142,11 +139,11 @@ def sizes(axes: Axes, point: Results, cases: np.ndarray) -> None:
     shares = np.histogram(totals, cuts - 0.5)[0] / len(totals)
     axes.bar(middles, shares, 0.9 * width, color=SIMULATED, alpha=0.75, label="simulated")
     if theory.exact:
-        exact = np.add.reduceat(depletion.reed_frost(outbreak, outbreak.generations)[1], cuts[:-1])
+        exact = np.add.reduceat(ReedFrost(outbreak).chain.total, cuts[:-1])
         axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact (Reed–Frost)")
     elif theory.final_share:
         name = "random graph, same degrees" if outbreak.network else "SIR final size"
-        axes.axvline(depletion.major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
+        axes.axvline(major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
     axes.set(xlabel="cases in all", ylabel="share of runs")
     axes.yaxis.set_major_formatter(percent())
     if unfinished := point.summary[["ongoing", "capped"]].iloc[0].sum():
@@ -166,7 +163,11 @@ def depleting(axes: Axes, point: Results, cases: np.ndarray) -> None:
     if outbreak.population and OutbreakTheory(outbreak).R is not None:
         branching = np.minimum(Branching(outbreak).moments(last)[0], 1e12)
         axes.plot(
-            x, depletion.mean_field(outbreak, last), color=EXACT, lw=1.3, label="SIR recursion"
+            x,
+            large_population.mean_field(outbreak, last),
+            color=EXACT,
+            lw=1.3,
+            label="SIR recursion",
         )
         axes.plot(x, branching, ":", color=EXACT, lw=1.3, label="branching process")
         parted = np.flatnonzero((mean[: last + 1] < 0.9 * branching) & (branching > 5))

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from abm.outbreak.theory import OutbreakTheory
+from abm.studies.kinds.convergence import FEWEST_BATCHES
 from abm.studies.results import Results
-from abm.studies.results.convergence import FEWEST_BATCHES
 from abm.views.figures import outbreak_axes as on
-from abm.views.figures.illustration import abridged, has_individuals
+from abm.views.figures.illustration import MOST_CASES, has_individuals
 from abm.views.style import (
     EXACT,
     GREY,
@@ -125,7 +125,7 @@ def histograms(points: list[Results], titles: list[str] | None = None) -> Figure
         zip(figure.subplots(len(points), 4, squeeze=False), points, strict=True)
     ):
         last = point.model.generations
-        cases = point._array()
+        cases = point.to_array()
         if point.model.people:  # The last generation is empty, so the peak takes its place.
             last = min(last, max(int(cases.mean(axis=0).argmax()), 8))
         chosen = [2, 4, 6, last] if last > 6 else list(range(max(last - 3, 0), last + 1))
@@ -144,7 +144,7 @@ def histograms(points: list[Results], titles: list[str] | None = None) -> Figure
 
 def _population(point: Results) -> Figure:
     figure = new_figure(10, 4.6)
-    cases = point._array()
+    cases = point.to_array()
     left, right = figure.subplots(1, 2)
     on.depleting(left, point, cases)
     on.sizes(right, point, cases)
@@ -154,12 +154,12 @@ def _population(point: Results) -> Figure:
 
 def _days(point: Results) -> Figure:
     figure = new_figure()
-    outbreak = abridged(point.model)
+    outbreak = point.model
     curves = {}
     for run in range(min(TIMED_RUNS, int(point.summary["runs"].iloc[0]))):
-        tree = point._replay(outbreak, run, averted=False, contacts=False)
+        tree = point.tree(run, contacts=False, max_cases=MOST_CASES)
         newest = tree.cases[tree.cases["generation"] == tree.cases["generation"].max()]
-        stopped = bool(tree.notes) or newest["generation"].iloc[0] == outbreak.generations
+        stopped = tree.capped or newest["generation"].iloc[0] == outbreak.generations
         curves[run] = tree.cases_per_day(), newest["time"].min() if stopped else np.inf
     days = pd.RangeIndex(
         max(min(len(curve) + 1, int(min(end, 1e9)) + 1) for curve, end in curves.values())

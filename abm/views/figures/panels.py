@@ -7,7 +7,7 @@ from abm.views.style import Figure, Panel, styled
 
 
 def panels_of(results: Results) -> list[Panel]:
-    if results._scenario.family.SERIES == "trajectories":
+    if results.kind == "compartments":
         panels = list(compartment_figures.panels(results))
     else:
         panels = list((sweep_figures if results.swept else outbreak_figures).panels(results))

@@ -31,7 +31,7 @@ def name_of(values: dict, joint: str = ", ") -> str:
 
 
 def title_of(results: Results, point: Results, joint: str = ", ") -> str:
-    return name_of({key: point._point.values[key] for key in results.swept}, joint)
+    return name_of({key: point.pinned[key] for key in results.swept}, joint)
 
 
 def wrapped(text: str, width: int) -> str:

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from abm.core.wording import format_values
 from abm.outbreak.parameters import MAX_GENERATIONS
 from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.depletion import exposures_per_case
+from abm.outbreak.theory.offspring import exposures_per_case
 from abm.studies.results import Results
 from abm.views.figures import outbreak_axes as on
 from abm.views.figures.outbreak_figures import histograms
@@ -39,7 +40,7 @@ from abm.views.style import (
 
 def panels(results: Results) -> Iterator[Panel]:
     swept = results.swept
-    finite = any(point.model.people for point in results._points)
+    finite = any(point.model.people for point in results.points)
     exact = results.summary["extinct_exact"].notna().all()
     if list(swept) == ["strategy"]:
         yield Panel(
@@ -89,7 +90,7 @@ def panels(results: Results) -> Iterator[Panel]:
                 if key not in ("coverage", "efficacy")
             }
         )
-        where = f" At {', '.join(plane._where())}." * bool(plane._where())
+        where = f" At {', '.join(format_values(plane.pinned))}." * bool(format_values(plane.pinned))
         yield Panel(
             "vaccines",
             "Coverage against efficacy",
@@ -109,7 +110,7 @@ def panels(results: Results) -> Iterator[Panel]:
 
 def _regimes(results: Results) -> list[Results]:
     """The least R, the nearest to 1 and the greatest, along the main key if that spans them."""
-    points = results._each()
+    points = results.points
     summary = results.summary
     key = main_key(results)
     if len(points) <= 4 or summary["R"].isna().any():
@@ -201,7 +202,7 @@ def _populations(points: list[Results], titles: list[str]) -> Figure:
     for column, point, title in zip(
         figure.subplots(2, len(points), squeeze=False).T, points, titles, strict=True
     ):
-        cases = point._array()
+        cases = point.to_array()
         on.depleting(column[0], point, cases)
         if point.model.people:
             on.sizes(column[1], point, cases)
@@ -245,7 +246,7 @@ def _vaccines(plane: Results) -> Figure:
 
 def _map(plane: Results) -> Figure:
     figure = new_figure(10, 4.6)
-    outbreak = plane._points[0].model
+    outbreak = plane.points[0].model
     summary = plane.summary
     # Only the product of coverage and efficacy matters, so one line of values fills the plane.
     shares = np.linspace(0, 1, 121)

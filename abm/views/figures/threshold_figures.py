@@ -62,7 +62,7 @@ def _threshold(model: Compartments, results: Results) -> Figure:
     )
     axes.fill_between(x, needed, 2, color=FAINT, alpha=0.6, lw=0, label="eliminated")
     axes.plot(x, needed, color=EXACT, label="critical coverage")
-    coverages = [point.model.values()["coverage"] for point in results._points]
+    coverages = [point.model.values()["coverage"] for point in results.points]
     axes.plot(
         results.summary["R0"],
         coverages,

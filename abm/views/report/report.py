@@ -26,7 +26,7 @@ def write_report(results: Results, folder: Path) -> None:
     if compared:
         write_csv(results.compare(), folder / "comparison.csv")
     validation = results.validation
-    points = results._each()
+    points = results.points
     checks = (
         validation.failures
         if len(validation.failures)
@@ -34,9 +34,9 @@ def write_report(results: Results, folder: Path) -> None:
     )
     page = render(
         "report.html",
-        title=results.title or results._scenario.name,
-        description=results._scenario.description,
-        extent=results._describe(),
+        title=results.title or results.name,
+        description=results.description,
+        extent=results.caption,
         validation=validation,
         remarks=digest.remarks(results),
         main=digest.main_table(results, 12),
@@ -45,7 +45,7 @@ def write_report(results: Results, folder: Path) -> None:
         comparison=digest.comparison_table(results)[:MOST_ROWS] if compared else None,
         sections=sections,
         tree=illustration.interactive(points[len(points) // 2]),
-        outbreak=results._scenario.family.SERIES == "generations",
+        outbreak=results.kind == "outbreak",
         checks=digest.as_text(
             checks.nsmallest(100, "p_value").drop(columns="note").dropna(axis=1, how="all"), 4
         ),

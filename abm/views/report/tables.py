@@ -18,7 +18,7 @@ def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
 def main_table(results: Results, most_rows: int) -> pd.DataFrame:
     """Simulated beside exact values for one outbreak, and otherwise the summary in short."""
     summary = results.summary
-    outbreak = results._scenario.family.SERIES == "generations"
+    outbreak = results.kind == "outbreak"
     if results.swept:
         if not outbreak:
             columns = [name for name in summary if name in COMPARTMENT_COLUMNS]
@@ -59,8 +59,8 @@ def remarks(results: Results) -> list[str]:
             "Some runs were capped at max_cases. They count as not contained, and statistics "
             "that capping would bias are left empty."
         )
-    points = zip(results._points, summary["engine"], strict=True)
-    if any(point.engine == "auto" and engine == "counts" for point, engine in points):
+    points = zip(results.points, summary["engine"], strict=True)
+    if any(point.requested_engine == "auto" and engine == "counts" for point, engine in points):
         lines.append("Where theory expects too many cases to hold, auto took the counts engine.")
     if is_comparison(results) and (summary["engine"] == "counts").any():
         lines.append("Runs on the counts engine do not share their luck, so pairing gains nothing.")

@@ -37,9 +37,7 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
         placed.nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
         draw_branches(axes, placed, np.ones(len(placed.nodes), bool))
         name = f"run {tree.run}: " if tree.run is not None else ""
-        size = f"{tree.size:,} case{'s' * (tree.size > 1)}" + ", capped" * any(
-            "Capped" in note for note in tree.notes
-        )
+        size = f"{tree.size:,} case{'s' * (tree.size > 1)}" + ", capped" * tree.capped
         axes.set_title(name + size + " *" * scene.thinned, size=min(11, 55 / columns))
         middle = placed.nodes["y"].agg(["min", "max"]).mean()
         half = max(np.ptp(placed.nodes["y"]) * 0.55, 6)

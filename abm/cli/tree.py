@@ -1,0 +1,162 @@
+"""`abm tree`, which takes a scenario or real data."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument
+
+from abm.cli.inputs import opened, refuse_to_overwrite
+from abm.cli.options import (
+    Changes,
+    Engine,
+    Group,
+    GroupColumn,
+    Id,
+    Infector,
+    Sheet,
+    flag,
+    text,
+)
+from abm.core.errors import InputError
+from abm.studies import bundled
+
+if TYPE_CHECKING:
+    from abm.studies.results import Results
+    from abm.trees.tree import Tree
+
+
+MOST_PEOPLE_WITH_CONTACTS = 5000
+
+
+def tree(
+    source: Annotated[
+        str,
+        Argument(
+            metavar="SCENARIO-or-DATA", help="A scenario, a results folder, or a file of cases."
+        ),
+    ],
+    out: Annotated[
+        Path, text(".png .svg .pdf .gif .html .csv .graphml .json .dot or .nwk", metavar="FILE")
+    ],
+    run: Annotated[
+        int | None, text("The run, from 0. By default, a telling one.", metavar="N")
+    ] = None,
+    averted: Annotated[
+        bool, flag("--averted", "Add the cases that the vaccine or controls spared.")
+    ] = False,
+    layout: Annotated[str | None, text("tidy, radial, time or network.")] = None,
+    colour: Annotated[
+        str | None, text("Colour the cases by a column.", "--colour", "--color", metavar="COLUMN")
+    ] = None,
+    contacts: Annotated[
+        bool | None,
+        flag("--contacts/--no-contacts", "Keep every contact. By default, in a small tree."),
+    ] = None,
+    gallery: Annotated[int | None, text("Draw so many runs side by side.", metavar="N")] = None,
+    outcome: Annotated[str | None, text("Choose a run that is extinct, ongoing or capped.")] = None,
+    min_size: Annotated[
+        int | None, text("Choose a run with at least so many cases.", metavar="N")
+    ] = None,
+    max_size: Annotated[
+        int | None, text("Choose a run with at most so many cases.", metavar="N")
+    ] = None,
+    changes: Changes = None,
+    engine: Engine = None,
+    id: Id = None,
+    infector: Infector = None,
+    date: Annotated[
+        str | None, text("Data: the column of dates or times, or none.", metavar="COLUMN")
+    ] = None,
+    day_first: Annotated[
+        bool | None, flag("--day-first/--month-first", "Data: how to read 03/04/2020.")
+    ] = None,
+    group: Group = None,
+    group_column: GroupColumn = None,
+    sheet: Sheet = None,
+) -> None:
+    """Draw or export one contagion tree, simulated or real."""
+    from abm import api
+    from abm.core.files import check_ending
+    from abm.views import style
+    from abm.views.trees import files as tree_files
+
+    check_ending(out, style.PICTURE_ENDINGS if gallery else tree_files.ENDINGS)
+    refuse_to_overwrite(out, source)
+    columns: dict[str, Any] = {
+        "id": id,
+        "infector": infector,
+        "date": date,
+        "day_first": day_first,
+        "group": group,
+        "group_column": group_column,
+        "sheet": sheet,
+    }
+    which: dict[str, Any] = {
+        "averted": averted,
+        "outcome": outcome,
+        "min_size": min_size,
+        "max_size": max_size,
+    }
+    if path := _data_file(source):
+        _refuse("a scenario", **which, run=run, gallery=gallery)
+        _refuse("a scenario", set=changes, engine=engine, contacts=contacts)
+        trees = [_read(path, columns)]
+    else:
+        _refuse("a data file", **columns)
+        results = _replayable(source, changes, engine, out)
+        if gallery is None:
+            few_people = results.model.people <= MOST_PEOPLE_WITH_CONTACTS
+            if contacts is None and layout == "network" and few_people:
+                contacts = True  # To mark those whom the vaccine protected.
+            trees = [results.tree(run, contacts=contacts, **which)]
+        else:
+            _refuse("one tree, not a gallery", run=run, contacts=contacts, colour=colour)
+            trees = results.trees(gallery, **which)
+    api.save(trees if gallery else trees[0], out, layout=layout, colour=colour)
+    for each in trees:
+        print(f"{each.caption}.", *each.notes)
+    print(f"Wrote {out}")
+
+
+def _data_file(source: str) -> Path | None:
+    path = bundled.example_or(source)
+    if path.suffix.lower() == ".toml" or path.is_dir():
+        return None
+    return path if path.suffix or path.is_file() else None
+
+
+def _refuse(needed: str, /, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} is for {needed}")
+
+
+def _read(path: Path, columns: dict[str, Any]) -> "Tree":
+    from abm import api
+
+    tree = api.read_tree(path, **columns)
+    taken = [f"{role} from {name!r}" for role, name in tree.columns.items()]
+    print(f"Read {', '.join(taken)}", file=sys.stderr)
+    return tree
+
+
+def _replayable(source: str, changes: list[str] | None, engine: str | None, out: Path) -> "Results":
+    from abm.studies.kinds.kind import tree_engine
+    from abm.studies.running.study import run_on_demand
+    from abm.studies.storage.folder import Folder
+
+    manifest = Folder(Path(source)).manifest() or {}
+    if agent := manifest.get("agent"):
+        raise InputError(f"these runs used the agent {agent}: in Python, give it to abm.load")
+    scenario = opened(source, changes, engine=engine)
+    as_given = run_on_demand(scenario)
+    refuse_to_overwrite(out, *scenario.kind.input_files(as_given.model))
+    engine = tree_engine(as_given.requested_engine)
+    if as_given.engine != engine:
+        print(
+            f"`abm run` takes the {as_given.engine} engine here, which has no individuals. "
+            f"This tree is from {engine}.",
+            file=sys.stderr,
+        )
+    return run_on_demand(scenario.changed({"engine": engine}))

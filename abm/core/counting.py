@@ -1,0 +1,207 @@
+"""The distributions of a count, such as a case's contacts: their moments, and draws from them.
+
+Theory works with `survival(u) = 1 - G(1 - u)` in place of the generating function G, because that
+form keeps its digits where G(s) and s are both close to 1, as they are when R is close to 1.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from scipy import special
+
+from abm.core.kernels import inner
+
+LONGEST_LOOKUP = 2**21
+SCANNED = 8
+"""So many of a lookup's first entries are tried in turn, which is quicker than bisecting."""
+
+Numbers = TypeVar("Numbers", float, np.ndarray)
+
+
+class Lookup(NamedTuple):
+    """What `quantile` needs. Past the table, P(n) = (a + b/n) P(n - 1) (Panjer 1981)."""
+
+    least: int
+    cumulative: np.ndarray
+    """The chance of at most 0, 1, 2, ... more than `least`."""
+    a: float = 0.0
+    b: float = 0.0
+
+
+@inner
+def quantile(u: float, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
+    """The count at `u` of a `Lookup`."""
+    n = 0
+    while n < min(len(cumulative), SCANNED) and u >= cumulative[n]:
+        n += 1
+    if n == SCANNED:
+        n = int(np.searchsorted(cumulative, u, side="right"))
+    if n == len(cumulative):
+        total = cumulative[-1]
+        mass = cumulative[-1] - cumulative[-2]
+        while True:
+            mass *= a + b / n
+            if u < total + mass or total + mass == total:
+                break
+            total += mass
+            n += 1
+    return least + n
+
+
+class ContactDistribution(ABC):
+    @property
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def variance(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def lookup(self) -> Lookup: ...
+
+    @abstractmethod
+    def factorial_moment(self, order: int) -> float:
+        """The mean of X(X - 1)(X - 2)..., with `order` factors."""
+
+    @abstractmethod
+    def survival(self, u: Numbers) -> Numbers:
+        """The chance that any contact succeeds, if each does with probability u."""
+
+    @abstractmethod
+    def infections(self, cases: np.ndarray, t: float, rng: np.random.Generator) -> np.ndarray:
+        """Everyone infected by so many cases, if each contact is infected with probability t."""
+
+    @property
+    def is_poisson(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class Binomial(ContactDistribution):
+    """With p = 1, a fixed number."""
+
+    n: int
+    p: float
+
+    @property
+    def mean(self) -> float:
+        return self.n * self.p
+
+    @property
+    def variance(self) -> float:
+        return self.mean * (1 - self.p)
+
+    def factorial_moment(self, order: int) -> float:
+        return math.perm(self.n, order) * self.p**order
+
+    def survival(self, u: Numbers) -> Numbers:
+        if self.n == 0:
+            return 0.0 * u
+        # 1 - (1 - pu)^n by repeated squaring.
+        one = self.p * u
+        total = one
+        for bit in f"{self.n:b}"[1:]:
+            total = total * (2 - total)
+            if bit == "1":
+                total = one + total * (1 - one)
+        return total
+
+    def infections(self, cases: np.ndarray, t: float, rng: np.random.Generator) -> np.ndarray:
+        return rng.binomial(cases * self.n, self.p * t)
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        if self.p == 1:
+            return Lookup(self.n, np.ones(1))
+        return Lookup(0, special.bdtr(np.arange(self.n + 1), self.n, self.p))
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(ContactDistribution):
+    """`least` (0 or 1) plus a negative binomial with mean `extra`: Poisson if k is infinite."""
+
+    extra: float
+    k: float
+    least: int = 0
+
+    @property
+    def mean(self) -> float:
+        return self.least + self.extra
+
+    @property
+    def variance(self) -> float:
+        return self.extra + self.extra**2 / self.k
+
+    @property
+    def is_poisson(self) -> bool:
+        return math.isinf(self.k)
+
+    def factorial_moment(self, order: int) -> float:
+        def of_extra(count: int) -> float:
+            return math.prod(self.extra * (1 + i / self.k) for i in range(count))
+
+        return of_extra(order) + self.least * order * of_extra(order - 1)
+
+    def survival(self, u: Numbers) -> Numbers:
+        if self.is_poisson:
+            some = -special.expm1(-self.extra * u)
+        else:
+            some = -special.expm1(-self.k * special.log1p(self.extra / self.k * u))
+        return u + (1 - u) * some if self.least else some
+
+    def infections(self, cases: np.ndarray, t: float, rng: np.random.Generator) -> np.ndarray:
+        load = cases if self.is_poisson else rng.gamma(cases * self.k, 1 / self.k)
+        return rng.binomial(cases * self.least, t) + rng.poisson(load * self.extra * t)
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        reach = 50 + self.extra + 12 * math.sqrt(self.variance) + 40 * self.extra / self.k
+        values = np.arange(int(min(reach, LONGEST_LOOKUP)))
+        if self.k > 1e15:
+            return Lookup(self.least, special.pdtr(values, self.extra), 0.0, self.extra)
+        ratio = self.extra / (self.extra + self.k)
+        # The same function twice: each form keeps its digits where the other's argument is near 1.
+        if ratio > 0.001:
+            cumulative = special.betainc(self.k, values + 1, self.k / (self.extra + self.k))
+        else:
+            cumulative = special.betaincc(values + 1, self.k, ratio)
+        return Lookup(self.least, cumulative, ratio, (self.k - 1) * ratio)
+
+
+@dataclass(frozen=True)
+class Tabulated(ContactDistribution):
+    probabilities: tuple[float, ...]
+
+    @cached_property
+    def mean(self) -> float:
+        return math.fsum(n * p for n, p in enumerate(self.probabilities))
+
+    @cached_property
+    def variance(self) -> float:
+        return math.fsum((n - self.mean) ** 2 * p for n, p in enumerate(self.probabilities))
+
+    def factorial_moment(self, order: int) -> float:
+        return math.fsum(math.perm(n, order) * p for n, p in enumerate(self.probabilities))
+
+    def survival(self, u: Numbers) -> Numbers:
+        more_than = np.cumsum(self.probabilities[:0:-1])
+        s = 1 - u
+        total = 0.0 * u
+        for chance in more_than.tolist():  # Horner's rule.
+            total = total * s + chance
+        return u * total
+
+    def infections(self, cases: np.ndarray, t: float, rng: np.random.Generator) -> np.ndarray:
+        met = rng.multinomial(cases, self.probabilities) @ np.arange(len(self.probabilities))
+        return rng.binomial(met, t)
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        cumulative = np.cumsum(self.probabilities)
+        return Lookup(0, cumulative / cumulative[-1])

@@ -1,0 +1,204 @@
+"""What `Person` and the controls do, for people who are rows of an array.
+
+These make the same draws as the Mesa agents. `loops` calls them in the same order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.core.draws import branch, chance
+from abm.core.durations import Timing, draw_time
+from abm.core.kernels import formula, inlined, inner
+from abm.outbreak import rules
+from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, who_is_met
+from abm.outbreak.engines.setting import Setting
+from abm.outbreak.rules import NOBODY, STRANGER, Outcome
+
+NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
+UNTOUCHED = 0
+
+
+class Run(NamedTuple):
+    """One run's books. They are filled from the top, and the totals so far are passed along."""
+
+    key: int
+    cases: np.ndarray
+    status: np.ndarray
+    """For each person of a finite population: UNTOUCHED, `ringed`, or their row of `cases` + 1."""
+    ringed: int
+    """Marks those whom a ring vaccinated. It is negative, and differs from run to run."""
+    contacts: np.ndarray
+    keep: int
+    """Contacts with this outcome or a higher one are kept."""
+
+
+class Generation(NamedTuple):
+    """The infectious cases, which are rows `start` to `end - 1`."""
+
+    start: int
+    end: int
+    reduction: float
+    """The share of their contacts that distancing prevents."""
+
+
+@inlined
+def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
+    case = run.cases[row]
+    case.key = branch(run.key, number)
+    case.time = 0.0
+    case.infector = NOBODY
+    case.person = number if mixing.finite else STRANGER
+    case.vaccinated = is_vaccinated(mixing, case.key, number)
+    if mixing.finite:
+        run.status[number] = row + 1
+
+
+@inner
+def isolate_and_trace(setting: Setting, run: Run, generation: Generation) -> None:
+    for row in range(generation.start, generation.end):
+        case = run.cases[row]
+        case.isolated_at = math.inf
+        case.traced = False
+        if setting.found == 0:
+            continue
+        key = key_of(run.key, case)
+        if chance(key, rules.FOUND, setting.found):
+            case.isolated_at = case.time + _delay(key, rules.FOUND_AFTER, setting.found_after)
+        since = math.inf if case.infector == NOBODY else run.cases[case.infector].isolated_at
+        if since < math.inf and chance(key, rules.TRACED, setting.traced):
+            case.traced = True
+            reached = since + _delay(key, rules.TRACED_AFTER, setting.traced_after)
+            case.isolated_at = min(case.isolated_at, reached)
+
+
+@inlined
+def has_ring(setting: Setting, case: np.record) -> bool:
+    return case.traced and setting.ring_coverage > 0
+
+
+@inlined
+def meet(
+    setting: Setting,
+    mixing: Mixing,
+    run: Run,
+    generation: Generation,
+    row: int,
+    contact: int,
+    i: int,
+    total: int,
+    kept: int,
+) -> tuple[int, int]:
+    """The case in `row` makes its i-th contact. Returns the new totals of cases and contacts."""
+    case = run.cases[row]
+    outcome = _exposure(setting, generation, case, contact)
+    in_ring = has_ring(setting, case)
+    if outcome != INFECTED and outcome < run.keep and not in_ring:
+        return total, kept
+
+    number = who_is_met(mixing, contact, case.person, i)
+    status = run.status[number] if mixing.finite else UNTOUCHED
+    if outcome == INFECTED and UNTOUCHED < status <= generation.end:
+        outcome = ALREADY_INFECTED
+        if outcome < run.keep:
+            return total, kept
+
+    person = branch(run.key, number) if mixing.finite else contact
+    if in_ring and status <= UNTOUCHED and chance(person, rules.RING, setting.ring_coverage):
+        status = run.ringed
+        if mixing.finite:
+            run.status[number] = run.ringed
+    vaccinated = _vaccinated(mixing, run, status, person, number)
+    if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
+        outcome = BLOCKED
+
+    time = _time_of(setting, case, contact)
+    if outcome >= run.keep:
+        _keep(run, kept, contact, time, row, number, vaccinated, outcome)
+        kept += 1
+    if outcome != INFECTED:
+        return total, kept
+
+    if status <= UNTOUCHED:
+        infected = _add_case(mixing, run, total, number, vaccinated)
+        total += 1
+    else:  # Another case of this generation has exposed them too.
+        infected = run.cases[status - 1]
+        if not rules.comes_first(contact, time, infected.key, infected.time):
+            return total, kept
+    infected.key = contact
+    infected.time = time
+    infected.infector = row
+    return total, kept
+
+
+@inlined
+def transmits(setting: Setting, contact: int) -> bool:
+    return chance(contact, rules.TRANSMITS, setting.p)
+
+
+@inlined
+def _exposure(setting: Setting, generation: Generation, case: np.record, contact: int) -> int:
+    """The outcome as far as the case decides it: INFECTED if it comes down to the person met."""
+    if generation.reduction > 0 and chance(contact, rules.DISTANCED, generation.reduction):
+        return DISTANCED
+    if case.isolated_at < math.inf and _time_of(setting, case, contact) >= case.isolated_at:
+        return ISOLATED
+    return INFECTED if transmits(setting, contact) else NO_TRANSMISSION
+
+
+@inlined
+def _vaccinated(mixing: Mixing, run: Run, status: int, person: int, number: int) -> bool:
+    if status > UNTOUCHED:
+        return run.cases[status - 1].vaccinated
+    return status == run.ringed or is_vaccinated(mixing, person, number)
+
+
+@inlined
+def _vaccine_holds(setting: Setting, contact: int, person: int) -> bool:
+    if setting.leaky:
+        return chance(contact, rules.HOLDS, setting.efficacy)
+    return chance(person, rules.PROTECTED, setting.efficacy)
+
+
+@inlined
+def _time_of(setting: Setting, case: np.record, contact: int) -> float:
+    return case.time + _delay(contact, rules.WHEN, setting.generation_time)
+
+
+@formula
+def _delay(key: int, purpose: int, time: Timing) -> float:
+    return draw_time(key, purpose, time.kind, time.scale, time.shape)
+
+
+@inlined
+def _add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool) -> np.record:
+    case = run.cases[row]
+    case.person = number
+    case.vaccinated = vaccinated
+    if mixing.finite:
+        run.status[number] = row + 1
+    return case
+
+
+@inlined
+def _keep(
+    run: Run,
+    row: int,
+    contact: int,
+    time: float,
+    case: int,
+    number: int,
+    vaccinated: bool,
+    outcome: int,
+) -> None:
+    """Past the end of the array a contact is only counted, to learn how much room is needed."""
+    if row < len(run.contacts):
+        kept = run.contacts[row]
+        kept.key = contact
+        kept.time = time
+        kept.case = case
+        kept.person = number
+        kept.vaccinated = vaccinated
+        kept.outcome = outcome

@@ -1,0 +1,48 @@
+"""An `Outbreak`'s transmission, vaccine and controls as the numbers that compiled code takes."""
+
+from typing import NamedTuple
+
+from abm.core.durations import Timing, timing
+from abm.outbreak.parameters import Detection, Distancing, Outbreak
+
+
+class Setting(NamedTuple):
+    """An absent control has probability 0."""
+
+    p: float
+    efficacy: float
+    leaky: bool
+    index_cases: int
+    max_cases: int
+    ceiling: int
+    generation_time: Timing
+    reduction: float
+    from_generation: int
+    found: float
+    found_after: Timing
+    traced: float
+    traced_after: Timing
+    ring_coverage: float
+
+
+def setting_of(outbreak: Outbreak) -> Setting:
+    distancing = outbreak.distancing or Distancing(reduction=0)
+    isolation = outbreak.isolation or Detection(probability=0)
+    tracing = outbreak.tracing or Detection(probability=0)
+    max_cases, ceiling = outbreak.limits("compiled")
+    return Setting(
+        p=outbreak.p,
+        efficacy=outbreak.efficacy,
+        leaky=outbreak.leaky,
+        index_cases=outbreak.seeds,
+        max_cases=max_cases,
+        ceiling=ceiling,
+        generation_time=timing(outbreak.generation_time),
+        reduction=distancing.reduction,
+        from_generation=distancing.from_generation,
+        found=isolation.probability,
+        found_after=timing(isolation.delay),
+        traced=tracing.probability,
+        traced_after=timing(tracing.delay),
+        ring_coverage=outbreak.ring_coverage,
+    )

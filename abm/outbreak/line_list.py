@@ -1,0 +1,85 @@
+"""A run's history as a tree: a table of its cases, and one of its contacts."""
+
+import numpy as np
+import pandas as pd
+
+from abm.outbreak import averted
+from abm.outbreak.history import STOPPED_BY, History
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.population import Population
+from abm.outbreak.rules import NOBODY, Outcome
+from abm.trees.tree import Tree, lineage, nullable
+
+OUTCOME_NAMES = {
+    Outcome.NO_TRANSMISSION: "no transmission",
+    Outcome.ALREADY_INFECTED: "already infected",
+    Outcome.INFECTED: "infected",
+    Outcome.BLOCKED: "blocked",
+    Outcome.DISTANCED: "prevented",
+    Outcome.ISOLATED: "prevented",
+}
+
+
+def tree_of(
+    outbreak: Outbreak, run: History, unchecked: History | None = None, contacts: bool = True
+) -> Tree:
+    """The run's tree. Given the same run with no vaccine or control, the averted cases too."""
+    population = outbreak.host_population
+    cases = run.cases
+    notes = []
+    if run.capped:
+        notes.append(f"Capped at {len(cases):,} cases: the outbreak would have gone on.")
+    if unchecked:
+        cases = np.concatenate([cases, averted.averted_cases(outbreak, run, unchecked)])
+        notes += averted.caveats(outbreak, run, unchecked)
+
+    ids = population.ids(cases["person"]) if population.finite else pd.RangeIndex(len(cases))
+    table = _case_table(outbreak, cases, ids)
+    if unchecked:
+        table["averted"] = np.arange(len(cases)) >= len(run.cases)
+        table["spared_by"] = averted.spared_by(run, cases)
+
+    contact_table = None
+    if contacts and run.contacts is not None:
+        contact_table = _contact_table(population, run.contacts, cases, ids)
+    return Tree(
+        table,
+        contact_table,
+        notes=tuple(notes),
+        timed=outbreak.generation_time != 1,
+        network=outbreak.graph.to_networkx if outbreak.graph else None,
+        capped=run.capped,
+    )
+
+
+def _case_table(outbreak: Outbreak, cases: np.ndarray, ids: pd.Index) -> pd.DataFrame:
+    table = lineage(ids, cases["infector"], cases["time"], cases["vaccinated"])
+    if outbreak.isolation:
+        never = np.isinf(cases["isolated_at"])
+        table["isolated_at"] = np.where(never, np.nan, cases["isolated_at"])
+    if outbreak.tracing:
+        table["traced"] = cases["traced"]
+    return table
+
+
+def _contact_table(
+    population: Population, contacts: np.ndarray, cases: np.ndarray, ids: pd.Index
+) -> pd.DataFrame:
+    became = pd.Index(cases["key"]).get_indexer(contacts["key"])
+    outrun = (contacts["outcome"] == Outcome.INFECTED) & (became == NOBODY)
+    outcomes = np.where(outrun, Outcome.ALREADY_INFECTED, contacts["outcome"])
+    if population.finite:
+        people = nullable(population.ids(contacts["person"]))
+    else:
+        people = pd.Series(became, dtype="Int64").mask(became == NOBODY)
+    names = np.array([OUTCOME_NAMES[outcome] for outcome in Outcome])
+    return pd.DataFrame(
+        {
+            "case": ids[contacts["case"]],
+            "person": people,
+            "time": contacts["time"],
+            "vaccinated": contacts["vaccinated"],
+            "outcome": names[outcomes],
+            "prevented_by": pd.Series(outcomes).map(STOPPED_BY).where(outcomes > Outcome.BLOCKED),
+        }
+    )

@@ -1,0 +1,32 @@
+"""The chance that somebody is never infected, which every theory of a finite population needs."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from abm.outbreak.parameters import Outbreak
+
+
+def escapes(outbreak: Outbreak, exposures: np.ndarray | float) -> np.ndarray:
+    """The chance of still being uninfected after a Poisson number of exposures with this mean."""
+    return over_vaccination(outbreak, outbreak.coverage, lambda share: np.exp(-exposures * share))
+
+
+def over_vaccination(
+    outbreak: Outbreak, coverage: np.ndarray | float, escape: Callable[[float], np.ndarray]
+) -> np.ndarray:
+    """Average over vaccination an `escape`, given the share of exposures that get through."""
+    if outbreak.leaky:
+        return (1 - coverage) * escape(1) + coverage * escape(1 - outbreak.efficacy)
+    protected = coverage * outbreak.efficacy
+    return (1 - protected) * escape(1) + protected
+
+
+def largest_fixed_point(step: Callable[[float], float]) -> float:
+    """Of a rising, concave function, between 0 and 1."""
+    if step(1.0) >= 1:
+        return 1.0
+    if step(1e-9) <= 1e-9:
+        return 0.0
+    return float(optimize.brentq(lambda x: step(x) - x, 1e-9, 1, xtol=1e-14))

@@ -1,0 +1,36 @@
+"""What an outbreak comes to in a large, well-mixed population, where chance evens out."""
+
+import numpy as np
+
+from abm.outbreak import scopes
+from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
+from abm.outbreak.theory.escape import escapes, largest_fixed_point
+from abm.outbreak.theory.offspring import exposures_per_case
+
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
+
+
+def mean_field(outbreak: Outbreak, generations: int) -> np.ndarray:
+    """Cases per generation in the SIR recursion."""
+    people = outbreak.host_population.size
+    cases = [float(outbreak.seeds)]
+    exposures = 0.0  # Of each person, so far.
+    for generation in range(generations):
+        added = cases[-1] * exposures_per_case(outbreak, generation) / (people - 1)
+        share = escapes(outbreak, exposures) - escapes(outbreak, exposures + added)
+        cases.append(float((people - outbreak.seeds) * share))
+        exposures += added
+    return np.array(cases)
+
+
+def final_share(outbreak: Outbreak, seeded: float = 0.0) -> float:
+    """The share infected in a major outbreak (Kermack and McKendrick 1927).
+
+    `seeded` is the share who are index cases.
+    """
+    r0 = exposures_per_case(outbreak, MAX_GENERATIONS)
+
+    def infected(share: float) -> float:
+        return 1 - (1 - seeded) * float(escapes(outbreak, r0 * share))
+
+    return largest_fixed_point(infected)

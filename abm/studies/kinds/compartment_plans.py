@@ -1,0 +1,83 @@
+"""Which engine runs a compartment model, and in chunks of what size."""
+
+import numpy as np
+
+from abm.compartments.engines import compiled, difference, ode, on_mesa
+from abm.compartments.events import Events
+from abm.compartments.parameters import Compartments
+from abm.compartments.system import System
+from abm.core.errors import InputError
+from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
+
+SCOPES = {
+    "ode": ode.SCOPE,
+    "difference": difference.SCOPE,
+    "mesa": on_mesa.SCOPE,
+    "compiled": compiled.SCOPE,
+}
+SOLVERS = {"ode": ode.solve, "difference": difference.solve}
+DEFAULT_RUNS = 10
+DEFAULT_DRAWS = 1000
+MOST_PEOPLE = {"mesa": on_mesa.MAX_PEOPLE, "compiled": compiled.MAX_PEOPLE}
+MOST_EVENTS = {"mesa": 10**8, "compiled": 10**10}
+EVENTS_PER_CHUNK = {"mesa": 50_000, "compiled": 5_000_000}
+MOST_CELLS = 50_000_000
+AGENT_BYTES = 1000
+
+
+def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
+    if engine == "auto":
+        engine = "ode"
+    SCOPES[engine].require(model, f"the {engine} engine")
+    if engine not in SOLVERS:
+        runs = runs or DEFAULT_RUNS
+    elif model.uncertainty:
+        runs = runs or DEFAULT_DRAWS
+    else:
+        runs = 1
+    system = System(model)
+    cells = len(system.timeline.reported) * (len(system.names) + 1)
+    if runs * cells > MOST_CELLS:
+        raise InputError(
+            f"runs × times × compartments is over the limit of {MOST_CELLS:,}: take a larger step "
+            "or fewer runs"
+        )
+    if engine == "difference":
+        difference.solve(system, system.rates()[None], system.timeline)  # It may refuse the step.
+    if engine in SOLVERS:
+        return Plan(engine, runs, block_of(system), run_bytes=8 * cells)
+
+    work = _events_in_a_run(Events(system), engine) + system.people + cells
+    chunk_runs = np.clip(EVENTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // cells, 1))
+    person_bytes = AGENT_BYTES if engine == "mesa" else 4 * len(system.names)
+    return Plan(engine, runs, int(chunk_runs), 8 * cells, int(system.people * person_bytes))
+
+
+def block_of(system: System) -> int:
+    """How many draws of the uncertain parameters are solved together."""
+    if not system.model.uncertainty:
+        return 1
+    cells = len(system.timeline.times) * (len(system.names) + 1)
+    return int(np.clip(CELLS_PER_CHUNK // cells, 1, 100))
+
+
+def _events_in_a_run(events: Events, engine: str) -> float:
+    """Going by the ODE. Too many people or events are refused."""
+    system = events.system
+    if system.people > MOST_PEOPLE[engine]:
+        raise InputError(
+            f"{system.people:,.0f} people are over the {engine} engine's limit of "
+            f"{MOST_PEOPLE[engine]:,}"
+        )
+    times = system.timeline.reported
+    path = ode.course(system)[:, :-1]
+    expected = np.trapezoid(system.speeds(path, events.reactions) @ events.rates(), times)
+    if engine == "mesa":  # It also makes the contacts that infect nobody.
+        meeting = events.rates().max() / (system.model.values().get("p") or 1)
+        expected += meeting * np.trapezoid(path[:, system.infected].sum(axis=1), times)
+    if expected > MOST_EVENTS[engine]:
+        raise InputError(
+            f"a run would take about {expected:.1g} events, over the {engine} engine's limit of "
+            f"{MOST_EVENTS[engine]:g}"
+        )
+    return float(expected)

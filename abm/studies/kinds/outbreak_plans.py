@@ -1,0 +1,71 @@
+"""Which engine runs an outbreak, and in chunks of what size."""
+
+import numpy as np
+
+from abm.core.errors import InputError
+from abm.outbreak.engines import compiled, counts, on_mesa, plain
+from abm.outbreak.history import CASE
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.population import OnNetwork
+from abm.outbreak.theory.branching import Branching
+from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
+
+DEFAULT_RUNS = 1000
+SCOPES = {"mesa": on_mesa.SCOPE, "compiled": compiled.SCOPE}
+MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
+CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
+TOO_MANY_FOR_AUTO = 10**5
+AGENT_BYTES = 1000
+
+
+def plan(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
+    # Only a guide to the work, so it need not be true of every outbreak.
+    with np.errstate(over="ignore"):
+        means, _ = Branching(outbreak).moments(outbreak.generations)
+        expected = float(means.sum())
+    if engine == "auto":
+        engine = _best_engine(outbreak, expected)
+    width = outbreak.generations + 1
+    most_runs = max(CELLS_PER_CHUNK // width, 1)
+    if engine == "counts":
+        if obstacle := counts.obstacle(outbreak):
+            raise InputError(f"the counts engine does not apply {obstacle}: use compiled")
+        chunk_runs = counts.BLOCK * max(most_runs // counts.BLOCK, 1)
+        return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, run_bytes=8 * width)
+    SCOPES[engine].require(outbreak, f"the {engine} engine")
+    _refuse_too_many(outbreak, engine)
+    work, memory = _cost_of_a_run(outbreak, engine, expected)
+    chunk_runs = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, most_runs))
+    return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, 8 * width, int(memory))
+
+
+def _best_engine(outbreak: Outbreak, expected: float) -> str:
+    max_cases = outbreak.max_cases
+    huge = min(expected, max_cases or expected) > TOO_MANY_FOR_AUTO
+    past_limit = max_cases is not None and max_cases > MOST_INDIVIDUALS["compiled"]
+    if (huge or past_limit) and not counts.obstacle(outbreak):
+        return "counts"
+    return "compiled"
+
+
+def _refuse_too_many(outbreak: Outbreak, engine: str) -> None:
+    population = outbreak.host_population
+    key = "population" if population.finite else "max_cases"
+    individuals = population.size if population.finite else outbreak.max_cases or 0
+    if individuals > MOST_INDIVIDUALS[engine]:
+        raise InputError(
+            f"{key} is over the {engine} engine's limit of {MOST_INDIVIDUALS[engine]:,}"
+        )
+
+
+def _cost_of_a_run(outbreak: Outbreak, engine: str, expected: float) -> tuple[float, float]:
+    """Roughly its work, in plain contacts, and its bytes."""
+    population = outbreak.host_population
+    cases = population.size if isinstance(population, OnNetwork) else expected
+    cases = min(cases, outbreak.limits(engine).ceiling)
+    contacts = cases * max(population.mean_contacts, 1)
+    start_up = 100
+    if engine == "mesa":
+        return contacts + (start_up + population.size), AGENT_BYTES * max(cases, population.size)
+    slowdown = 1 if plain.SCOPE.covers(outbreak) else 3
+    return contacts * slowdown + start_up, CASE.itemsize * cases

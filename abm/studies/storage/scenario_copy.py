@@ -1,0 +1,105 @@
+"""The copy of a scenario that its results keep, and the fingerprint that tells studies apart."""
+
+import hashlib
+import inspect
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import tomli_w
+
+from abm.core.parameters import Parameters, tidy_keys
+from abm.outbreak.networks.parameters import as_network
+from abm.reading.tables import MAX_BYTES
+from abm.reading.text import read_bytes
+from abm.studies.scenario import Scenario
+from abm.studies.scenario.files import map_networks
+from abm.studies.storage.folder import Folder
+
+Files = dict[str, bytes]
+
+
+def as_stored(scenario: Scenario) -> Files:
+    """scenario.toml and the network files that it names: all that it takes to run it again."""
+    settings = dict(scenario.settings)
+    if "seed" not in scenario.sweep:
+        settings["seed"] = scenario.seed
+    if scenario.sweep:
+        del settings["sweep"]  # So that it comes last.
+        settings["sweep"] = scenario.sweep
+    files: Files = {}
+    settings = map_networks(settings, partial(_store_network, files))
+    files["scenario.toml"] = tomli_w.dumps(_toml_table(settings)).encode()
+    return files
+
+
+def _store_network(files: Files, network: object) -> object:
+    """Adds its file, if it has or needs one, and returns the key that names that copy."""
+    if isinstance(network, Parameters):
+        network = network.settings()
+    if isinstance(network, str | os.PathLike):
+        if network == "none":
+            return network
+        return _store(files, Path(network).name, read_bytes(Path(network), MAX_BYTES))
+    if isinstance(network, Mapping):
+        keys = tidy_keys(network)
+        if "file" in keys:
+            return keys | {"file": _store_network(files, keys["file"])}
+        if isinstance(keys.get("graph", ""), str):
+            return keys
+    from_python = as_network(network)
+    ending, content = from_python.built.as_file()
+    file = _store(files, f"network{ending}", content)
+    stored = {"file": file, "directed": from_python.built.directed}
+    if from_python.weight:
+        stored["weight"] = "weight"
+    return stored
+
+
+def _store(files: Files, name: str, content: bytes) -> str:
+    place = f"networks/{hashlib.sha256(content).hexdigest()[:12]}/{name}"
+    files[place] = content
+    return place
+
+
+def _toml_table(table: Mapping) -> dict[str, object]:
+    return {str(key): _toml_value(value) for key, value in table.items()}
+
+
+def _toml_value(value: object) -> object:
+    if isinstance(value, Parameters):
+        value = value.settings()
+    if isinstance(value, Mapping):
+        return _toml_table(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, str | bool | int | float):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, nx.Graph):
+        return [_toml_value(each) for each in value]
+    return "none" if value is None else str(value)
+
+
+def identify(scenario: Scenario, agent: type | None, folder: Folder) -> tuple[Scenario, str]:
+    """The study's fingerprint. Without a seed of its own it takes the folder's, so as to resume."""
+    claim = folder.claim()
+    if scenario.seed_was_drawn and claim:
+        resumed = scenario.changed({"seed": claim["seed"]})
+        if _fingerprint(resumed, agent) == claim["study"]:
+            scenario = resumed
+    return scenario, _fingerprint(scenario, agent)
+
+
+def _fingerprint(scenario: Scenario, agent: type | None) -> str:
+    settings = tomllib.loads(as_stored(scenario)["scenario.toml"].decode())
+    try:
+        code = inspect.getsource(agent) if agent else ""
+    except (OSError, TypeError):
+        code = getattr(agent, "__qualname__", "")
+    described = json.dumps([settings, list(scenario.axes), code], sort_keys=True)
+    return hashlib.sha256(described.encode()).hexdigest()

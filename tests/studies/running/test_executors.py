@@ -1,0 +1,84 @@
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+import abm
+
+from support.studies import SMALL, chunks_in, posix, same, wait_for
+
+
+def test_two_threads(study):
+    same(abm.simulate(study[0], workers=2), study[1])
+
+
+def test_two_spawned_processes_with_an_agent_of_ones_own():
+    class Shy(abm.Person):
+        def transmits(self, contact):
+            return self.random.random() < 0.3
+
+    same(*(abm.simulate(SMALL, 900, 1, agent=Shy, workers=workers) for workers in (1, 2)))
+
+
+@posix
+def test_a_dask_cluster_even_if_a_worker_is_killed(study, tmp_path, no_report):
+    from distributed import Client
+
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+            ]
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        contact = ["--scheduler-file", tmp_path / "scheduler.json"]
+        start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0", *contact)
+        workers = [
+            start(
+                "worker",
+                "--no-nanny",
+                "--nthreads",
+                "1",
+                "--dashboard-address",
+                "127.0.0.1:0",
+                *contact,
+            )
+            for _ in range(2)
+        ]
+        client = stack.enter_context(Client(scheduler_file=str(contact[1]), timeout=60))
+        client.wait_for_workers(2, timeout=60)
+        same(abm.simulate(study[0], cluster=client), study[1])
+        uncertain = {"model": "seirsd-uncertainty", "runs": 150, "step": 5}
+        same(abm.simulate(**uncertain, cluster=client), abm.simulate(**uncertain))
+
+        done_by_then = []
+
+        def kill_one():
+            wait_for(lambda: len(chunks_in(tmp_path / "out")) >= 5)
+            workers[0].kill()
+            done_by_then.append(len(chunks_in(tmp_path / "out")))
+
+        threading.Thread(target=kill_one).start()
+        same(
+            abm.simulate(study[0], cluster=client.scheduler.address, out=tmp_path / "out"), study[1]
+        )
+        assert done_by_then[0] < 40
+
+
+def test_a_cluster_that_is_not_there(cli):
+    with socket.socket() as ours:  # Bound but not listening, so it refuses connections.
+        ours.bind(("127.0.0.1", 0))
+        refused = cli("run", "demo", "--cluster", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    assert (refused.status, "no Dask scheduler" in refused.err) == (2, True)
+    assert not list(Path().iterdir())

@@ -1,0 +1,22 @@
+import pytest
+
+import abm
+from abm.studies.scenario.files import open_scenario
+
+
+def test_setting_a_key_overrules_sweeps_and_strategies():
+    pinned = open_scenario(
+        "controls", {"isolation.delay": 1, "isolation.probability": 0.9, "sweep.p": [0.1, 0.2]}
+    )
+    assert len(pinned.points) == 10
+    assert {point.model.isolation.delay for point in pinned.points} == {1}
+    assert {
+        point.model.pulse.share
+        for point in open_scenario(
+            "pulses", {"pulse.share": 0.2, "sweep.pulse": [{"every": 3}, {"every": 5}]}
+        ).points
+    } == {0.2}
+    with pytest.warns(abm.InputWarning, match="which had its own"):
+        open_scenario("targeted-vaccination", {"coverage": 0.3})
+    assert abm.theory("demo", disease="measles", p=1, coverage=0).R == 15
+    assert len(open_scenario("seirsd", {"parameters.alpha": 0.5}).points) == 1

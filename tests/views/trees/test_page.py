@@ -1,0 +1,127 @@
+import re
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+import abm
+
+
+@pytest.fixture(scope="module")
+def tree():
+    return abm.simulate("demo", engine="compiled", generations=8).tree(6, averted=True)
+
+
+@pytest.fixture
+def show(visit, tmp_path):
+    def show(tree, **device):
+        abm.save(tree, tmp_path / "tree.html")
+        return visit((tmp_path / "tree.html").as_uri(), **device)
+
+    return show
+
+
+def painted(page):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page.evaluate("canvas.toDataURL()")
+
+
+def place(page, node):
+    painted(page)
+    box = page.locator("#tree").bounding_box()
+    x, y = page.evaluate("(node) => [screenX(x[node]), screenY(y[node])]", node)
+    return box["x"] + x, box["y"] + y
+
+
+def shows(page, cases):
+    expect(page.locator("#status")).to_contain_text(
+        re.compile(rf"Cases shown: {cases:,}[.,] "), timeout=20_000
+    )
+
+
+def test_hover_click_collapse_and_the_averted_switch(show, tree):
+    page, below = show(tree), tree.descendants(2)
+    before = painted(page)
+    page.mouse.move(*place(page, 2))
+    expect(page.locator("#tip")).to_contain_text(f"{len(below)} descendants")
+    page.mouse.click(*place(page, 2))
+    lit = page.evaluate("[...lit.keys()].filter((node) => lit[node] && isCase(node))")
+    assert set(lit) == {2, *tree.ancestors(2), *below}
+    assert painted(page) != before
+    page.click("#collapse")
+    shows(page, tree.size - len(below))
+    page.click("#reset")
+    assert painted(page) == before
+    expect(page.locator("#status")).to_contain_text(f"{len(tree.cases) - tree.size} averted")
+    page.uncheck("#averted")
+    expect(page.locator("#status")).not_to_contain_text("averted")
+    assert (
+        len(
+            {
+                painted(page)
+                for layout in ("radial", "time", "tidy")
+                if page.select_option("#layout", layout)
+            }
+        )
+        == 3
+    )
+
+
+def test_pan_zoom_and_play(show, tree):
+    page = show(tree)
+    x, y = place(page, 1)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 50, y + 20)
+    page.mouse.up()
+    assert place(page, 1) == pytest.approx((x + 50, y + 20), abs=1)
+    root = place(page, 0)
+    page.mouse.wheel(0, -400)
+    page.wait_for_function("state.zoom > 1")
+    assert place(page, 1) == pytest.approx((x + 50, y + 20), abs=2)
+    assert place(page, 0)[0] < root[0]
+    page.locator("#stage").fill("4")
+    shows(page, tree.cases_per_generation()[:5].sum())
+    page.click("#play")
+    shows(page, tree.size)
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_by_keyboard(show, tree):
+    page = show(tree)
+    page.focus("#tree")
+    for key in ("ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#status")).to_contain_text("Case 1 · infected by 0")
+    shows(page, tree.size - len(tree.descendants(1)))
+
+
+def test_on_a_phone(show, tree):
+    page = show(tree, viewport={"width": 375, "height": 667}, has_touch=True, is_mobile=True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.touchscreen.tap(*place(page, 0))
+    expect(page.locator("#status")).to_contain_text("index case")
+    y, device = place(page, 0)[1], page.context.new_cdp_session(page)
+    for kind, apart in [("touchStart", 30), ("touchMove", 60), ("touchMove", 90)]:
+        fingers = [{"x": 180 + side * apart, "y": y} for side in (-1, 1)]
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    page.wait_for_function("Math.abs(state.zoom - 3) < 0.1")
+
+
+def test_ten_thousand_cases_are_all_there_and_answer(show):
+    tree = abm.simulate(abm.Outbreak(contacts=10, generations=4), 1).tree(0)
+    page = show(tree)
+    shows(page, 11_111)
+    page.mouse.dblclick(*place(page, 1))
+    shows(page, 11_111 - 1110)
+
+
+def test_in_a_notebook_frame_with_hostile_text(visit, tmp_path, tree):
+    title = '</script><img src=x onerror="alert(1)">'
+    hostile = replace(tree, title=title, cases=tree.cases.assign(**{title: title}))
+    (tmp_path / "notebook.html").write_text(abm.page(hostile, colour=title)._repr_html_(), "utf-8")
+    frame = visit((tmp_path / "notebook.html").as_uri()).frame_locator("iframe")
+    frame.locator("#tree").press("ArrowRight")
+    expect(frame.locator("h1")).to_have_text(title)
+    expect(frame.locator("#status")).to_contain_text(title)
+    assert frame.locator("img").count() == 0
