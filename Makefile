@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+LOWEST = .venv-lowest
+IN_PARALLEL = -n auto --maxprocesses 4 --dist loadfile
+PYTEST = $(BIN)/pytest $(IN_PARALLEL)
 
-.PHONY: demo app test test-slow check notebooks benchmarks
+.PHONY: demo app test test-slow test-lowest coverage check check-wheels notebooks benchmarks
 
 demo: $(VENV)/.base
 	$(BIN)/abm demo
@@ -16,6 +18,22 @@ test: $(VENV)/.dev
 
 test-slow: $(VENV)/.dev
 	$(PYTEST) --dist load -m slow
+
+# Old libraries use what their newer neighbours have deprecated, which is no fault of ours.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt -e ".[dev]"
+	$(LOWEST)/bin/pytest $(IN_PARALLEL) -W ignore::DeprecationWarning
+
+# Coverage cannot see inside compiled code, so the release's stored runs are added without it.
+coverage: $(VENV)/.dev
+	$(PYTEST) --cov --cov-report=
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest --cov --cov-append tests/release
+
+check-wheels: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python .ci/wheels.py
 
 check: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,7 +1,6 @@
 """Everything that a reader is told to run does run."""
 
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -15,6 +14,8 @@ from nbclient import NotebookClient
 import abm
 from abm.studies import bundled
 from abm.studies.scenario.files import open_scenario
+
+from support.shells import arguments
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -33,9 +34,10 @@ def test_the_manual(page, cli):
             Path("example.toml").write_text(code, "utf-8")
             assert abm.simulate("example.toml", runs=20).validation.verdict != "failed"
         elif language == "sh":
-            for command in re.findall(r"^abm (?!.*--cluster)(.*)", code, re.MULTILINE):
-                done = cli(*shlex.split(command, comments=True))
-                assert done.status == 0, done.err
+            for program, *rest in map(arguments, code.splitlines()):
+                if program == "abm" and "--cluster" not in rest:
+                    done = cli(*rest)
+                    assert done.status == 0, done.err
 
 
 def test_every_key_and_public_name_is_in_the_manual():

@@ -33,7 +33,7 @@ class OutbreakModel(Model):
     """One run of an `outbreak` on Mesa. Each `step` is a generation; `run_model` goes to the end.
 
     `agent` is `Person` or a subclass. `rng` is the seed and `run` the run's number, so the model
-    is that very run of `abm.simulate`. With `contacts=True` every contact is kept for the tree,
+    is that very run of `abm.simulate`. With `contacts`, every contact is kept for the tree, and
     not only the cases.
 
     As it runs, `generation` is the newest one, `infectious` are its cases, and `cases` are all so

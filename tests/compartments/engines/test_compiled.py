@@ -7,6 +7,7 @@ from scipy import stats
 import abm
 
 from support.individuals import MODELS, model
+from support.pins import replay_stored_runs
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -59,3 +60,12 @@ def test_extinction_comes_sooner_with_coverage_and_in_small_populations():
     ).summary
     times = summary.set_index(["coverage", "population"])["median_extinction_time"]
     assert times[1, 500] < times[0.6, 500] < times[0.6, 4000]
+
+
+@pytest.mark.parametrize("purpose", ["WAIT", "WHICH", "WHO", "BY_WHOM"])
+@pytest.mark.slow
+def test_moving_one_draw_fails_a_stored_run(purpose):
+    moved = f"from abm.compartments.engines import compiled; compiled.{purpose} = 99"
+    done = replay_stored_runs(moved, "sir-compiled")
+    assert done.returncode == pytest.ExitCode.TESTS_FAILED
+    assert "AssertionError" in done.stdout

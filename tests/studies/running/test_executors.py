@@ -1,9 +1,12 @@
+import os
 import socket
 import subprocess
 import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
+
+import psutil
 
 import abm
 
@@ -82,3 +85,38 @@ def test_a_cluster_that_is_not_there(cli):
         refused = cli("run", "demo", "--cluster", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert (refused.status, "no Dask scheduler" in refused.err) == (2, True)
     assert not list(Path().iterdir())
+
+
+WORKING_FOR_EVER = """
+import os, pathlib, time
+import abm
+
+class Stuck(abm.Person):
+    def step(self):
+        pathlib.Path(f"{os.getpid()}.worker").touch()
+        time.sleep(600)
+
+abm.simulate(abm.Outbreak(contacts=1), 5000, agent=Stuck, workers=2)
+"""
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_workers_do_not_outlive_a_killed_parent_even_if_getppid_never_changes(tmp_path):
+    as_on_windows = "import os\nparent = os.getppid()\nos.getppid = lambda: parent\n"
+    (tmp_path / "sitecustomize.py").write_text(as_on_windows)
+    with subprocess.Popen(
+        [sys.executable, "-c", WORKING_FOR_EVER],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        stderr=subprocess.DEVNULL,
+    ) as parent:
+        wait_for(lambda: len(list(tmp_path.glob("*.worker"))) == 2)
+        workers = [psutil.Process(int(path.stem)) for path in tmp_path.glob("*.worker")]
+        parent.kill()
+    wait_for(lambda: not any(map(is_alive, workers)))
