@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import optimize, stats
+from scipy import stats
 
 import abm
 
-MERS_CHAINS = [1] * 42 + [2] * 7 + [3] * 2 + [5] * 2 + [10, 22]
+from support.fits import MERS_CHAINS
 
 
 def agrees(fit, cases, r, k, log_likelihood, r_interval=None, k_interval=None):
@@ -104,27 +104,6 @@ def test_intervals_cover_the_truth_95_times_in_100(kind):
         assert stats.binomtest(covered, trials, 0.95).pvalue > 1e-4
 
 
-def test_censored_chains_against_a_likelihood_from_generating_functions():
-    def contacts(r, k):
-        return {"distribution": "negative_binomial", "mean": r, "k": k}
-
-    sizes = abm.simulate(
-        abm.Outbreak(contacts=contacts(1.4, 0.5), max_cases=30, generations=40), 2000, 1
-    ).runs["size"]
-
-    def misfit(logs):
-        pmf = abm.theory(abm.Outbreak(contacts=contacts(*np.exp(logs)))).size_pmf(22)
-        pmf[21] = 1 - pmf[:21].sum()
-        return -np.log(pmf[sizes.clip(upper=21)]).sum()
-
-    best, fit = (
-        optimize.minimize(misfit, [0, 0], method="Nelder-Mead"),
-        abm.fit(sizes, kind="chain_sizes", censor_above=20),
-    )
-    assert [fit.R, fit.k, fit.log_likelihood] == approx([*np.exp(best.x), -best.fun], rel=1e-3)
-    assert fit.R_interval[0] > 1
-
-
 def test_the_three_models_by_aic():
     counts = np.array([0] * 30 + [1] * 5 + [2, 3, 9, 14])
     models, mean = abm.fit(counts).models.set_index("model"), counts.mean()
@@ -143,34 +122,3 @@ def test_the_share_behind_80_per_cent_by_sorting():
     assert fit.share_behind_80 == approx(
         (everybody.cumsum() < 0.8 * everybody.sum()).mean(), abs=1e-4
     )
-
-
-def test_the_traps():
-    pairs = pd.DataFrame({"infector": list("AAAB"), "infectee": list("BCDE")})
-    assert abm.fit(pairs).R == 4 / 5
-    assert "(n − 1)/n" in repr(abm.fit(pairs))
-    assert abm.fit(pairs, extra_cases=5).R == 4 / 10
-    assert abm.fit(pairs, drop_last_generation=True).R == 1
-    even = abm.fit([1, 1, 2, 1])
-    assert even.k == even.k_interval[1] == math.inf
-    assert "--extra-cases" in repr(even)
-    assert abm.plot(even).axes
-
-
-def test_a_table_of_frequencies_is_not_taken_for_one_row_each():
-    table = pd.Series(MERS_CHAINS, name="Cluster size").value_counts().reset_index()
-    assert abm.fit(table).cases == 104
-
-
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        ([0, 0], "nobody infected anybody"),
-        ([1, -1], "row 2"),
-        ([1, 2.5], "whole number"),
-        ([], "list of counts"),
-    ],
-)
-def test_what_cannot_be_fitted(data, message):
-    with pytest.raises(abm.InputError, match=message):
-        abm.fit(data)
