@@ -12,11 +12,17 @@ FORMULA = re.compile(r"'*(?![+-]?\d+(\.\d+)?\Z)[=+\-@\t\r]")
 
 
 def guarded(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    if isinstance(cell, str) and FORMULA.match(cell):
+        return f"'{cell}"
+    return cell
 
 
 def unguarded(cell: object) -> object:
-    return cell[1:] if isinstance(cell, str) and cell[:1] == "'" and FORMULA.match(cell) else cell
+    """The cell as it was before it was `guarded`."""
+    if isinstance(cell, str) and cell.startswith("'") and FORMULA.match(cell):
+        return cell.removeprefix("'")
+    return cell
 
 
 def csv_text(table: pd.DataFrame) -> str:
