@@ -1,1 +1,1 @@
-"""The contagion tree: structure, layout, import and export."""
+"""The contagion tree: structure, layout and export."""

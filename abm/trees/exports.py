@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable
-from typing import Any
 from urllib.parse import quote
 
 import networkx as nx
@@ -20,40 +19,40 @@ DOT_PREFIX = "case_"
 """Keeps a column called, say, image or URL from meaning something to Graphviz."""
 
 
-def _graph(tree: Tree) -> nx.DiGraph:
-    graph = tree.to_networkx()
-    graph.graph.update(title=tree.title, notes="\n".join(tree.notes))
-    return graph
+def to_csv(tree: Tree) -> str:
+    return csv_text(tree.cases)
 
 
 def to_json(tree: Tree) -> str:
-    graph = _graph(tree)
+    graph = _titled_graph(tree)
     if tree.contacts is not None:
+        # JSON has null for a missing value, but no NaN.
         contacts = tree.contacts.astype(object).where(tree.contacts.notna(), None)
         graph.graph["contacts"] = contacts.to_dict("list")
-    return json.dumps(nx.node_link_data(graph, edges="edges"), ensure_ascii=False) + "\n"
+    nodes_and_edges = nx.node_link_data(graph, edges="edges")
+    return json.dumps(nodes_and_edges, ensure_ascii=False) + "\n"
 
 
 def to_graphml(tree: Tree) -> str:
-    lines = ['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(_graph(tree)), ""]
-    return UNPRINTABLE.sub("\ufffd", "\n".join(lines))
+    elements = nx.generate_graphml(_titled_graph(tree))
+    lines = ['<?xml version="1.0" encoding="utf-8"?>', *elements, ""]
+    return UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", "\n".join(lines))
 
 
 def to_dot(tree: Tree) -> str:
-    def quoted(value: Any) -> str:
-        return '"' + str(value).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
-
-    graph = _graph(tree)
-    lines = ["digraph contagion {", "rankdir=LR;", f"label={quoted(tree.title)};"]
-    lines.append(f"comment={quoted(graph.graph['notes'])};")
-    for case, row in graph.nodes(data=True):
-        look = {"shape": "diamond" if row.get("vaccinated") is True else "ellipse"}
-        look |= {"style": "dashed"} if row.get("averted") is True else {}
-        pairs = [f"{key}={value}" for key, value in look.items()]
-        pairs += [f"{quoted(DOT_PREFIX + key)}={quoted(value)}" for key, value in row.items()]
-        lines.append(f"{quoted(case)} [{', '.join(pairs)}];")
-    lines += [f"{quoted(infector)} -> {quoted(case)};" for infector, case in graph.edges]
-    return "\n".join([*lines, "}", ""])
+    graph = _titled_graph(tree)
+    lines = [
+        "digraph contagion {",
+        "rankdir=LR;",
+        f"label={_dot_text(graph.graph['title'])};",
+        f"comment={_dot_text(graph.graph['notes'])};",
+    ]
+    for case, details in graph.nodes(data=True):
+        lines.append(f"{_dot_text(case)} [{_dot_attributes(details)}];")
+    for infector, case in graph.edges:
+        lines.append(f"{_dot_text(infector)} -> {_dot_text(case)};")
+    lines.append("}\n")
+    return "\n".join(lines)
 
 
 def to_newick(tree: Tree) -> str:
@@ -61,38 +60,75 @@ def to_newick(tree: Tree) -> str:
 
     Several index cases hang from one unnamed root. Other columns go in [&key=value] comments.
     """
-    parents = tree.parents
-    times = tree.cases["time"].to_numpy(float)
-    below = forest.children(parents)
-    lengths = times - np.where(parents == ROOT, 0, times[parents])
-    endings = []
-    for (case, row), length in zip(tree.to_networkx().nodes(data=True), lengths, strict=True):
-        name = (
-            str(case)
-            if re.fullmatch("[A-Za-z0-9]+", str(case))
-            else "'" + str(case).replace("'", "''") + "'"
-        )
-        remarks = ",".join(
-            f"{quote(key, '')}={quote(str(value), '')}" for key, value in row.items()
-        )
-        endings.append(f"{name}[&{remarks}]" + (f":{length:.12g}" if pd.notna(length) else ""))
+    labels = _newick_labels(tree)
+    labels.append("")  # For ROOT.
+    children = forest.children(tree.parents)
+    index_cases = children[ROOT]
+    top = index_cases[0] if len(index_cases) == 1 else ROOT
+
     pieces = []
-    todo: list[int | str] = [";\n", below[ROOT][0] if len(below[ROOT]) == 1 else ROOT]
-    endings.append("")
-    while todo:
-        node = todo.pop()
-        if isinstance(node, str):
-            pieces.append(node)
-        elif below[node]:
-            listed = [item for child in reversed(below[node]) for item in (child, ",")]
-            todo += [")" + endings[node], *listed[:-1], "("]
+    # A stack of text to write and of cases to expand, since a long chain is too deep to recurse.
+    to_do: list[int | str] = [";\n", top]
+    while to_do:
+        item = to_do.pop()
+        if isinstance(item, str):
+            pieces.append(item)
+        elif children[item]:
+            pieces.append("(")
+            to_do.append(")" + labels[item])
+            for child in reversed(children[item][1:]):
+                to_do += [child, ","]
+            to_do.append(children[item][0])
         else:
-            pieces.append(endings[node])
+            pieces.append(labels[item])
     return "".join(pieces)
 
 
+def _titled_graph(tree: Tree) -> nx.DiGraph:
+    graph = tree.to_networkx()
+    graph.graph.update(title=tree.title, notes="\n".join(tree.notes))
+    return graph
+
+
+def _dot_text(value: object) -> str:
+    escaped = str(value).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    return f'"{escaped}"'
+
+
+def _dot_attributes(details: dict[str, object]) -> str:
+    shape = "diamond" if details.get("vaccinated") is True else "ellipse"
+    attributes = [f"shape={shape}"]
+    if details.get("averted") is True:
+        attributes.append("style=dashed")
+    for column, value in details.items():
+        attributes.append(f"{_dot_text(DOT_PREFIX + column)}={_dot_text(value)}")
+    return ", ".join(attributes)
+
+
+def _newick_labels(tree: Tree) -> list[str]:
+    """Each case's name, other columns and branch length."""
+    times = tree.cases["time"].to_numpy(float)
+    infector_times = np.where(tree.parents == ROOT, 0, times[tree.parents])
+    lengths = times - infector_times
+    labels = []
+    for (case, details), length in zip(tree.to_networkx().nodes(data=True), lengths, strict=True):
+        pairs = [f"{quote(key, '')}={quote(str(value), '')}" for key, value in details.items()]
+        label = f"{_newick_name(str(case))}[&{','.join(pairs)}]"
+        if pd.notna(length):
+            label += f":{length:.12g}"
+        labels.append(label)
+    return labels
+
+
+def _newick_name(name: str) -> str:
+    if re.fullmatch("[A-Za-z0-9]+", name):
+        return name
+    escaped = name.replace("'", "''")
+    return f"'{escaped}'"
+
+
 EXPORTS: dict[str, Callable[[Tree], str]] = {
-    ".csv": lambda tree: csv_text(tree.cases),
+    ".csv": to_csv,
     ".graphml": to_graphml,
     ".json": to_json,
     ".dot": to_dot,

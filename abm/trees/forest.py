@@ -1,23 +1,40 @@
-"""Sums over a forest held as an array of parents' rows, with -1 for a root. Nothing recurses."""
+"""Sums over a forest that is held as `parents`: each node's parent's row, or ROOT for a root.
+
+Nothing recurses, because a chain of infection may be thousands of generations long.
+"""
 
 import numpy as np
 
 from abm.core.kernels import kernel
 
 ROOT = -1
+"""As an index it means the last entry, so an array with one to spare keeps that for the roots."""
+NO_DEPTH = -1
 
 
 def depths(parents: np.ndarray) -> np.ndarray:
-    """Steps from each node up to its root, or -1 if it leads to a cycle. Any order of rows."""
-    depth = (parents != ROOT).astype(np.int64)
-    above = parents.astype(np.int64)
-    climbing = np.flatnonzero(above != ROOT)
+    """Each node's steps up to its root, or NO_DEPTH if it leads to a cycle. Rows in any order."""
+    # Each round doubles how far above a node its `ancestor` is, and `steps` counts how far.
+    ancestor = parents.astype(np.int64)
+    steps = np.where(parents == ROOT, 0, 1)
+    climbing = np.flatnonzero(ancestor != ROOT)
     for _ in range(len(parents).bit_length()):
-        depth[climbing] += depth[above[climbing]]
-        above[climbing] = above[above[climbing]]
-        climbing = climbing[above[climbing] != ROOT]
-    depth[climbing] = -1
-    return depth
+        reached = ancestor[climbing]
+        steps[climbing] += steps[reached]
+        ancestor[climbing] = ancestor[reached]
+        climbing = climbing[ancestor[climbing] != ROOT]
+    steps[climbing] = NO_DEPTH
+    return steps
+
+
+def cycle_above(parents: np.ndarray, node: int) -> list[int]:
+    """The nodes of the cycle that is reached by going up from a node with NO_DEPTH."""
+    step_at: dict[int, int] = {}
+    while node not in step_at:
+        step_at[node] = len(step_at)
+        node = int(parents[node])
+    path = list(step_at)
+    return path[step_at[node] :]
 
 
 def totals(parents: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -34,23 +51,26 @@ def _totals(parents: np.ndarray, sums: np.ndarray) -> np.ndarray:
 
 
 def offsets(parents: np.ndarray, widths: np.ndarray, indent: int = 0) -> np.ndarray:
-    """Where each node's stretch starts if children line up in order within their parent's."""
+    """Where each node's stretch starts if children line up in order within their parent's.
+
+    A node's stretch is `widths[node]` long, and its first child's starts `indent` into it.
+    """
     return _offsets(parents.astype(np.int64), widths, indent)
 
 
 @kernel
 def _offsets(parents: np.ndarray, widths: np.ndarray, indent: int) -> np.ndarray:
     starts = np.empty(len(parents), np.int64)
-    free = np.zeros(len(parents) + 1, np.int64)
+    next_child_at = np.zeros(len(parents) + 1, np.int64)
     for node, parent in enumerate(parents):
-        starts[node] = free[parent]
-        free[node] = free[parent] + indent
-        free[parent] += widths[node]
+        starts[node] = next_child_at[parent]
+        next_child_at[node] = starts[node] + indent
+        next_child_at[parent] += widths[node]
     return starts
 
 
 def children(parents: np.ndarray) -> list[list[int]]:
-    """Each node's children. The extra last entry, which is also entry -1, lists the roots."""
+    """Each node's children. The extra last entry, which is also entry ROOT, lists the roots."""
     below: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for node, parent in enumerate(parents.tolist()):
         below[parent].append(node)
@@ -59,4 +79,15 @@ def children(parents: np.ndarray) -> list[list[int]]:
 
 def pruned(parents: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """The parents among the kept nodes, all of whose ancestors must be kept too."""
-    return np.append(np.cumsum(kept) - 1, ROOT)[parents[kept]]
+    new_rows = np.cumsum(kept) - 1
+    return _renumbered(parents[kept], new_rows)
+
+
+def reordered(parents: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """The parents once the nodes have been put in this order."""
+    new_rows = np.argsort(order)
+    return _renumbered(parents[order], new_rows)
+
+
+def _renumbered(parents: np.ndarray, new_rows: np.ndarray) -> np.ndarray:
+    return np.append(new_rows, ROOT)[parents]

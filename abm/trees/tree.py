@@ -1,157 +1,182 @@
 """Who infected whom."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from abm.core.errors import InputError
+from abm.core.frames import TEXT
 from abm.core.parameters import checked, whole
+from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
+
+CaseId = int | str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tree:
-    """One outbreak: a forest with a root for each index case.
+    """Who infected whom in one outbreak, simulated or real.
 
-    `cases` is the line list: a row per case, every infector above those it infected. `contacts`,
-    if they were kept, has a row per contact and how it ended. docs/trees.md lists their columns.
-    Averted cases are rows of `cases` too, but no count or question below includes them.
+    An index case is one whose infection came from outside. The index cases are generation 0, those
+    they infected are generation 1, and so on. Get a tree from `results.tree()` or `abm.read_tree`,
+    draw it with `abm.plot`, and write it to a file with `abm.save`.
+
+    - `cases`: the line list, a DataFrame with a row for each case and every infector above those
+      it infected. Its first columns are `id`, `infector` (missing for an index case),
+      `generation`, `time` and `vaccinated`. docs/trees.md lists the others.
+    - `contacts`: a DataFrame with a row for each contact that a case had and how it ended, or None
+      if they were not kept.
+    - `title`: the heading of its drawings.
+    - `notes`: what a reader of any drawing must be told, a sentence each.
+    - `timed`: whether `time` is calendar time, and not just the generation.
+    - `network`: a function that gives the networkx graph that the outbreak spread on, or None.
+    - `source`: which run or file this is, in words.
+    - `run`: the number of the simulated run, or None for real data.
+    - `columns`: for a tree from a file, which of its columns gave the `id`, `infector` and `date`.
+    - `capped`: whether the run was stopped at `max_cases`.
+
+    An averted case is one that would have happened but for a vaccine or a control. If they were
+    asked for, they are rows of `cases` too, but only `spared` counts them.
 
     >>> import abm
     >>> tree = abm.simulate(abm.Outbreak(contacts=2, generations=2), runs=1).tree(0)
-    >>> tree.size, tree.ancestors(6), tree.descendants(1)
-    (7, [2, 0], [3, 4])
+    >>> tree.size
+    7
+    >>> tree.cases_per_generation().tolist()
+    [1, 2, 4]
+    >>> tree.ancestors(6)
+    [2, 0]
+    >>> tree.descendants(1)
+    [3, 4]
     """
 
     cases: pd.DataFrame
     contacts: pd.DataFrame | None = None
     title: str = ""
     notes: tuple[str, ...] = ()
-    """What a reader of any drawing must be told, such as that the run was capped."""
     timed: bool = False
-    """Whether `time` is calendar time, and not just the generation."""
     network: Callable[[], nx.Graph] | None = None
-    """Gives the network that the outbreak spread on, if there was one."""
     source: str = ""
-    """Which run or file this is."""
     run: int | None = None
     columns: dict[str, str] = field(default_factory=dict)
-    """For a tree from a file, which of its columns gave the `id`, `infector` and `date`."""
     capped: bool = False
 
-    @cached_property
-    def _ids(self) -> pd.Index:
-        return pd.Index(self.cases["id"])
+    @property
+    def size(self) -> int:
+        """The number of cases, with the index cases."""
+        return int(self._is_real.sum())
+
+    @property
+    def index_cases(self) -> list[CaseId]:
+        """The ids of the cases that have no infector."""
+        return self._ids[self.parents == ROOT].tolist()
 
     @cached_property
     def parents(self) -> np.ndarray:
-        """Each case's infector as a row of `cases`, or -1 for an index case."""
+        """Each case's infector as a row number of `cases`, or -1 for an index case."""
         return self._ids.get_indexer(self.cases["infector"])
 
+    @property
+    def caption(self) -> str:
+        """A line that says how large the outbreak was, and which run or file it is."""
+        caption = counted(self.size, "case")
+        last_generation = len(self.cases_per_generation()) - 1
+        if last_generation != 0:
+            caption += f" in generations 0 to {last_generation:,}"
+        if "averted" in self.cases:
+            caption += f"; {len(self.cases) - self.size:,} averted"
+        if self.source:
+            caption += f" ({self.source})"
+        return caption
+
     def flag(self, column: str) -> np.ndarray:
-        """A yes-or-no column as an array, which is all False if the tree has no such column."""
+        """A yes-or-no `column` of `cases`, such as "vaccinated", as an array of True and False.
+
+        What is missing is False, and so is everything if the tree has no such column.
+        """
         if column not in self.cases or self.cases[column].dtype.kind != "b":
             return np.zeros(len(self.cases), bool)
         return self.cases[column].to_numpy(bool, na_value=False)
 
-    @cached_property
-    def _real(self) -> np.ndarray:
-        return ~self.flag("averted")
+    def ancestors(self, case: CaseId) -> list[CaseId]:
+        """The ids of whoever infected the id `case`, then their infector, back to an index case."""
+        rows = []
+        row = self.parents[self._row_of(case)]
+        while row != ROOT:
+            rows.append(row)
+            row = self.parents[row]
+        return self._ids[rows].tolist()
 
-    @property
-    def size(self) -> int:
-        return int(self._real.sum())
-
-    @property
-    def index_cases(self) -> list:
-        return self._ids[self.parents == ROOT].tolist()
-
-    def ancestors(self, case: Any) -> list:
-        """The case's infector, then theirs, and so on back to an index case."""
-        rows = [self._row(case)]
-        while self.parents[rows[-1]] != ROOT:
-            rows.append(self.parents[rows[-1]])
-        return self._ids[rows[1:]].tolist()
-
-    def descendants(self, case: Any) -> list:
-        """Everybody whose infection goes back to this case, the nearest first."""
-        rows = [self._row(case)]
-        for row in rows:
-            rows.extend(child for child in self._children[row] if self._real[child])
-        return self._ids[rows[1:]].tolist()
+    def descendants(self, case: CaseId) -> list[CaseId]:
+        """The ids of everybody whose infection goes back to the id `case`, the nearest first."""
+        rows = []
+        generation = [self._row_of(case)]
+        while generation:
+            children = [child for row in generation for child in self._children[row]]
+            generation = [child for child in children if self._is_real[child]]
+            rows += generation
+        return self._ids[rows].tolist()
 
     def cases_per_generation(self) -> pd.Series:
-        counts = np.bincount(self.cases["generation"][self._real])
+        """The number of cases in each generation, from 0 to the last."""
+        counts = np.bincount(self.cases["generation"][self._is_real])
         return pd.Series(counts, name="cases").rename_axis("generation")
 
     def cases_per_day(self) -> pd.Series:
-        """The epidemic curve. Day 0 is the unit of time from 0 to 1."""
-        days = np.floor(self.cases["time"][self._real].dropna()).astype(int)
-        every = pd.RangeIndex(min(days.min(), 0), days.max() + 1, name="day")
-        return days.value_counts().reindex(every, fill_value=0).rename("cases")
+        """The epidemic curve: the number of new cases each day. Day 0 is the time from 0 to 1."""
+        times = self.cases["time"][self._is_real].dropna()
+        days = np.floor(times).astype(int)
+        every_day = pd.RangeIndex(min(days.min(), 0), days.max() + 1, name="day")
+        return days.value_counts().reindex(every_day, fill_value=0).rename("cases")
 
     def offspring(self) -> pd.Series:
-        """How many people each case infected."""
-        links = self.parents[self._real & (self.parents != ROOT)]
-        counts = np.bincount(links, minlength=len(self.cases))
-        return pd.Series(counts, self._ids, name="offspring")[self._real]
+        """How many people each case infected directly, by its id."""
+        infector_rows = self.parents[self._is_real & (self.parents != ROOT)]
+        counts = np.bincount(infector_rows, minlength=len(self.cases))
+        return pd.Series(counts, index=self._ids, name="offspring")[self._is_real]
 
     def largest_spreaders(self, count: int = 5) -> pd.DataFrame:
-        below = forest.totals(self.parents, self._real)[self._real] - 1
-        table = self.offspring().reset_index().assign(descendants=below)
-        return table.nlargest(
-            checked("count", count, whole(0)), ["offspring", "descendants"]
-        ).reset_index(drop=True)
+        """The `count` cases who infected the most people, the largest first.
+
+        Each has its `id`, its `offspring` (how many it infected directly) and its `descendants`
+        (how many infections go back to it).
+        """
+        count = checked("count", count, whole(0))
+        branch_sizes = forest.totals(self.parents, self._is_real)
+        table = self.offspring().reset_index()
+        table["descendants"] = branch_sizes[self._is_real] - 1
+        largest = table.nlargest(count, ["offspring", "descendants"])
+        return largest.reset_index(drop=True)
 
     def spared(self) -> pd.DataFrame:
-        """Each infection that was stopped, and how many people that `spared`, the most first."""
-        first = ~self._real & self._real[self.parents]
-        table = self.cases[first].reindex(columns=["id", "infector", "generation", "spared_by"])
-        table["spared"] = forest.totals(self.parents, ~self._real)[first]
+        """Each infection that was stopped, and how many people that `spared`, the most first.
+
+        `spared_by` says what stopped it. It needs the averted cases: `results.tree(averted=True)`.
+        """
+        averted = ~self._is_real
+        stopped = averted & self._is_real[self.parents]
+        table = self.cases[stopped].reindex(columns=["id", "infector", "generation", "spared_by"])
+        table["spared"] = forest.totals(self.parents, averted)[stopped]
         return table.sort_values("spared", ascending=False, kind="stable")
 
     def to_networkx(self) -> nx.DiGraph:
-        """Edges run from infector to case, and nodes carry the columns of `cases`."""
+        """A networkx graph, with an edge from each infector to each of their cases.
+
+        The nodes are the ids, averted cases among them, and carry the other columns of `cases`.
+        """
         graph = nx.DiGraph()
-        table = self.cases.drop(columns=["id", "infector"])
-        for name in table.select_dtypes("datetime"):
-            table[name] = table[name].astype("str").mask(table[name].isna())
         ids = self._ids.tolist()
-        graph.add_nodes_from(
-            (case, {key: value for key, value in row.items() if pd.notna(value)})
-            for case, row in zip(ids, table.to_dict("records"), strict=True)
-        )
+        graph.add_nodes_from(zip(ids, self._details(), strict=True))
         links = zip(self.parents.tolist(), ids, strict=True)
         graph.add_edges_from((ids[parent], case) for parent, case in links if parent != ROOT)
         return graph
-
-    @cached_property
-    def _children(self) -> list[list[int]]:
-        return forest.children(self.parents)
-
-    def _row(self, case: Any) -> int:
-        row = self._ids.get_indexer([case])[0]
-        if row < 0:
-            row = self._ids.astype("str").get_indexer([str(case)])[0]
-        if row < 0:
-            raise InputError(f"the tree has no case {case!r}")
-        return int(row)
-
-    @property
-    def caption(self) -> str:
-        last = len(self.cases_per_generation()) - 1
-        text = f"{self.size:,} case{'s' * (self.size != 1)}"
-        text += f" in generations 0 to {last:,}" * bool(last)
-        if "averted" in self.cases:
-            text += f"; {len(self.cases) - self.size:,} averted"
-        return f"{text} ({self.source})" if self.source else text
 
     def __repr__(self) -> str:
         return f"<Tree: {self.caption}>"
@@ -160,12 +185,45 @@ class Tree:
         table = self.cases.to_html(index=False, max_rows=10, na_rep="")
         return f"<p>{escape(self.caption)}</p>{table}"
 
+    @cached_property
+    def _ids(self) -> pd.Index:
+        return pd.Index(self.cases["id"])
+
+    @cached_property
+    def _is_real(self) -> np.ndarray:
+        return ~self.flag("averted")
+
+    @cached_property
+    def _children(self) -> list[list[int]]:
+        return forest.children(self.parents)
+
+    def _row_of(self, case: CaseId) -> int:
+        row = self._ids.get_indexer([case])[0]
+        if row < 0:  # Perhaps 7 was given for "7", or the other way round.
+            row = self._ids.astype(TEXT).get_indexer([str(case)])[0]
+        if row < 0:
+            raise InputError(f"the tree has no case {case!r}")
+        return int(row)
+
+    def _details(self) -> Iterator[dict[str, object]]:
+        """Each case's other columns, with dates as text and without what is missing."""
+        table = self.cases.drop(columns=["id", "infector"])
+        for column in table.select_dtypes("datetime"):
+            table[column] = table[column].astype(TEXT)
+        for row in table.to_dict("records"):
+            yield {column: value for column, value in row.items() if pd.notna(value)}
+
 
 def nullable(ids: pd.Index) -> pd.Series:
-    return pd.Series(ids, dtype="Int64" if ids.dtype.kind == "i" else ids.dtype)
+    """The ids in a column where one can be missing without whole numbers becoming floats."""
+    if ids.dtype.kind == "i":
+        return pd.Series(ids, dtype="Int64")
+    return pd.Series(ids, dtype=ids.dtype)
 
 
-def lineage(ids: pd.Index, parents: np.ndarray, time: Any, vaccinated: Any) -> pd.DataFrame:
+def lineage(
+    ids: pd.Index, parents: np.ndarray, time: ArrayLike, vaccinated: ArrayLike
+) -> pd.DataFrame:
     """The five columns that every tree's `cases` start with."""
     return pd.DataFrame(
         {
