@@ -1,45 +1,67 @@
 """The likelihood of R and k, when each case infects a negative binomial number of others."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+LEAST_CHANCE = 1e-300
+"""Stands in for a chance that rounds to zero or less, and so has no logarithm."""
 
-def log_pmf(count: Any, mean: Any, k: Any) -> np.ndarray:
+
+def log_pmf(count: np.ndarray, mean: float | np.ndarray, k: float | np.ndarray) -> np.ndarray:
+    """The log of the negative binomial's chance of each count. An infinite k is the Poisson."""
     if np.isinf(k).all():
         return special.xlogy(count, mean) - mean - special.gammaln(count + 1)
-    ways = -np.log(count + k) - special.betaln(k, count + 1)
-    return ways + special.xlogy(count, mean / (mean + k)) - k * np.log1p(mean / k)
+    log_ways = -np.log(count + k) - special.betaln(k, count + 1)
+    return log_ways + special.xlogy(count, mean / (mean + k)) - k * np.log1p(mean / k)
 
 
 @dataclass(frozen=True, eq=False)
-class Offspring:
-    """`times[i]` cases each infected `values[i]` people."""
+class Observations(ABC):
+    """Counts to which R and k can be fitted: `values[i]` was seen `times[i]` times."""
 
     values: np.ndarray
     times: np.ndarray
 
     @property
+    @abstractmethod
     def cases(self) -> int:
-        return int(self.times.sum())
+        """How many cases the counts describe."""
 
     @property
+    @abstractmethod
     def best_r(self) -> float | None:
-        """The best R, where it is the same for every k."""
-        return float(self.values @ self.times / self.cases)
+        """The likeliest R if it is the same for every k, and otherwise None."""
 
+    @abstractmethod
     def log_chances(self, values: np.ndarray, r: float, k: float) -> np.ndarray:
-        return log_pmf(values, r, k)
+        """The log of the chance of seeing each of these values."""
 
     def log_likelihood(self, r: float, k: float) -> float:
         return float(self.times @ self.log_chances(self.values, r, k))
 
 
 @dataclass(frozen=True, eq=False)
-class Chains(Offspring):
+class OffspringCounts(Observations):
+    """`times[i]` cases each infected `values[i]` people."""
+
+    @property
+    def cases(self) -> int:
+        return int(self.times.sum())
+
+    @property
+    def best_r(self) -> float:
+        return float(self.values @ self.times / self.cases)
+
+    def log_chances(self, values: np.ndarray, r: float, k: float) -> np.ndarray:
+        return log_pmf(values, r, k)
+
+
+@dataclass(frozen=True, eq=False)
+class Chains(Observations):
     """`times[i]` chains, each from one index case, ended with `values[i]` cases in all.
 
     Of a chain above `censor_above`, only that is known.
@@ -57,15 +79,19 @@ class Chains(Offspring):
 
     @property
     def best_r(self) -> float | None:
-        return None if self.censored.any() else 1 - float(self.times.sum()) / self.cases
+        if self.censored.any():
+            return None
+        index_cases = float(self.times.sum())
+        return 1 - index_cases / self.cases
 
     def log_chances(self, values: np.ndarray, r: float, k: float) -> np.ndarray:
         # A chain has n cases when n cases have n - 1 children, in one of n orders (Dwass 1969).
         return log_pmf(values - 1, values * r, values * k) - np.log(values)
 
     def log_likelihood(self, r: float, k: float) -> float:
-        chances = self.log_chances(self.values, r, k)
+        log_chances = self.log_chances(self.values, r, k)
         if self.censor_above and self.censored.any():
-            smaller = np.exp(self.log_chances(np.arange(1, self.censor_above + 1), r, k)).sum()
-            chances[self.censored] = math.log(max(1 - smaller, 1e-300))
-        return float(self.times @ chances)
+            uncensored_sizes = np.arange(1, self.censor_above + 1)
+            chance_uncensored = np.exp(self.log_chances(uncensored_sizes, r, k)).sum()
+            log_chances[self.censored] = math.log(max(1 - chance_uncensored, LEAST_CHANCE))
+        return float(self.times @ log_chances)

@@ -1,23 +1,28 @@
 """A tree from a list of pairs, a line list, or one of our own exports."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError, some, warn
-from abm.reading.cells import natural_ids, present, read_answers, read_numbers, read_times
-from abm.reading.columns import Choices, date_column, link_columns, one_group, open_cases
+from abm.core.frames import TEXT
+from abm.reading import usual_names
+from abm.reading.cells import read_answers
+from abm.reading.columns import Choices, date_column, link_columns
+from abm.reading.dates import read_times
+from abm.reading.details import add_detail, by_case
+from abm.reading.groups import one_group
 from abm.reading.headers import bare
-from abm.reading.links import read_links
+from abm.reading.links import Links, read_links
+from abm.reading.sources import open_cases
 from abm.reading.tables import Table
 from abm.reading.tree_formats import Imported
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree, lineage
 
-FLAGS = ("vaccinated", "averted", "traced")
-OURS = ("id", "infector", "generation", "time", "date", "isolated_at", *FLAGS)
+# With pandas 2's own Timedelta, which counts nanoseconds, a span of 300 years would overflow.
+ONE_DAY = np.timedelta64(1, "D")
 
 
 def read_tree(data: Path | pd.DataFrame, choices: Choices) -> Tree:
@@ -26,114 +31,120 @@ def read_tree(data: Path | pd.DataFrame, choices: Choices) -> Tree:
 
 def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tree:
     """Without `details`, only who infected whom is read, so a fault elsewhere does not matter."""
-    table, about = imported
-    case, infector = link_columns(table, choices)
-    if not (case and infector):
+    table = imported.table
+    case_column, infector_column = link_columns(table, choices)
+    if not (case_column and infector_column):
         raise table.error(
             f"cannot tell which of the columns {table.listed} hold each case and its infector. "
             "Name them with --id and --infector"
         )
-    table, groups = one_group(table, choices, case)
-    status = table.find(None, ["infected", "is_case", "transmission"])
-    if status not in ("", case, infector) and (answers := read_answers(table, status)) is not None:
-        _warn_of_non_cases(table, status, answers)
-    ids, parents, rows = read_links(table, case, infector, groups)
-    cases = lineage(ids, parents, np.nan, pd.array([None] * len(ids), "boolean"))
-    cases["time"] = cases["generation"].astype(float)
-    taken = {"id": case, "infector": infector}
-    dated = date_column(table, choices) if details else ""
-    if dated and (times := read_times(table, dated, choices.day_first)).notna().any():
-        taken["date"] = dated
-        _add_times(table, cases, parents, times.reindex(rows).reset_index(drop=True))
+    table, groups = one_group(table, choices, case_column)
+    _warn_of_non_cases(table, case_column, infector_column)
+    links = read_links(table, case_column, infector_column, groups)
+
+    cases = _undated_cases(links)
+    taken = {"id": case_column, "infector": infector_column}
+    dated_by = date_column(table, choices) if details else ""
+    if dated_by:
+        times = read_times(table, dated_by, choices.day_first)
+        if times.notna().any():
+            taken["date"] = dated_by
+            _add_times(cases, by_case(times, links.rows))
+            _warn_of_early_cases(table, cases, links.parents)
     for column in table.cells.columns.difference(list(taken.values()), sort=False):
+        # Averted cases are not counted, so which they are is never a mere detail.
         if details or bare(column) == "averted":
-            _add_column(table, column, cases, rows)
+            add_detail(cases, table, column, links.rows)
+
     tree = Tree(
         cases,
-        _contacts(about.get("contacts"), cases),
-        str(about.get("title", "")),
-        tuple(str(about.get("notes", "")).splitlines()),
-        timed="date" in cases or bool((cases["time"] != cases["generation"]).any()),
-        source=", ".join(filter(None, [table.path.name, choices.group and str(choices.group)])),
+        contacts=_contacts(imported.about.get("contacts"), cases),
+        title=str(imported.about.get("title", "")),
+        notes=tuple(str(imported.about.get("notes", "")).splitlines()),
+        timed=_is_timed(cases),
+        source=_source(table, choices),
         columns=taken,
     )
-    ghost = tree.flag("averted")
-    if (wrong := np.where(parents == ROOT, ghost, ghost[parents] & ~ghost)).any():
-        raise table.error(
-            "only a case with an infector can be averted, and then all it infected are too",
-            rows[wrong][0],
-        )
+    _check_averted(table, links, tree.flag("averted"))
     return tree
 
 
-def _warn_of_non_cases(table: Table, column: str, answers: pd.Series) -> None:
-    if rows := some(answers.index[~answers.fillna(True)]):
-        warn(f"{table.path}: every row is taken as a case, though {column} is no in row {rows}")
+def _warn_of_non_cases(table: Table, case_column: str, infector_column: str) -> None:
+    column = table.find(None, usual_names.WHETHER_INFECTED)
+    if column in ("", case_column, infector_column):
+        return
+    infected = read_answers(table, column)
+    if infected is None:
+        return
+    rows = infected.index[~infected.fillna(True)]
+    if len(rows):
+        warn(
+            f"{table.path}: every row is taken as a case, though {column} is no in row {some(rows)}"
+        )
 
 
-def _add_times(table: Table, cases: pd.DataFrame, parents: np.ndarray, times: pd.Series) -> None:
-    if times.dtype.kind == "M":
+def _undated_cases(links: Links) -> pd.DataFrame:
+    """The cases, with their generation standing in for the time."""
+    not_known = pd.array([None] * len(links.ids), "boolean")
+    cases = lineage(links.ids, links.parents, time=np.nan, vaccinated=not_known)
+    cases["time"] = cases["generation"].astype(float)
+    return cases
+
+
+def _add_times(cases: pd.DataFrame, times: pd.Series) -> None:
+    """Dates are kept, and are also counted in days from the first."""
+    if pd.api.types.is_datetime64_dtype(times):
         cases["date"] = times
-        times = (times - times.min()) / pd.Timedelta(days=1)
-    cases["time"] = values = times.to_numpy(float)
-    if (early := (parents != ROOT) & (values < values[parents])).any():
+        times = (times - times.min()) / ONE_DAY
+    cases["time"] = times.to_numpy(float)
+
+
+def _warn_of_early_cases(table: Table, cases: pd.DataFrame, parents: np.ndarray) -> None:
+    times = cases["time"].to_numpy()
+    early = (parents != ROOT) & (times < times[parents])
+    if early.any():
         warn(f"{table.path}: {some(cases['id'][early])}: dated before their infector")
 
 
-def _add_column(table: Table, column: str, cases: pd.DataFrame, rows: np.ndarray) -> None:
-    name = column.lower().replace(" ", "_")
-    answers = read_answers(table, column) if name in FLAGS else None
-    values = (
-        (_typed(table, column) if answers is None else answers).reindex(rows).reset_index(drop=True)
-    )
-    if answers is not None:
-        cases[name] = values if values.isna().any() else values.astype(bool)
-    elif name == "isolated_at" and values.dtype.kind in "if":
-        cases[name] = values.astype(float)
-    elif name not in OURS:
-        cases[column] = values
-    elif not (name in ("generation", "time") and _same(values, cases[name])):
-        cases[f"{column} in file"] = values
+def _is_timed(cases: pd.DataFrame) -> bool:
+    return "date" in cases or bool((cases["time"] != cases["generation"]).any())
 
 
-def _same(theirs: pd.Series, ours: pd.Series) -> bool:
-    return theirs.dtype.kind in "if" and np.allclose(theirs.astype(float), ours, equal_nan=True)
+def _source(table: Table, choices: Choices) -> str:
+    if choices.group:
+        return f"{table.path.name}, {choices.group}"
+    return table.path.name
 
 
-def _typed(table: Table, column: str) -> pd.Series:
-    """Numbers if the whole column is, and otherwise text."""
-    cells = table.cells[column]
-    cells = cells.mask(cells == "") if table.verbatim else present(cells)
-    filled = cells.dropna()
-    if len(filled) and natural_ids(pd.Index(filled)).dtype.kind == "i":
-        return cells.astype("Int64")
-    if (
-        filled.str.fullmatch("[-+0-9.,eE \u00a0\u202f]+").all()
-        and not filled.str.match(r"0\d|\d{16}").any()
-    ):
-        try:
-            return read_numbers(table, column)
-        except InputError:
-            pass
-    return cells.astype("str")
-
-
-def _contacts(columns: Any, cases: pd.DataFrame) -> pd.DataFrame | None:
+def _contacts(columns: object, cases: pd.DataFrame) -> pd.DataFrame | None:
+    """The contacts from their `columns`, as a JSON export holds them."""
     if columns is None:
         return None
-    ids = cases["infector"].dtype
     types = {
         "case": cases["id"].dtype,
-        "person": ids,
+        "person": cases["infector"].dtype,
         "time": float,
         "vaccinated": bool,
-        "outcome": "str",
-        "prevented_by": "str",
+        "outcome": TEXT,
+        "prevented_by": TEXT,
     }
     try:
-        contacts = pd.DataFrame(columns, dtype=object)[list(types)].astype(types)
+        untyped = pd.DataFrame(columns, dtype=object)
+        contacts = untyped[list(types)].astype(types)
         if not contacts["case"].isin(cases["id"]).all():
             raise ValueError("one belongs to no case")
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"the tree's contacts are damaged: {error}") from None
     return contacts
+
+
+def _check_averted(table: Table, links: Links, averted: np.ndarray) -> None:
+    is_index_case = links.parents == ROOT
+    averted_index_case = is_index_case & averted
+    real_with_averted_infector = ~is_index_case & ~averted & averted[links.parents]
+    impossible = averted_index_case | real_with_averted_infector
+    if impossible.any():
+        raise table.error(
+            "only a case with an infector can be averted, and then all it infected are too",
+            links.rows[impossible][0],
+        )

@@ -1,174 +1,129 @@
-"""From rows of who infected whom to a forest, with every doubt reported."""
+"""From rows of who infected whom to a forest, with every doubt reported.
 
-import re
+The rows are either a line list, which has one for each case, or a list of pairs, which has one for
+each infection and so none for an index case.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from abm.core.errors import some, warn
+from abm.reading import usual_names
 from abm.reading.cells import natural_ids, read_ids
-from abm.reading.columns import IDS, PARTNERS
 from abm.reading.headers import bare
+from abm.reading.infectors import corrected_infectors
+from abm.reading.repeats import one_row_each
 from abm.reading.tables import Table
 from abm.trees import forest
 from abm.trees.forest import ROOT
 
-NO_INFECTOR = [
-    "0",
-    "-1",
-    "index",
-    "index case",
-    "imported",
-    "import",
-    "community",
-    "seed",
-    "external",
-]
+NO_ROW = -1
 
 
 class Links(NamedTuple):
-    """Every case, with infectors before those they infected."""
+    """Every case, and who infected it."""
 
     ids: pd.Index
     parents: np.ndarray
+    """Each case's infector as a position in `ids`, or ROOT for an index case."""
     rows: np.ndarray
-    """Each case's row in the file, or -1 for one that appears only as an infector."""
+    """Each case's row in the file, or NO_ROW for one that appears only as an infector."""
 
 
 def read_links(
     table: Table, case_column: str, infector_column: str, groups: pd.Series | None
 ) -> Links:
+    """With infectors before those they infected. Given `groups`, each id starts with its group."""
     cases = read_ids(table, case_column)
     infectors = read_ids(table, infector_column)
-    # A line list has a row for each index case, and a list of pairs has none.
-    pairs = bare(case_column) in map(bare, PARTNERS.values()) or (
-        bare(case_column) not in map(bare, IDS) and bool(infectors.notna().all())
-    )
-    if (nameless := cases.isna() & (infectors.isna() | (not pairs))).any():
+    is_pairs = _is_list_of_pairs(case_column, infectors)
+    _check_for_ids(table, case_column, cases, infectors, is_pairs)
+    if cases.isna().any():
+        cases, infectors = _lone_infectors_as_cases(cases, infectors)
+    if not table.verbatim:
+        infectors = corrected_infectors(table.path, cases, infectors, is_pairs)
+    if groups is not None:
+        prefixes = groups[cases.index] + ":"
+        cases = prefixes + cases
+        infectors = prefixes + infectors
+    _check_for_self_infection(table, cases, infectors)
+
+    kept = one_row_each(table, cases, infectors, [case_column, infector_column], is_pairs)
+    cases = cases[kept]
+    infectors = infectors[kept]
+    links = _link(cases, infectors)
+    unlisted = links.ids[links.rows == NO_ROW]
+    if len(unlisted) and not is_pairs:
+        warn(f"{table.path}: {some(unlisted)}: infectors with no row, taken as index cases")
+    return _infectors_first(table, links)
+
+
+def _is_list_of_pairs(case_column: str, infectors: pd.Series) -> bool:
+    name = bare(case_column)
+    if name in map(bare, usual_names.INFECTEES):
+        return True
+    if name in map(bare, usual_names.IDS):
+        return False
+    return bool(infectors.notna().all())
+
+
+def _check_for_ids(
+    table: Table, case_column: str, cases: pd.Series, infectors: pd.Series, is_pairs: bool
+) -> None:
+    nameless = cases.isna()
+    if is_pairs:
+        nameless &= infectors.isna()
+    if nameless.any():
         raise table.error(
             f"has no id under {case_column}. Fill it in, or delete the row", nameless.idxmax()
         )
-    if (alone := cases.isna()).any():  # In a list of pairs, this is somebody who infected nobody.
-        alone_new = alone & ~infectors.isin(cases.dropna())
-        cases = cases.fillna(infectors)[~alone | alone_new]
-        infectors = infectors.mask(alone)[~alone | alone_new]
-    if not table.verbatim:
-        infectors = _respelt(table, cases, infectors, pairs)
-    if groups is not None:
-        cases, infectors = (groups[cases.index] + ":" + each for each in (cases, infectors))
-    if (own := (cases == infectors).fillna(False)).any():
+
+
+def _lone_infectors_as_cases(cases: pd.Series, infectors: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """In a list of pairs, an infector with no case beside them is somebody who infected nobody."""
+    alone = cases.isna()
+    listed_elsewhere = alone & infectors.isin(cases.dropna())
+    cases = cases.fillna(infectors)
+    infectors = infectors.mask(alone)
+    return cases[~listed_elsewhere], infectors[~listed_elsewhere]
+
+
+def _check_for_self_infection(table: Table, cases: pd.Series, infectors: pd.Series) -> None:
+    own_infector = (cases == infectors).fillna(False)
+    if own_infector.any():
         raise table.error(
-            f"{cases[own].iloc[0]} is its own infector. Correct it, or leave the infector empty "
-            "for an index case",
-            own.idxmax(),
+            f"{cases[own_infector].iloc[0]} is its own infector. Correct it, or leave the infector "
+            "empty for an index case",
+            own_infector.idxmax(),
         )
-    kept = _one_row_each(table, cases, infectors, [case_column, infector_column], pairs)
-    cases = cases[kept]
-    infectors = infectors[kept]
-    places, ids = pd.factorize(pd.concat([cases, infectors]))
+
+
+def _link(cases: pd.Series, infectors: pd.Series) -> Links:
+    """The cases in the file's order, and then the infectors who have no row, as index cases."""
+    # A missing infector is given the position -1, which is ROOT.
+    positions, ids = pd.factorize(pd.concat([cases, infectors]))
+    infector_positions = positions[len(cases) :]
     unlisted = len(ids) - len(cases)
-    if unlisted and not pairs:
-        warn(
-            f"{table.path}: {some(ids[len(cases) :])}: infectors with no row, taken as index cases"
-        )
-    parents = np.append(places[len(cases) :], np.full(unlisted, ROOT))
-    rows = np.append(cases.index, np.full(unlisted, -1))
-    depths = forest.depths(parents)
-    if (depths < 0).any():
-        cycle = _cycle(parents, int(np.argmin(depths)))
+    parents = np.append(infector_positions, np.full(unlisted, ROOT))
+    rows = np.append(cases.index, np.full(unlisted, NO_ROW))
+    return Links(ids, parents, rows)
+
+
+def _infectors_first(table: Table, links: Links) -> Links:
+    """In the file's order if that will do, and otherwise by generation."""
+    generations = forest.depths(links.parents)
+    if (generations == forest.NO_DEPTH).any():
+        cycle = forest.cycle_above(links.parents, int(np.argmin(generations)))
         raise table.error(
-            f"{some(ids[cycle])} infect each other in a cycle (rows {some(rows[cycle])}). "
+            f"{some(links.ids[cycle])} infect each other in a cycle "
+            f"(rows {some(links.rows[cycle])}). "
             "Correct one of these links, or leave its infector empty",
-            rows[cycle].max(),
+            links.rows[cycle].max(),
         )
-    in_order = (parents < np.arange(len(parents))).all()
-    order = np.arange(len(parents)) if in_order else np.argsort(depths, kind="stable")
-    return Links(
-        natural_ids(ids[order]), np.append(np.argsort(order), ROOT)[parents[order]], rows[order]
-    )
-
-
-def _respelt(table: Table, cases: pd.Series, infectors: pd.Series, pairs: bool) -> pd.Series:
-    """Infectors that match no case, but plainly mean one, or several, or nobody."""
-    known = pd.Index(cases).unique()
-    strays = pd.Index(infectors.dropna().unique()).difference(known, sort=False)
-    if strays.empty:
-        return infectors
-
-    def loosely(ids: pd.Index) -> pd.Index:
-        return ids.str.lower().str.replace(r"^0+(\d)", r"\1", regex=True)
-
-    spelling = pd.Series(known, loosely(known))
-    spelling = spelling[~spelling.index.duplicated(keep=False)]
-    meant = spelling.reindex(loosely(strays)).set_axis(strays).dropna()
-    if len(meant):
-        warn(f"{table.path}: took the infector {some(f'{a} as {b}' for a, b in meant.items())}")
-    listed = {
-        stray: names
-        for stray in strays[strays.str.contains("[;,/|&]| or ")]
-        if set(names := _split(stray)) <= set(known[known.isin(names)])
-    }
-    if listed:
-        warn(
-            f"{table.path}: {some(cases[infectors.isin(list(listed))])}: several infectors; kept "
-            "the first listed"
-        )
-    nobody = strays[strays.str.lower().isin(NO_INFECTOR[pairs:])].difference(meant.index)
-    if len(nobody):
-        warn(f"{table.path}: took the infector {some(nobody)} to mean none, as no case has that id")
-    corrected = infectors.map(
-        meant.to_dict() | {stray: names[0] for stray, names in listed.items()}
-    )
-    return infectors.mask(corrected.notna(), corrected).mask(infectors.isin(nobody))
-
-
-def _split(cell: str) -> list[str]:
-    return [name.strip() for name in re.split("[;,/|&]| or ", cell)]
-
-
-def _one_row_each(
-    table: Table, cases: pd.Series, infectors: pd.Series, used: list[str], pairs: bool
-) -> pd.Series:
-    """Which rows to keep: for each case the first that names an infector."""
-    repeated = cases.duplicated(keep=False)
-    if not repeated.any():
-        return ~repeated
-    links = pd.DataFrame({"case": cases, "infector": infectors})[repeated]
-    details = (
-        table.cells.drop(columns=used)
-        .loc[links.index]
-        .set_axis(range(table.cells.shape[1] - 2), axis=1)
-    )
-    whole = pd.concat([links, details], axis=1)
-    # The other columns describe the link in a list of pairs, and the case in a line list.
-    subject = ["case", "infector"] if pairs else ["case"]
-    if (clash := whole.duplicated(subject) & ~whole.duplicated([*subject, *details])).any():
-        row = clash.idxmax()
-        first = (
-            (whole[subject].fillna("") == whole.loc[row, subject].fillna("")).all(axis=1).idxmax()
-        )
-        raise table.error(
-            f"repeats {cases[row]} from row {first} with different details. Delete one of the "
-            "rows, or give one a new id",
-            row,
-        )
-    if (same := links.duplicated()).any():
-        warn(f"{table.path}: row {some(links.index[same])} repeats an earlier row, and counts once")
-    distinct = links[~same]
-    if (several := distinct["case"].duplicated()).any():
-        warn(
-            f"{table.path}: {some(distinct['case'][several].unique(), 20)}: several infectors "
-            f"(row {some(distinct.index[distinct['case'].duplicated(keep=False)], 20)}); kept the "
-            "first listed for each"
-        )
-    named_first = links.iloc[np.argsort(links["infector"].isna().to_numpy(), kind="stable")]
-    return ~repeated | cases.index.isin(named_first.drop_duplicates("case").index)
-
-
-def _cycle(parents: np.ndarray, start: int) -> list[int]:
-    seen: dict[int, int] = {}
-    while start not in seen:
-        seen[start] = len(seen)
-        start = int(parents[start])
-    return list(seen)[seen[start] :]
+    order = np.arange(len(links.ids))
+    if (links.parents >= order).any():
+        order = np.argsort(generations, kind="stable")
+    ids = natural_ids(links.ids[order])
+    return Links(ids, forest.reordered(links.parents, order), links.rows[order])

@@ -1,11 +1,8 @@
 """The one reader of tables: CSV, TSV and xlsx, as people really save them.
 
-It returns every cell as text. `cells` gives them meaning.
+It returns every cell as text. The modules `cells` and `dates` give them meaning.
 """
 
-import csv
-import io
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -16,15 +13,18 @@ import pandas as pd
 
 from abm.core.errors import InputError, some, unknown, warn
 from abm.core.spreadsheet import unguarded
-from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, find_header, find_separator
+from abm.reading.delimited import NumberedRow, delimited_rows, find_separator
+from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, find_header
+from abm.reading.remarks import without_remarks
 from abm.reading.text import read_bytes, read_text
 from abm.reading.workbooks import sheet_rows
 
 MAX_BYTES = 150_000_000
 MAX_ROWS = 5_000_000
 MAX_CELLS = 30_000_000
-
-Row = tuple[int, list[str]]
+CELLS_PER_BATCH = 200_000
+"""Python's own strings take much more memory than a column does, so few are held at a time."""
+CELL_TYPE = "string[pyarrow]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,131 +40,156 @@ class Table:
 
     @property
     def listed(self) -> str:
+        """The columns' names, for a message."""
         return some(self.cells.columns, 12)
 
     def find(self, chosen: str | None, usual: Iterable[str]) -> str:
         """The column that the user chose or else the first with a usual name; "" if none."""
-        columns = list(self.cells.columns)
-        if chosen in columns:
-            return str(chosen)
-        for name in usual if chosen is None else [chosen]:
-            matches = [column for column in columns if bare(column) == bare(name)]
-            if len(matches) > 1:
-                raise self.error(f"several columns are called {matches[0]!r}: rename all but one")
-            if matches:
-                return matches[0]
         if chosen is not None:
-            raise self.error(str(unknown("column", chosen, columns)))
+            return self._chosen_column(chosen)
+        for name in usual:
+            if column := self._column_like(name):
+                return column
         return ""
 
     def only(self, rows: pd.Series) -> "Table":
+        """The table with just the rows that are True in `rows`."""
         return replace(self, cells=self.cells[rows])
 
     def error(self, problem: str, row: object = None) -> InputError:
-        return InputError(f"{self.path}{'' if row is None else f', row {row}'}: {problem}")
+        """An error that names the file and, if it is given, the row."""
+        if row is None:
+            return InputError(f"{self.path}: {problem}")
+        return InputError(f"{self.path}, row {row}: {problem}")
+
+    def _chosen_column(self, name: str) -> str:
+        columns = list(self.cells.columns)
+        if name in columns:
+            return name
+        if column := self._column_like(name):
+            return column
+        raise self.error(str(unknown("column", name, columns)))
+
+    def _column_like(self, name: str) -> str:
+        matches = [column for column in self.cells.columns if bare(column) == bare(name)]
+        if len(matches) > 1:
+            raise self.error(f"several columns are called {matches[0]!r}: rename all but one")
+        return matches[0] if matches else ""
+
+
+def as_table(path: Path, frame: pd.DataFrame, verbatim: bool = False) -> Table:
+    """A DataFrame as if it had been read from `path`, with its rows numbered from 1."""
+    values = frame.astype(object).where(frame.notna(), "")
+    cells = values.map(str).astype(CELL_TYPE).rename(columns=str)
+    return Table(path, cells.set_axis(range(1, len(frame) + 1)), verbatim=verbatim)
 
 
 def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Table:
     """Read a table whose header probably has some of the `known` names."""
     names = {bare(name) for name in known}
-    separator = ","
-    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
-        raise InputError(f"{path}: this kind of spreadsheet is not read. Save it as .xlsx or .csv")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        rows = _filled(enumerate(sheet_rows(path, read_bytes(path, MAX_BYTES), sheet, names), 1))
-    else:
-        text = read_text(path, MAX_BYTES)
-        if text.count("\n") > MAX_ROWS + HEADER_WITHIN:
-            raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows")
-        separator = find_separator(text[:100_000], names)
-        rows = _filled(_text_rows(path, text.encode(), separator))
-        del text
+    all_rows, separator = _open_rows(path, names, sheet)
+    rows = ((row, cells) for row, cells in all_rows if _has_text(cells))
     top = list(islice(rows, HEADER_WITHIN))
     if not top:
         raise InputError(f"{path}: is empty")
+
     start, has_header = find_header([cells for _, cells in top], names)
-    if not has_header and (above := [row for row, cells in top[:start] if cells[0][:1] != "#"]):
-        warn(f"{path}: left out row {some(above)}, taken for a title")
-    header = top[start][1] if has_header else [""] * max(len(cells) for _, cells in top)
+    if has_header:
+        _, header = top[start]
+        first_data = top[start + 1 :]
+    else:
+        _warn_of_titles(path, top[:start])
+        widest = max(len(cells) for _, cells in top)
+        header = [""] * widest
+        first_data = top[start:]
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{path}: is over the limit of {MAX_COLUMNS} columns")
-    cells = _frame(path, header, chain(top[start + has_header :], rows))
+
+    cells = _read_cells(path, header, chain(first_data, rows))
     if cells.empty:
         raise InputError(f"{path}: has a header but no rows below it")
     return Table(path, cells, has_header, separator)
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if "".join(row[1]).strip())
+def _open_rows(path: Path, names: set[str], sheet: str | None) -> tuple[Iterator[NumberedRow], str]:
+    """The file's rows, and its separator."""
+    ending = path.suffix.lower()
+    if ending in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: this kind of spreadsheet is not read. Save it as .xlsx or .csv")
+    if ending in (".xlsx", ".xlsm"):
+        rows = sheet_rows(path, read_bytes(path, MAX_BYTES), sheet, names)
+        return enumerate(rows, start=1), ","
+    text = read_text(path, MAX_BYTES)
+    if text.count("\n") > MAX_ROWS + HEADER_WITHIN:
+        raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows")
+    separator = find_separator(text[:100_000], names)
+    return delimited_rows(path, text.encode(), separator), separator
 
 
-def _text_rows(path: Path, content: bytes, separator: str) -> Iterator[Row]:
-    lines = io.TextIOWrapper(io.BytesIO(content.rstrip(b"\x1a\n")), "utf-8", newline="")
-    # The csv module is strict about spaces after a closing quote, and people are not.
-    padding = re.compile(f'" +(?=[{re.escape(separator)}]|$)' if separator != " " else " +$")
-    tidy = (
-        padding.sub(lambda found: found[0].rstrip(), line) if '"' in line else line
-        for line in lines
-    )
-    reader = csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True)
-    row = 1
-    try:
-        for cells in reader:
-            yield row, cells
-            row = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, row {row}: a quotation mark is out of place ({error})") from None
+def _has_text(cells: list[str]) -> bool:
+    return "".join(cells).strip() != ""
 
 
-def _frame(path: Path, header: list[str], rows: Iterator[Row]) -> pd.DataFrame:
-    width = len(header)
-    parts = []
-    count = 0
-    while batch := list(islice(rows, max(200_000 // width, 1))):
-        count += len(batch)
-        if count > MAX_ROWS or count * width > MAX_CELLS:
+def _warn_of_titles(path: Path, above: list[NumberedRow]) -> None:
+    """With no header below it, what looks like a title may be a short row of data."""
+    titles = [row for row, cells in above if not cells[0].startswith("#")]
+    if titles:
+        warn(f"{path}: left out row {some(titles)}, taken for a title")
+
+
+def _read_cells(path: Path, header: list[str], rows: Iterator[NumberedRow]) -> pd.DataFrame:
+    batches = [_as_frame(header, batch) for batch in _batches(path, rows, len(header))]
+    if not batches:
+        return pd.DataFrame()
+    cells = pd.concat(batches).apply(lambda column: column.str.strip())
+    headings = [str(unguarded(heading.strip())) for heading in header]
+    used = [i for i, heading in enumerate(headings) if heading or (cells[i] != "").any()]
+    cells = without_remarks(path, cells[used], [headings[i] for i in used])
+    cells = cells.apply(_unguarded_column)
+    column_names = [headings[i] or str(i + 1) for i in used]
+    return cells.set_axis(_with_repeats_numbered(column_names), axis=1)
+
+
+def _batches(path: Path, rows: Iterator[NumberedRow], width: int) -> Iterator[list[NumberedRow]]:
+    batch_size = max(CELLS_PER_BATCH // width, 1)
+    rows_read = 0
+    while batch := list(islice(rows, batch_size)):
+        rows_read += len(batch)
+        if rows_read > MAX_ROWS or rows_read * width > MAX_CELLS:
             raise InputError(
                 f"{path}: is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             )
         for row, cells in batch:
-            if len(cells) > width and "".join(cells[width:]).strip():
+            if len(cells) > width and _has_text(cells[width:]):
                 raise InputError(
                     f"{path}, row {row}: has {len(cells)} cells where the table has {width}. "
                     "Put a cell that holds the separator in quotation marks"
                 )
-        columns = islice(zip_longest(header, *(cells for _, cells in batch), fillvalue=""), width)
-        text = {
-            i: pd.array(column[1:], dtype="string[pyarrow]") for i, column in enumerate(columns)
-        }
-        parts.append(pd.DataFrame(text, index=[row for row, _ in batch]))
-    if not parts:
-        return pd.DataFrame()
-    cells = pd.concat(parts).apply(lambda column: column.str.strip())
-    titles = [str(unguarded(title.strip())) for title in header]
-    cells = cells[[i for i in cells if titles[i] or (cells[i] != "").any()]]
-    cells = _without_remarks(path, cells, [titles[i] for i in cells])
-    for i in cells:
-        if (marked := cells[i].str.startswith("'")).any():
-            cells.loc[marked, i] = cells.loc[marked, i].map(unguarded)
+        yield batch
+
+
+def _as_frame(header: list[str], batch: list[NumberedRow]) -> pd.DataFrame:
+    """The rows, cut or padded to the width of the header, in columns numbered from 0."""
+    rows = [cells for _, cells in batch]
+    # With the header on top there are enough columns, even if every row is short.
+    headed_columns = islice(zip_longest(header, *rows, fillvalue=""), len(header))
+    columns = [pd.array(column[1:], dtype=CELL_TYPE) for column in headed_columns]
+    return pd.DataFrame(dict(enumerate(columns)), index=[row for row, _ in batch])
+
+
+def _unguarded_column(column: pd.Series) -> pd.Series:
+    """Without the apostrophes that keep a spreadsheet from taking text for a formula."""
+    has_apostrophe = column.str.startswith("'")
+    if has_apostrophe.any():
+        column = column.copy()
+        column.loc[has_apostrophe] = column.loc[has_apostrophe].map(unguarded)
+    return column
+
+
+def _with_repeats_numbered(names: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
-    for i in cells:
-        titles[i] = titles[i] or str(i + 1)
-        seen[titles[i]] += 1
-        titles[i] += f" ({seen[titles[i]]})" if seen[titles[i]] > 1 else ""
-    return cells.set_axis([titles[i] for i in cells], axis=1)
-
-
-def _without_remarks(path: Path, cells: pd.DataFrame, titles: list[str]) -> pd.DataFrame:
-    """Leave out, with a warning, repeated headers, comments, and totals or notes at the foot."""
-    first = cells.iloc[:, 0]
-    alone = (cells.iloc[:, 1:] == "").all(axis=1)
-    remark = (cells == titles).all(axis=1) | (alone & first.str.match(r"#(\s|$)|```"))
-    for row in reversed(cells.index[-10:]):
-        total = re.fullmatch(r"(grand )?(totals?|sum)\W*", first[row], re.IGNORECASE)
-        note = alone[row] and (len(first[row].split()) > 3 or re.match(r"\D+: ", first[row]))
-        if not (total or note or remark[row]):
-            break
-        remark[row] = True
-    if remark.any():
-        warn(f"{path}: left out row {some(cells.index[remark])}: a header, comment or total")
-    return cells[~remark]
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return numbered

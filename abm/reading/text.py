@@ -19,42 +19,55 @@ NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][\x80-\xbf]")
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's content, unless it has more than `limit` bytes."""
+    too_large = InputError(f"{path}: is over the limit of {limit / 1e6:g} MB")
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > limit
-            content = b"" if too_large else file.read(limit + 1)
+            if path.stat().st_size > limit:
+                raise too_large
+            content = file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    if too_large or len(content) > limit:
-        raise InputError(f"{path}: is over the limit of {limit / 1e6:g} MB")
+    if len(content) > limit:  # A pipe does not know its size beforehand.
+        raise too_large
     return content
 
 
 def read_text(path: Path, limit: int) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252 text, with every line ending made a newline."""
     content = read_bytes(path, limit)
-    for encoding in _encodings(content):
+    for encoding in _possible_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" in text:
             continue
-        text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-        if encoding == "cp1252" and (odd := NOT_WESTERN.search(text)):
-            line = text.count("\n", 0, odd.start()) + 1
-            warn(f"{path}: read as Windows-1252, but line {line} looks garbled. Save it as UTF-8")
+        text = text.lstrip("\ufeff")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if encoding == "cp1252":
+            _warn_if_garbled(path, text)
         return text
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
 
 
-def _encodings(content: bytes) -> list[str]:
+def _possible_encodings(content: bytes) -> list[str]:
     for mark, encoding in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return [encoding]
+    # In UTF-16, one of the two bytes of every Latin letter and digit is zero.
     start = content[:2000]
-    if start.count(0) > len(start) / 4:
-        return ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    if start.count(0) <= len(start) / 4:
+        return ["utf-8", "cp1252"]
+    first_bytes = start[::2]
+    second_bytes = start[1::2]
+    if second_bytes.count(0) > first_bytes.count(0):
+        return ["utf-16-le"]
+    return ["utf-16-be"]
+
+
+def _warn_if_garbled(path: Path, text: str) -> None:
+    if garbled := NOT_WESTERN.search(text):
+        line = text.count("\n", 0, garbled.start()) + 1
+        warn(f"{path}: read as Windows-1252, but line {line} looks garbled. Save it as UTF-8")

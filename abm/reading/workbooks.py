@@ -4,72 +4,112 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from abm.core.errors import InputError, InputWarning, some, unknown, warn
-from abm.reading.headers import HEADER_WITHIN, known_in
+from abm.reading.headers import HEADER_WITHIN, count_known
 
 MAX_UNPACKED_BYTES = 500_000_000
 BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
+class SheetCell(Protocol):
+    """What is used of openpyxl's cells."""
+
+    value: object
+    number_format: str | None
+
+
+class Sheet(Protocol):
+    """What is used of openpyxl's read-only sheets, whose own class is private."""
+
+    title: str
+
+    def reset_dimensions(self) -> None: ...
+
+    def iter_rows(self) -> Iterable[Iterable[SheetCell]]: ...
+
+
 def sheet_rows(
-    path: Path, workbook: bytes, name: str | None, names: set[str]
+    path: Path, workbook: bytes, title: str | None, names: set[str]
 ) -> Iterator[list[str]]:
-    """Of the named sheet, or else of the one whose header has the most known names."""
-    import openpyxl
+    """Of the sheet with this `title`, or else of the one whose header has the most of `names`."""
+    import openpyxl  # It is slow to import, and most files are not workbooks.
 
     content = io.BytesIO(workbook)
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(content).infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
-        _warn_of_bare_formulas(path, zipfile.ZipFile(content))
+        archive = zipfile.ZipFile(content)
+        _check_unpacked_size(path, archive)
+        _warn_of_bare_formulas(path, archive)
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
-            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-        sheet = _sheet(path, book.worksheets, name, names)
-        yield from _values(sheet)
+            sheets = openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets
+        if title is None:
+            yield from _rows(_likeliest_sheet(path, sheets, names))
+        else:
+            yield from _rows(_titled_sheet(path, sheets, title))
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook makes openpyxl raise nearly anything.
         raise InputError(f"{path}: is not a readable xlsx workbook ({error})") from None
 
 
-def _warn_of_bare_formulas(path: Path, book: zipfile.ZipFile) -> None:
+def _check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:
+    unpacked_bytes = sum(part.file_size for part in archive.infolist())
+    if unpacked_bytes > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB, the limit")
+
+
+def _warn_of_bare_formulas(path: Path, archive: zipfile.ZipFile) -> None:
     """A program that writes a formula may leave it to a spreadsheet to work out."""
-    for part in book.namelist():
-        if part.startswith("xl/worksheets/") and (cell := BARE_FORMULA.search(book.read(part))):
-            warn(f"{path}: the formula in {cell[1].decode()} has no value. Open and save the file")
+    for part in archive.namelist():
+        if not part.startswith("xl/worksheets/"):
+            continue
+        if formula := BARE_FORMULA.search(archive.read(part)):
+            cell = formula[1].decode()
+            warn(f"{path}: the formula in {cell} has no value. Open and save the file")
 
 
-def _sheet(path: Path, sheets: list[Any], name: str | None, names: set[str]) -> Any:
-    titled = {sheet.title.casefold(): sheet for sheet in sheets}
-    if name is not None:
-        if name.casefold() not in titled:
-            raise InputError(f"{path}: {unknown('sheet', name, [each.title for each in sheets])}")
-        return titled[name.casefold()]
-    merits = [
-        max((known_in(row, names) for row in islice(_values(sheet), HEADER_WITHIN)), default=-1)
-        for sheet in sheets
-    ]
+def _titled_sheet(path: Path, sheets: list[Sheet], title: str) -> Sheet:
+    by_title = {sheet.title.casefold(): sheet for sheet in sheets}
+    if title.casefold() not in by_title:
+        titles = [sheet.title for sheet in sheets]
+        raise InputError(f"{path}: {unknown('sheet', title, titles)}")
+    return by_title[title.casefold()]
+
+
+def _likeliest_sheet(path: Path, sheets: list[Sheet], names: set[str]) -> Sheet:
+    merits = [_merit(sheet, names) for sheet in sheets]
     best = sheets[merits.index(max(merits))]
-    if sum(merit > 0 for merit in merits) > 1:
-        warn(f"{path}: read the sheet {best.title!r}, of {some(each.title for each in sheets)}")
+    plausible = [merit for merit in merits if merit > 0]
+    if len(plausible) > 1:
+        titles = [sheet.title for sheet in sheets]
+        warn(f"{path}: read the sheet {best.title!r}, of {some(titles)}")
     return best
 
 
-def _values(sheet: Any) -> Iterator[list[str]]:
+def _merit(sheet: Sheet, names: set[str]) -> int:
+    """The most of `names` in any one of its top rows, or -1 if the sheet is empty."""
+    top = islice(_rows(sheet), HEADER_WITHIN)
+    return max((count_known(cells, names) for cells in top), default=-1)
+
+
+def _rows(sheet: Sheet) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
     return ([_text(cell) for cell in row] for row in sheet.iter_rows())
 
 
-def _text(cell: Any) -> str:
+def _text(cell: SheetCell) -> str:
     value = cell.value
-    if isinstance(value, datetime) and value.time() == time():
+    if value is None:
+        return ""
+    if isinstance(value, datetime) and value.time() == time.min:
         return value.date().isoformat()
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return f"{value:0{len(cell.number_format)}d}"  # An id shown as 007.
-    return "" if value is None else str(value)
+    if isinstance(value, int):
+        number_format = cell.number_format or ""
+        if re.fullmatch("00+", number_format):  # An id shown as 007.
+            return f"{value:0{len(number_format)}d}"
+    return str(value)

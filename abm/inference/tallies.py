@@ -1,0 +1,172 @@
+"""How often each number of offspring, or each size of chain, occurs in a tree or a table."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.core.errors import InputError, some, warn
+from abm.reading import usual_names
+from abm.reading.cells import read_numbers
+from abm.reading.tables import Table
+from abm.trees.tree import Tree
+
+MAX_COUNT = 10**9
+OFFSPRING = "offspring"
+CHAIN_SIZES = "chain_sizes"
+
+
+class CountKind(NamedTuple):
+    meaning: str
+    least: int
+    """The count of a case that has no link to any other."""
+    usual_columns: list[str]
+    usual_frequency_columns: list[str]
+
+
+KINDS = {
+    OFFSPRING: CountKind(
+        meaning="each case's number of offspring",
+        least=0,
+        usual_columns=usual_names.OFFSPRING,
+        usual_frequency_columns=usual_names.HOW_MANY_CASES,
+    ),
+    CHAIN_SIZES: CountKind(
+        meaning="each chain's size",
+        least=1,
+        usual_columns=usual_names.CHAIN_SIZES,
+        usual_frequency_columns=usual_names.HOW_MANY_CHAINS,
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CountTally:
+    kind: str
+    """One of KINDS."""
+    times: pd.Series
+    """How often each count occurs, indexed by the count."""
+    notes: list[str]
+
+
+def tally_tree(tree: Tree, drop_last_generation: bool, has_extra_cases: bool) -> CountTally:
+    """The offspring of a tree's cases."""
+    offspring = tree.offspring()
+    in_last_generation = int(tree.cases_per_generation().iloc[-1])
+    notes = []
+    if drop_last_generation:
+        if in_last_generation == tree.size:
+            raise InputError("leaving out the last generation leaves no case")
+        generations = tree.cases["generation"].to_numpy()[~tree.flag("averted")]
+        offspring = offspring[generations < generations.max()]
+        notes.append(
+            f"Cases of the last generation ({in_last_generation:,}) count as infections, "
+            "but not as infectors."
+        )
+    else:
+        if not has_extra_cases:
+            notes.append(_note_on_finished_trees(tree))
+        notes.append(
+            f"If the outbreak is still under way, the last generation ({in_last_generation:,} "
+            "here) has had no time to transmit: leave them out with --drop-last-generation."
+        )
+    notes.append(f"Cases who infected nobody ({(offspring == 0).sum():,}) count as zeros.")
+    if not has_extra_cases:
+        notes.append(
+            "If there were cases with no link at all that are not listed, add them with "
+            "--extra-cases."
+        )
+    return CountTally(OFFSPRING, offspring.value_counts().sort_index(), notes)
+
+
+def _note_on_finished_trees(tree: Tree) -> str:
+    index_cases = len(tree.index_cases)
+    infections = tree.size - index_cases
+    return (
+        f"A finished tree of n cases always gives R = (n − {index_cases:,})/n, here "
+        f"{infections:,}/{tree.size:,}, whatever the disease. It is k that tells you something."
+    )
+
+
+def tally_table(
+    table: Table, kind: str | None, column: str | None, frequency: str | None
+) -> CountTally:
+    """The counts under `column`, each as often as `frequency` says. What is None is worked out."""
+    kind, column = _find_counts(table, kind, column)
+    counts = _read_counts(table, column, KINDS[kind].least)
+    counted_rows = table.only(counts.notna())
+    counts = counts.dropna().astype(np.int64)
+
+    frequency_column = _find_frequencies(table, kind, column, frequency)
+    note = f"Read {KINDS[kind].meaning} from {column!r}"
+    if frequency_column:
+        if not frequency and not counts.is_unique:
+            raise table.error(
+                f"{frequency_column} may say how often each value of {column} occurred, but the "
+                f"values repeat. Give --frequency {frequency_column!r} if it does, or "
+                "--frequency none"
+            )
+        frequencies = _read_counts(counted_rows, frequency_column, least=0)
+        note += f", and how often from {frequency_column!r}"
+    else:
+        _warn_if_like_frequencies(table, counts)
+        frequencies = pd.Series(1, index=counts.index)
+
+    times = frequencies.groupby(counts).sum()
+    if not times.any():
+        raise table.error(f"has no numbers under {column}")
+    return CountTally(kind, times[times > 0], [f"{note}."])
+
+
+def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[str, str]:
+    """The kind of counts that the table holds, and their column."""
+    kinds = [each for each in KINDS if kind in (None, each)]
+    usual_columns = {each: table.find(None, KINDS[each].usual_columns) for each in kinds}
+    if kind and not chosen and len(table.cells.columns) == 1:
+        chosen = table.cells.columns[0]
+    chosen_column = table.find(chosen, []) if chosen else ""
+    if kind and chosen_column:
+        return kind, chosen_column
+    # Otherwise it takes a usual name to say what a column holds.
+    for each, column in usual_columns.items():
+        if column and chosen_column in ("", column):
+            return each, column
+    raise table.error(
+        f"cannot tell what the columns {table.listed} hold. Name them with --id and "
+        "--infector, or with --offspring or --chain-size (in Python, kind= and column=)"
+    )
+
+
+def _find_frequencies(table: Table, kind: str, count_column: str, chosen: str | None) -> str:
+    """The column that says how often each count occurred; "" if there is none."""
+    if chosen == "none":
+        return ""
+    column = table.find(chosen, KINDS[kind].usual_frequency_columns)
+    if column == count_column:
+        return ""
+    return column
+
+
+def _warn_if_like_frequencies(table: Table, counts: pd.Series) -> None:
+    if len(table.cells.columns) == 2 and counts.is_unique and counts.is_monotonic_increasing:
+        warn(
+            f"{table.path}: each row counts once. If the other column says how often, give it as "
+            "--frequency"
+        )
+
+
+def _read_counts(table: Table, column: str, least: int) -> pd.Series:
+    numbers = read_numbers(table, column)
+    missing = numbers.isna()
+    is_count = (numbers % 1 == 0) & numbers.between(least, MAX_COUNT)
+    wrong = ~missing & ~is_count
+    if wrong.any():
+        raise table.error(
+            f"{numbers[wrong].iloc[0]:g} under {column} must be a whole number from {least} to "
+            f"{MAX_COUNT:,}",
+            wrong.idxmax(),
+        )
+    if missing.any():
+        warn(f"{table.path}: left out row {some(numbers.index[missing])}: no number under {column}")
+    return numbers

@@ -1,0 +1,96 @@
+"""Newick, in which `(B:2,C:3)A;` says that A infected B after 2 days, and C after 3."""
+
+import re
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+
+import networkx as nx
+
+QUOTED_NAME = r"'(?:[^']|'')*'"
+COMMENT = r"\[[^\]]*\]"
+PUNCTUATION = r"[(),;]"
+PLAIN_CHARACTER = r"[^\s(),;:\[\]']"
+LENGTH = rf":\s*{PLAIN_CHARACTER}*"
+TOKEN = re.compile(rf"\s*({QUOTED_NAME}|{COMMENT}|{PUNCTUATION}|{LENGTH}|{PLAIN_CHARACTER}+|\S)")
+KEY_AND_VALUE = re.compile(r"[&,]([^=,]+)=([^,\]]*)")
+UNMATCHED = "its brackets do not match, or it holds several trees"
+
+
+@dataclass(eq=False, slots=True)
+class NewickNode:
+    parent: "NewickNode | None" = field(repr=False)
+    name: str | None = None
+    length: float = 1.0
+    """The time from its parent's infection to its own."""
+    time: float = 0.0
+    details: dict[str, str] | None = None
+
+
+def parse_newick(text: str) -> nx.DiGraph:
+    nodes = _nodes(text)
+    # Our own exports give each case's time among its details, if it has one.
+    is_our_export = any(node.details and "generation" in node.details for node in nodes)
+    graph = nx.DiGraph()
+    for node in nodes:
+        parent = node.parent
+        start = parent.time if parent else 0.0
+        node.time = start + node.length
+        if parent is None and node.name is None:  # It only joins several index cases.
+            continue
+        if node.name is None or node.name in graph:
+            raise ValueError("every case needs a name of its own")
+        graph.add_node(node.name)
+        if not is_our_export:
+            graph.nodes[node.name]["time"] = node.time
+        if node.details:
+            graph.nodes[node.name].update(node.details)
+        if parent and parent.name is not None:
+            graph.add_edge(parent.name, node.name)
+    return graph
+
+
+def _nodes(text: str) -> list[NewickNode]:
+    """Every node, with parents before their children."""
+    root = NewickNode(parent=None, length=0.0)
+    nodes = [root]
+    current = root
+    ended = False
+    for token in TOKEN.findall(text.rstrip()):
+        if ended:
+            raise ValueError(UNMATCHED)
+        if token == "(":
+            current = NewickNode(parent=current)
+            nodes.append(current)
+        elif token == ",":
+            current = NewickNode(parent=_parent_of(current))
+            nodes.append(current)
+        elif token == ")":
+            current = _parent_of(current)
+        elif token == ";":
+            ended = True
+        else:
+            _describe(current, token)
+    if not ended or current is not root:
+        raise ValueError("it does not end with its brackets closed and a semicolon")
+    return nodes
+
+
+def _parent_of(node: NewickNode) -> NewickNode:
+    if node.parent is None:
+        raise ValueError(UNMATCHED)
+    return node.parent
+
+
+def _describe(node: NewickNode, token: str) -> None:
+    """Give the node the length, details or name that the token holds."""
+    if token.startswith(":"):
+        node.length = float(token[1:])
+    elif token.startswith("["):
+        pairs = KEY_AND_VALUE.findall(token)
+        node.details = {unquote(key): unquote(value) for key, value in pairs}
+    elif node.name is not None or token in ("'", "]"):
+        raise ValueError(f"{token:.20} is out of place")
+    elif token.startswith("'"):
+        node.name = token[1:-1].replace("''", "'")
+    else:
+        node.name = token
