@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError, some, warn
+from abm.core.wording import as_typed
 from abm.reading import usual_names
 from abm.reading.cells import read_numbers
 from abm.reading.tables import Table
@@ -104,7 +105,7 @@ def tally_table(
         if not frequency and not counts.is_unique:
             raise table.error(
                 f"{frequency_column} may say how often each value of {column} occurred, but the "
-                f"values repeat. Give --frequency {frequency_column!r} if it does, or "
+                f"values repeat. Give --frequency {as_typed(frequency_column)} if it does, or "
                 "--frequency none"
             )
         frequencies = _read_counts(counted_rows, frequency_column, least=0)

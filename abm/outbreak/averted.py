@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from abm.core.frames import TEXT
 from abm.outbreak.engines.mixing import mixing_of, were_vaccinated
 from abm.outbreak.history import STOPPED_BY, History
 from abm.outbreak.parameters import Outbreak
@@ -53,7 +54,7 @@ def spared_by(run: History, cases: np.ndarray) -> pd.Series:
     contacts = run.kept_contacts
     outcomes = pd.Series(contacts["outcome"], contacts["key"]).reindex(cases["key"][first])
     causes = [STOPPED_BY.get(outcome, "indirect") for outcome in outcomes.tolist()]
-    return pd.Series(causes, first, dtype="str").reindex(range(len(cases)))
+    return pd.Series(causes, first, dtype=TEXT).reindex(range(len(cases)))
 
 
 def caveats(outbreak: Outbreak, run: History, unchecked: History) -> list[str]:

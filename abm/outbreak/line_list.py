@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from abm.core.frames import TEXT
 from abm.outbreak import averted
 from abm.outbreak.history import STOPPED_BY, History
 from abm.outbreak.parameters import Outbreak
@@ -73,13 +74,14 @@ def _contact_table(
     else:
         people = pd.Series(became, dtype="Int64").mask(became == NOBODY)
     names = np.array([OUTCOME_NAMES[outcome] for outcome in Outcome])
+    stopped_by = pd.Series(outcomes).map(STOPPED_BY).astype(TEXT)
     return pd.DataFrame(
         {
             "case": ids[contacts["case"]],
             "person": people,
             "time": contacts["time"],
             "vaccinated": contacts["vaccinated"],
-            "outcome": names[outcomes],
-            "prevented_by": pd.Series(outcomes).map(STOPPED_BY).where(outcomes > Outcome.BLOCKED),
+            "outcome": pd.Series(names[outcomes], dtype=TEXT),
+            "prevented_by": stopped_by.where(outcomes > Outcome.BLOCKED),
         }
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError, unknown, warn
+from abm.core.frames import TEXT
 from abm.core.numbers import number
 from abm.reading.cells import natural_ids, read_ids, read_numbers
 from abm.reading.tables import Table, read_table
@@ -42,7 +43,7 @@ def read_network(file: NetworkFile) -> EdgeList:
 
 
 def from_networkx(graph: nx.Graph, weight: str | None) -> EdgeList:
-    ids = natural_ids(pd.Index([str(node) for node in graph], dtype="str"))
+    ids = natural_ids(pd.Index([str(node) for node in graph], dtype=TEXT))
     if not ids.is_unique:
         raise InputError(f"two nodes of the network are both called {ids[ids.duplicated()][0]}")
     place = {node: i for i, node in enumerate(graph)}

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from abm.core.errors import InputError, unknown, warn
+from abm.core.frames import TEXT
 from abm.core.spreadsheet import csv_text
 from abm.reading.cells import tidy_ids
 from abm.reading.networks import EdgeList
@@ -71,8 +72,8 @@ class Graph:
         return np.concatenate([[0], np.cumsum(self.links.data / totals)])
 
     def numbers(self, names: Iterable[str]) -> np.ndarray:
-        known = self.ids.astype("str")
-        wanted = tidy_ids(pd.Series(list(names), dtype="str"))
+        known = self.ids.astype(TEXT)
+        wanted = tidy_ids(pd.Series(list(names), dtype=TEXT))
         places = known.get_indexer(wanted)
         if (places < 0).any():
             error = unknown("node", wanted[places < 0].iloc[0], known[:5000])
@@ -95,7 +96,7 @@ class Graph:
 
     def as_file(self) -> tuple[str, bytes]:
         """The ending and content of a file from which this very graph is read back."""
-        names = self.ids.astype("str")
+        names = self.ids.astype(TEXT)
         read_back = tidy_ids(pd.Series(names)).fillna("")
         if "" in names or not read_back.eq(names).all():
             return ".graphml", "\n".join(nx.generate_graphml(self.to_networkx())).encode()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.frames import TEXT
 from abm.studies.kinds.kind import PointSummary
 from abm.studies.progress import progress_bar
 from abm.studies.scenario import Scenario
@@ -54,7 +55,7 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
 def _verdicts(checks: pd.DataFrame, rows: list[int]) -> pd.Series:
     points = np.arange(len(rows))
     worst = checks["passed"].groupby(np.repeat(points, rows)).min().reindex(points)
-    return worst.map({True: "passed", False: "failed"}).fillna("not checked").astype("str")
+    return worst.map({True: "passed", False: "failed"}).fillna("not checked").astype(TEXT)
 
 
 def _stacked(points: list[PointSummary], rows: list[int]) -> pd.DataFrame:

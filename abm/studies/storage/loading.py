@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.core.errors import InputError
+from abm.core.frames import TEXT
 from abm.core.spreadsheet import unguarded
 from abm.studies.results import Results
 from abm.studies.results.tables import Tables, table_names
@@ -16,7 +17,7 @@ from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario
 from abm.studies.storage.folder import FORMAT_VERSION, Folder
 
-CHECK_TYPES = {"check": "str", "generation": "Int64", "passed": "boolean", "note": "str"}
+CHECK_TYPES = {"check": TEXT, "generation": "Int64", "passed": "boolean", "note": TEXT}
 
 
 def load(path: Path, agent: type | None) -> Results:
@@ -65,7 +66,7 @@ def opened(
 
 def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     text = [key for key, value in scenario.points[0].values.items() if isinstance(value, str)]
-    types = dict.fromkeys(text, "str")
+    types = dict.fromkeys(text, TEXT)
     if path.stem == "validation":
         types |= CHECK_TYPES
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
