@@ -11,7 +11,7 @@ from abm.trees.tree import Tree
 from abm.views.style import Figure, Panel
 from abm.views.trees.drawing import draw_tree
 from abm.views.trees.gallery import draw_gallery
-from abm.views.trees.page import Page, tree_page
+from abm.views.trees.page import TreePage, tree_page
 
 MOST_CASES = 20_000
 MOST_ON_PAGE = 5000
@@ -31,7 +31,7 @@ def _telling(point: Results, averted: bool = False) -> Tree:
     return point.tree(averted=averted, max_cases=MOST_CASES)
 
 
-def interactive(point: Results) -> Page | None:
+def interactive(point: Results) -> TreePage | None:
     if not has_individuals(point):
         return None
     model = point.model

@@ -1,8 +1,10 @@
 """A GIF of a tree that grows generation by generation, or day by day on a time axis."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.patches import Rectangle
 from PIL import Image
@@ -14,47 +16,67 @@ from abm.views.trees.drawing import TreeDrawing
 
 MOST_FRAMES = 40
 DPI = 80
+WHOLE_FILM_MS = 7000
+SHORTEST_FRAME_MS = 150
+LONGEST_FRAME_MS = 700
 LAST_FRAME_MS = 3000
 
 
 @styled
 def save_animation(tree: Tree, path: Path, layout: str | None, colour: str | None) -> None:
-    drawing = TreeDrawing(tree, layout, colour)
+    frames = [frame.quantize(255) for frame in _frames(TreeDrawing(tree, layout, colour))]
+    with whole_file(path) as draft:
+        frames[0].save(
+            draft,
+            "GIF",
+            save_all=True,
+            append_images=frames[1:],
+            duration=_durations(len(frames)),
+            loop=0,
+        )
+
+
+def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
     figure = drawing.show()
-    by_time = drawing.layout == "time"
     figure.set_dpi(DPI)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     figure.set_layout_engine("none")  # So that nothing shifts between frames.
-    stages = drawing.nodes["x" if by_time else "generation"].to_numpy()
-    moments = np.unique(stages)
+
+    by_time = drawing.layout == "time"
+    appears_at = drawing.nodes["x" if by_time else "generation"].to_numpy()
+    moments = np.unique(appears_at)
     if len(moments) > MOST_FRAMES:
         moments = np.linspace(moments[0], moments[-1], MOST_FRAMES)
+
     clock = figure.text(0.99, 0.985, "", ha="right", va="top", size=14)
-    curtain = Rectangle((0, 0), 0, 2, color="white", zorder=10, clip_on=False)
-    if drawing.bars:
-        curtain.set_transform(drawing.bars.get_xaxis_transform())
-        drawing.bars.add_artist(curtain)
-    frames = []
+    curtain = _Curtain(drawing.bars) if drawing.bars else None
     for moment in moments:
-        drawing.show(stages <= moment)
-        clock.set_text("" if by_time else f"generation {moment:,.0f}")
-        edge = moment + (0 if by_time else 0.5)
-        if drawing.bars:
-            curtain.set(
-                bounds=(edge, 0.02, drawing.bars.get_xlim()[1] - edge, 1.2),
-                visible=moment < moments[-1],
-            )
+        drawing.show(appears_at <= moment)
+        if not by_time:
+            clock.set_text(f"generation {moment:,.0f}")
+        if curtain:
+            curtain.hide_from(moment if by_time else moment + 0.5)
+            curtain.set_visible(moment < moments[-1])
         canvas.draw()
-        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-    first, *rest = (frame.quantize(255) for frame in frames)
-    pauses = [max(150, min(700, 7000 // len(frames)))] * len(rest) + [LAST_FRAME_MS]
-    with whole_file(path) as draft:
-        first.save(
-            draft,
-            "GIF",
-            save_all=True,
-            append_images=rest,
-            duration=pauses if rest else LAST_FRAME_MS,
-            loop=0,
-        )
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+class _Curtain(Rectangle):
+    """Hides the bars of the cases that are still to come."""
+
+    def __init__(self, bars: Axes) -> None:
+        super().__init__((0, 0), 0, 2, color="white", zorder=10, clip_on=False)
+        self.set_transform(bars.get_xaxis_transform())
+        bars.add_artist(self)
+        _, self.end = bars.get_xlim()
+
+    def hide_from(self, start: float) -> None:
+        self.set_bounds(start, 0.02, self.end - start, 1.2)
+
+
+def _durations(frames: int) -> int | list[int]:
+    if frames == 1:
+        return LAST_FRAME_MS
+    each = max(SHORTEST_FRAME_MS, min(LONGEST_FRAME_MS, WHOLE_FILM_MS // frames))
+    return [each] * (frames - 1) + [LAST_FRAME_MS]

@@ -4,67 +4,90 @@ import math
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from abm.core.errors import InputError
 from abm.core.parameters import choice
+from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees import marks
-from abm.views.trees.drawing import draw_branches
-from abm.views.trees.placement import LAYOUTS
-from abm.views.trees.scene import scene_of
+from abm.views.trees.branches import draw_branches
+from abm.views.trees.legend import legend_handles
+from abm.views.trees.placement import LAYOUTS, Placed, default_layout
+from abm.views.trees.scene import Scene, scene_of
+
+MOST_TREES = 100
+MOST_NODES = 600
+OVERVIEW_CHAINS = 60
+HOW_TO_READ = {
+    "tidy": "Generations run from left to right.",
+    "radial": "",
+    "time": "Time runs from left to right.",
+}
 
 
 @styled
 def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
-    if not 0 < len(trees) <= 100 or not all(isinstance(tree, Tree) for tree in trees):
-        raise InputError("a gallery needs 1 to 100 trees")
-    layout = choice("gallery layout", ["tidy", "radial", "time"])(
-        layout or ("time" if trees[0].timed else "tidy")
-    )
+    if not 0 < len(trees) <= MOST_TREES or not all(isinstance(tree, Tree) for tree in trees):
+        raise InputError(f"a gallery needs 1 to {MOST_TREES} trees")
+    layout = choice("gallery layout", HOW_TO_READ)(layout or default_layout(trees[0]))
+    flat = layout != "radial"
     columns = math.ceil(math.sqrt(len(trees) * 4 / 3))
     rows = math.ceil(len(trees) / columns)
     figure = new_figure(12.8, 1.2 + rows * 8 / columns)
-    grid = figure.subplots(rows, columns, squeeze=False, sharex=layout != "radial").ravel()
-    scenes = [scene_of(tree, 600, 60) for tree in trees]
+    grid = figure.subplots(rows, columns, squeeze=False, sharex=flat).ravel()
+
+    scenes = [scene_of(tree, MOST_NODES, OVERVIEW_CHAINS) for tree in trees]
     for axes, tree, scene in zip(grid, trees, scenes, strict=False):
-        placed = LAYOUTS[layout](tree, scene)
-        room = (
-            400 / (np.ptp(placed.nodes["y"]) + 1)
-            if layout != "radial"
-            else 60 / len(placed.nodes) ** 0.5
-        )
-        placed.nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
-        draw_branches(axes, placed, np.ones(len(placed.nodes), bool))
-        name = f"run {tree.run}: " if tree.run is not None else ""
-        size = f"{tree.size:,} case{'s' * (tree.size > 1)}" + ", capped" * tree.capped
-        axes.set_title(name + size + " *" * scene.thinned, size=min(11, 55 / columns))
-        middle = placed.nodes["y"].agg(["min", "max"]).mean()
-        half = max(np.ptp(placed.nodes["y"]) * 0.55, 6)
-        axes.set(yticks=[], ylim=(middle - half, middle + half))
-        axes.spines["left"].set_visible(False)
-        axes.locator_params("x", integer=layout == "tidy", nbins=5)
-        if layout == "radial":
-            reach = max(np.abs(placed.edges).max() * 1.05, 3)
-            axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-            axes.set_axis_off()
-    if layout != "radial" and grid[0].get_xlim()[1] < 2:
-        grid[0].set_xlim(-0.1, 2)
+        _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns)
+        axes.set_title(_title(tree, scene), size=min(11, 55 / columns))
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
-    sizes = [tree.size for tree in trees]
+    if flat and grid[0].get_xlim()[1] < 2:
+        grid[0].set_xlim(-0.1, 2)
+
+    figure.suptitle(literal(_heading(trees)), x=0.01, ha="left", wrap=True)
+    note = HOW_TO_READ[layout]
+    if any(scene.thinned for scene in scenes):
+        note += " * Too large to draw whole: a sample of its chains."
+    all_nodes = pd.concat([scene.nodes for scene in scenes])
+    legend_below(figure, legend_handles(all_nodes), note)
+    return figure
+
+
+def _draw_small(axes: Axes, placed: Placed, layout: str, columns: int) -> None:
+    nodes = placed.nodes
+    rows = np.ptp(nodes["y"])
+    room = 60 / len(nodes) ** 0.5 if layout == "radial" else 400 / (rows + 1)
+    nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
+    draw_branches(axes, placed, np.ones(len(nodes), bool))
+
+    if layout == "radial":
+        reach = max(np.abs(placed.edges).max() * 1.05, 3)
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        axes.set_axis_off()
+    else:
+        middle = (nodes["y"].min() + nodes["y"].max()) / 2
+        reach = max(rows * 0.55, 6)
+        axes.set(yticks=[], ylim=(middle - reach, middle + reach))
+        axes.spines["left"].set_visible(False)
+        axes.locator_params("x", integer=layout == "tidy", nbins=5)
+
+
+def _title(tree: Tree, scene: Scene) -> str:
+    title = counted(tree.size, "case")
+    if tree.run is not None:
+        title = f"run {tree.run}: {title}"
+    if tree.capped:
+        title += ", capped"
+    if scene.thinned:
+        title += " *"
+    return title
+
+
+def _heading(trees: list[Tree]) -> str:
     heading = trees[0].title or "The same outbreak"
+    sizes = [tree.size for tree in trees]
     if min(sizes) < max(sizes):
         heading += f", {len(trees)} times: from {min(sizes):,} to {max(sizes):,} cases"
-    figure.suptitle(literal(heading), x=0.01, ha="left", wrap=True)
-    nodes = pd.concat([scene.nodes for scene in scenes])
-    across = {
-        "tidy": "Generations run from left to right.",
-        "time": "Time runs from left to right.",
-        "radial": "",
-    }[layout]
-    note = across + " * Too large to draw whole: a sample of its chains." * any(
-        scene.thinned for scene in scenes
-    )
-    legend_below(figure, marks.legend_handles(nodes), note)
-    return figure
+    return heading

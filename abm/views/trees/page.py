@@ -12,15 +12,20 @@ from abm.trees import forest
 from abm.trees.layout import tidy
 from abm.trees.tree import Tree
 from abm.views.pages import render
-from abm.views.trees import marks
-from abm.views.trees.scene import AVERTED, scene_of
+from abm.views.trees.colouring import Colouring, colour_by
+from abm.views.trees.legend import marks_in, with_colours
+from abm.views.trees.marks import MARKS, RINGS, Mark
+from abm.views.trees.placement import default_layout
+from abm.views.trees.scene import AVERTED, is_contact, scene_of
 
 MOST_NODES = 30_000
 OVERVIEW_CHAINS = 1500
+PAGE_LAYOUTS = ["tidy", "radial", "time"]
 PLAIN_COLUMNS = ["id", "infector", "generation", "averted"]
+"""The page shows these of a case in its own way, and lists any others as details."""
 
 
-class Page(str):
+class TreePage(str):
     """HTML, which in a notebook shows itself in a frame of its own."""
 
     def _repr_html_(self) -> str:
@@ -39,63 +44,82 @@ def tree_page(
     colour: str | None = None,
     most: int = MOST_NODES,
     ghosts: bool = True,
-) -> Page:
-    layout = choice("page layout", ["tidy", "radial", "time"])(
-        layout or ("time" if tree.timed else "tidy")
-    )
-    colouring = marks.colour_by(tree, colour) if colour else None
+) -> TreePage:
+    """A page of at `most` so many nodes, which opens with any `ghosts` shown or hidden."""
+    layout = choice("page layout", PAGE_LAYOUTS)(layout or default_layout(tree))
+    colouring = colour_by(tree, colour) if colour else None
     scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
     nodes = scene.nodes
-    notes = scene.notes + scene.time_notes
-    rows = nodes["row"].to_numpy()[nodes["row"] >= 0]
-    details = tree.cases.iloc[rows].drop(
-        columns=PLAIN_COLUMNS + ["time"] * (not tree.timed), errors="ignore"
-    )
-    if "date" in details:
-        details = details.drop(columns="time").assign(
-            date=details["date"].astype("str").mask(details["date"].isna())
-        )
-    legend = [mark._asdict() for mark in marks.marks_in(nodes)]
-    if colouring:
-        meanings = dict(colouring.legend)
-        if colouring.scale:
-            shades = colouring.scale.get_cmap()
-            for end, value in zip([0.0, 1.0], colouring.scale.get_clim(), strict=True):
-                meanings[f"{colouring.column}: {format_number(value)}"] = to_hex(shades(end))
-        legend = legend * (len(legend) > 1) + [
-            marks.Mark(name, "o", shade, 1)._asdict() for name, shade in meanings.items()
-        ]
+    case_rows = nodes["row"].to_numpy()[~is_contact(nodes)]
     data = {
-        **{
-            name: nodes[name].tolist()
-            for name in ("parent", "generation", "time", "label", "weight")
-        },
-        **{name: nodes[name].astype(int).tolist() for name in ("ghost", "isolated", "traced")},
-        "kind": nodes["kind"].map({kind: i for i, kind in enumerate(marks.MARKS)}).tolist(),
-        "marks": [mark._asdict() | {"kind": kind} for kind, mark in marks.MARKS.items()],
-        "rings": {name: mark._asdict() for name, mark in marks.RINGS.items()},
-        "colours": colouring.colours[rows].tolist() if colouring else None,
-        "details": [
-            [name, [format_number(value, 4) for value in column.tolist()]]
-            for name, column in details.items()
-        ],
-        "tidy": [_tidy(nodes, nodes["kind"] != AVERTED), _tidy(nodes, nodes["row"] >= -1)],
-        "legend": legend,
+        **_node_columns(nodes),
+        "marks": [mark._asdict() | {"kind": kind} for kind, mark in MARKS.items()],
+        "rings": {name: mark._asdict() for name, mark in RINGS.items()},
+        "legend": [mark._asdict() for mark in _legend(nodes, colouring)],
+        "colours": colouring.colours[case_rows].tolist() if colouring else None,
+        "details": _details(tree, case_rows),
         "layout": layout,
         "averted": ghosts,
-        "firstDay": str(np.datetime64(tree.cases["date"].min(), "s"))
-        if "date" in tree.cases
-        else None,
+        "firstDay": _first_day(tree),
     }
-    return Page(
-        render("tree.html", tree=tree, notes=notes, data=data, averted=nodes["ghost"].any())
-    )
+    notes = scene.notes + scene.time_notes
+    html = render("tree.html", tree=tree, notes=notes, data=data, averted=nodes["ghost"].any())
+    return TreePage(html)
 
 
-def _tidy(nodes: pd.DataFrame, wanted: pd.Series) -> list[float]:
-    """Each node's row when only the wanted ones are laid out."""
+def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
+    columns = {}
+    for name in ("parent", "generation", "time", "label", "weight"):
+        columns[name] = nodes[name].tolist()
+    for name in ("ghost", "isolated", "traced"):
+        columns[name] = nodes[name].astype(int).tolist()
+    kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
+    columns["kind"] = nodes["kind"].map(kind_numbers).tolist()
+    without_ghosts = _tidy_rows(nodes, (nodes["kind"] != AVERTED).to_numpy())
+    with_ghosts = _tidy_rows(nodes, np.ones(len(nodes), bool))
+    columns["tidy"] = [without_ghosts, with_ghosts]
+    return columns
+
+
+def _tidy_rows(nodes: pd.DataFrame, wanted: np.ndarray) -> list[float]:
+    """Each node's row when only the wanted ones, and all that lead to them, are laid out."""
     parents = nodes["parent"].to_numpy()
-    kept = forest.totals(parents, wanted.to_numpy(int)) > 0
+    kept = forest.totals(parents, wanted) > 0
     rows = np.zeros(len(nodes))
-    rows[kept] = tidy(forest.pruned(parents, kept), (nodes["row"] < 0).to_numpy()[kept])
+    rows[kept] = tidy(forest.pruned(parents, kept), is_contact(nodes)[kept])
     return rows.round(2).tolist()
+
+
+def _legend(nodes: pd.DataFrame, colouring: Colouring | None) -> list[Mark]:
+    marks = marks_in(nodes)
+    if not colouring:
+        return marks
+    meanings = dict(colouring.legend)
+    if colouring.scale:
+        # The page has no colour bar, so the scale's two ends stand for it.
+        shade_at = colouring.scale.get_cmap()
+        least, most = colouring.scale.get_clim()
+        meanings[f"{colouring.column}: {format_number(least)}"] = to_hex(shade_at(0.0))
+        meanings[f"{colouring.column}: {format_number(most)}"] = to_hex(shade_at(1.0))
+    return with_colours(marks, meanings)
+
+
+def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
+    """Each further column of these cases: its name, and its values as text."""
+    details = tree.cases.iloc[case_rows].drop(columns=PLAIN_COLUMNS, errors="ignore")
+    dated = "date" in details
+    if dated or not tree.timed:
+        details = details.drop(columns="time")
+    if dated:
+        dates = details["date"]
+        details = details.assign(date=dates.astype("str").mask(dates.isna()))
+    return [
+        (name, [format_number(value, 4) for value in column.tolist()])
+        for name, column in details.items()
+    ]
+
+
+def _first_day(tree: Tree) -> str | None:
+    if "date" not in tree.cases:
+        return None
+    return str(np.datetime64(tree.cases["date"].min(), "s"))

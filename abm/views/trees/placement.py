@@ -11,11 +11,17 @@ from abm.core.errors import InputError
 from abm.trees import forest, layout
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
-from abm.views.trees.scene import Scene
+from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
 
 MOST_ON_NETWORK = 1500
-ALONG = np.linspace(0, 1, 17)
-EASED = ALONG**2 * (3 - 2 * ALONG)
+MOST_FOR_KAMADA_KAWAI = 500
+
+
+class Backdrop(NamedTuple):
+    """A network behind a tree: a point for each of its people, and two for each link."""
+
+    people: np.ndarray
+    links: np.ndarray
 
 
 class Placed(NamedTuple):
@@ -23,93 +29,127 @@ class Placed(NamedTuple):
     """The scene's nodes, with `x` and `y`."""
     edges: np.ndarray
     """For each node, the points of the line from its parent. A root's has no length."""
-    background: tuple[np.ndarray, np.ndarray] | None = None
-    """A network's people and links."""
+    notes: tuple[str, ...] = ()
+    """What a reader must be told of this layout, besides the scene's notes."""
+    backdrop: Backdrop | None = None
 
 
-def _from_parents(nodes: pd.DataFrame, values: np.ndarray, blend: np.ndarray) -> np.ndarray:
-    start = np.where(nodes["parent"] == ROOT, values, values[nodes["parent"]])
-    return start[:, None] + (values - start)[:, None] * blend
+def default_layout(tree: Tree) -> str:
+    return "time" if tree.timed else "tidy"
+
+
+def day_zero(tree: Tree) -> float:
+    """Time 0 on the axis: matplotlib's number for the first date, if there are dates."""
+    if "date" not in tree.cases:
+        return 0
+    return float(matplotlib.dates.date2num(tree.cases["date"].min()))
 
 
 def tidy(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
     x = nodes["generation"].to_numpy(float)
-    y = -layout.tidy(nodes["parent"].to_numpy(), (nodes["row"] < 0).to_numpy())
-    edges = np.dstack([_from_parents(nodes, x, ALONG), _from_parents(nodes, y, EASED)])
-    return Placed(nodes.assign(x=x, y=y), edges)
-
-
-def day_zero(tree: Tree) -> float:
-    """Time 0 on the axis: matplotlib's number for the first date, if there are dates."""
-    return float(matplotlib.dates.date2num(tree.cases["date"].min())) if "date" in tree.cases else 0
+    y = -layout.tidy(nodes["parent"].to_numpy(), is_contact(nodes))
+    along = np.linspace(0, 1, 17)
+    edge_x = _from_parents(nodes, x, along)
+    edge_y = _from_parents(nodes, y, _eased(along))
+    return Placed(nodes.assign(x=x, y=y), np.dstack([edge_x, edge_y]))
 
 
 def time(tree: Tree, scene: Scene) -> Placed:
-    scene.notes.extend(scene.time_notes)
     nodes = scene.nodes
     x = nodes["time"].to_numpy() + day_zero(tree)
     y = -layout.by_leaves(nodes["parent"].to_numpy())
-    edges = np.dstack(
-        [_from_parents(nodes, x, np.array([0, 0, 1])), _from_parents(nodes, y, np.array([0, 1, 1]))]
-    )
-    return Placed(nodes.assign(x=x, y=y), edges)
+    # An elbow: first to the node's row, and then along it.
+    edge_x = _from_parents(nodes, x, np.array([0, 0, 1]))
+    edge_y = _from_parents(nodes, y, np.array([0, 1, 1]))
+    return Placed(nodes.assign(x=x, y=y), np.dstack([edge_x, edge_y]), scene.time_notes)
 
 
 def radial(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
     rows = layout.by_leaves(nodes["parent"].to_numpy())
-    several = (nodes["parent"] == ROOT).sum() > 1
     angle = 2 * np.pi * rows / (rows.max() + 1)
-    radius = nodes["generation"].to_numpy(float) + several
+    radius = nodes["generation"].to_numpy(float)
+    if (nodes["parent"] == ROOT).sum() > 1:
+        radius = radius + 1  # Several index cases cannot share the centre.
+
     along = np.linspace(0, 1, 41)
-    turned = _from_parents(nodes, angle, along**2 * (3 - 2 * along))
-    reach = _from_parents(nodes, radius, along)
-    turned = np.where(reach[:, :1] == 0, angle[:, None], turned)  # Straight out from the centre.
-    edges = np.dstack([reach * np.cos(turned), reach * np.sin(turned)])
-    return Placed(nodes.assign(x=edges[:, -1, 0], y=edges[:, -1, 1]), edges)
+    edge_radius = _from_parents(nodes, radius, along)
+    edge_angle = _from_parents(nodes, angle, _eased(along))
+    from_centre = edge_radius[:, :1] == 0
+    edge_angle = np.where(from_centre, angle[:, None], edge_angle)  # These go straight out.
+    edge_x = edge_radius * np.cos(edge_angle)
+    edge_y = edge_radius * np.sin(edge_angle)
+    return Placed(nodes.assign(x=edge_x[:, -1], y=edge_y[:, -1]), np.dstack([edge_x, edge_y]))
 
 
 def network(tree: Tree, scene: Scene) -> Placed:
     if tree.network is None:
         raise InputError("the network layout needs an outbreak that was simulated on a network")
     graph = nx.Graph(nx.relabel_nodes(tree.network(), str))
-    nodes = scene.nodes
     people = len(graph)
-    # A person has one place, so of their contacts only the one that was stopped is marked.
-    marked = nodes["kind"].isin(["blocked", "prevented"]) & ~nodes["label"].isin(
-        nodes["label"][nodes["row"] >= 0]
-    )
-    kept = (
-        ((nodes["row"] >= 0) | (marked & ~nodes["label"].where(marked).duplicated()))
-        .to_numpy()
-        .copy()
-    )
+    kept = _one_node_a_person(scene.nodes)
+    notes = []
     if people > MOST_ON_NETWORK:
         kept[np.flatnonzero(kept)[MOST_ON_NETWORK:]] = False
-        near = dict.fromkeys(nodes["label"][kept])
-        near |= dict.fromkeys(other for person in near for other in graph[person])
-        graph = graph.subgraph(list(near)[:MOST_ON_NETWORK])
-        scene.notes.append(
+        graph = _neighbourhood(graph, scene.nodes["label"][kept])
+        notes.append(
             f"Only {len(graph):,} of the {people:,} people are drawn: early cases and their "
             "neighbours."
         )
-    nodes = (
-        nodes[kept]
-        .reset_index(drop=True)
-        .assign(parent=forest.pruned(nodes["parent"].to_numpy(), kept))
-    )
-    ordered = nx.Graph()
-    ordered.add_nodes_from(sorted(graph))
-    ordered.add_edges_from(graph.edges)
-    if len(ordered) <= 500 and nx.is_connected(ordered):
-        places = nx.kamada_kawai_layout(ordered)
-    else:
-        places = nx.spring_layout(ordered, seed=0, iterations=30)
+    parents = forest.pruned(scene.nodes["parent"].to_numpy(), kept)
+    nodes = scene.nodes[kept].reset_index(drop=True).assign(parent=parents)
+
+    graph = _in_order(graph)
+    places = _places(graph)
+    links = np.array([(places[one], places[other]) for one, other in graph.edges])
+    backdrop = Backdrop(np.array(list(places.values())), links.reshape(-1, 2, 2))
+
     x, y = np.array([places[label] for label in nodes["label"]]).T
-    edges = np.dstack([_from_parents(nodes, each, np.array([0, 1])) for each in (x, y)])
-    links = np.array([(places[a], places[b]) for a, b in ordered.edges]).reshape(-1, 2, 2)
-    return Placed(nodes.assign(x=x, y=y), edges, (np.array(list(places.values())), links))
+    straight = np.array([0, 1])
+    edges = np.dstack([_from_parents(nodes, x, straight), _from_parents(nodes, y, straight)])
+    return Placed(nodes.assign(x=x, y=y), edges, tuple(notes), backdrop)
 
 
 LAYOUTS = {"tidy": tidy, "radial": radial, "time": time, "network": network}
+
+
+def _from_parents(nodes: pd.DataFrame, values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """For each node, the values that lie these `shares` of the way from its parent's to its own."""
+    start = np.where(nodes["parent"] == ROOT, values, values[nodes["parent"]])
+    return start[:, None] + (values - start)[:, None] * shares
+
+
+def _eased(shares: np.ndarray) -> np.ndarray:
+    """An S-curve from 0 to 1, which is level at both ends."""
+    return shares**2 * (3 - 2 * shares)
+
+
+def _one_node_a_person(nodes: pd.DataFrame) -> np.ndarray:
+    """A person has one place, which shows their case, or else their first stopped contact."""
+    labels = nodes["label"]
+    is_case = ~is_contact(nodes)
+    stopped = nodes["kind"].isin([BLOCKED, PREVENTED]) & ~labels.isin(labels[is_case])
+    first_stopped = stopped & ~labels.where(stopped).duplicated()
+    return is_case | first_stopped.to_numpy()
+
+
+def _neighbourhood(graph: nx.Graph, people: pd.Series) -> nx.Graph:
+    """These people, and as many of their neighbours as there is room for."""
+    near = dict.fromkeys(people)
+    near |= dict.fromkeys(neighbour for person in near for neighbour in graph[person])
+    return graph.subgraph(list(near)[:MOST_ON_NETWORK])
+
+
+def _in_order(graph: nx.Graph) -> nx.Graph:
+    """The same graph with its people sorted, since a layout depends on their order."""
+    ordered = nx.Graph()
+    ordered.add_nodes_from(sorted(graph))
+    ordered.add_edges_from(graph.edges)
+    return ordered
+
+
+def _places(graph: nx.Graph) -> dict[str, np.ndarray]:
+    if len(graph) <= MOST_FOR_KAMADA_KAWAI and nx.is_connected(graph):
+        return nx.kamada_kawai_layout(graph)
+    return nx.spring_layout(graph, seed=0, iterations=30)

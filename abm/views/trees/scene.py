@@ -9,124 +9,188 @@ from abm.trees import forest
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
 
+# The kinds of node. A contact's kind is its `outcome` in the tree's contacts.
 CASE = "case"
 BREAKTHROUGH = "breakthrough"
 AVERTED = "averted"
-STOPPED = {"vaccine": "blocked", "distancing": "prevented", "isolation": "prevented"}
+BLOCKED = "blocked"
+PREVENTED = "prevented"
+NO_TRANSMISSION = "no transmission"
+ALREADY_INFECTED = "already infected"
+
+STOPPED_BY = {"vaccine": BLOCKED, "distancing": PREVENTED, "isolation": PREVENTED}
+NO_ROW = -1
+MOST_CALLOUTS = 3
+"""How many of the stopped infections that spared the most are sure to be in a scene."""
 
 
 class Scene(NamedTuple):
+    """Each of the `nodes` has these columns.
+
+    `parent`: the node of whoever infected or met this person, or ROOT.
+    `kind`: one of the kinds above.
+    `ghost`: whether it is an averted case. The first of a branch has the kind of what stopped it.
+    `row`: its row in the tree's cases, or NO_ROW for a contact.
+    `weight`: its case and all that came of it.
+    `generation`, `time`, `label`, `isolated` and `traced`.
+    """
+
     nodes: pd.DataFrame
-    """`parent`, `generation`, `time`, `kind`, `label`, `ghost` (averted), `isolated`, `traced`,
-    `row` in the tree's cases (-1 for a contact), and `weight`: its case and all that came of it."""
-    notes: list[str]
+    notes: tuple[str, ...]
     thinned: bool
     undated: int
 
     @property
-    def time_notes(self) -> list[str]:
-        return [f"Cases with no date, placed in time by a guess: {self.undated:,}."] * bool(
-            self.undated
-        )
+    def time_notes(self) -> tuple[str, ...]:
+        """What a reader must also be told where there is a time axis."""
+        if not self.undated:
+            return ()
+        return (f"Cases with no date, placed in time by a guess: {self.undated:,}.",)
+
+
+def is_infected(nodes: pd.DataFrame) -> np.ndarray:
+    """Which nodes are real cases."""
+    return nodes["kind"].isin([CASE, BREAKTHROUGH]).to_numpy()
+
+
+def is_contact(nodes: pd.DataFrame) -> np.ndarray:
+    """Which nodes are neither real cases nor averted ones."""
+    return (nodes["row"] == NO_ROW).to_numpy()
 
 
 def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     """With over `most` nodes, only about so many whole `chains` from an index case are kept."""
     count = len(tree.cases)
-    notes = list(tree.notes)
-    kept = np.ones(count, bool) if count <= most else _sample(tree, most, chains)
-    nodes = _cases(tree, kept)
-    if (undated := nodes["time"].isna()).any():
+    kept = np.ones(count, bool) if count <= most else _sample_of_chains(tree, most, chains)
+    nodes = _case_nodes(tree, kept)
+
+    undated = int(nodes["time"].isna().sum())
+    if undated:
         nodes["time"] = _guess_times(nodes["parent"].to_numpy(), nodes["time"].to_numpy())
-    if tree.contacts is not None and count + len(tree.contacts) <= most:
-        nodes = pd.concat([nodes, _contacts(tree, tree.contacts)], ignore_index=True)
-    elif tree.contacts is not None:
-        notes.append("Contacts who were not infected are left out: there are too many.")
-    if not kept.all():
-        real, ghosts = np.bincount(tree.flag("averted")[~kept], minlength=2).tolist()
-        left_out = [f"{real:,} cases"] * bool(real) + [f"{ghosts:,} averted cases"] * bool(ghosts)
-        notes.append(
-            f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
-            f"{' and '.join(left_out)} are left out."
-        )
-    return Scene(nodes, notes, not kept.all(), int(undated.sum()))
+
+    notes = list(tree.notes)
+    if tree.contacts is not None:
+        if count + len(tree.contacts) <= most:
+            nodes = pd.concat([nodes, _contact_nodes(tree, tree.contacts)], ignore_index=True)
+        else:
+            notes.append("Contacts who were not infected are left out: there are too many.")
+
+    thinned = not kept.all()
+    if thinned:
+        notes.append(_overview_note(tree, kept))
+    return Scene(nodes, tuple(notes), thinned, undated)
 
 
-def _cases(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
+def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
     cases = tree.cases[kept].reset_index(drop=True)
     ghost = tree.flag("averted")
-    weight = np.where(
-        ghost, forest.totals(tree.parents, ghost), forest.totals(tree.parents, ~ghost)
-    )
-    stopped = cases.reindex(columns=["spared_by"])["spared_by"].map(STOPPED).astype("str")
-    infected = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
+    ghosts_below = forest.totals(tree.parents, ghost)
+    cases_below = forest.totals(tree.parents, ~ghost)
+
+    spared_by = cases.reindex(columns=["spared_by"])["spared_by"]
+    kind_if_ghost = spared_by.map(STOPPED_BY).astype("str").fillna(AVERTED)
+    kind_if_real = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(
         {
             "parent": forest.pruned(tree.parents, kept),
             "generation": cases["generation"],
             "time": cases["time"].astype(float),
-            "kind": stopped.fillna(AVERTED).where(ghost[kept], infected),
+            "kind": kind_if_ghost.where(ghost[kept], kind_if_real),
             "label": cases["id"].astype("str"),
             "ghost": ghost[kept],
             "isolated": cases["isolated_at"].notna() if "isolated_at" in cases else False,
             "traced": tree.flag("traced")[kept],
             "row": np.flatnonzero(kept),
-            "weight": weight[kept],
+            "weight": np.where(ghost, ghosts_below, cases_below)[kept],
         }
     )
 
 
-def _contacts(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
+def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
     """The contacts that are not already there as a case, be it a real or an averted one."""
     ids = pd.Index(tree.cases["id"])
     case = ids.get_indexer(contacts["case"])
     person = ids.get_indexer(contacts["person"])
-    stopped = contacts["outcome"].isin(STOPPED.values()).to_numpy()
-    ghost = stopped & (person >= 0) & tree.flag("averted")[person] & (tree.parents[person] == case)
+
+    infected = (contacts["outcome"] == "infected").to_numpy()
+    stopped = contacts["outcome"].isin([BLOCKED, PREVENTED]).to_numpy()
+    met_a_ghost = (person != NO_ROW) & tree.flag("averted")[person]
+    ghost = stopped & met_a_ghost & (tree.parents[person] == case)
+    # A ghost stands for one contact only, however often its case met that person.
     ghost[ghost] = ~pd.Index(person[ghost]).duplicated()
-    shown = ~ghost & (contacts["outcome"] != "infected").to_numpy()
-    return pd.DataFrame(
+
+    nodes = pd.DataFrame(
         {
             "parent": case,
             "generation": tree.cases["generation"].to_numpy()[case] + 1,
             "time": contacts["time"],
             "kind": contacts["outcome"],
             "label": contacts["person"].astype("str").where(contacts["person"].notna(), ""),
-            **dict.fromkeys(["ghost", "isolated", "traced"], False),
-            "row": -1,
+            "ghost": False,
+            "isolated": False,
+            "traced": False,
+            "row": NO_ROW,
             "weight": 0,
         }
-    )[shown]
+    )
+    return nodes[~infected & ~ghost]
 
 
 def _guess_times(parents: np.ndarray, times: np.ndarray) -> np.ndarray:
     """A usual interval before the first person they infected, or else after their infector."""
-    gaps = (times - times[parents])[parents != ROOT]
-    usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
+    has_infector = parents != ROOT
+    intervals = (times - times[parents])[has_infector]
+    intervals = intervals[intervals > 0]
+    usual = float(np.median(intervals)) if len(intervals) else 1.0
+
+    undated = np.isnan(times)
     guess = times.copy()
-    unknown = np.isnan(times)
-    for node in reversed(np.flatnonzero(unknown[parents] & (parents != ROOT))):
-        guess[parents[node]] = np.fmin(guess[parents[node]], guess[node] - usual)
-    for node in np.flatnonzero(unknown):
-        if parents[node] != ROOT:
-            after = guess[parents[node]]
-            guess[node] = after + usual if np.isnan(guess[node]) else max(guess[node], after)
-        elif np.isnan(guess[node]):
-            guess[node] = 0
+    for node in reversed(np.flatnonzero(has_infector & undated[parents])):
+        infector = parents[node]
+        guess[infector] = np.fmin(guess[infector], guess[node] - usual)
+    for node in np.flatnonzero(undated):
+        infector = parents[node]
+        if np.isnan(guess[node]):
+            guess[node] = 0 if infector == ROOT else guess[infector] + usual
+        elif infector != ROOT:
+            guess[node] = max(guess[node], guess[infector])
     return guess
 
 
-def _sample(tree: Tree, most: int, chains: int) -> np.ndarray:
-    parents = tree.parents
+def _sample_of_chains(tree: Tree, most: int, chains: int) -> np.ndarray:
+    """Which cases to keep: evenly spaced ones, the last, and all who led to those."""
     ghost = tree.flag("averted")
-    depth_first = np.argsort(
-        forest.offsets(parents, forest.totals(parents, np.ones(len(parents), int)), 1)
+    generations = tree.cases["generation"].to_numpy()
+    order = _depth_first(tree.parents)
+    real_rows = order[~ghost[order]]
+    ghost_rows = order[ghost[order]]
+
+    tips = np.zeros(len(order), bool)
+    for rows in (real_rows, ghost_rows):
+        if len(rows) == 0:
+            continue
+        count = len(rows) if len(rows) <= most / 2 else chains
+        evenly_spaced = np.linspace(0, len(rows) - 1, count).round().astype(int)
+        tips[rows[evenly_spaced]] = True
+        tips[rows[generations[rows].argmax()]] = True
+    if ghost.any():
+        tips[tree.spared().index[:MOST_CALLOUTS]] = True
+    return forest.totals(tree.parents, tips) > 0
+
+
+def _depth_first(parents: np.ndarray) -> np.ndarray:
+    branch_sizes = forest.totals(parents, np.ones(len(parents), int))
+    return np.argsort(forest.offsets(parents, branch_sizes, indent=1))
+
+
+def _overview_note(tree: Tree, kept: np.ndarray) -> str:
+    real, ghosts = np.bincount(tree.flag("averted")[~kept], minlength=2).tolist()
+    left_out = []
+    if real:
+        left_out.append(f"{real:,} cases")
+    if ghosts:
+        left_out.append(f"{ghosts:,} averted cases")
+    return (
+        f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
+        f"{' and '.join(left_out)} are left out."
     )
-    tips = np.zeros(len(parents), int)
-    for among in (depth_first[~ghost[depth_first]], depth_first[ghost[depth_first]]):
-        if len(among):
-            count = len(among) if len(among) <= most / 2 else chains
-            tips[among[np.linspace(0, len(among) - 1, count).round().astype(int)]] = 1
-            tips[among[tree.cases["generation"].to_numpy()[among].argmax()]] = 1
-    tips[tree.spared().index[:3] if ghost.any() else []] = 1
-    return forest.totals(parents, tips) > 0

@@ -1,7 +1,6 @@
 """The words on a tree: its cases' ids, and what the largest stopped infections spared."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
+from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import BLUE, INK, literal
 from abm.views.trees.placement import Placed
-from abm.views.trees.scene import AVERTED, BREAKTHROUGH, CASE
+from abm.views.trees.scene import AVERTED, CASE, MOST_CALLOUTS, is_infected
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 CALLOUT_INCHES = np.array([1.95, 0.5])
+PLACES_EACH_WAY = 22
+SAMPLES_PER_SEGMENT = 4
 
 
 def ids_inside(axes: Axes, nodes: pd.DataFrame, longest: int) -> list[Artist]:
-    look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "weight": "bold", "zorder": 4}
     return [
         axes.text(
             case.x,
@@ -27,73 +28,108 @@ def ids_inside(axes: Axes, nodes: pd.DataFrame, longest: int) -> list[Artist]:
             literal(case.label),
             size=case.diameter * min(0.5, 1.1 / longest),
             color="white" if case.kind == CASE else INK,
-            **look,
+            ha="center",
+            va="center_baseline",
+            weight="bold",
+            zorder=4,
         )
-        for case in nodes[nodes["kind"].isin([CASE, BREAKTHROUGH])].itertuples()
+        for case in nodes[is_infected(nodes)].itertuples()
     ]
 
 
 def ids_beside(axes: Axes, nodes: pd.DataFrame, parents: set[int]) -> list[Artist]:
     """To the right of a leaf, and above the line that leads to any other case."""
-    look: dict[str, Any] = {
-        "textcoords": "offset points",
-        "va": "center",
-        "size": 9,
-        "path_effects": HALO,
-        "zorder": 4,
-    }
     drawn: list[Artist] = []
-    for case in nodes[nodes["kind"].isin([CASE, BREAKTHROUGH])].itertuples():
-        text = literal(case.label if len(case.label) < 20 else case.label[:18] + "…")
+    for case in nodes[is_infected(nodes)].itertuples():
+        text = case.label if len(case.label) < 20 else case.label[:18] + "…"
         gap = 0.6 * case.diameter + 2
-        offset, side = (
-            ((-gap / 2, gap + 1), "right") if case.Index in parents else ((gap, 0), "left")
+        is_leaf = case.Index not in parents
+        label = axes.annotate(
+            literal(text),
+            (case.x, case.y),
+            (gap, 0) if is_leaf else (-gap / 2, gap + 1),
+            textcoords="offset points",
+            ha="left" if is_leaf else "right",
+            va="center",
+            size=9,
+            path_effects=HALO,
+            zorder=4,
         )
-        drawn.append(axes.annotate(text, (case.x, case.y), offset, ha=side, **look))
+        drawn.append(label)
     return drawn
 
 
 def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list[Artist]:
     """Each goes to the nearest empty place. `inches` is about the size of the axes."""
-    nodes = placed.nodes
-    top = nodes[nodes["row"].isin(tree.spared().index)].nlargest(3, "weight")
-    along = np.linspace(0, 1, 4)[:, None, None, None]
-    ink = axes.transLimits.transform(
-        (placed.edges[:, :-1] * along + placed.edges[:, 1:] * (1 - along)).reshape(-1, 2)
-    )
-    # A real case's lines are worth more than a ghost's.
-    worth = np.tile(np.repeat(np.where(nodes["ghost"], 0.02, 0.1), placed.edges.shape[1] - 1), 4)
-    half = CALLOUT_INCHES / inches / 2
-    places = np.array(list(product(*(np.linspace(h, 1 - h, 22) for h in half))))
-    covered = np.array(
-        [worth[(np.abs(ink - place) < half * 1.1).all(axis=1)].sum() for place in places]
-    )
+    # Places and sizes are fractions of the axes.
+    half_size = CALLOUT_INCHES / inches / 2
+    across, up = (np.linspace(half, 1 - half, PLACES_EACH_WAY) for half in half_size)
+    places = np.array(list(product(across, up)))
+    hidden = _ink_hidden_at(places, half_size, axes, placed)
+
     drawn: list[Artist] = []
-    for node in top[top["weight"] >= top["weight"].max() / 4].itertuples():
-        away = places - axes.transLimits.transform((node.x, node.y))
-        on_top = (np.abs(away) < half * 1.25).all(axis=1)
-        place = places[np.argmin(covered + np.hypot(*(away * inches).T) + 1e6 * on_top)]
-        covered[(np.abs(places - place) < 2.2 * half).all(axis=1)] = np.inf
-        what = "missed infection" if node.kind == AVERTED else f"{node.kind} contact"
-        callout = axes.annotate(
-            f"this one {what}\nspared {node.weight:,} {'people' if node.weight > 1 else 'person'}",
-            (node.x, node.y),
-            tuple(place),
-            textcoords="axes fraction",
-            ha="center",
-            va="center",
-            color=BLUE,
-            size=10,
-            weight="bold",
-            zorder=5,
-            bbox={"boxstyle": "round,pad=0.3", "fc": "white", "ec": BLUE, "lw": 0.8, "alpha": 0.92},
-            arrowprops={
-                "arrowstyle": "-|>",
-                "color": BLUE,
-                "lw": 1,
-                "shrinkB": node.diameter / 2 + 1,
-            },
-        )
-        callout.set_in_layout(False)
-        drawn.append(callout)
+    for node in _spared_most(tree, placed.nodes).itertuples():
+        point = axes.transLimits.transform((node.x, node.y))
+        distance = np.hypot(*((places - point) * inches).T)
+        cost = hidden + distance
+        cost[_within(places, point, half_size * 1.25)] += 1e6  # It would hide its own node.
+        place = places[np.argmin(cost)]
+        hidden[_within(places, place, half_size * 2.2)] = np.inf  # The next must keep clear.
+        text = _callout_text(node.kind, node.weight)
+        drawn.append(_draw_callout(axes, text, (node.x, node.y), node.diameter, place))
     return drawn
+
+
+def _spared_most(tree: Tree, nodes: pd.DataFrame) -> pd.DataFrame:
+    """The stopped infections that are worth a callout."""
+    stopped = nodes[nodes["row"].isin(tree.spared().index)]
+    largest = stopped.nlargest(MOST_CALLOUTS, "weight")
+    return largest[largest["weight"] >= largest["weight"].max() / 4]
+
+
+def _callout_text(kind: str, spared: int) -> str:
+    what = "missed infection" if kind == AVERTED else f"{kind} contact"
+    return f"this one {what}\nspared {counted(spared, 'person', 'people')}"
+
+
+def _ink_hidden_at(
+    places: np.ndarray, half_size: np.ndarray, axes: Axes, placed: Placed
+) -> np.ndarray:
+    """How much of the tree's lines a callout would hide, at each of these places."""
+    starts = placed.edges[:, :-1]
+    ends = placed.edges[:, 1:]
+    along = np.linspace(0, 1, SAMPLES_PER_SEGMENT)[:, None, None, None]
+    samples = starts * along + ends * (1 - along)
+    ink = axes.transLimits.transform(samples.reshape(-1, 2))
+
+    # A real case's lines are worth more than a ghost's.
+    worth_by_node = np.where(placed.nodes["ghost"], 0.02, 0.1)
+    worth_by_segment = np.repeat(worth_by_node, starts.shape[1])
+    worth = np.tile(worth_by_segment, SAMPLES_PER_SEGMENT)
+    return np.array([worth[_within(ink, place, half_size * 1.1)].sum() for place in places])
+
+
+def _within(points: np.ndarray, centre: np.ndarray, half_size: np.ndarray) -> np.ndarray:
+    """Which points lie in the box round this centre."""
+    return (np.abs(points - centre) < half_size).all(axis=1)
+
+
+def _draw_callout(
+    axes: Axes, text: str, node: tuple[float, float], diameter: float, place: np.ndarray
+) -> Artist:
+    callout = axes.annotate(
+        text,
+        node,
+        tuple(place),
+        textcoords="axes fraction",
+        ha="center",
+        va="center",
+        color=BLUE,
+        size=10,
+        weight="bold",
+        zorder=5,
+        bbox={"boxstyle": "round,pad=0.3", "fc": "white", "ec": BLUE, "lw": 0.8, "alpha": 0.92},
+        arrowprops={"arrowstyle": "-|>", "color": BLUE, "lw": 1, "shrinkB": diameter / 2 + 1},
+    )
+    callout.set_in_layout(False)
+    return callout

@@ -1,0 +1,132 @@
+"""The lines and marks of a placed tree. Its nodes need a `diameter`, in points."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from abm.trees.forest import ROOT
+from abm.views.style import FAINT, SILVER
+from abm.views.trees import marks
+from abm.views.trees.colouring import Colouring
+from abm.views.trees.placement import Backdrop, Placed
+from abm.views.trees.scene import is_infected
+
+BRANCH_COLOUR = "#55606B"
+DASHES = (0, (3, 1.5))
+MANY_LINKS = 2000
+
+
+def draw_branches(
+    axes: Axes,
+    placed: Placed,
+    shown: np.ndarray,
+    by_weight: bool = False,
+    colouring: Colouring | None = None,
+) -> list[Artist]:
+    """The edges and marks of the nodes that are `shown`."""
+    drawn = _draw_edges(axes, placed, shown, by_weight)
+    for mark, nodes in marks.nodes_by_mark(placed.nodes[shown]).items():
+        drawn.append(_draw_mark(axes, mark, nodes, colouring))
+    return drawn
+
+
+def draw_arrows(axes: Axes, placed: Placed, shown: np.ndarray) -> list[Artist]:
+    """Which way each infection went, halfway along its straight edge."""
+    nodes = placed.nodes
+    infections = shown & is_infected(nodes) & (nodes["parent"] != ROOT)
+    if not infections.any():
+        return []
+    tails, heads = placed.edges[infections].transpose(1, 2, 0)
+    middles = (tails + heads) / 2
+    directions = heads - tails
+    arrows = axes.quiver(
+        *middles,
+        *directions,
+        color=BRANCH_COLOUR,
+        pivot="mid",
+        angles="xy",
+        scale_units="xy",
+        scale=4,
+        width=0.002,
+        headwidth=5,
+        headlength=6,
+        headaxislength=5.5,
+        minshaft=0.3,
+    )
+    return [arrows]
+
+
+def draw_backdrop(axes: Axes, backdrop: Backdrop, nodes: pd.DataFrame, diameter: float) -> None:
+    """All of a network's links and people, and a star round each index case."""
+    width = 0.7 if len(backdrop.links) < MANY_LINKS else 0.3
+    links = LineCollection(list(backdrop.links), colors=FAINT, linewidths=width, zorder=0)
+    axes.add_collection(links, autolim=False)
+
+    x, y = backdrop.people.T
+    area = (marks.NOT_INFECTED.scale * diameter) ** 2
+    axes.scatter(x, y, area, marks.NOT_INFECTED.colour, linewidths=0)
+
+    index_cases = nodes[nodes["parent"] == ROOT]
+    axes.scatter(
+        index_cases["x"],
+        index_cases["y"],
+        (2.4 * index_cases["diameter"]) ** 2,
+        marker=marks.INDEX_CASE.marker,
+        facecolors="none",
+        edgecolors=marks.INDEX_CASE.colour,
+    )
+
+
+def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) -> list[Artist]:
+    nodes = placed.nodes
+    if by_weight:
+        widths = 0.5 + 4 * np.sqrt(nodes["weight"] / nodes["weight"].max()).to_numpy()
+    else:
+        widths = np.clip(nodes["diameter"].to_numpy() / 8, 0.5, 1.8)
+    real = is_infected(nodes)
+    ghost = nodes["ghost"].to_numpy()
+    room_for_dashes = nodes["diameter"].median() > 8
+
+    drawn: list[Artist] = []
+    for kind, colour, thickness, dashed in [
+        (~real & ~ghost, SILVER, 0.7, False),
+        (ghost, marks.GHOST_COLOUR, 0.8, room_for_dashes),
+        (real, BRANCH_COLOUR, 1, False),
+    ]:
+        chosen = shown & kind
+        if not chosen.any():
+            continue
+        lines = LineCollection(
+            list(placed.edges[chosen]),
+            colors=colour,
+            linewidths=widths[chosen] * thickness,
+            linestyles=DASHES if dashed else "solid",
+            zorder=2,
+        )
+        drawn.append(axes.add_collection(lines, autolim=False))
+    return drawn
+
+
+def _draw_mark(
+    axes: Axes, mark: marks.Mark, nodes: pd.DataFrame, colouring: Colouring | None
+) -> Artist:
+    colour: str | np.ndarray = mark.colour
+    if colouring and mark in marks.CASE_MARKS:
+        colour = colouring.colours[nodes["row"]]
+    diameters = nodes["diameter"].to_numpy()
+    areas = (diameters * mark.scale) ** 2
+    widths = np.minimum(diameters / 8, 1.4)
+    scatter = partial(
+        axes.scatter, nodes["x"], nodes["y"], areas, marker=mark.marker, zorder=3, clip_on=False
+    )
+    if mark.hollow:
+        inside = "none" if mark in marks.RINGS.values() else "white"
+        return scatter(facecolors=inside, edgecolors=mark.colour, linewidths=widths * 0.9)
+    if mark.marker == "x":  # A cross has no inside to outline.
+        return scatter(c=colour, linewidths=widths)
+    outlines = np.where(diameters > 4, widths / 2, 0)
+    return scatter(c=colour, edgecolors="white", linewidths=outlines.tolist())

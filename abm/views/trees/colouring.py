@@ -1,0 +1,83 @@
+"""Colouring a tree's cases by one of their columns."""
+
+from typing import NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_hex
+
+from abm.core.errors import unknown
+from abm.reading.headers import bare
+from abm.trees.tree import Tree
+from abm.views.style import GREY, PALETTE, SILVER
+
+MOST_CATEGORIES = len(PALETTE) - 1
+"""The palette's last colour, grey, is kept for all the others."""
+LONGEST_CATEGORY = 30
+
+
+class Colouring(NamedTuple):
+    """A colour for each row of the tree's cases, and what the colours mean."""
+
+    colours: np.ndarray
+    legend: dict[str, str]
+    scale: ScalarMappable | None
+    column: str
+
+
+def colour_by(tree: Tree, name: str) -> Colouring:
+    column = _column_called(tree, name)
+    values = tree.cases["time" if column == "date" else column]
+    if values.dtype.kind in "if" and values.nunique() > MOST_CATEGORIES:
+        colouring = _on_a_scale(values, "days" if column == "date" else column)
+    else:
+        colouring = _by_category(values, column)
+
+    missing = values.isna().to_numpy()
+    if not missing.any():
+        return colouring
+    return colouring._replace(
+        colours=np.where(missing, SILVER, colouring.colours),
+        legend=colouring.legend | {"not known": SILVER},
+    )
+
+
+def _column_called(tree: Tree, name: str) -> str:
+    """A column may be asked for by our name for it, or by the one that it had in the file."""
+    if name in tree.cases:
+        return name
+    by_our_name = {bare(column): column for column in tree.cases}
+    by_their_name = {bare(theirs): ours for ours, theirs in tree.columns.items()}
+    columns = by_their_name | by_our_name
+    if bare(name) not in columns:
+        raise unknown("column", name, tree.cases.columns)
+    return columns[bare(name)]
+
+
+def _on_a_scale(values: pd.Series, column: str) -> Colouring:
+    shades = np.array([to_hex(colour) for colour in mpl.colormaps["viridis"](np.arange(256))])
+    numbers = values.to_numpy(float, na_value=values.min())
+    levels = 255 * (numbers - numbers.min()) / np.ptp(numbers)
+    scale = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
+    return Colouring(shades[levels.astype(int)], {}, scale, column)
+
+
+def _by_category(values: pd.Series, column: str) -> Colouring:
+    commonest = values.value_counts().index[:MOST_CATEGORIES].sort_values()
+    palette = PALETTE[: len(commonest)]
+    legend = {
+        f"{column}: {_category_name(value)}": colour
+        for value, colour in zip(commonest, palette, strict=True)
+    }
+    if values.nunique() > len(commonest):
+        legend["others"] = GREY
+    # Any other value is at index -1, which is the grey.
+    colours = np.array([*palette, GREY])[commonest.get_indexer(values)]
+    return Colouring(colours, legend, None, column)
+
+
+def _category_name(value: object) -> str:
+    name = f"{value:g}" if isinstance(value, float) else str(value)
+    return name[:LONGEST_CATEGORY]

@@ -1,0 +1,58 @@
+"""What the legend of a tree explains."""
+
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from abm.views.style import INK, literal
+from abm.views.trees.colouring import Colouring
+from abm.views.trees.marks import CASE_MARKS, MARKS, RINGS, Mark, nodes_by_mark
+from abm.views.trees.scene import BLOCKED, BREAKTHROUGH, CASE
+
+CASE_COLOURS = [mark.colour for mark in CASE_MARKS]
+ORDER = [
+    *CASE_MARKS,
+    *RINGS.values(),
+    *(mark for mark in reversed(MARKS.values()) if mark not in CASE_MARKS),
+]
+
+
+def marks_in(nodes: pd.DataFrame) -> list[Mark]:
+    """The marks that a legend must explain, the cases first."""
+    in_use = nodes_by_mark(nodes)
+    marks = [mark for mark in ORDER if mark in in_use]
+    shows_vaccine = MARKS[BREAKTHROUGH] in in_use or MARKS[BLOCKED] in in_use
+    if shows_vaccine and MARKS[CASE] in in_use:
+        marks[0] = MARKS[CASE]._replace(name="unvaccinated case")
+    return marks
+
+
+def with_colours(marks: list[Mark], meanings: dict[str, str]) -> list[Mark]:
+    """The marks, unless there is only one and so nothing to tell apart, and then the colours."""
+    swatches = [Mark(meaning, "o", colour, 1) for meaning, colour in meanings.items()]
+    if len(marks) > 1:
+        return marks + swatches
+    return swatches
+
+
+def legend_handles(nodes: pd.DataFrame, colouring: Colouring | None = None) -> list[Line2D]:
+    marks = marks_in(nodes)
+    if colouring:
+        # The cases have lost their usual colours, so only their shapes are explained.
+        marks = [
+            mark._replace(colour=INK) if mark.colour in CASE_COLOURS else mark for mark in marks
+        ]
+        marks = with_colours(marks, colouring.legend)
+    return [handle_of(mark) for mark in marks]
+
+
+def handle_of(mark: Mark) -> Line2D:
+    return Line2D(
+        [],
+        [],
+        linestyle="",
+        marker=mark.marker,
+        color=mark.colour,
+        markersize=9 * min(max(mark.scale, 0.75), 1.2),
+        markerfacecolor="white" if mark.hollow else mark.colour,
+        label=literal(mark.name),
+    )
