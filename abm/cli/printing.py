@@ -11,6 +11,7 @@ from abm.core.display import Displayable
 from abm.studies.results import Results
 from abm.validation.checks import Validation
 from abm.views.report import tables
+from abm.views.spacing import evenly
 
 MOST_ROWS = 12
 MOST_THEORY_ROWS = 31
@@ -51,17 +52,20 @@ def print_one(result: Displayable, as_json: bool) -> None:
     print_lines(*result.lines())
     table = result.table()
     if table is not None:
-        rows = tables.evenly(list(range(len(table))), MOST_THEORY_ROWS)
+        rows = evenly(range(len(table)), MOST_THEORY_ROWS)
         print_numbers(table.iloc[rows], 6)
 
 
 def print_results(results: Results) -> None:
-    print_lines(f"{results.title or results.name}: {results.caption}", *tables.remarks(results))
-    print_table(tables.main_table(results, MOST_ROWS))
+    from abm.views.presenters import presenter_of  # It loads matplotlib, which is slow to import.
+
+    presenter = presenter_of(results)
+    print_lines(f"{results.title or results.name}: {results.caption}", *presenter.remarks())
+    print_table(presenter.main_table(MOST_ROWS))
     points = len(results.summary)
     if points > MOST_ROWS:
         print(f"These are {MOST_ROWS} of the {points:,} points; all are in summary.csv.")
-    elif tables.is_comparison(results):
+    elif presenter.compares_strategies:
         print("Each strategy against the first, with paired 95% intervals:")
         print_table(tables.comparison_table(results))
     print_verdict(results.validation)

@@ -1,19 +1,23 @@
 """The one look of every figure. Nothing here touches pyplot or the user's own settings."""
 
 import io
+import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
+from matplotlib.typing import ColorType
 
 from abm.core.files import check_ending, whole_file
 from abm.trees.exports import UNPRINTABLE
@@ -32,6 +36,9 @@ FAINT = "#DDE1E6"
 PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY]
 SIMULATED = BLUE
 EXACT = INK
+MARKERS = "osD^vP*X<>hp"
+LARGEST_DRAWN = 1e250
+"""Theory can give larger numbers, on which the arithmetic of an axis may overflow."""
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 
@@ -114,8 +121,10 @@ def literal(text: object) -> str:
 def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
     ending = check_ending(path, PICTURE_ENDINGS)
     # Left to savefig, laying out would cost a whole extra drawing.
-    if engine := figure.get_layout_engine():
-        styled(engine.execute)(figure)
+    engine = figure.get_layout_engine()
+    if engine:
+        lay_out = styled(engine.execute)
+        lay_out(figure)
     figure.set_layout_engine(None)
     try:
         with whole_file(path) as draft:
@@ -125,46 +134,69 @@ def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
 
 
 def note(axes: Axes, text: str) -> None:
+    """A quiet remark in the lower right corner."""
     axes.text(0.97, 0.12, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
 
 
 def percent() -> Formatter:
-    return FuncFormatter(lambda share, _: f"{round(100 * share, 12):.4g}%".replace("-", "−"))
+    def as_percentage(share: float, _position: int) -> str:
+        percentage = round(100 * share, 12)  # A tick at 0 may be off by a rounding error.
+        return f"{percentage:.4g}%".replace("-", "−")
+
+    return FuncFormatter(as_percentage)
+
+
+def plain_numbers() -> Formatter:
+    """Numbers in full, with no offset or power of ten set apart from them."""
+    return FuncFormatter(lambda value, _: f"{value:,.8g}")
 
 
 class _RoundLogTicks(LogLocator):
     """Powers of ten, and 2 and 5 times them where the axis is short."""
 
-    def tick_values(self, vmin: float, vmax: float) -> Any:
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         self.set_params(subs=(1, 2, 5) if vmax < 300 * vmin else (1,))
         return super().tick_values(vmin, vmax)
 
 
-def log_scale(axes: Axes, which: str = "y") -> None:
+def log_scale(axes: Axes, which: Literal["x", "y"] = "y") -> None:
     """A logarithmic axis with plain numbers on it."""
-    axis = axes.yaxis if which == "y" else axes.xaxis
-    (axes.set_yscale if which == "y" else axes.set_xscale)("log", nonpositive="mask")
+    axis: Axis
+    if which == "x":
+        axes.set_xscale("log", nonpositive="mask")
+        axis = axes.xaxis
+    else:
+        axes.set_yscale("log", nonpositive="mask")
+        axis = axes.yaxis
     axis.set_major_locator(_RoundLogTicks())
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
     axis.set_minor_locator(NullLocator())
 
 
 def legend_below(
-    figure: Figure, handles: list[Any] | None = None, title: str | None = None
+    figure: Figure, handles: Sequence[Artist] | None = None, title: str | None = None
 ) -> None:
     """One legend, by default for all of a figure's axes, in as few rows as fit."""
     if handles is None:
         handles = [each for axes in figure.axes for each in axes.get_legend_handles_labels()[0]]
     entries = {str(handle.get_label()): handle for handle in handles}
-    widths = sorted((len(label) + 7 for label in entries), reverse=True)
-    if entries:
-        fitting = max(int((np.cumsum(widths) < 13 * figure.get_figwidth()).sum()), 1)
-        columns = -(-len(entries) // -(-len(entries) // fitting))
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, title=title
-        )
+    if not entries:
+        return
+    labels = list(entries)
+    columns = _legend_columns(labels, figure.get_figwidth())
+    figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns, title=title)
 
 
-def shades(count: int) -> list[Any]:
+def _legend_columns(labels: list[str], inches: float) -> int:
+    """Enough for the fewest rows that fit, with those rows about equally full."""
+    letters_per_inch = 13
+    letters_per_handle = 7
+    widest_first = sorted((len(label) + letters_per_handle for label in labels), reverse=True)
+    fitting = int(np.count_nonzero(np.cumsum(widest_first) < letters_per_inch * inches))
+    rows = math.ceil(len(labels) / max(fitting, 1))
+    return math.ceil(len(labels) / rows)
+
+
+def shades(count: int) -> list[ColorType]:
     """Colours for so many lines that come in order."""
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))

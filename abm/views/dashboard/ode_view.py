@@ -9,7 +9,7 @@ from abm.compartments.system import System
 from abm.studies.results import Results
 from abm.views.dashboard.settings import SIZES, OdeSetting
 from abm.views.dashboard.widgets import Drawn, Picture, seed_and_download, slider
-from abm.views.figures.compartment_figures import COLOURS
+from abm.views.figures.compartments.trajectories import COLOURS
 from abm.views.style import EXACT, legend_below, new_figure, percent, styled
 
 

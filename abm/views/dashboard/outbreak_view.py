@@ -20,7 +20,8 @@ from abm.views.dashboard.settings import (
     OutbreakSetting,
 )
 from abm.views.dashboard.widgets import Drawn, Picture, number, seed_and_download, slider
-from abm.views.figures import outbreak_axes
+from abm.views.figures.outbreaks.finite import course, final_sizes
+from abm.views.figures.outbreaks.generations import by_generation
 from abm.views.style import legend_below, new_figure, styled
 from abm.views.trees.drawing import TreeDrawing
 
@@ -128,11 +129,11 @@ def _ensemble(results: Results) -> Drawn:
     figure = new_figure(4.3, 5.2)
     above, below = figure.subplots(2)
     if finite:
-        outbreak_axes.depleting(above, results, results.to_array())
-        outbreak_axes.sizes(below, results, results.to_array())
+        course(above, results, results.to_array())
+        final_sizes(below, results, results.to_array())
     else:
-        outbreak_axes.by_generation(above, results, "mean")
-        outbreak_axes.by_generation(below, results, "extinct")
+        by_generation(above, results, "mean")
+        by_generation(below, results, "extinct")
         above.set_xlabel("")
     legend_below(figure)
     contained = results.summary["contained"].iloc[0]

@@ -1,5 +1,7 @@
 """The figure of a fit: the data under each model, and which R and k they allow."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
@@ -20,11 +22,17 @@ from abm.views.style import (
 )
 
 LOOKS = {
-    "negative binomial": (VERMILION, "o-"),
-    "geometric": (GREEN, "^:"),
-    "poisson": (GREY, "s--"),
+    "negative binomial": ("negative binomial", VERMILION, "o-"),
+    "geometric": ("geometric", GREEN, "^:"),
+    "poisson": ("Poisson", GREY, "s--"),
 }
+"""Each model's name in the legend, its colour and its line."""
 LAST_BAR = 25
+FOOT_OF_BARS = 0.1
+"""A logarithmic axis has no 0 for them to stand on."""
+GRID_POINTS = 45
+SMALLEST_K = 1e-4
+LARGEST_K = 1e3
 
 
 @styled
@@ -32,7 +40,7 @@ def draw_fit(fit: Fit) -> Figure:
     figure = new_figure(11, 4.9)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     _counts(left, fit)
-    _region(right, fit)
+    _confidence_regions(right, fit)
     headline = fit.headline()
     figure.suptitle(f"R = {headline['R']},  k = {headline['k']}", x=0.01, ha="left", size=13)
     left.set_title(
@@ -43,54 +51,64 @@ def draw_fit(fit: Fit) -> Figure:
 
 
 def _counts(axes: Axes, fit: Fit) -> None:
+    """How often each value was seen and is expected. The last bar takes in all larger values."""
     data = fit.data
-    chains = isinstance(fit.data, Chains)
-    last = min(
-        data.values.max() + 1, LAST_BAR, (getattr(data, "censor_above", None) or LAST_BAR) + 1
-    )
-    x = np.arange(int(chains), last + 1)
+    last = min(data.values.max() + 1, LAST_BAR)
+    if isinstance(data, Chains):
+        axes.set(xlabel="cases in the chain", ylabel="chains")
+        first = 1
+        if data.censor_above:
+            last = min(last, data.censor_above + 1)
+    else:
+        axes.set(xlabel="people infected by one case", ylabel="cases")
+        first = 0
+
+    x = np.arange(first, last + 1)
     observed = np.bincount(np.minimum(data.values, last), data.times, last + 1)[x]
-    axes.bar(
-        x, np.maximum(observed - 0.1, 0), bottom=0.1, color=SIMULATED, alpha=0.6, label="observed"
-    )
+    heights = np.maximum(observed - FOOT_OF_BARS, 0)
+    axes.bar(x, heights, bottom=FOOT_OF_BARS, color=SIMULATED, alpha=0.6, label="observed")
     for model in fit.models.itertuples():
         chances = np.exp(data.log_chances(x[:-1], model.R, model.k))
-        expected = np.append(chances, max(1 - chances.sum(), 0)) * data.times.sum()
-        colour, line = LOOKS[model.model]
-        name = model.model.replace("poisson", "Poisson") + (
-            f", AIC +{model.delta_AIC:,.1f}" if model.delta_AIC else ", best"
-        )
-        axes.plot(x, expected, line, color=colour, ms=4, lw=1.2, label=name)
-    ticks = x[:: -(-len(x) // 13)]
-    axes.set_xticks(
-        [*ticks[ticks < last - len(x) // 14], last],
-        [*map(str, ticks[ticks < last - len(x) // 14]), f"{last}+"],
-    )
+        chance_of_more = max(1 - chances.sum(), 0)
+        expected = np.append(chances, chance_of_more) * data.times.sum()
+        name, colour, line = LOOKS[model.model]
+        rank = f"AIC +{model.delta_AIC:,.1f}" if model.delta_AIC else "best"
+        axes.plot(x, expected, line, color=colour, ms=4, lw=1.2, label=f"{name}, {rank}")
+
+    ticks = x[:: math.ceil(len(x) / 13)]
+    ticks = ticks[ticks < last - len(x) // 14]  # The last label is wider than the rest.
+    axes.set_xticks([*ticks, last], [*map(str, ticks), f"{last}+"])
     log_scale(axes)
-    axes.set(
-        xlabel="cases in the chain" if chains else "people infected by one case",
-        ylabel="chains" if chains else "cases",
-        ylim=(0.2, observed.max() * 2),
-    )
+    axes.set_ylim(0.2, observed.max() * 2)
 
 
-def _region(axes: Axes, fit: Fit) -> None:
-    (r_low, r_high) = np.clip(fit.R_interval, fit.R / 20, fit.R * 20)
-    (k_low, k_high) = np.clip(fit.k_interval, 1e-4, 1e3)
-    rs = np.linspace(
-        max(r_low - (r_high - r_low) / 3, r_low / 10), r_high + (r_high - r_low) / 2, 45
-    )
-    reach = max(np.sqrt(k_high / k_low), 1.01) if k_high < 1e3 else 3
-    ks = np.geomspace(k_low / reach, k_high * reach, 45)
-    drop = fit.log_likelihood - np.array([[fit.data.log_likelihood(r, k) for r in rs] for k in ks])
-    axes.contourf(
-        rs, ks, drop, [-1, *stats.chi2.ppf([0.5, 0.95], 2) / 2], colors=[VERMILION] * 2, alpha=0.2
-    )
-    axes.contourf(rs, ks, drop, [-1, stats.chi2.ppf(0.5, 2) / 2], colors=[VERMILION], alpha=0.3)
-    axes.plot(fit.R, min(fit.k, ks[-1]), "o" if fit.k < ks[-1] else "^", color=EXACT, clip_on=False)
+def _confidence_regions(axes: Axes, fit: Fit) -> None:
+    rs = _values_of_r(fit)
+    ks = _values_of_k(fit)
+    log_likelihoods = np.array([[fit.data.log_likelihood(r, k) for r in rs] for k in ks])
+    drop = fit.log_likelihood - log_likelihoods
+    drop_50, drop_95 = stats.chi2.ppf([0.5, 0.95], 2) / 2
+    axes.contourf(rs, ks, drop, [-1, drop_50, drop_95], colors=[VERMILION, VERMILION], alpha=0.2)
+    axes.contourf(rs, ks, drop, [-1, drop_50], colors=[VERMILION], alpha=0.3)
+
+    marker = "o" if fit.k < ks[-1] else "^"
+    axes.plot(fit.R, min(fit.k, ks[-1]), marker, color=EXACT, clip_on=False)
     log_scale(axes)
-    if ks[-1] / ks[0] < 30:
+    if ks[-1] / ks[0] < 30:  # So short an axis may have no round number on it.
         axes.set_yticks([float(f"{k:.3g}") for k in np.geomspace(ks[3], ks[-4], 5)])
         axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="R", ylabel="k (lower is more superspreading)")
     axes.set_title("50% and 95% confidence regions", color=GREY, size=11)
+
+
+def _values_of_r(fit: Fit) -> np.ndarray:
+    """R's interval, with room on both sides for the joint region, which is wider."""
+    low, high = np.clip(fit.R_interval, fit.R / 20, fit.R * 20)
+    width = high - low
+    return np.linspace(max(low - width / 3, low / 10), high + width / 2, GRID_POINTS)
+
+
+def _values_of_k(fit: Fit) -> np.ndarray:
+    low, high = np.clip(fit.k_interval, SMALLEST_K, LARGEST_K)
+    room = max(np.sqrt(high / low), 1.01) if high < LARGEST_K else 3
+    return np.geomspace(low / room, high * room, GRID_POINTS)

@@ -3,52 +3,69 @@
 import base64
 from pathlib import Path
 
+import pandas as pd
+
 from abm.core.files import write_text
 from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
-from abm.views.figures import illustration
-from abm.views.figures.panels import draw_panel, panels_of
+from abm.validation.checks import Validation
+from abm.views.figures.panels import draw_panel
 from abm.views.pages import render
-from abm.views.report import tables as digest
-from abm.views.style import save_figure
+from abm.views.presenters import presenter_of
+from abm.views.report.tables import as_text, comparison_table
+from abm.views.style import Panel, save_figure
+from abm.views.trees.page import tree_page
 
+MAIN_ROWS = 12
 MOST_ROWS = 1000
+MOST_CHECKS = 100
+MOST_TREE_NODES = 5000
 
 
 def write_report(results: Results, folder: Path) -> None:
     """Add the report to a folder that has the tables and scenario.toml."""
-    sections = []
-    for panel in panels_of(results):
-        path = folder / "figures" / f"{panel.name}.png"
-        save_figure(draw_panel(panel), path)
-        sections.append((panel, base64.b64encode(path.read_bytes()).decode()))
-    compared = digest.is_comparison(results)
-    if compared:
+    presenter = presenter_of(results)
+    sections = [(panel, _save_picture(panel, folder)) for panel in presenter.panels()]
+
+    comparison = None
+    if presenter.compares_strategies:
         write_csv(results.compare(), folder / "comparison.csv")
-    validation = results.validation
+        comparison = comparison_table(results)[:MOST_ROWS]
+
     points = results.points
-    checks = (
-        validation.failures
-        if len(validation.failures)
-        else validation.checks.dropna(subset="p_value")
-    )
+    tree = presenter.tree_to_explore(points[len(points) // 2])
+    validation = results.validation
     page = render(
         "report.html",
         title=results.title or results.name,
         description=results.description,
         extent=results.caption,
         validation=validation,
-        remarks=digest.remarks(results),
-        main=digest.main_table(results, 12),
-        whole=digest.main_table(results, MOST_ROWS) if len(points) > 12 else None,
+        remarks=presenter.remarks(),
+        main=presenter.main_table(MAIN_ROWS),
+        whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
-        comparison=digest.comparison_table(results)[:MOST_ROWS] if compared else None,
+        comparison=comparison,
         sections=sections,
-        tree=illustration.interactive(points[len(points) // 2]),
-        outbreak=results.kind == "outbreak",
-        checks=digest.as_text(
-            checks.nsmallest(100, "p_value").drop(columns="note").dropna(axis=1, how="all"), 4
-        ),
+        tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
+        how_checked=presenter.how_checked,
+        checks=_checks_table(validation),
         scenario=(folder / "scenario.toml").read_text("utf-8"),
     )
     write_text(folder / "report.html", page)
+
+
+def _save_picture(panel: Panel, folder: Path) -> str:
+    """Draw it into the folder, and return it in base 64, for the page to hold."""
+    path = folder / "figures" / f"{panel.name}.png"
+    save_figure(draw_panel(panel), path)
+    return base64.b64encode(path.read_bytes()).decode()
+
+
+def _checks_table(validation: Validation) -> pd.DataFrame:
+    """The checks that failed or, if none did, those that came nearest."""
+    checks = validation.failures
+    if checks.empty:
+        checks = validation.checks.dropna(subset="p_value")
+    worst = checks.nsmallest(MOST_CHECKS, "p_value")
+    return as_text(worst.drop(columns="note").dropna(axis=1, how="all"), 4)

@@ -1,0 +1,65 @@
+"""Which figures an outbreak's results have, and in what order."""
+
+from collections.abc import Iterator
+
+from abm.outbreak.parameters import Outbreak
+from abm.studies.results import Results
+from abm.views.figures import illustration
+from abm.views.figures.outbreaks import (
+    convergence,
+    epidemic_curve,
+    finite,
+    generations,
+    histograms,
+    overview,
+    regimes,
+    single_runs,
+    strategies,
+    vaccines,
+)
+from abm.views.style import Panel
+
+
+def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
+    outbreak = point.model
+    can_draw_trees = single_runs.can_be_drawn(point)
+    if outbreak.host_population.finite:
+        yield finite.point_panel(point)
+    yield generations.cases_panel(point)
+    yield generations.extinction_panel(point)
+    if outbreak.generations > 0:
+        yield histograms.point_panel(point)
+    if can_draw_trees and outbreak.generation_time != 1:
+        yield epidemic_curve.panel(point)
+    if convergence.can_be_measured(point):
+        yield convergence.panel(point)
+    if can_draw_trees:
+        yield illustration.tree_panel(point)
+        if single_runs.on_a_small_network(outbreak):
+            yield single_runs.network_panel(point)
+        if single_runs.fill_a_gallery(point):
+            yield single_runs.gallery_panel(point)
+
+
+def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
+    """None of them grows with the number of points."""
+    swept = results.swept
+    any_finite = any(point.model.host_population.finite for point in results.points)
+    if list(swept) == ["strategy"]:
+        yield strategies.panel(results)
+    else:
+        yield overview.panel(results, any_finite)
+
+    points = regimes.telling_points(results)
+    titles = [regimes.title(results, point) for point in points]
+    if any_finite:
+        yield finite.sweep_panel(points, titles)
+        return
+    yield generations.side_by_side_panel(points, titles)
+    yield histograms.sweep_panel(points, titles)
+
+    if "coverage" in swept and "efficacy" in swept:
+        plane = vaccines.plane_of(results)
+        yield vaccines.curves_panel(plane)
+        if overview.all_exact(results):
+            yield vaccines.map_panel(plane)

@@ -1,0 +1,142 @@
+"""How many cases a generation has, among all runs."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory.branching import Branching
+from abm.studies.results import Results
+from abm.views.style import (
+    EXACT,
+    GREY,
+    SIMULATED,
+    Figure,
+    Panel,
+    legend_below,
+    new_figure,
+    note,
+    percent,
+)
+
+COLUMNS = 4
+MOST_BARS = 40
+MOST_TERMS = 2**16
+
+
+def point_panel(point: Results[Outbreak]) -> Panel:
+    return Panel(
+        "histograms",
+        "The whole distribution",
+        "How many cases a generation has, among all runs. Runs with none are given as a "
+        "number, and the largest 0.5% of the rest are off the scale.",
+        partial(_draw, [point], []),
+    )
+
+
+def sweep_panel(points: list[Results[Outbreak]], titles: list[str]) -> Panel:
+    return Panel(
+        "histograms",
+        "The whole distribution",
+        "The same points, generation by generation.",
+        partial(_draw, points, titles),
+    )
+
+
+def _draw(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
+    """A row for each point."""
+    figure = new_figure(11, 0.8 + 2.4 * len(points))
+    grid = figure.subplots(len(points), COLUMNS, squeeze=False)
+    for row, point in zip(grid, points, strict=True):
+        cases = point.to_array()
+        generations = _telling_generations(point.model, cases)
+        for axes, generation in zip(row, generations, strict=False):
+            _histogram(axes, point, cases[:, generation], generation)
+        for axes in row[len(generations) :]:
+            axes.set_axis_off()
+        row[0].set_ylabel("share of runs")
+    for row, title in zip(grid, titles, strict=False):
+        on_one_line = title.replace(",\n", ", ").replace("\n", ", ")
+        text = row[0].set_title(on_one_line, size=11)
+        text.set_in_layout(len(title) < 30)  # A long one would push the columns apart.
+    legend_below(figure)
+    return figure
+
+
+def _telling_generations(outbreak: Outbreak, cases: np.ndarray) -> list[int]:
+    last = outbreak.generations
+    if outbreak.host_population.finite:  # The last generation is empty, so the peak stands in.
+        peak = int(cases.mean(axis=0).argmax())
+        last = min(last, max(peak, 8))
+    if last > 6:
+        return [2, 4, 6, last]
+    return list(range(last + 1))[-COLUMNS:]
+
+
+def _histogram(axes: Axes, point: Results[Outbreak], counts: np.ndarray, generation: int) -> None:
+    """The runs with cases in this generation. The share with none is written out."""
+    row = point.generations.iloc[generation]
+    axes.set_xlabel(f"cases in generation {generation}")
+    if np.isnan(row["mean"]):
+        axes.set(xticks=[], yticks=[])
+        note(axes, "left out: some runs\nwere capped by then")
+        return
+
+    low, high = _range_of(counts)
+    width = (high - low) // MOST_BARS + 1
+    bins = np.arange(low, high + 1 + width, width)
+    middles = bins[:-1] + (width - 1) / 2
+    runs_below = np.searchsorted(np.sort(counts), bins)
+    shares = np.diff(runs_below) / len(counts)
+    axes.bar(middles, shares, 0.85 * width, color=SIMULATED, alpha=0.75, label="simulated")
+
+    text = f"none: {row['extinct']:.1%}"
+    if not np.isnan(row["mean_exact"]):
+        text += f"\nexact: {row['extinct_exact']:.1%}"
+        exact = _exact_shares(point.model, generation, row, bins)
+        if exact is not None:
+            dots = 3.5 if len(bins) < 20 else 0
+            axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=dots, label="exact")
+    axes.text(0.98, 0.98, text, transform=axes.transAxes, ha="right", va="top", size=9, color=GREY)
+
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.2)
+    axes.yaxis.set_major_formatter(percent())
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_locator(MaxNLocator(4 if high < 10_000 else 2, integer=True))
+    axes.xaxis.set_major_formatter(
+        lambda value, _: f"{value:,.0f}" if value < 1e7 else f"{value:.4g}"
+    )
+
+
+def _range_of(counts: np.ndarray) -> tuple[int, int]:
+    """The least and the greatest count to show. It starts at 1 unless all are far above that."""
+    with_cases = counts[counts > 0] if counts.any() else np.array([1])
+    low = int(with_cases.min())
+    high = int(max(np.quantile(with_cases, 0.995), 4))
+    if low < high / 3:
+        return 1, high
+    return max(low - 2, 1), high + 2
+
+
+def _exact_shares(
+    outbreak: Outbreak, generation: int, row: pd.Series, bins: np.ndarray
+) -> np.ndarray | None:
+    """The chance of each bin, unless the counts are too large to work it out."""
+    kept = 1.0
+    if bins[-1] > MOST_TERMS:
+        # Thinned this little, the distribution keeps its shape to within the width of the line.
+        kept = MOST_TERMS / bins[-1]
+        variance_from_thinning = row["mean_exact"] / kept
+        if variance_from_thinning > row["variance_exact"] / 100:
+            return None
+    terms = int(bins[-1] * kept) + 1
+    if outbreak.host_population.finite:
+        pmf = OutbreakTheory(outbreak).pmf(generation, terms)
+    else:
+        (pmf,) = Branching(outbreak).pmfs([generation], [terms], kept, reach=3)
+    chance_below = np.interp((bins - 0.5) * kept, np.arange(len(pmf)) + 0.5, pmf.cumsum())
+    return np.diff(chance_below)

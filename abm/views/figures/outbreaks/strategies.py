@@ -1,0 +1,47 @@
+"""Each strategy against the first."""
+
+import textwrap
+from functools import partial
+
+import numpy as np
+
+from abm.outbreak.parameters import Outbreak
+from abm.studies.results import Results
+from abm.views.style import EXACT, FAINT, SIMULATED, Figure, Panel, literal, new_figure, percent
+
+MOST_STRATEGIES = 30
+MEASURES = {
+    "contained": "chance of containment",
+    "contained_gain": "gain over the first",
+    "cases_averted": "cases averted per run",
+}
+SHARES = ("contained", "contained_gain")
+
+
+def panel(results: Results[Outbreak]) -> Panel:
+    return Panel(
+        "strategies",
+        "Strategies compared",
+        "Each strategy is set against the first run for run, so the differences "
+        "are paired. Bars are 95% intervals. Contained means died out under the cap, and "
+        "with at most a tenth of a finite population infected.",
+        partial(_draw, results),
+    )
+
+
+def _draw(results: Results[Outbreak]) -> Figure:
+    table = results.compare()[:MOST_STRATEGIES]
+    measures = [measure for measure in MEASURES if table[measure].notna().any()]
+    figure = new_figure(11, 1.4 + 0.5 * len(table))
+    grid = figure.subplots(1, len(measures), sharey=True)
+    y = -np.arange(len(table))
+    for axes, measure in zip(grid, measures, strict=True):
+        axes.axvline(0, color=FAINT)
+        axes.hlines(y, table[f"{measure}_low"], table[f"{measure}_high"], color=SIMULATED, lw=2.5)
+        axes.plot(table[measure], y, "o", color=EXACT, ms=5)
+        axes.set(xlabel=MEASURES[measure], ylim=(y[-1] - 0.6, 0.6))
+        axes.grid(axis="y", color=FAINT, lw=0.6)
+        if measure in SHARES:
+            axes.xaxis.set_major_formatter(percent())
+    grid[0].set_yticks(y, [textwrap.fill(literal(name)[:60], 30) for name in table["strategy"]])
+    return figure

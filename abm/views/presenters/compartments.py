@@ -1,0 +1,46 @@
+"""What is shown of a compartment model's results."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from abm.compartments.parameters import Compartments
+from abm.studies.results import Results
+from abm.trees.tree import Tree
+from abm.views.figures.compartments.choice import can_draw_trees, panels_of
+from abm.views.figures.illustration import telling_tree
+from abm.views.presenters.presenter import Presenter
+from abm.views.report.tables import as_text
+from abm.views.style import Panel
+
+SWEEP_COLUMNS = {
+    "R",
+    "peak_infected",
+    "peak_time",
+    "infections",
+    "final_D",
+    "extinct",
+    "distance_from_ode",
+    "most_influential",
+    "verdict",
+}
+
+
+class CompartmentPresenter(Presenter[Compartments]):
+    how_checked = "checks_of_compartments.html"
+
+    def panels(self) -> Iterator[Panel]:
+        return panels_of(self.results)
+
+    def point_table(self) -> pd.DataFrame:
+        """The summary's one row, stood on end."""
+        summary = self.results.summary.drop(columns=["engine", "runs", "verdict"])
+        row = summary.dropna(axis=1).iloc[0]
+        quantities = row.index.str.replace("_", " ")
+        return as_text(pd.DataFrame({"quantity": quantities, "value": row.to_numpy()}), 6)
+
+    def sweep_columns(self) -> list[str]:
+        return [column for column in self.results.summary if column in SWEEP_COLUMNS]
+
+    def tree_to_explore(self, point: Results[Compartments]) -> Tree | None:
+        return telling_tree(point) if can_draw_trees(point) else None

@@ -1,0 +1,111 @@
+"""What is shown of an outbreak's results."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from abm.core.errors import InputError
+from abm.core.wording import format_number
+from abm.outbreak.parameters import Outbreak
+from abm.studies.results import Results
+from abm.trees.tree import Tree
+from abm.views.figures.illustration import telling_tree
+from abm.views.figures.outbreaks import single_runs
+from abm.views.figures.outbreaks.choice import panels_of_point, panels_of_sweep
+from abm.views.figures.outbreaks.generations import STATISTICS, eventful
+from abm.views.presenters.presenter import Presenter
+from abm.views.report.tables import as_text
+from abm.views.style import Panel
+
+EARLY_GENERATIONS = (1, 2, 4, 6, 10)
+
+
+class OutbreakPresenter(Presenter[Outbreak]):
+    how_checked = "checks_of_outbreaks.html"
+
+    def panels(self) -> Iterator[Panel]:
+        if self.results.swept:
+            return panels_of_sweep(self.results)
+        return panels_of_point(self.results)
+
+    def point_table(self) -> pd.DataFrame:
+        """Simulated beside exact values, in a few generations."""
+        table = eventful(self.results)
+        last = len(table) - 1
+        early = [generation for generation in EARLY_GENERATIONS if generation < last]
+        rows = table.iloc[sorted({*early, last // 2, last})]
+        shown = {"generation": rows["generation"]}
+        for statistic in STATISTICS:
+            shown[statistic] = rows[statistic]
+            exact = rows[f"{statistic}_exact"]
+            if exact.notna().any():
+                shown[f"exact {statistic}"] = exact
+        return as_text(pd.DataFrame(shown))
+
+    def sweep_columns(self) -> list[str]:
+        if self.results.summary["mean_exact"].notna().all():
+            return ["R", "extinct", "extinct_exact", "mean", "mean_exact", "verdict"]
+        return ["R", "contained", "ongoing", "capped", "mean_size", "verdict"]
+
+    def remarks(self) -> list[str]:
+        results = self.results
+        remarks = []
+        if not results.swept:
+            row = results.summary.iloc[0]
+            if pd.notna(row["R"]):
+                remarks.append(_what_theory_says(row, results.model))
+            remarks.append(_how_runs_ended(row))
+        if results.summary["capped"].any():
+            remarks.append(
+                "Some runs were capped at max_cases. They count as not contained, and statistics "
+                "that capping would bias are left empty."
+            )
+        if _auto_took_counts(results):
+            remarks.append(
+                "Where theory expects too many cases to hold, auto took the counts engine."
+            )
+        if self.compares_strategies and (results.summary["engine"] == "counts").any():
+            remarks.append(
+                "Runs on the counts engine do not share their luck, so pairing gains nothing."
+            )
+        return remarks
+
+    @property
+    def compares_strategies(self) -> bool:
+        """Runs are compared in pairs, so every point must have as many."""
+        return "strategy" in self.results.swept and self.results.summary["runs"].nunique() == 1
+
+    def tree_to_explore(self, point: Results[Outbreak]) -> Tree | None:
+        if not single_runs.can_be_drawn(point):
+            return None
+        can_avert = point.model.coverage > 0 or point.model.controlled
+        try:
+            return telling_tree(point, averted=can_avert)
+        except InputError:  # It has too many contacts to say what each one spared.
+            return telling_tree(point)
+
+
+def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
+    text = f"R = {format_number(summary['R'])}."
+    chance = summary["extinction_probability"]
+    if pd.notna(chance):
+        finite = outbreak.host_population.finite
+        when = "early, were the population large," if finite else "in the end"
+        text += f" By theory, the outbreak dies out {when}"
+        text += f" with probability {format_number(chance)}."
+    return text
+
+
+def _how_runs_ended(summary: pd.Series) -> str:
+    ongoing = summary["ongoing"]
+    capped = summary["capped"]
+    extinct = abs(1 - ongoing - capped)  # Rounding could make it -0.0%.
+    text = f"Runs: {extinct:.1%} extinct, {ongoing:.1%} ongoing, {capped:.1%} capped."
+    if pd.notna(summary["mean_size"]):
+        text += f" Mean size: {format_number(summary['mean_size'], 4)}."
+    return text
+
+
+def _auto_took_counts(results: Results[Outbreak]) -> bool:
+    points = zip(results.points, results.summary["engine"], strict=True)
+    return any(point.requested_engine == "auto" and engine == "counts" for point, engine in points)
