@@ -94,10 +94,14 @@ class Figure(matplotlib.figure.Figure):
 
     savefig = styled(matplotlib.figure.Figure.savefig)
 
-    def _repr_png_(self) -> bytes:
+    def as_png(self) -> bytes:
+        """The picture, at a size for the screen."""
         picture = io.BytesIO()
         self.savefig(picture, format="png", dpi=100)
         return picture.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.as_png()
 
 
 class Panel(NamedTuple):

@@ -2,38 +2,49 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import solara
 import solara.lab
 
-from abm.views.dashboard.settings import Setting
+from abm.views.dashboard.settings import ViewSetting
 from abm.views.style import Figure
 
 Drawn = tuple[Figure, str]
+SEED_LIMIT = 10**15
+
+
+class Range(NamedTuple):
+    """The values that a slider can take."""
+
+    low: float
+    high: float
+    step: float
 
 
 @solara.component
-def Picture(name: str, key: Any, draw: Callable[[], Drawn]) -> None:
+def Picture(name: str, key: object, draw: Callable[[], Drawn]) -> None:
     """A figure and a line under it, made in the background so that the controls stay live.
 
-    While one is being made, all but the last of the further requests are dropped.
+    It is drawn again whenever `key` changes. While one is being made, all but the last of the
+    further requests are dropped.
     """
     latest = solara.use_ref(key)
     busy = solara.use_memo(threading.Lock, [])
-    shown = solara.use_reactive((None, b"", ""))
+    shown: solara.Reactive[tuple[object, bytes, str]] = solara.use_reactive((None, b"", ""))
     latest.current = key
 
     def make() -> None:
         with busy:
             if latest.current == key:
                 figure, words = draw()
-                shown.value = key, figure._repr_png_(), words
+                shown.value = (key, figure.as_png(), words)
 
     task = solara.lab.use_task(make, dependencies=[key], prefer_threaded=True, raise_error=False)
     made_for, picture, words = shown.value
-    with solara.Column(gap="0", classes=["picture", name, "ready" if made_for == key else "stale"]):
-        solara.ProgressLinear(made_for != key and not task.error)
+    ready = made_for == key
+    with solara.Column(gap="0", classes=["picture", name, "ready" if ready else "stale"]):
+        solara.ProgressLinear(not ready and not task.error)
         if task.error:
             solara.Error(str(task.exception))
         if picture:
@@ -47,24 +58,25 @@ def number(name: str, label: str, value: str) -> None:
         solara.Text(label, classes=["label"])
 
 
-def slider(
-    name: str, label: str, value: float, change: Callable, low: float, high: float, step: float
-) -> None:
+def slider(name: str, label: str, value: float, change: Callable, values: Range) -> None:
     with solara.Column(gap="0", classes=[f"slider-{name}"]):
         solara.Text(label)
         solara.v.Slider(
             v_model=value,
             on_v_model=change,
-            min=low,
-            max=high,
-            step=step,
+            min=values.low,
+            max=values.high,
+            step=values.step,
             dense=True,
             hide_details=True,
         )
 
 
-def seed_and_download(setting: Setting, seed: int, change: Callable[[int], None]) -> None:
+def seed_and_download(setting: ViewSetting, seed: int, change: Callable[[int], None]) -> None:
+    def typed(value: int | None) -> None:
+        change(abs(value or 0) % SEED_LIMIT)
+
     with solara.Row(style={"align-items": "center"}):
-        solara.InputInt("seed", seed, on_value=lambda value: change(abs(value or 0) % 10**15))
+        solara.InputInt("seed", seed, on_value=typed)
         solara.Button("Next", on_click=lambda: change(seed + 1), outlined=True)
     solara.FileDownload(setting.toml(), "scenario.toml", label="Download scenario")
