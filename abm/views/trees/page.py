@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
+from abm.core.frames import TEXT
 from abm.core.parameters import choice
 from abm.core.wording import format_number
 from abm.trees import forest
@@ -112,7 +113,7 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
         details = details.drop(columns="time")
     if dated:
         dates = details["date"]
-        details = details.assign(date=dates.astype("str").mask(dates.isna()))
+        details = details.assign(date=dates.astype(TEXT).mask(dates.isna()))
     return [
         (name, [format_number(value, 4) for value in column.tolist()])
         for name, column in details.items()

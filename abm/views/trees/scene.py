@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.core.frames import TEXT
 from abm.trees import forest
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
@@ -88,7 +89,7 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
     cases_below = forest.totals(tree.parents, ~ghost)
 
     spared_by = cases.reindex(columns=["spared_by"])["spared_by"]
-    kind_if_ghost = spared_by.map(STOPPED_BY).astype("str").fillna(AVERTED)
+    kind_if_ghost = spared_by.map(STOPPED_BY).astype(TEXT).fillna(AVERTED)
     kind_if_real = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(
         {
@@ -96,7 +97,7 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "generation": cases["generation"],
             "time": cases["time"].astype(float),
             "kind": kind_if_ghost.where(ghost[kept], kind_if_real),
-            "label": cases["id"].astype("str"),
+            "label": cases["id"].astype(TEXT),
             "ghost": ghost[kept],
             "isolated": cases["isolated_at"].notna() if "isolated_at" in cases else False,
             "traced": tree.flag("traced")[kept],
@@ -125,7 +126,7 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
             "generation": tree.cases["generation"].to_numpy()[case] + 1,
             "time": contacts["time"],
             "kind": contacts["outcome"],
-            "label": contacts["person"].astype("str").where(contacts["person"].notna(), ""),
+            "label": contacts["person"].astype(TEXT).where(contacts["person"].notna(), ""),
             "ghost": False,
             "isolated": False,
             "traced": False,
