@@ -145,6 +145,7 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
     from abm.studies.kinds.kind import tree_engine
     from abm.studies.running.study import run_on_demand
     from abm.studies.storage.folder import Folder
+    from abm.studies.storage.loading import migrate
 
     manifest = Folder(Path(source)).manifest() or {}
     if agent := manifest.get("agent"):
@@ -159,4 +160,6 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
             f"This tree is from {engine}.",
             file=sys.stderr,
         )
-    return run_on_demand(scenario.changed({"engine": engine}))
+    scenario = scenario.changed({"engine": engine})
+    migrate(scenario, manifest)
+    return run_on_demand(scenario)

@@ -10,6 +10,8 @@ class Entry(NamedTuple):
     flows: tuple[Flow, ...]
     defaults: dict[str, float | str]
     """A default that is a name is that parameter's value."""
+    vaccinated: tuple[str, ...] | None
+    """None if the model does not say."""
 
 
 def flow(source: str | None, to: str | None, rate: str, **more: str | list[str]) -> Flow:
@@ -17,8 +19,8 @@ def flow(source: str | None, to: str | None, rate: str, **more: str | list[str])
     return Flow(**keys)
 
 
-def entry(compartments: str, *flows: Flow, **defaults: float | str) -> Entry:
-    return Entry(tuple(compartments.split()), flows, defaults)
+def entry(compartments: str, *flows: Flow, vaccinated: str = "", **defaults: float | str) -> Entry:
+    return Entry(tuple(compartments.split()), flows, defaults, tuple(vaccinated.split()))
 
 
 def deaths(compartments: str) -> list[Flow]:
@@ -33,7 +35,7 @@ PROTECTED = ["coverage", "efficacy"]
 CATALOGUE = {
     "si": entry("S I", INFECTION),
     "sir": entry("S I R", INFECTION, RECOVERY),
-    "sirv": entry("S I R V", INFECTION, RECOVERY, flow("S", "V", "nu")),
+    "sirv": entry("S I R V", INFECTION, RECOVERY, flow("S", "V", "nu"), vaccinated="V"),
     "seir": entry("S E I R", *LATENCY, RECOVERY),
     "seirsd": entry("S E I R D", *LATENCY, RECOVERY, flow("I", "D", "mu"), flow("R", "S", "alpha")),
     "sir_births": entry(
@@ -58,5 +60,6 @@ CATALOGUE = {
         flow(None, "Sv", "mu", share="coverage"),
         flow(None, "S", "mu", unless="coverage"),
         *deaths("S Sv I V"),
+        vaccinated="Sv V",
     ),
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm.compartments.events import INFECTION, NOBODY
-from abm.compartments.system import OUTSIDE, VACCINATED, System
+from abm.compartments.system import OUTSIDE, System
 from abm.core.errors import InputError
 from abm.trees.tree import Tree, lineage
 
@@ -13,7 +13,7 @@ def tree_of(system: System, infections: np.ndarray) -> Tree:
     cases = np.concatenate([_index_cases(system), infections])
     if not len(cases):
         raise InputError("nobody is ever infected in this run, so it has no tree")
-    vaccinated = [i for i, name in enumerate(system.names) if name.lower() in VACCINATED]
+    vaccinated = list(system.roles.marked_vaccinated)
     ids = pd.RangeIndex(len(cases))
     table = lineage(
         ids, _infecting_cases(cases), cases["time"], np.isin(cases["source"], vaccinated)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from abm.compartments.catalogue import CATALOGUE, Entry
-from abm.compartments.flows import Flow, Name, Names, Values
+from abm.compartments.flows import Flow, Name, Names, Values, several
 from abm.core.errors import InputError, unknown, warn
 from abm.core.numbers import GROUPED, probability, whole_number
 from abm.core.parameters import (
@@ -32,6 +32,20 @@ MAX_PULSES = 100_000
 MAX_RATE = 1e9
 MAX_PEOPLE = 1e15
 COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
+FIRST_KEYS = {"model", "parameters", "initial", "duration", "step", "population", "flows"}
+FIRST_KEYS |= {"pulse", "uncertainty"}
+"""No parameter can have one of these names. A later key gives way to a parameter of its name."""
+
+
+def shadowed_keys(flows: object) -> set[str]:
+    """The names that these flows, which may not have been checked yet, take for parameters."""
+    names: set[str] = set()
+    for flow in flows if isinstance(flows, list | tuple) else []:
+        keys = flow.settings() if isinstance(flow, Flow) else flow
+        for key, value in keys.items() if isinstance(keys, Mapping) else []:
+            if tidy_key(key) in ("rate", "share", "unless"):
+                names.update(map(tidy_key, several(value)))
+    return names - FIRST_KEYS
 
 
 def _people(value: object) -> float:
@@ -79,6 +93,10 @@ class Compartments(Parameters):
     `flows`: a custom model's list of flows, such as {"from": "I", "to": "R", "rate": "gamma"}.
         With "by", the infectious compartments, a flow is an infection. Without "to" it is death,
         and without "from" birth. The rate is multiplied by "share", and by 1 minus "unless".
+    `infected`: in a custom model, the compartments whose people are cases. By default they are the
+        infectious ones, and those on the way there.
+    `vaccinated`: in a custom model, the compartments whose people had a vaccine, or [] if none
+        did. R0 is for a population in which they are empty.
     `pulse`: {"every": 30, "share": 0.2} vaccinates that share of S at that interval. "from" and
         "to" name other compartments.
     `uncertainty`: {"parameters": ["beta"], "cv": 0.1, "bounds": [0.5, 1.5]} has each run draw
@@ -96,12 +114,15 @@ class Compartments(Parameters):
     step: Positive = 1.0
     population: Annotated[int, BeforeValidator(whole(1))] | None = None
     flows: tuple[Flow, ...] | None = None
+    infected: Names | None = None
+    vaccinated: Names | None = None
     pulse: Pulse | None = None
     uncertainty: Uncertainty | None = None
 
     def __init__(self, /, **given: Any) -> None:
         given = tidy_keys(given)
-        loose = {key: given.pop(key) for key in list(given) if key not in type(self).model_fields}
+        own_keys = set(type(self).model_fields) - shadowed_keys(given.get("flows"))
+        loose = {key: given.pop(key) for key in list(given) if key not in own_keys}
         table = given.get("parameters", {})
         if isinstance(table, Mapping):
             given["parameters"] = tidy_keys(table) | loose
@@ -114,6 +135,7 @@ class Compartments(Parameters):
         if (self.model == "custom") != bool(self.flows):
             raise InputError('flows and model = "custom" go together')
         self._check_names()
+        self._check_roles()
         self._check_parameters()
         self._check_start()
         if self.duration / self.step > MAX_TIMES:
@@ -149,11 +171,26 @@ class Compartments(Parameters):
                 others = [each for each in self.compartments if each != flow.source]
                 raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
 
+    def _check_roles(self) -> None:
+        if not self.flows and (self.infected is not None or self.vaccinated is not None):
+            raise InputError(
+                f"infected and vaccinated are for a custom model: {self.model} knows its own"
+            )
+        for compartment in self.vaccinated or ():
+            self.place(compartment, "vaccinated")
+        if self.infected is None:
+            return
+        infected = {self.place(compartment, "infected") for compartment in self.infected}
+        for flow in self.entry.flows:
+            for compartment in flow.by or ():
+                if self.place(compartment) not in infected:
+                    raise InputError(f"infected must include {compartment}, which is infectious")
+
     def _check_parameters(self) -> None:
         flows = self.entry.flows
         factors = [each for flow in flows for each in (flow.rate, *flow.shares)]
         named = list(dict.fromkeys(each for each in factors if isinstance(each, str)))
-        reserved = {*COLUMNS, *type(self).model_fields, *self.compartments}
+        reserved = {*COLUMNS, *FIRST_KEYS, *self.compartments}
         if taken := reserved.intersection(named):
             raise InputError(f"{min(taken)!r} already means something else: rename the parameter")
         needed = self._read_parameters(named)
@@ -196,6 +233,18 @@ class Compartments(Parameters):
             raise InputError(
                 "population scales initial, which has nobody susceptible: give them too"
             )
+        self._warn_of_rounding()
+
+    def _warn_of_rounding(self) -> None:
+        total = math.fsum(self.initial.values())
+        start = self.start
+        for compartment, given in self.initial.items():
+            if given and not start[self.place(compartment)]:
+                people = given / total * self.people
+                warn(
+                    f"initial.{compartment} is {people:.2g} of a person in a population of "
+                    f"{self.population:,}, and is rounded to nobody. Raise it, or the population"
+                )
 
     @property
     def entry(self) -> Entry:
@@ -208,7 +257,7 @@ class Compartments(Parameters):
         names: dict[str, str] = {}
         for end in filter(None, ends):
             names.setdefault(end.lower(), end)
-        return Entry(tuple(names.values()), self.flows, {})
+        return Entry(tuple(names.values()), self.flows, {}, self.vaccinated)
 
     @property
     def compartments(self) -> tuple[str, ...]:
@@ -262,7 +311,7 @@ class Compartments(Parameters):
         if not self.pulse:
             return 0, 0
         names = [name.lower() for name in self.compartments]
-        usual = [name for name in ("sv", "v", "r") if name in names]
+        usual = [*(self.vaccinated or ()), *(name for name in ("sv", "v", "r") if name in names)]
         if not self.pulse.to and not usual:
             raise InputError(
                 "pulse needs a compartment Sv, V or R to move people to, or its own to"

@@ -7,5 +7,6 @@ from abm.core.scope import Scope
 
 FLOWS = Scope("flows.from", "flows.to", "flows.rate", "flows.by", "flows.share", "flows.unless")
 PLAIN = FLOWS | Scope("model", "parameters", "initial", "population", "duration", "step")
+ROLES = Scope("infected", "vaccinated")
 PULSE = Scope("pulse.every", "pulse.share", "pulse.from", "pulse.to")
 UNCERTAINTY = Scope("uncertainty")

@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from abm.compartments.flows import Values
+from abm.compartments.format_1 import roles_of
 from abm.compartments.parameters import Compartments
 from abm.compartments.timeline import Timeline, timeline_of
 from abm.core.kernels import shared
 
 OUTSIDE = -1
 """The source of a birth, the target of a death, and the `by` of what is not an infection."""
-VACCINATED = ("v", "sv")
-"""The names that mark a compartment's people as vaccinated."""
 
 
 class Reactions(NamedTuple):
@@ -45,28 +43,12 @@ class System:
         source = np.array([self._place(flow.source) for flow, _ in self._flows])
         target = np.array([self._place(flow.to) for flow, _ in self._flows])
         by = np.array([self._place(by) for _, by in self._flows])
-        self.infected = self._infected(source, target, by)
-        ill = np.append(self.infected, False)
-        infects = ~ill[source] & (ill[target] | (by != OUTSIDE))
-        self.reactions = Reactions(source, target, by, infects)
+        self.roles = roles_of(model)
+        self.infected = self.roles.infected
+        self.reactions = Reactions(source, target, by, self.roles.infects(source, target, by))
 
     def _place(self, name: str | None) -> int:
         return OUTSIDE if name is None else self.model.place(name)
-
-    def _infected(self, source: np.ndarray, target: np.ndarray, by: np.ndarray) -> np.ndarray:
-        """The compartments on the way from being infected to being infectious."""
-        infection = by != OUTSIDE
-        susceptible = set(source[infection]) - set(by)
-        onward = nx.DiGraph(list(zip(source[~infection], target[~infection], strict=True)))
-        onward.add_nodes_from(range(len(self.names)))
-        onward.remove_nodes_from([OUTSIDE, *susceptible])
-        after = {
-            each
-            for start in set(target[infection]) - susceptible
-            for each in {start} | nx.descendants(onward, start)
-        }
-        before = {each for end in set(by[infection]) for each in nx.ancestors(onward, end)}
-        return np.isin(np.arange(len(self.names)), [*(after & before), *by[infection]])
 
     @property
     def imports(self) -> bool:

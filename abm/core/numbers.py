@@ -77,3 +77,8 @@ def _ambiguous(text: str) -> InputError:
     thousands = re.sub("[.,]", "", text)
     decimal = float(text.replace(",", "."))
     return InputError(f"could mean {thousands} or {decimal:g}: write one of those")
+
+
+def or_nan(value: float | None) -> float:
+    """For a table or a figure, in which what is not known is NaN."""
+    return math.nan if value is None else value

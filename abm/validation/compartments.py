@@ -13,12 +13,11 @@ from abm.compartments import scopes
 from abm.compartments.engines import ode
 from abm.compartments.events import Events
 from abm.compartments.system import OUTSIDE, System
-from abm.compartments.timeline import Timeline
 from abm.validation import p_values
 from abm.validation.checks import Check, left_out
 
-FLOWS_SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
-STEPS_SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
+FLOWS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+STEPS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 RESTARTS = "ODE restarted at each step"
 MOST_RESTARTS = 5000
 FEWEST_PEOPLE = 100
@@ -70,7 +69,7 @@ def check_steps(system: System, paths: np.ndarray, rates: np.ndarray) -> list[Ch
     before = paths[runs, times]
     after = paths[runs, times + 1]
     rates = rates[runs]
-    due = ode.solve(system, rates, Timeline.straight_to(step), before)[:, 1, :-1]
+    due = ode.one_step(system, rates, before)
     events = (rates * step * (system.speeds(before) + system.speeds(due)) / 2).sum(axis=0)
     traffic = events @ np.abs(system.changes)
     # The variance of a martingale, from what happened and what was due (Delyon 2009).

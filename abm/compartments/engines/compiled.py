@@ -17,7 +17,7 @@ from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
 from abm.core.kernels import inlined, inner
 
-SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 MAX_PEOPLE = 50_000_000
 
 # The purposes of an event's draws. Results folders replay their trees, so none may ever change.
@@ -104,8 +104,9 @@ def _run(
                 speeds[r] = speed(reactions.source[r], reactions.by[r], people.counts, size)
                 total += rates[r] * speeds[r]
             wait = -math.log(1 - uniform(key, WAIT)) / total if total > 0 else math.inf
+            passed = min(wait, end - now)
             for r in range(len(rates)):
-                record.exposure[r] += speeds[r] * min(wait, end - now)
+                record.exposure[r] += speeds[r] * passed
             if now + wait >= end:
                 break
             now += wait

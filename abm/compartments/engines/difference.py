@@ -9,7 +9,7 @@ from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
 from abm.core.kernels import kernel
 
-SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 
 
 def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The differential equations, solved by SciPy's LSODA, which copes with stiffness by itself.
 
-The infected compartments are held as shares of their total, beside that total's logarithm. So
-however deep a trough, it stays positive and keeps the digits that time the next wave.
+A compartment that falls to 1e-100 of the people can still start the next wave, and its digits say
+when. So each one that bears on infection is held as its own logarithm.
 
 Many sets of parameters are solved as one banded system, and each meets the tolerance.
 """
@@ -14,15 +14,23 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from abm.compartments import scopes
-from abm.compartments.pulses import move_share
+from abm.compartments.census import MOST_MISCOUNT
+from abm.compartments.pulses import Transfer, move_share
 from abm.compartments.system import OUTSIDE, System
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
-from abm.core.kernels import inner
+from abm.core.kernels import inlined, inner
 
-SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
-TOLERANCE = 1e-9
+SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+TOLERANCE = 1e-10
+NEGLIGIBLE = 1e-15
+"""A share of the people that need not be told from 0, where no logarithm is taken."""
+SAFE_TO_DIVIDE_BY = 1e-150
 ONE_AT_A_TIME = threading.Lock()  # LSODA keeps global state.
+
+# After the compartments come two running totals.
+INFECTIONS = -2
+NET_BIRTHS = -1
 
 
 def course(system: System) -> np.ndarray:
@@ -30,113 +38,198 @@ def course(system: System) -> np.ndarray:
     return solve(system, system.rates()[None], system.timeline)[0]
 
 
-def solve(
-    system: System, rates: np.ndarray, timeline: Timeline, starts: np.ndarray | None = None
-) -> np.ndarray:
+def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
     """The compartments, then the infections so far, for each row of `rates` and reported time."""
-    size = len(system.names)
-    infected = system.infected
-    people = system.people
-    given = np.broadcast_to(system.start if starts is None else starts, (len(rates), size))
-    starts = given / people
-    pulsed = (
-        infected[[timeline.pulse.source, timeline.pulse.target]].any() and timeline.pulses.any()
-    )
-    scaled = np.append(infected & (not system.imports and not pulsed), False)
-    total = starts[:, scaled[:-1]].sum(axis=1, keepdims=True)
-    total[total == 0] = 1
-    state = np.hstack([np.where(scaled[:-1], starts / total, starts), 0 * total, np.log(total)])
-    slopes = np.empty_like(state)
-    path = np.empty((len(timeline.times) + 1, *state.shape))
+    starts = np.tile(system.start, (len(rates), 1))
+    try:
+        return _solve(system, rates, timeline, starts, system.infected | system.roles.susceptible)
+    except InputError:
+        # Rounding in a nearly empty compartment can shake the logarithm of one that it feeds.
+        return _solve(system, rates, timeline, starts, np.ones(len(system.names), bool))
 
-    def slope(flat: np.ndarray, _: float) -> np.ndarray:
-        _slopes(flat.reshape(state.shape), rates, *system.reactions, scaled, slopes)
-        return slopes.ravel()
 
+def one_step(system: System, rates: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """The compartments a step after each row of `starts`: too soon for a trough to matter."""
+    timeline = Timeline.straight_to(system.model.step)
+    return _solve(system, rates, timeline, starts, np.zeros(len(system.names), bool))[:, 1, :-1]
+
+
+def _solve(
+    system: System, rates: np.ndarray, timeline: Timeline, starts: np.ndarray, as_logs: np.ndarray
+) -> np.ndarray:
     times = np.concatenate([[0], timeline.times])
-    path[0] = state
+    path = np.zeros((len(times), len(rates), len(system.names) + 2))
+    path[0, :, :INFECTIONS] = starts / system.people
+    logs = _log(path[0, :, :INFECTIONS])
     first = 0
     for last in np.union1d(np.flatnonzero(timeline.pulses) + 1, [len(timeline.times)]):
-        path[first : last + 1] = _integrate(slope, path[first], times[first : last + 1])
+        stretch = slice(first, last + 1)
+        logs = _flow(system, rates, logs, as_logs, times[stretch], path[stretch])
         if timeline.pulses[last - 1]:
-            move_share(timeline.pulse, path[last].T, path[last].T)
+            logs = _pulsed(logs, timeline.pulse)
+            path[last, :, :INFECTIONS] = np.exp(logs)
         first = last
-    result = np.empty((len(rates), 1 + timeline.reports.sum(), size + 1))
-    _unscale(path, np.flatnonzero(np.append(True, timeline.reports)), scaled, people, result)
-    result[:, 0, :size] = given
+    if not timeline.reports.all():
+        path = path[np.append(True, timeline.reports)]
+    _check_count(path)
+    result = np.multiply(path[..., :NET_BIRTHS].swapaxes(0, 1), system.people, order="C")
+    result[:, 0, :-1] = starts
     return result
 
 
-def _integrate(slope: object, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-    systems, width = start.shape
-    band = {"ml": width - 1, "mu": width - 1} if systems > 1 else {}
-    # An error in the logarithm is a relative error in the people infected.
-    atol = np.tile([*[1e-15] * (width - 1), TOLERANCE], systems)
+def _log(shares: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log(shares)
+
+
+def _pulsed(logs: np.ndarray, pulse: Transfer) -> np.ndarray:
+    goes_to = np.eye(logs.shape[1])[pulse.source]
+    move_share(pulse, goes_to, goes_to)
+    from_source = logs[:, [pulse.source]] + _log(goes_to)
+    others = logs.copy()
+    others[:, pulse.source] = -np.inf
+    return np.logaddexp(others, from_source)
+
+
+def _flow(
+    system: System,
+    rates: np.ndarray,
+    logs: np.ndarray,
+    as_logs: np.ndarray,
+    times: np.ndarray,
+    path: np.ndarray,
+) -> np.ndarray:
+    """Fills `path` on from its first row, whose compartments have these `logs`. Gives its last."""
+    source, target, by, infects = system.reactions
+    seeded = _seeded(system, rates, logs, times[-1] - times[0])
+    empty = np.isneginf(seeded)
+    # Whatever needs an empty compartment is switched off, so that no rounding can start it.
+    rates = np.where(empty[:, source] | empty[:, by], 0.0, rates)
+    in_logs = np.zeros(path[0].shape, bool)
+    in_logs[:, :INFECTIONS] = as_logs & ~empty[:, :-1]
+    start = path[0].copy()
+    start[in_logs] = seeded[:, :-1][in_logs[:, :INFECTIONS]]
+    slopes = np.empty_like(start)
+    shares = np.empty(len(system.names) + 1)
+
+    def slope(flat: np.ndarray, _: float) -> np.ndarray:
+        states = flat.reshape(start.shape)
+        _slopes(states, in_logs, rates, source, target, by, infects, shares, slopes)
+        return slopes.ravel()
+
+    # An error in a logarithm is a relative error in the people.
+    relative = np.where(in_logs, TOLERANCE / 1000, TOLERANCE)
+    absolute = np.where(in_logs, TOLERANCE, NEGLIGIBLE)
+    absolute[:, NET_BIRTHS] = TOLERANCE
+    band = {"ml": start.shape[1] - 1, "mu": start.shape[1] - 1} if len(start) > 1 else {}
     with ONE_AT_A_TIME, warnings.catch_warnings(action="error", category=ODEintWarning):
         try:
-            path = odeint(
-                slope, start.ravel(), times, rtol=TOLERANCE, atol=atol, mxstep=500_000, **band
-            )
+            solved = odeint(
+                slope,
+                start.ravel(),
+                times - times[0],
+                rtol=relative.ravel(),
+                atol=absolute.ravel(),
+                mxstep=500_000,
+                **band,
+            ).reshape(path.shape)
         except ODEintWarning:
             raise InputError(
                 "the ODE solver gave up: are the rates and duration in one unit of time?"
             ) from None
-    return path.reshape(len(times), systems, width)
+    _to_shares(solved[1:], in_logs, path[1:])
+    last = np.where(in_logs, solved[-1], _log(np.maximum(solved[-1], 0)))
+    return last[:, :INFECTIONS]
+
+
+def _seeded(system: System, rates: np.ndarray, logs: np.ndarray, duration: float) -> np.ndarray:
+    """The logarithms, with a last column for outside, after each compartment's first moment.
+
+    0 has no logarithm, so an empty compartment gets the people who enter it in that moment.
+    """
+    source, target, by, _ = system.reactions
+    moment = TOLERANCE / np.maximum(rates.max(axis=1, keepdims=True), 1 / duration)
+    log_moves = _log(rates * moment)
+    seeded = np.hstack([logs, np.zeros((len(logs), 1))])
+    for _ in system.names:
+        before = seeded.copy()
+        np.maximum.at(seeded.T, target, (log_moves + seeded[:, source] + seeded[:, by]).T)
+        seeded[:, OUTSIDE] = 0
+        if np.array_equal(seeded, before):
+            break
+    return seeded
 
 
 @inner
 def _slopes(
     states: np.ndarray,
+    in_logs: np.ndarray,
     rates: np.ndarray,
-    source: np.ndarray,
-    target: np.ndarray,
-    by: np.ndarray,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    bys: np.ndarray,
     infects: np.ndarray,
-    scaled: np.ndarray,
+    shares: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    size = states.shape[1] - 2
+    """`shares` is room to work in. A logarithm's slope is the compartment's over its size."""
+    shares[OUTSIDE] = 1.0
     for row in range(len(states)):
-        x = states[row]
+        state = states[row]
+        logged = in_logs[row]
         slope = slopes[row]
-        total = math.exp(min(x[-1], 50.0))
-        growth = 0.0
-        weight = 0.0
-        for i in range(size + 2):
-            slope[i] = 0
-        for r in range(len(source)):
-            # `flux` is in units of `total` once for each scaled compartment that it depends on.
-            flux = rates[row, r]
-            units = 0
-            for factor in (source[r], by[r]):
-                if factor != OUTSIDE:
-                    flux *= x[factor]
-                    units += scaled[factor]
-            relative = flux * total if units == 2 else flux
-            absolute = relative * total if units else flux
-            if source[r] != OUTSIDE:
-                slope[source[r]] -= relative if scaled[source[r]] else absolute
-            if target[r] != OUTSIDE:
-                slope[target[r]] += relative if scaled[target[r]] else absolute
+        for i in range(len(slope)):
+            slope[i] = 0.0
+        for i in range(len(shares) - 1):
+            # The solver tries wild values on its way, and they must not overflow.
+            shares[i] = math.exp(min(state[i], 100.0)) if logged[i] else state[i]
+        for r in range(len(sources)):
+            source = sources[r]
+            target = targets[r]
+            per_person = rates[row, r] * shares[bys[r]]
+            flux = per_person * shares[source]
+            if source == OUTSIDE:
+                slope[NET_BIRTHS] += flux
+            else:
+                slope[source] -= per_person if logged[source] else flux
+            if target == OUTSIDE:
+                slope[NET_BIRTHS] -= flux
+            elif not logged[target]:
+                slope[target] += flux
+            elif shares[target] > SAFE_TO_DIVIDE_BY:
+                slope[target] += flux / shares[target]
+            elif rates[row, r] > 0:
+                log_flux = _log_share(state, logged, source) + _log_share(state, logged, bys[r])
+                slope[target] += rates[row, r] * math.exp(min(log_flux - state[target], 300.0))
             if infects[r]:
-                slope[size] += absolute
-        for i in range(size):
-            if scaled[i]:
-                growth += slope[i]
-                weight += x[i]
-        slope[-1] = growth = growth / weight if weight > 0.5 else 0.0
-        for i in range(size):
-            if scaled[i]:
-                slope[i] -= growth * x[i]
+                slope[INFECTIONS] += flux
+
+
+@inlined
+def _log_share(state: np.ndarray, logged: np.ndarray, compartment: int) -> float:
+    if compartment == OUTSIDE:
+        return 0.0
+    if logged[compartment]:
+        return state[compartment]
+    return math.log(state[compartment]) if state[compartment] > 0 else -math.inf
 
 
 @inner
-def _unscale(
-    path: np.ndarray, reported: np.ndarray, scaled: np.ndarray, people: float, result: np.ndarray
-) -> None:
-    for row in range(len(result)):
-        for t in range(len(reported)):
-            x = path[reported[t], row]
-            total = math.exp(x[-1])
-            for i in range(len(scaled)):
-                result[row, t, i] = max(x[i], 0.0) * (total if scaled[i] else 1.0) * people
+def _to_shares(solved: np.ndarray, in_logs: np.ndarray, path: np.ndarray) -> None:
+    times, rows, width = solved.shape
+    for t in range(times):
+        for row in range(rows):
+            for i in range(width - 1):
+                value = solved[t, row, i]
+                path[t, row, i] = math.exp(value) if in_logs[row, i] else max(value, 0.0)
+            path[t, row, NET_BIRTHS] = solved[t, row, NET_BIRTHS]
+
+
+def _check_count(path: np.ndarray) -> None:
+    counted = path[..., :INFECTIONS] @ np.ones(path.shape[-1] + INFECTIONS)
+    due = counted[0] + path[..., NET_BIRTHS]
+    # Written so that NaN fails it too.
+    if not (np.abs(counted - due) <= MOST_MISCOUNT * np.maximum(due, 1)).all():
+        raise InputError(
+            "the ODE solver lost count of the people: try a shorter duration, or less extreme rates"
+        )

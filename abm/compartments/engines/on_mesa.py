@@ -6,7 +6,7 @@ from abm.compartments.events import Record
 from abm.compartments.model import CompartmentModel
 from abm.compartments.parameters import Compartments
 
-SCOPE = scopes.PLAIN | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 MAX_PEOPLE = 1_000_000
 
 

@@ -3,10 +3,12 @@
 States here are shares of N with a last entry of 1, which is what lets births be linear too.
 """
 
+import networkx as nx
 import numpy as np
 from scipy import linalg
 
 from abm.compartments.pulses import move_share
+from abm.compartments.roles import reachable
 from abm.compartments.system import OUTSIDE, System
 
 
@@ -38,29 +40,46 @@ def pulsed_average(
 ) -> np.ndarray | None:
     """The mean state between pulses, once each period is like the last."""
     size = len(matrix)
-    pulse = np.eye(size)
-    move_share(system.timeline.pulse, pulse, pulse)
-    both = linalg.expm(np.block([[matrix * every, np.eye(size)], [np.zeros((size, 2 * size))]]))
-    mean = both[:size, size:]
+    identity = np.eye(size)
+    pulse = identity.copy()
+    move_share(system.timeline.pulse, identity, pulse)
+    # The top right block of this exponential is the mean of exp(At) over a period (Van Loan 1978).
+    blocks = np.block([[matrix * every, identity], [np.zeros((size, 2 * size))]])
+    mean = linalg.expm(blocks)[:size, size:]
     # exp(AT) - 1 is AT times the mean, which keeps its digits when the period is short.
-    after_pulse = limit(pulse @ (matrix * every @ mean) + pulse - np.eye(size), start)
+    over_a_period = matrix * every @ mean
+    after_pulse = limit(pulse @ over_a_period + pulse - identity, start)
     return None if after_pulse is None else mean @ after_pulse
 
 
 def reproduction_number(system: System, rates: np.ndarray, state: np.ndarray) -> float:
-    """The largest eigenvalue of the next-generation matrix."""
+    """The largest eigenvalue of the next-generation matrix (Diekmann and others 1990)."""
     source, target, by, infects = system.reactions
-    infected = np.flatnonzero(system.infected)
-    new = np.zeros((len(system.names),) * 2)
+    size = len(system.names)
     chosen = infects & (by != OUTSIDE)
+    new = np.zeros((size, size))
     np.add.at(new, (target[chosen], by[chosen]), rates[chosen] * state[source[chosen]])
-    among = np.ix_(infected, infected)
-    leaving = -generator(system, rates, np.zeros(len(state)))[among]
-    if not new.any():
+    moving = generator(system, rates, np.zeros(size))[:size, :size]
+    relevant = _between_infection_and_transmission(system, new, moving)
+    if not relevant:
         return 0.0
-    if np.linalg.matrix_rank(leaving) < len(infected):
+    among = np.ix_(relevant, relevant)
+    if np.linalg.matrix_rank(moving[among]) < len(relevant):
         return np.inf
-    return float(np.abs(linalg.eigvals(new[among] @ linalg.inv(leaving))).max())
+    next_generation = new[among] @ linalg.inv(-moving[among])
+    return float(np.abs(linalg.eigvals(next_generation)).max())
+
+
+def _between_infection_and_transmission(
+    system: System, new: np.ndarray, moving: np.ndarray
+) -> list[int]:
+    """At these rates. A case may stay for ever in any other compartment, and R does not notice."""
+    moves = nx.from_numpy_array(moving.T > 0, create_using=nx.DiGraph)
+    healthy = set(moves) - system.roles.ill
+    entered = np.flatnonzero(new.any(axis=1)).tolist()
+    transmitting = np.flatnonzero(new.any(axis=0)).tolist()
+    after = reachable(moves, entered, healthy)
+    return sorted(after & reachable(moves.reverse(copy=False), transmitting, healthy))
 
 
 def jacobian(system: System, rates: np.ndarray, state: np.ndarray) -> np.ndarray:

@@ -1,146 +1,95 @@
-"""What is known about a compartment model without simulating it, all from its declaration."""
+"""What `abm.theory` gives for a compartment model, all from its declaration."""
 
 import math
 from functools import cached_property
-from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
+from abm.compartments import scopes
 from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
-from abm.compartments.system import OUTSIDE, VACCINATED, System
-from abm.compartments.theory import linear
+from abm.compartments.system import OUTSIDE, System
+from abm.compartments.theory import linear, thresholds
+from abm.compartments.theory.equilibria import DiseaseFree, Equilibrium, equilibria_of
+from abm.compartments.theory.naive import Naive, find_naive, naive_state
 from abm.compartments.timeline import Timeline
 from abm.core.display import Displayable
 
+SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+
 
 class CompartmentTheory(Displayable):
-    """`R0` is for a population that is all susceptible, and `R` for the one that vaccination leads
-    to while there is no disease. What does not exist for this model is None."""
+    """Exact results for a compartment `model`. What it does not have is None.
+
+    A reproduction number is the mean number of people whom one case infects, so a disease grows
+    while it is above 1. `R0`, `R_start` and `R` give it in three populations. Where the flows leave
+    something unclear, it is None, and `notes` says what to declare.
+
+    >>> import abm
+    >>> known = abm.theory("sir", beta=4, gamma=1)
+    >>> round(known.R0, 6), round(known.critical_coverage, 6)
+    (4.0, 0.75)
+    """
 
     def __init__(self, model: Compartments) -> None:
         self.model = model
         self.system = System(model)
         self._rates = self.system.rates()
-        source, _, by, _ = self.system.reactions
-        names = self.system.names
-        self._susceptible = (
-            np.isin(np.arange(len(names)), source[by != OUTSIDE]) & ~self.system.infected
-        )
-        self._unvaccinated = self._susceptible & [name.lower() not in VACCINATED for name in names]
-
-    def _spread_over(self, chosen: np.ndarray, *states: np.ndarray | None) -> np.ndarray:
-        """Shares of 1 among these compartments, as in the first state that has anybody there."""
-        chosen = chosen & self._unvaccinated if (chosen & self._unvaccinated).any() else chosen
-        for state in (*states, np.ones(len(chosen))):
-            if state is not None and (shares := state[: len(chosen)] * chosen).any():
-                return shares / shares.sum()
-        return np.zeros(len(chosen))
+        self._free = DiseaseFree(self.system)
+        self._obstacle = self.system.roles.doubt
+        if keys := SCOPE.beyond(model):
+            self._obstacle = f"it takes no account of {keys}"
 
     @cached_property
-    def _healthy_start(self) -> np.ndarray:
-        """The start, with each case put back among the susceptible people whom it came from."""
-        start = self.system.start / self.system.people
-        infected = self.system.infected
-        source, target, _, _ = self.system.reactions
-        ill = np.append(infected, False)[target]
-        routes = nx.DiGraph(list(zip(source[ill], target[ill], strict=True)))
-        routes.add_nodes_from(range(len(start)))
-        healthy = start * ~infected
-        for each in np.flatnonzero(infected):
-            feeding = np.isin(range(len(start)), list(nx.ancestors(routes, each)))
-            healthy += start[each] * self._spread_over(feeding & self._susceptible, start)
-        return np.append(healthy, 1)
-
-    def _disease_free(self, rates: np.ndarray, every: float | None = None) -> np.ndarray | None:
-        start = self._healthy_start
-        matrix = linear.generator(self.system, rates * ~self.system.reactions.infects, 0 * start)
-        if every:
-            return linear.pulsed_average(self.system, matrix, start, every)
-        return linear.limit(matrix, start)
-
-    def _r(self, changes: dict[str, float] | None = None, every: float | None = None) -> float:
-        rates = self.system.rates(changes)
-        pulse = self.model.pulse
-        state = self._disease_free(rates, every or (pulse.every if pulse else None))
-        return linear.reproduction_number(
-            self.system, rates, self._healthy_start if state is None else state
-        )
+    def _naive(self) -> Naive:
+        return find_naive(self.system)
 
     @cached_property
-    def R0(self) -> float:
-        state = self._spread_over(
-            self._susceptible, self._disease_free(self._rates), self._healthy_start
-        )
-        return linear.reproduction_number(self.system, self._rates, state)
+    def _naive_state(self) -> np.ndarray | None:
+        if self._obstacle or self._naive.unclear:
+            return None
+        return naive_state(self.system, self._naive.compartments)
 
     @cached_property
-    def R(self) -> float:
-        return self._r()
+    def R0(self) -> float | None:
+        """The reproduction number had nobody ever been infected or vaccinated."""
+        if self._naive_state is None:
+            return None
+        return linear.reproduction_number(self.system, self._rates, self._naive_state)
 
     @cached_property
-    def critical_coverage(self) -> float:
-        """The `coverage` at which R is 1. In a model without it, the share who must be immune."""
-        if "coverage" not in self.model.values():
-            return 1 - 1 / self.R0 if self.R0 > 1 else 0.0
-        nobody = self._r({"coverage": 0})
-        everybody = self._r({"coverage": 1})
-        if nobody <= 1:
-            return 0.0
-        if everybody <= 1 and math.isfinite(nobody):
-            return optimize.brentq(lambda share: self._r({"coverage": share}) - 1, 0, 1, xtol=1e-14)
-        helps = nobody - everybody > 1e-12 * nobody
-        return (nobody - 1) / (nobody - everybody) if helps else math.inf
+    def R_start(self) -> float | None:
+        """The reproduction number among the people of `initial`, were none of them a case."""
+        if self._obstacle:
+            return None
+        return linear.reproduction_number(self.system, self._rates, self._free.start)
 
     @cached_property
-    def equilibria(self) -> list[dict[str, Any]]:
+    def R(self) -> float | None:
+        """The reproduction number in the state that they settle in while there is no disease."""
+        return None if self._obstacle else self._free.reproduction_number()
+
+    @cached_property
+    def _threshold(self) -> thresholds.Threshold:
+        if not self._obstacle and thresholds.has_coverage(self.system):
+            return thresholds.by_parameter(self.system)
+        if self._naive_state is None:
+            return thresholds.Threshold(None)
+        return thresholds.by_share(self.system, self._naive, self._naive_state)
+
+    @property
+    def critical_coverage(self) -> float | None:
+        """The `coverage` at which R is 1. In a model without it, the share to vaccinate."""
+        return self._threshold.coverage
+
+    @cached_property
+    def equilibria(self) -> list[Equilibrium]:
         """Each with its `kind`, whether it is `stable`, and its `state`. Pulses allow none."""
-        if self.model.pulse:
+        if self._obstacle or self.model.pulse:
             return []
-        free = None if self.system.imports else self._disease_free(self._rates)
-        found = []
-        for kind, state in [("disease-free", free), ("endemic", self._endemic())]:
-            if state is not None:
-                growth = np.linalg.eigvals(
-                    linear.jacobian(self.system, self._rates, state)
-                ).real.max()
-                people = (state[:-1] * self.system.people).tolist()
-                found.append(
-                    {
-                        "kind": kind,
-                        "stable": bool(growth <= 1e-12 * self._rates.max()),
-                        "state": dict(zip(self.system.names, people, strict=True)),
-                    }
-                )
-        return found
-
-    def _endemic(self) -> np.ndarray | None:
-        """A state that, held as the force of infection, leads back to itself."""
-        start = np.append(self.system.start / self.system.people, 1)
-        infected = self.system.infected
-
-        def settled(levels: np.ndarray) -> np.ndarray:
-            force = np.zeros(len(infected))
-            force[infected] = np.abs(levels)
-            state = linear.limit(linear.generator(self.system, self._rates, force), start)
-            return 0 * start if state is None else state
-
-        levels = np.ones(infected.sum())
-        for _ in range(60):
-            levels = settled(levels)[:-1][infected]
-            if levels.sum() < 1e-10:
-                return None
-        solution = optimize.root(
-            lambda x: (settled(x)[:-1][infected] - x) / np.abs(x).sum(), levels, tol=1e-13
-        )
-        return (
-            settled(solution.x)
-            if np.abs(solution.fun).max() < 1e-7 and solution.x.sum() > 1e-10
-            else None
-        )
+        return equilibria_of(self.system)
 
     @cached_property
     def final_size(self) -> float | None:
@@ -148,11 +97,8 @@ class CompartmentTheory(Displayable):
         source, target, _, _ = self.system.reactions
         active = self._rates > 0
         routes = nx.DiGraph(list(zip(source[active], target[active], strict=True)))
-        if (
-            self.model.pulse
-            or OUTSIDE in source[active]
-            or not nx.is_directed_acyclic_graph(routes)
-        ):
+        ends = nx.is_directed_acyclic_graph(routes) and OUTSIDE not in source[active]
+        if self._obstacle or self.model.pulse or not ends:
             return None
         for_ever = Timeline.straight_to(1e6 / self._rates[active].min(initial=1))
         infections = ode.solve(self.system, self._rates[None], for_ever)[0, -1, -1]
@@ -161,55 +107,73 @@ class CompartmentTheory(Displayable):
     @cached_property
     def max_pulse_interval(self) -> float | None:
         """The longest time between pulses that keeps R below 1: infinite if any time will do."""
-        if not self.model.pulse:
+        if self._obstacle or not self.model.pulse:
             return None
-        short = 1e-4 / self._rates.max(initial=1e-9)
-        long = 1e4 / self._rates[self._rates > 0].min(initial=1)
-        if self._r(every=long) <= 1:
-            return math.inf
-        if self._r(every=short) >= 1:
-            return 0.0
-        root = optimize.brentq(
-            lambda x: self._r(every=math.exp(x)) - 1, math.log(short), math.log(long)
-        )
-        return math.exp(root)
+        return thresholds.max_pulse_interval(self.system)
 
     @property
     def max_pulse_interval_approximate(self) -> float | None:
         """The classic approximation, for `sir_births` as it is there."""
-        values = self.model.values()
         pulse = self.model.pulse
-        if (
-            not pulse
-            or self.model.model != "sir_births"
-            or values["coverage"]
-            or values["nu"] != values["mu"]
-        ):
+        if self._obstacle or not pulse or self.model.model != "sir_births":
+            return None
+        values = self.model.values()
+        as_there = self.model.pulse_ends == (self.model.place("S"), self.model.place("R"))
+        if not as_there or values["coverage"] or values["nu"] != values["mu"]:
             return None
         below = values["mu"] * (values["beta"] * (1 - pulse.share / 2) - values["gamma"])
         return pulse.share * values["gamma"] / below if below > 0 else math.inf
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:  # type: ignore[override]
-        remarks = {
-            "No coverage is enough to bring R down to 1.": self.critical_coverage > 1,
-            "R0 is infinite, because some infected people never move on.": math.isinf(self.R0),
-            "R is for the long run, by when nobody is left susceptible.": self.R == 0 < self.R0,
-            "The population grows for ever, so R is that of the start.": self._disease_free(
-                self._rates
-            )
-            is None,
-            "R is the mean over a period between pulses.": self.model.pulse,
-            "With several infected compartments, the pulse interval is approximate.": (
-                self.model.pulse and self.system.infected.sum() > 1
-            ),
-        }
-        return [remark for remark, applies in remarks.items() if applies]
+        """What a reader of these numbers must be told."""
+        if self._obstacle:
+            return [f"No theory applies, because {self._obstacle}."]
+        notes = [*self._notes_on_r0(), *self._notes_on_r()]
+        if self._threshold.note:
+            notes.append(self._threshold.note)
+        if self.critical_coverage is not None and self.critical_coverage > 1:
+            notes.append("No coverage is enough to bring R down to 1.")
+        if self.model.pulse and self.system.infected.sum() > 1:
+            notes.append("With several infected compartments, the pulse interval is approximate.")
+        return notes
 
-    def headline(self) -> dict[str, Any]:
-        keys = ["R0", "R", "critical_coverage", "final_size"]
-        keys += ["max_pulse_interval", "max_pulse_interval_approximate"]
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+    def _notes_on_r0(self) -> list[str]:
+        roles = self.system.roles
+        naive, protected, unclear = self._naive
+        if unclear:
+            return [
+                f"R0 is not given, because the flows do not say which of {roles.listed(unclear)} "
+                "are vaccinated. Declare them as vaccinated = [...], or none as vaccinated = []."
+            ]
+        notes = []
+        if protected and roles.vaccinated is None:
+            notes.append(
+                f"R0 is with everybody in {roles.listed(naive)}, taking {roles.listed(protected)} "
+                "to be vaccinated. If they are not, declare vaccinated = []."
+            )
+        if math.inf == self.R0:
+            notes.append("R0 is infinite, because some infected people never move on.")
+        return notes
+
+    def _notes_on_r(self) -> list[str]:
+        notes = []
+        if self._free.settled(self._rates) is None:
+            notes.append("The population grows for ever, so R is that of the start.")
+        elif self.R is not None and self.R_start and not math.isclose(self.R, self.R_start):
+            notes.append(
+                f"R is for the long run, with no disease. At the start it is {self.R_start:.4g}."
+            )
+        if self.model.pulse:
+            notes.append("R is the mean over a period between pulses.")
+        return notes
+
+    def headline(self) -> dict[str, float | None]:
+        known = {"R0": self.R0, "R": self.R, "critical_coverage": self.critical_coverage}
+        for key in ["final_size", "max_pulse_interval", "max_pulse_interval_approximate"]:
+            if getattr(self, key) is not None:
+                known[key] = getattr(self, key)
+        return known
 
     def table(self) -> pd.DataFrame | None:
         rows = [
@@ -218,9 +182,8 @@ class CompartmentTheory(Displayable):
         ]
         return pd.DataFrame(rows) if rows else None
 
-    def as_dict(self) -> dict[str, Any]:
-        return (
-            self.headline()
-            | ({"equilibria": self.equilibria} if self.equilibria else {})
-            | {"notes": self.notes}
-        )
+    def as_dict(self) -> dict[str, object]:
+        known: dict[str, object] = {**self.headline(), "R_start": self.R_start}
+        if self.equilibria:
+            known["equilibria"] = self.equilibria
+        return known | {"notes": self.notes}

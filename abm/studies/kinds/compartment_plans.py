@@ -6,7 +6,7 @@ from abm.compartments.engines import compiled, difference, ode, on_mesa
 from abm.compartments.events import Events
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
 
 SCOPES = {
@@ -36,6 +36,9 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
     else:
         runs = 1
     system = System(model)
+    if system.roles.doubt:
+        taken = system.roles.listed(system.roles.ill)
+        warn(f"took only {taken} as infected, but {system.roles.doubt}")
     cells = len(system.timeline.reported) * (len(system.names) + 1)
     if runs * cells > MOST_CELLS:
         raise InputError(

@@ -9,6 +9,7 @@ from abm.compartments.engines import ode
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
+from abm.core.numbers import or_nan
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 
 
@@ -32,8 +33,8 @@ def summary(
     infected = paths[..., :-1] @ system.infected
     times = system.timeline.reported
     row: dict[str, object] = {
-        "R0": np.nan if theory.R0 is None else theory.R0,
-        "R": np.nan if theory.R is None else theory.R,
+        "R0": or_nan(theory.R0),
+        "R": or_nan(theory.R),
         "peak_infected": infected.max(axis=1).mean(),
         "peak_time": times[infected.argmax(axis=1)].mean(),
         "infections": paths[:, -1, -1].mean(),

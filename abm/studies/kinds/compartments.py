@@ -1,17 +1,19 @@
 """Compartment models, as a study sees them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from abm.compartments.agents import Individual
+from abm.compartments.census import check_paths
 from abm.compartments.engines import compiled, on_mesa
 from abm.compartments.events import Events, Record
+from abm.compartments.format_1 import Format1Compartments
 from abm.compartments.line_list import tree_of
-from abm.compartments.parameters import Compartments
+from abm.compartments.parameters import Compartments, shadowed_keys
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn, drawn_for
@@ -37,9 +39,18 @@ class CompartmentKind(ModelKind[Compartments]):
     deterministic = tuple(SOLVERS)
     series = "trajectories"
 
-    def full_key(self, key: str) -> str:
+    def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         table, _, _ = tidy_key(key).partition(".")
-        return key if table in Compartments.model_fields else f"parameters.{key}"
+        is_key = table in Compartments.model_fields and table not in self.own_names(settings)
+        return key if is_key else f"parameters.{key}"
+
+    def own_names(self, settings: Mapping[str, object]) -> set[str]:
+        return shadowed_keys(settings.get("flows"))
+
+    def as_in_format_1(self, model: Compartments) -> Compartments:
+        if not model.flows:
+            return model
+        return Format1Compartments.model_construct(model.model_fields_set, **dict(model))
 
     def plan(self, model: Compartments, engine: str, runs: int | None) -> Plan:
         return compartment_plans.plan(model, engine, runs)
@@ -54,6 +65,7 @@ class CompartmentKind(ModelKind[Compartments]):
             records = [_record(job, events, run, infections=False) for run in runs]
             paths = np.array([record.path for record in records])
             metadata = {FLOWS: json.dumps(_flows(job, events, runs, records))}
+        check_paths(system, paths, job.engine)
         times = system.timeline.reported
         columns = {"run": np.repeat(runs, len(times)), "time": np.tile(times, len(runs))}
         for i, name in enumerate([*system.names, "infections"]):

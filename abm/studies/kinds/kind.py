@@ -81,9 +81,17 @@ class ModelKind(ABC, Generic[Model]):
     series: str
     """The name of the table of `PointSummary.series`."""
 
-    def full_key(self, key: str) -> str:
-        """The dotted key for one that `--set` or a sweep may give in short."""
+    def full_key(self, key: str, settings: Mapping[str, object]) -> str:
+        """The dotted key for one that these settings, `--set` or a sweep may give in short."""
         return key
+
+    def own_names(self, settings: Mapping[str, object]) -> set[str]:
+        """Keys that the user made up for this model, and so cannot have misspelt."""
+        return set()
+
+    def as_in_format_1(self, model: Model) -> Model:
+        """The model with which a results folder of format 1 replays the trees that it had."""
+        return model
 
     def input_files(self, model: Model) -> list[Path]:
         return []

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 from abm.studies.kinds.kind import Model
 from abm.studies.progress import say
 from abm.studies.results import Results
@@ -69,6 +69,11 @@ def run_into(
         if folder.is_complete(study) and not overwrite:
             if options.progress:
                 say(f"{path} already holds this study, so it is not run again.")
+            if folder.is_older():
+                warn(
+                    f"{path} was written by an earlier release, and has its numbers. To work them "
+                    "out anew, give --overwrite (in Python, overwrite=True)"
+                )
             return load(path, agent)
         folder.begin(study, scenario.points[0].seed)
         store = ChunkStore(folder.work / "chunks")

@@ -57,14 +57,18 @@ class Scenario(Generic[Model]):
             raise InputError(f"the sweep has {points:,} points, over the limit of {MAX_POINTS:,}")
 
     def _full_key(self, key: str) -> str:
-        return key if tidy_key(key) in STUDY_KEYS else self.kind.full_key(key)
+        return key if tidy_key(key) in STUDY_KEYS else self.kind.full_key(key, self.settings)
 
     def _file_short_keys(self) -> None:
         """Move each key that was given in short, such as beta, into its table."""
-        known = [*STUDY_KEYS, *self.kind.parameters.model_fields]
+        own_names = self.kind.own_names(self.settings) - set(STUDY_KEYS)
+        known = [
+            key for key in [*STUDY_KEYS, *self.kind.parameters.model_fields] if key not in own_names
+        ]
         for key in [key for key in self.settings if key not in known]:
             full = self._full_key(key)
-            if full == key or get_close_matches(key, known, cutoff=0.75):
+            misspelt = key not in own_names and get_close_matches(key, known, cutoff=0.75)
+            if full == key or misspelt:
                 raise unknown("key", key, known)
             if look_up(self.settings, full) is not None:
                 raise InputError(f"the key {key!r} is given twice")
@@ -180,6 +184,12 @@ class Scenario(Generic[Model]):
     def check(self) -> None:
         """Raise now whatever error planning the runs would."""
         _ = self.plans
+
+    def replay_as_in_format_1(self) -> None:
+        """Have its runs be those of a results folder of that format."""
+        self.points = [
+            point._replace(model=self.kind.as_in_format_1(point.model)) for point in self.points
+        ]
 
     def job(self, point: int, agent: type | None = None) -> Job[Model]:
         chosen = self.points[point]

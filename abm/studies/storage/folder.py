@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from abm.core.errors import InputError, some
 from abm.core.files import put_in_place, write_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PACKAGES = ["contagion-abm", "mesa", "numba", "numpy", "scipy", "pandas", "pyarrow", "networkx"]
 UNFINISHED = ".unfinished"
 LOCK = ".lock"
@@ -61,6 +61,10 @@ class Folder:
         if not manifest or manifest["study"] != study or self.work.exists():
             return False
         return all(file.is_file() for file in self._files(manifest))
+
+    def is_older(self) -> bool:
+        manifest = self.manifest()
+        return manifest is not None and manifest["format_version"] in range(1, FORMAT_VERSION)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

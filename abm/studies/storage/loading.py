@@ -15,7 +15,7 @@ from abm.studies.results import Results
 from abm.studies.results.tables import Tables, table_names
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario
-from abm.studies.storage.folder import FORMAT_VERSION, Folder
+from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
 
 CHECK_TYPES = {"check": TEXT, "generation": "Int64", "passed": "boolean", "note": TEXT}
 
@@ -27,12 +27,13 @@ def load(path: Path, agent: type | None) -> Results:
         if folder.claim():
             raise InputError(f"{path} is unfinished: run the same command again to resume it")
         raise InputError(f"{path} is not a results folder: it has no readable manifest.json")
-    if manifest["format_version"] != FORMAT_VERSION:
+    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {manifest['format_version']}, and this release reads "
-            f"version {FORMAT_VERSION}. Upgrade contagion-abm"
+            f"up to version {FORMAT_VERSION}. Upgrade contagion-abm"
         )
     scenario = open_scenario(path / "scenario.toml")
+    migrate(scenario, manifest)
     names = table_names(scenario)
     try:
         tables = Tables(*(_read_csv(path / f"{name}.csv", scenario) for name in names))
@@ -43,6 +44,12 @@ def load(path: Path, agent: type | None) -> Results:
     if not whole or not len(tables.summary) == len(row_groups) == len(scenario.points):
         raise InputError(f"{path} is damaged: its files do not belong to one study")
     return opened(path, scenario, row_groups, lambda: tables, agent or manifest.get("agent"))
+
+
+def migrate(scenario: Scenario, manifest: Manifest) -> None:
+    """Make a stored scenario replay the runs that its folder holds."""
+    if manifest.get("format_version") == 1:
+        scenario.replay_as_in_format_1()
 
 
 def opened(

@@ -1,10 +1,12 @@
 import math
 
+from hypothesis import given
 from pytest import approx
 from scipy import integrate, special
 
 import abm
 
+from support.custom import TWO_STRAINS, UNCONNECTED, custom, equations, random_models
 from support.equations import SIR, path
 
 
@@ -107,3 +109,29 @@ def test_a_custom_model_against_its_equations_written_out():
     assert table.to_numpy() == approx(
         integrate.odeint(slope, [100, 0, 0], table.index, rtol=1e-11), rel=1e-5, abs=1e-7
     )
+
+
+def test_a_strain_far_below_another_comes_back_on_time():
+    table = path(TWO_STRAINS)
+    assert table["A"][100:1400].min() < 1e-20 * table["B"][100:1400].min()
+    assert table["A"][1000:2000].max() == approx(48_899, abs=1)
+    assert table["A"][1000:2000].idxmax() == 1500
+    assert table.sum(axis=1).to_numpy() == approx(1e6, rel=1e-7)
+
+
+def test_an_unconnected_group_changes_nothing_in_the_other():
+    alone = custom("S1>A 1.5 A, A>R1 1, R1>S1 .002", S1=990, A=10, duration=1000)
+    together = path(UNCONNECTED)
+    assert together["A"].to_numpy() == approx(path(alone)["A"].to_numpy(), rel=1e-5, abs=0)
+    assert together["A"][300:].max() == approx(18.6, abs=0.05)
+    assert together["A"][300:].idxmax() == 661
+
+
+@given(random_models())
+def test_random_models_against_another_solver(made):
+    model, _ = made
+    table = path(model, duration=60)
+    reference = integrate.solve_ivp(
+        equations(model), [0, 60], model.start, "DOP853", table.index, rtol=1e-11, atol=1e-12
+    )
+    assert table.to_numpy() == approx(reference.y.T, rel=1e-5, abs=1e-6)

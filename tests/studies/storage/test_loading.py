@@ -11,6 +11,6 @@ def test_a_damaged_or_newer_folder_says_so(tmp_path, no_report):
     with pytest.raises(abm.InputError, match="damaged"):
         abm.load(tmp_path)
     manifest = tmp_path / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 99'))
+    manifest.write_text(manifest.read_text().replace('"format_version": 2', '"format_version": 99'))
     with pytest.raises(abm.InputError, match="Upgrade"):
         abm.load(tmp_path)

@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.theory import CompartmentTheory
+from abm.core.numbers import or_nan
 from abm.studies.results import Results
 from abm.views.style import (
     EXACT,
@@ -23,7 +24,7 @@ from abm.views.style import (
 
 def critical_coverage(model: Compartments, **changes: float) -> float:
     changed = model.model_copy(update={"parameters": model.values() | changes})
-    return CompartmentTheory(changed).critical_coverage
+    return or_nan(CompartmentTheory(changed).critical_coverage)
 
 
 def _saying_where(caption: str, results: Results[Compartments]) -> str:
@@ -37,7 +38,7 @@ def vaccinates_newborns(model: Compartments) -> bool:
     """Whether it does so with no pulses, against a disease that has an R0 to vary."""
     if model.model not in ("sir_births", "booster") or model.pulse:
         return False
-    return 0 < CompartmentTheory(model).R0 < math.inf
+    return 0 < or_nan(CompartmentTheory(model).R0) < math.inf
 
 
 def coverage_panel(model: Compartments, results: Results[Compartments]) -> Panel:
@@ -51,7 +52,7 @@ def coverage_panel(model: Compartments, results: Results[Compartments]) -> Panel
 
 
 def _draw_coverage(model: Compartments, results: Results[Compartments]) -> Figure:
-    own_r0 = CompartmentTheory(model).R0
+    own_r0 = or_nan(CompartmentTheory(model).R0)
     r0 = np.geomspace(1, max(20, 1.2 * own_r0), 60)
     betas = model.values()["beta"] * r0 / own_r0
     off_the_top = 2
