@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from abm.compartments.events import INFECTION, NOBODY
+from abm.compartments.events import INFECTION, NOBODY, Record
 from abm.compartments.system import OUTSIDE, System
 from abm.core.errors import InputError
 from abm.trees.tree import Tree, lineage
 
 
-def tree_of(system: System, infections: np.ndarray) -> Tree:
-    cases = np.concatenate([_index_cases(system), infections])
+def tree_of(system: System, record: Record) -> Tree:
+    cases = np.concatenate([_index_cases(system), record.infections])
     if not len(cases):
         raise InputError("nobody is ever infected in this run, so it has no tree")
     vaccinated = list(system.roles.marked_vaccinated)
@@ -18,7 +18,10 @@ def tree_of(system: System, infections: np.ndarray) -> Tree:
     table = lineage(
         ids, _infecting_cases(cases), cases["time"], np.isin(cases["source"], vaccinated)
     )
-    return Tree(table.assign(person=cases["person"]), timed=True)
+    table["person"] = cases["person"]
+    if record.path[-1, :-1] @ system.infected > 0:
+        table["followed_until"] = system.timeline.reported[len(record.path) - 1]
+    return Tree(table, timed=True)
 
 
 def _index_cases(system: System) -> np.ndarray:

@@ -207,4 +207,4 @@ class CompartmentModel(Model):
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""
-        return tree_of(self.system, self.record().infections)
+        return tree_of(self.system, self.record())

@@ -7,9 +7,11 @@ import numpy as np
 
 from abm.core.errors import InputError
 from abm.core.kernels import record_type
+from abm.outbreak.parameters import Limits
 from abm.outbreak.rules import Outcome
 
 MAX_KEPT_CONTACTS = 5_000_000
+NO_KEYS = np.empty(0, np.int64)
 
 # `key` is the infecting contact's, or an index case's own. `infector` and `case` are rows of CASE.
 CASE = record_type(
@@ -37,7 +39,7 @@ class History(NamedTuple):
     """Cases per generation. A run that died out ends with one empty generation."""
     cases: np.ndarray
     contacts: np.ndarray | None
-    max_cases: int
+    limits: Limits
     key: int
 
     @property
@@ -51,7 +53,18 @@ class History(NamedTuple):
 
     @property
     def capped(self) -> bool:
-        return len(self.cases) >= self.max_cases
+        return len(self.cases) >= self.limits.max_cases
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether it stopped in the middle of a generation."""
+        return len(self.cases) >= self.limits.ceiling
+
+    @property
+    def unfinished(self) -> np.ndarray:
+        """Which cases had not made all their contacts when it stopped."""
+        last = len(self.counts) - 1
+        return self.generations >= (last - 1 if self.cut_short else last)
 
     @property
     def kept_contacts(self) -> np.ndarray:

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from abm.core.durations import TimeDistribution
 from abm.core.frames import TEXT
-from abm.outbreak import averted
+from abm.outbreak.averted import Averted, find_averted
 from abm.outbreak.history import STOPPED_BY, History
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import Population
 from abm.outbreak.rules import NOBODY, Outcome
+from abm.outbreak.spared import Rerun
 from abm.trees.tree import Tree, lineage, nullable
 
 OUTCOME_NAMES = {
@@ -22,23 +24,23 @@ OUTCOME_NAMES = {
 
 
 def tree_of(
-    outbreak: Outbreak, run: History, unchecked: History | None = None, contacts: bool = True
+    outbreak: Outbreak, run: History, rerun: Rerun | None = None, contacts: bool = True
 ) -> Tree:
-    """The run's tree. Given the same run with no vaccine or control, the averted cases too."""
+    """The run's tree. Given a way to `rerun` it otherwise, the averted cases too."""
     population = outbreak.host_population
-    cases = run.cases
     notes = []
     if run.capped:
-        notes.append(f"Capped at {len(cases):,} cases: the outbreak would have gone on.")
-    if unchecked:
-        cases = np.concatenate([cases, averted.averted_cases(outbreak, run, unchecked)])
-        notes += averted.caveats(outbreak, run, unchecked)
+        notes.append(f"Capped at {len(run.cases):,} cases: the outbreak would have gone on.")
+    none_averted = Averted(run.cases, {}, [], run.unfinished)
+    averted = find_averted(outbreak, run, rerun) if rerun else none_averted
+    cases = averted.cases
 
     ids = population.ids(cases["person"]) if population.finite else pd.RangeIndex(len(cases))
-    table = _case_table(outbreak, cases, ids)
-    if unchecked:
-        table["averted"] = np.arange(len(cases)) >= len(run.cases)
-        table["spared_by"] = averted.spared_by(run, cases)
+    table = _case_table(outbreak, cases, ids).assign(**averted.columns)
+    timed = outbreak.generation_time != 1
+    if (timed and averted.unfinished.any()) or run.cut_short:
+        last_followed = table["time"].where(averted.unfinished)
+        table["followed_until"] = last_followed + _least_interval(outbreak)
 
     contact_table = None
     if contacts and run.contacts is not None:
@@ -46,10 +48,11 @@ def tree_of(
     return Tree(
         table,
         contact_table,
-        notes=tuple(notes),
-        timed=outbreak.generation_time != 1,
+        notes=(*notes, *averted.notes),
+        timed=timed,
         network=outbreak.graph.to_networkx if outbreak.graph else None,
         capped=run.capped,
+        has_true_curve=outbreak.has_true_curve,
     )
 
 
@@ -61,6 +64,12 @@ def _case_table(outbreak: Outbreak, cases: np.ndarray, ids: pd.Index) -> pd.Data
     if outbreak.tracing:
         table["traced"] = cases["traced"]
     return table
+
+
+def _least_interval(outbreak: Outbreak) -> float:
+    """The soonest after their own infection that a case can infect."""
+    time = outbreak.generation_time
+    return 0.0 if isinstance(time, TimeDistribution) else time
 
 
 def _contact_table(

@@ -15,7 +15,7 @@ from abm.outbreak.contact import Contact
 from abm.outbreak.controls import controls_of
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
 from abm.outbreak.line_list import tree_of
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.parameters import Limits, Outbreak
 from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
 from abm.trees.tree import Tree
 
@@ -178,7 +178,8 @@ class OutbreakModel(Model):
             for contact, number, vaccinated, outcome in self.log or []
         ]
         kept = None if self.log is None else np.array(contacts, CONTACT)
-        return History(np.array(self.counts), np.array(cases, CASE), kept, self.max_cases, self.key)
+        limits = Limits(self.max_cases, self.ceiling)
+        return History(np.array(self.counts), np.array(cases, CASE), kept, limits, self.key)
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from abm.core.counting import ContactDistribution
 from abm.core.distributions import Contacts, Distribution, distribution_of
-from abm.core.durations import Time
+from abm.core.durations import Time, TimeDistribution
 from abm.core.errors import InputError, warn
 from abm.core.parameters import BadValueError, Parameters, Probability, choice, whole
 from abm.outbreak.diseases import DISEASES, r0_of
@@ -228,6 +228,13 @@ class Outbreak(Parameters):
         if self.graph and isinstance(self.index_cases, tuple):
             return self.graph.numbers(self.index_cases)
         return np.empty(0, np.int64)
+
+    @property
+    def has_true_curve(self) -> bool:
+        """Whether its times give a true curve by day. They do not if generations overlap in time
+        and compete for people, because a later one never gets anybody first."""
+        overlap = isinstance(self.generation_time, TimeDistribution)
+        return not (overlap and self.host_population.finite)
 
     def unchecked(self) -> "Outbreak":
         """The same outbreak with no vaccine and no control."""

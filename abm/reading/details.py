@@ -10,7 +10,7 @@ from abm.core.frames import TEXT, fully_matches, starts_like
 from abm.reading.cells import WHOLE_NUMBER, present, read_answers, read_numbers
 from abm.reading.tables import Table
 
-FLAGS = ("vaccinated", "averted", "traced")
+FLAGS = ("vaccinated", "averted", "traced", "spared_alone", "spared_at_least")
 RESERVED = ("id", "infector", "generation", "time", "date", "isolated_at", *FLAGS)
 """The columns of a tree's cases that have a meaning of their own."""
 NUMERALS = "[-+0-9.,eE \u00a0\u202f]+"

@@ -1,5 +1,6 @@
 """Who infected whom."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 from abm.core.frames import TEXT
 from abm.core.parameters import checked, whole
 from abm.core.wording import counted
@@ -18,6 +19,10 @@ from abm.trees import forest
 from abm.trees.forest import ROOT
 
 CaseId = int | str
+NO_TRUE_CURVE = (
+    "This is no true curve by day, and its peak can be far too low: in a finite population, "
+    "generations take turns even where their times overlap."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +46,7 @@ class Tree:
     - `run`: the number of the simulated run, or None for real data.
     - `columns`: for a tree from a file, which of its columns gave the `id`, `infector` and `date`.
     - `capped`: whether the run was stopped at `max_cases`.
+    - `has_true_curve`: False if the run's times give no true curve by day.
 
     An averted case is one that would have happened but for a vaccine or a control. If they were
     asked for, they are rows of `cases` too, but only `spared` counts them.
@@ -67,6 +73,7 @@ class Tree:
     run: int | None = None
     columns: dict[str, str] = field(default_factory=dict)
     capped: bool = False
+    has_true_curve: bool = True
 
     @property
     def size(self) -> int:
@@ -95,6 +102,11 @@ class Tree:
         if self.source:
             caption += f" ({self.source})"
         return caption
+
+    @property
+    def complete_until(self) -> float:
+        """The time before which no case is missing. It is infinite unless the run was cut off."""
+        return complete_until(self.cases[self._is_real])
 
     def flag(self, column: str) -> np.ndarray:
         """A yes-or-no `column` of `cases`, such as "vaccinated", as an array of True and False.
@@ -130,10 +142,20 @@ class Tree:
         return pd.Series(counts, name="cases").rename_axis("generation")
 
     def cases_per_day(self) -> pd.Series:
-        """The epidemic curve: the number of new cases each day. Day 0 is the time from 0 to 1."""
-        times = self.cases["time"][self._is_real].dropna()
-        days = np.floor(times).astype(int)
-        every_day = pd.RangeIndex(min(days.min(), 0), days.max() + 1, name="day")
+        """The epidemic curve: the number of new cases each day. Day 0 is the time from 0 to 1.
+
+        If the run was cut off, later days lack cases, so it stops at the last complete day.
+        """
+        if not self.has_true_curve:
+            warn(NO_TRUE_CURVE)
+        days = np.floor(self.cases["time"][self._is_real].dropna()).astype(int)
+        end = int(min(days.max() + 1, self.complete_until))
+        if left_out := int((days >= end).sum()):
+            warn(
+                f"the curve stops before day {end:,}, leaving out {counted(left_out, 'case')}: "
+                "the run was cut off, so its count is incomplete from then on"
+            )
+        every_day = pd.RangeIndex(min(days.min(), 0), end, name="day")
         return days.value_counts().reindex(every_day, fill_value=0).rename("cases")
 
     def offspring(self) -> pd.Series:
@@ -156,15 +178,23 @@ class Tree:
         return largest.reset_index(drop=True)
 
     def spared(self) -> pd.DataFrame:
-        """Each infection that was stopped, and how many people that `spared`, the most first.
+        """Each infection that was stopped, the one that spared the most first.
 
-        `spared_by` says what stopped it. It needs the averted cases: `results.tree(averted=True)`.
+        `spared` is how many more cases there would be had that one contact infected, with every
+        other vaccine and control at work. It is missing where that was not worked out, and
+        `spared_at_least` marks one that a cap cut short. `branch` is how many would have come of
+        it with no vaccine or control at all. `spared_by` says what stopped it.
+
+        It needs the averted cases: `results.tree(averted=True)`.
         """
         averted = ~self._is_real
         stopped = averted & self._is_real[self.parents]
         table = self.cases[stopped].reindex(columns=["id", "infector", "generation", "spared_by"])
-        table["spared"] = forest.totals(self.parents, averted)[stopped]
-        return table.sort_values("spared", ascending=False, kind="stable")
+        table["spared"] = _numbers(self.cases, "spared")[stopped].round().astype("Int64")
+        table["branch"] = forest.totals(self.parents, averted)[stopped]
+        if "spared_at_least" in self.cases:
+            table["spared_at_least"] = self.flag("spared_at_least")[stopped]
+        return table.sort_values(["spared", "branch"], ascending=False, kind="stable")
 
     def to_networkx(self) -> nx.DiGraph:
         """A networkx graph, with an edge from each infector to each of their cases.
@@ -212,6 +242,19 @@ class Tree:
             table[column] = table[column].astype(TEXT)
         for row in table.to_dict("records"):
             yield {column: value for column, value in row.items() if pd.notna(value)}
+
+
+def complete_until(cases: pd.DataFrame) -> float:
+    """The time up to which every one of these cases was followed."""
+    earliest = _numbers(cases, "followed_until").min()
+    return math.inf if pd.isna(earliest) else float(earliest)
+
+
+def _numbers(cases: pd.DataFrame, column: str) -> pd.Series:
+    """All missing if there is no such column of numbers."""
+    if column in cases and cases[column].dtype.kind in "if":
+        return cases[column].astype(float)
+    return pd.Series(np.nan, cases.index)
 
 
 def nullable(ids: pd.Index) -> pd.Series:

@@ -16,7 +16,7 @@ def test_a_tree_is_its_run(outbreak, seed):
     assert tree.cases_per_generation().tolist() == np.trim_zeros(results.runs["cases"][2]).tolist()
     assert tree.cases["id"].tolist() == spared.cases["id"][~spared.cases["averted"]].tolist()
     assert (tree.contacts["outcome"] == "infected").sum() == tree.size - outbreak.seeds
-    assert spared.spared()["spared"].sum() == spared.cases["averted"].sum()
+    assert spared.spared()["branch"].sum() == spared.cases["averted"].sum()
     assert spared.cases["vaccinated"][spared.cases["spared_by"] == "vaccine"].all()
     graph = spared.to_networkx()
     assert len(graph) == len(spared.cases)

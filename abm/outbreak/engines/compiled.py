@@ -12,7 +12,7 @@ from abm.outbreak import scopes
 from abm.outbreak.engines import loops, plain
 from abm.outbreak.engines.mixing import mixing_of
 from abm.outbreak.engines.setting import setting_of
-from abm.outbreak.history import CASE, CONTACT, History, Keep, too_many_contacts
+from abm.outbreak.history import CASE, CONTACT, NO_KEYS, History, Keep, too_many_contacts
 from abm.outbreak.parameters import Outbreak
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
@@ -32,24 +32,33 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     if plain.SCOPE.covers(outbreak):
         return plain.count_cases(outbreak, seed, runs)
     # Isolation depends on when somebody was infected and by whom, and the counts on nothing else.
-    return _simulate(outbreak, seed, runs, Keep.NONE, lineage=outbreak.isolates).counts
+    return _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS, lineage=outbreak.isolates).counts
 
 
-def history(outbreak: Outbreak, seed: int, run: int, keep: Keep = Keep.NONE) -> History:
-    """One run in full."""
-    counts, cases, contacts = _simulate(outbreak, seed, range(run, run + 1), keep, lineage=True)
+def history(
+    outbreak: Outbreak,
+    seed: int,
+    run: int,
+    keep: Keep = Keep.NONE,
+    let_through: np.ndarray = NO_KEYS,
+) -> History:
+    """One run in full. Nothing stops the contacts whose keys are `let_through`."""
+    runs = range(run, run + 1)
+    counts, cases, contacts = _simulate(
+        outbreak, seed, runs, keep, np.sort(let_through), lineage=True
+    )
     size = counts.sum()
-    max_cases = outbreak.limits("compiled").max_cases
+    limits = outbreak.limits("compiled")
     generations = np.count_nonzero(counts)
-    if size < max_cases:
+    if size < limits.max_cases:
         generations += 1  # The empty one, if it died out.
     kept = None if keep == Keep.NONE else contacts
-    return History(
-        counts[0, :generations], cases[:size].copy(), kept, max_cases, run_key(seed, run)
-    )
+    return History(counts[0, :generations], cases[:size].copy(), kept, limits, run_key(seed, run))
 
 
-def _simulate(outbreak: Outbreak, seed: int, runs: range, keep: Keep, lineage: bool) -> Simulated:
+def _simulate(
+    outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray, lineage: bool
+) -> Simulated:
     setting = setting_of(outbreak)
     mixing = mixing_of(outbreak)
     room = 0 if keep == Keep.NONE else USUAL_CONTACTS
@@ -60,7 +69,17 @@ def _simulate(outbreak: Outbreak, seed: int, runs: range, keep: Keep, lineage: b
         status = np.zeros(mixing.size, np.int32)
         counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
         kept = loops.run_all(
-            setting, mixing, seed, runs.start, counts, cases, status, contacts, int(keep), lineage
+            setting,
+            mixing,
+            seed,
+            runs.start,
+            counts,
+            cases,
+            status,
+            contacts,
+            int(keep),
+            let_through,
+            lineage,
         )
         if kept <= room:
             return Simulated(counts, cases, contacts[:kept])

@@ -32,6 +32,8 @@ class Run(NamedTuple):
     contacts: np.ndarray
     keep: int
     """Contacts with this outcome or a higher one are kept."""
+    let_through: np.ndarray
+    """The sorted keys of contacts that no vaccine or control stops, to learn what that spared."""
 
 
 class Generation(NamedTuple):
@@ -93,6 +95,8 @@ def meet(
     """The case in `row` makes its i-th contact. Returns the new totals of cases and contacts."""
     case = run.cases[row]
     outcome = _exposure(setting, generation, case, contact)
+    if outcome > BLOCKED and _is_let_through(run, contact):
+        outcome = INFECTED if transmits(setting, contact) else NO_TRANSMISSION
     in_ring = has_ring(setting, case)
     if outcome != INFECTED and outcome < run.keep and not in_ring:
         return total, kept
@@ -111,7 +115,7 @@ def meet(
             run.status[number] = run.ringed
     vaccinated = _vaccinated(mixing, run, status, person, number)
     if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
-        outcome = BLOCKED
+        outcome = INFECTED if _is_let_through(run, contact) else BLOCKED
 
     time = _time_of(setting, case, contact)
     if outcome >= run.keep:
@@ -146,6 +150,14 @@ def _exposure(setting: Setting, generation: Generation, case: np.record, contact
     if case.isolated_at < math.inf and _time_of(setting, case, contact) >= case.isolated_at:
         return ISOLATED
     return INFECTED if transmits(setting, contact) else NO_TRANSMISSION
+
+
+@inlined
+def _is_let_through(run: Run, contact: int) -> bool:
+    if len(run.let_through) == 0:
+        return False
+    place = int(np.searchsorted(run.let_through, contact))
+    return place < len(run.let_through) and run.let_through[place] == contact
 
 
 @inlined

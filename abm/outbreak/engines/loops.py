@@ -40,6 +40,7 @@ def run_all(
     status: np.ndarray,
     contacts: np.ndarray,
     keep: int,
+    let_through: np.ndarray,
     lineage: bool,
 ) -> int:
     """Fills a row of `counts` for each run, and returns how many contacts the last had to keep.
@@ -48,7 +49,7 @@ def run_all(
     """
     kept = 0
     for i in range(len(counts)):
-        run = Run(run_key(seed, first_run + i), cases, status, -1 - i, contacts, keep)
+        run = Run(run_key(seed, first_run + i), cases, status, -1 - i, contacts, keep, let_through)
         first_cases = index_cases(mixing, run.key, setting.index_cases)
         kept = _run(setting, mixing, run, first_cases, counts[i], lineage)
     return kept

@@ -125,7 +125,7 @@ class CompartmentKind(ModelKind[Compartments]):
                 "averted cases and contacts are known for outbreaks, not for compartment models"
             )
         system = System(job.model)
-        return tree_of(system, _record(job, Events(system), run, infections=True).infections)
+        return tree_of(system, _record(job, Events(system), run, infections=True))
 
     def theory(self, model: Compartments) -> CompartmentTheory:
         return CompartmentTheory(model)

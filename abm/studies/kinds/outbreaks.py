@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from abm.outbreak.agents import Person
 from abm.outbreak.engines import compiled, counts, on_mesa
-from abm.outbreak.history import History, Keep
+from abm.outbreak.history import NO_KEYS, History, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.tally import CAPPED, ONGOING, OUTCOMES, Tally, contained, outcomes_of
@@ -114,11 +114,12 @@ class OutbreakKind(ModelKind[Outbreak]):
             contacts = len(bare.cases) * max(outbreak.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
         if not contacts and not replay.averted:
             return tree_of(outbreak, bare or _history(job, run, Keep.NONE))
-        unchecked = None
-        if replay.averted:
-            unchecked = _history(job._replace(model=outbreak.unchecked()), run, Keep.NONE)
+
+        def rerun(otherwise: Outbreak, let_through: np.ndarray) -> History:
+            return _history(job._replace(model=otherwise), run, Keep.NONE, let_through)
+
         history = _history(job, run, Keep.ALL if contacts else Keep.STOPPED)
-        return tree_of(outbreak, history, unchecked, contacts)
+        return tree_of(outbreak, history, rerun if replay.averted else None, contacts)
 
     def theory(self, model: Outbreak) -> OutbreakTheory:
         return OutbreakTheory(model)
@@ -135,7 +136,9 @@ def _count_cases(job: Job[Outbreak], runs: range) -> np.ndarray:
     return compiled.count_cases(job.model, job.seed, runs)
 
 
-def _history(job: Job[Outbreak], run: int, keep: Keep) -> History:
+def _history(
+    job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray = NO_KEYS
+) -> History:
     if job.engine == "mesa":
-        return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep)
-    return compiled.history(job.model, job.seed, run, keep)
+        return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep, let_through)
+    return compiled.history(job.model, job.seed, run, keep, let_through)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from abm.outbreak.engines import compiled
 from abm.outbreak.history import History
 from abm.outbreak.line_list import tree_of
@@ -30,17 +32,16 @@ class Moment(NamedTuple):
 
     def tree(self, spared: bool) -> Tree:
         """The tree so far, with those whom the vaccine has `spared` if they are wanted."""
-        unchecked = self._unchecked() if spared and self.outbreak.coverage > 0 else None
+        rerun = self._rerun if spared and self.outbreak.coverage > 0 else None
         contacts = self.history.contacts
         few_contacts = contacts is not None and len(contacts) <= DRAWN_CONTACTS
-        tree = tree_of(self.outbreak, self.history, unchecked, few_contacts)
+        tree = tree_of(self.outbreak, self.history, rerun, few_contacts)
         return replace(tree, title=f"Generation {self.generation}", source=f"seed {self.seed}")
 
-    def _unchecked(self) -> History:
-        """The same run up to now, had there been no vaccine."""
-        outbreak = self.outbreak.unchecked()
-        so_far = outbreak.replace(generations=self.generation, max_cases=SPARED_CASES)
-        return compiled.history(so_far, self.seed, 0)
+    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray) -> History:
+        generations = min(otherwise.generations, self.generation)
+        so_far = otherwise.replace(generations=generations, max_cases=SPARED_CASES)
+        return compiled.history(so_far, self.seed, 0, let_through=let_through)
 
 
 class LiveOutbreak(OutbreakModel):

@@ -22,8 +22,7 @@ function arrange() {
   for (let node = 0; node < count; node++) {
     const parent = data.parent[node];
     const open = parent < 0 || (placed[parent] && !state.collapsed.has(parent));
-    // A contact that was stopped really happened, even though the case it spared did not.
-    const wanted = state.averted || markOf(node).kind !== "averted";
+    const wanted = state.averted || !data.imagined.includes(markOf(node).kind);
     placed[node] = open && wanted;
   }
   for (let node = count - 1; node >= 0; node--) {
@@ -75,7 +74,11 @@ function describe(node) {
   if (parent < 0) lines.push("index case");
   else lines.push(`${isCase(node) ? "infected by" : "contact of"} ${data.label[parent]}`);
   lines.push(`generation ${data.generation[node]}`);
-  if (data.ghost[node]) lines.push(`spared ${number(weight, "person", "people")}`);
+  if (data.spared[node]) {
+    const [people, atLeast] = data.spared[node];
+    lines.push(`this one contact spared ${atLeast ? "at least " : ""}${number(people, "person", "people")}`);
+  }
+  if (data.ghost[node]) lines.push(`${number(weight, "averted case", "averted cases")} in its branch`);
   if (isCase(node)) {
     lines.push(number(data.generation[node], "ancestor", "ancestors"), number(weight - 1, "descendant", "descendants"));
   }

@@ -18,9 +18,12 @@ function fitFrame() {
 }
 const stretch = (zoom) => (extent.rows > 4 * lastGeneration ? zoom ** 0.3 : zoom);
 
+const edgeColour = (node) => (isCase(node) ? "#55606b" : data.alone[node] ? "#0072b2" : "#b4c2cf");
+
 function trace(path, marker, cx, cy, r) {
   const corners = {
     s: [-1, -1, 1, -1, 1, 1, -1, 1], D: [0, -1.35, 1.35, 0, 0, 1.35, -1.35, 0], v: [-1, -0.8, 1, -0.8, 0, 1],
+    h: [0, -1, 0.87, -0.5, 0.87, 0.5, 0, 1, -0.87, 0.5, -0.87, -0.5],
     P: [-0.35, -1, 0.35, -1, 0.35, -0.35, 1, -0.35, 1, 0.35, 0.35, 0.35, 0.35, 1, -0.35, 1, -0.35, 0.35, -1, 0.35, -1, -0.35, -0.35, -0.35],
   }[marker];
   if (corners) {
@@ -74,7 +77,7 @@ function paint() {
     const from = parent < 0 ? cy : screenY(y[parent]);
     if (state.layout !== "radial" && (Math.max(cy, from) < -20 || Math.min(cy, from) > height + 20)) continue;
     const faded = state.selected >= 0 && !lit[node], mark = markOf(node);
-    if (parent >= 0) traceEdge(layer(isCase(node) ? 1 : 0, isCase(node) ? "#55606b" : "#b4c2cf", false, faded), node);
+    if (parent >= 0) traceEdge(layer(isCase(node) ? 1 : 0, edgeColour(node), false, faded), node);
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
     const size = Math.max(radius, fewCases && isCase(node) ? 3.5 : 0) * mark.scale;
     trace(layer(isCase(node) ? 3 : 2, colour, !mark.hollow && mark.marker !== "x", faded), mark.marker, cx, cy, size);

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from abm.trees.forest import ROOT
-from abm.views.style import FAINT, SILVER
+from abm.views.style import BLUE, FAINT, SILVER
 from abm.views.trees import marks
 from abm.views.trees.colouring import Colouring
 from abm.views.trees.placement import Backdrop, Placed
@@ -89,12 +89,14 @@ def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) 
         widths = np.clip(nodes["diameter"].to_numpy() / 8, 0.5, 1.8)
     real = is_infected(nodes)
     ghost = nodes["ghost"].to_numpy()
+    alone = nodes["alone"].to_numpy()
     room_for_dashes = nodes["diameter"].median() > 8
 
     drawn: list[Artist] = []
     for kind, colour, thickness, dashed in [
         (~real & ~ghost, SILVER, 0.7, False),
-        (ghost, marks.GHOST_COLOUR, 0.8, room_for_dashes),
+        (ghost & ~alone, marks.GHOST_COLOUR, 0.8, room_for_dashes),
+        (alone, BLUE, 1, room_for_dashes),
         (real, BRANCH_COLOUR, 1, False),
     ]:
         chosen = shown & kind

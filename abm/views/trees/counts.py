@@ -1,4 +1,4 @@
-"""The bars under a tree: all of its cases by generation or time, be they drawn or not."""
+"""The bars under a tree: its cases by generation or time, be they drawn or not."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
-from abm.trees.tree import Tree
-from abm.views.style import FAINT, VERMILION
+from abm.trees.tree import Tree, complete_until
+from abm.views.style import FAINT, GREY, VERMILION
 from abm.views.trees.placement import day_zero
 
 MOST_BARS = 200
@@ -38,14 +38,45 @@ def count_by_time(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
     span = (last - first) or 1.0
     whole_days = dated or span >= 10
     width = np.ceil(span / 150) if whole_days else span / 40
-    bins = np.arange(np.floor(first / width) - 0.5, last / width + 1) * width
-    _draw_bars(axes, tree, times, bins, filled=0.85)
+    offset = 0.5 if dated else 0  # A date stands in the middle of its bar.
+    bins = np.arange(np.floor(first / width) - offset, np.floor(last / width) + 1.5) * width
+    _draw_bars(axes, tree, _while_complete(tree, times, bins), bins, filled=0.85)
+    _hatch_incomplete(axes, tree, bins)
     if dated:
         ticks = AutoDateLocator(minticks=3)
         axes.xaxis.set_major_locator(ticks)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
     else:
         axes.set_xlabel("time")
+
+
+def _while_complete(tree: Tree, times: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """The times that are in complete bins. Averted cases may run out sooner than real ones."""
+    real_end = _last_edge(bins, tree.complete_until + day_zero(tree))
+    averted_end = _last_edge(bins, complete_until(tree.cases) + day_zero(tree))
+    return np.where(times < np.where(tree.flag("averted"), averted_end, real_end), times, np.nan)
+
+
+def _last_edge(bins: np.ndarray, until: float) -> float:
+    return bins[bins <= until].max(initial=bins[0])
+
+
+def _hatch_incomplete(axes: Axes, tree: Tree, bins: np.ndarray) -> None:
+    start = _last_edge(bins, tree.complete_until + day_zero(tree))
+    end = bins[-1]
+    if start < end:
+        axes.axvspan(start, end, facecolor="none", edgecolor=FAINT, hatch="///", lw=0)
+    if end - start > 0.15 * np.ptp(bins):
+        axes.text(
+            (start + end) / 2,
+            0.5,
+            "not complete",
+            transform=axes.get_xaxis_transform(),
+            ha="center",
+            va="center",
+            color=GREY,
+            backgroundcolor="white",
+        )
 
 
 def _draw_bars(
@@ -64,7 +95,7 @@ def _draw_bars(
             axes.bar(middles, counts, np.diff(bins) * filled, color=colour)
 
     margin = 0.015 * (bins[-1] - bins[0])
-    axes.set(xlim=(bins[0] - margin, bins[-1] + margin), ylim=(0, total.max() * 1.6))
+    axes.set(xlim=(bins[0] - margin, bins[-1] + margin), ylim=(0, max(total.max(), 1) * 1.6))
     axes.set_ylabel("cases\n+ averted" if ghost.any() else "cases")
     axes.yaxis.set_major_locator(MaxNLocator(2, integer=True))
     axes.yaxis.set_major_formatter("{x:,.0f}")

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from abm.views.style import INK, literal
 from abm.views.trees.colouring import Colouring
 from abm.views.trees.marks import CASE_MARKS, MARKS, RINGS, Mark, nodes_by_mark
-from abm.views.trees.scene import BLOCKED, BREAKTHROUGH, CASE
+from abm.views.trees.scene import AVERTED, BLOCKED, BREAKTHROUGH, CASE, SPARED
 
 CASE_COLOURS = [mark.colour for mark in CASE_MARKS]
 ORDER = [
@@ -23,6 +23,8 @@ def marks_in(nodes: pd.DataFrame) -> list[Mark]:
     shows_vaccine = MARKS[BREAKTHROUGH] in in_use or MARKS[BLOCKED] in in_use
     if shows_vaccine and MARKS[CASE] in in_use:
         marks[0] = MARKS[CASE]._replace(name="unvaccinated case")
+    if MARKS[SPARED] in in_use and MARKS[AVERTED] in in_use:
+        marks[-1] = MARKS[AVERTED]._replace(name="other averted case")
     return marks
 
 

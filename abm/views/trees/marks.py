@@ -13,9 +13,10 @@ from abm.views.trees.scene import (
     CASE,
     NO_TRANSMISSION,
     PREVENTED,
+    SPARED,
 )
 
-GHOST_COLOUR = "#8FABC4"
+GHOST_COLOUR = "#A9BDD0"
 
 
 class Mark(NamedTuple):
@@ -29,6 +30,7 @@ class Mark(NamedTuple):
 # In the order of drawing, so that cases lie on top.
 MARKS = {
     AVERTED: Mark("averted case", "o", GHOST_COLOUR, 0.8, hollow=True),
+    SPARED: Mark("averted by one stopped contact alone", "h", BLUE, 1, hollow=True),
     NO_TRANSMISSION: Mark("no transmission", "x", GREY, 0.5),
     ALREADY_INFECTED: Mark("already infected", "v", GREY, 0.55, hollow=True),
     PREVENTED: Mark("contact prevented", "P", GREEN, 0.85),

@@ -17,12 +17,13 @@ from abm.views.trees.colouring import Colouring, colour_by
 from abm.views.trees.legend import marks_in, with_colours
 from abm.views.trees.marks import MARKS, RINGS, Mark
 from abm.views.trees.placement import default_layout
-from abm.views.trees.scene import AVERTED, is_contact, scene_of
+from abm.views.trees.scene import IMAGINED, is_contact, scene_of
 
 MOST_NODES = 30_000
 OVERVIEW_CHAINS = 1500
 PAGE_LAYOUTS = ["tidy", "radial", "time"]
-PLAIN_COLUMNS = ["id", "infector", "generation", "averted"]
+PLAIN_COLUMNS = ["id", "infector", "generation", "averted", "followed_until"]
+PLAIN_COLUMNS += ["spared", "spared_alone", "spared_at_least"]
 """The page shows these of a case in its own way, and lists any others as details."""
 
 
@@ -59,6 +60,8 @@ def tree_page(
         "legend": [mark._asdict() for mark in _legend(nodes, colouring)],
         "colours": colouring.colours[case_rows].tolist() if colouring else None,
         "details": _details(tree, case_rows),
+        "imagined": IMAGINED,
+        "spared": _spared(tree, case_rows),
         "layout": layout,
         "averted": ghosts,
         "firstDay": _first_day(tree),
@@ -72,11 +75,11 @@ def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
     columns = {}
     for name in ("parent", "generation", "time", "label", "weight"):
         columns[name] = nodes[name].tolist()
-    for name in ("ghost", "isolated", "traced"):
+    for name in ("ghost", "alone", "isolated", "traced"):
         columns[name] = nodes[name].astype(int).tolist()
     kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
     columns["kind"] = nodes["kind"].map(kind_numbers).tolist()
-    without_ghosts = _tidy_rows(nodes, (nodes["kind"] != AVERTED).to_numpy())
+    without_ghosts = _tidy_rows(nodes, ~nodes["kind"].isin(IMAGINED).to_numpy())
     with_ghosts = _tidy_rows(nodes, np.ones(len(nodes), bool))
     columns["tidy"] = [without_ghosts, with_ghosts]
     return columns
@@ -118,6 +121,13 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
         (name, [format_number(value, 4) for value in column.tolist()])
         for name, column in details.items()
     ]
+
+
+def _spared(tree: Tree, case_rows: np.ndarray) -> dict[int, tuple[int, bool]]:
+    """By node: how many people that one contact spared, and whether it may have been more."""
+    counts = tree.spared()["spared"].reindex(case_rows).reset_index(drop=True).dropna()
+    at_least = tree.flag("spared_at_least")[case_rows]
+    return {node: (int(count), bool(at_least[node])) for node, count in counts.items()}
 
 
 def _first_day(tree: Tree) -> str | None:

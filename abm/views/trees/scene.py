@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 
 from abm.core.frames import TEXT
+from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
-from abm.trees.tree import Tree
+from abm.trees.tree import NO_TRUE_CURVE, Tree, complete_until
 
 # The kinds of node. A contact's kind is its `outcome` in the tree's contacts.
 CASE = "case"
 BREAKTHROUGH = "breakthrough"
 AVERTED = "averted"
+SPARED = "spared"
 BLOCKED = "blocked"
 PREVENTED = "prevented"
 NO_TRANSMISSION = "no transmission"
 ALREADY_INFECTED = "already infected"
 
+IMAGINED = (AVERTED, SPARED)
+"""A stopped contact really happened, though the cases that it spared did not."""
 STOPPED_BY = {"vaccine": BLOCKED, "distancing": PREVENTED, "isolation": PREVENTED}
 NO_ROW = -1
 MOST_CALLOUTS = 3
@@ -31,6 +35,7 @@ class Scene(NamedTuple):
     `parent`: the node of whoever infected or met this person, or ROOT.
     `kind`: one of the kinds above.
     `ghost`: whether it is an averted case. The first of a branch has the kind of what stopped it.
+    `alone`: whether it is one that a single stopped contact would have led to.
     `row`: its row in the tree's cases, or NO_ROW for a contact.
     `weight`: its case and all that came of it.
     `generation`, `time`, `label`, `isolated` and `traced`.
@@ -39,14 +44,8 @@ class Scene(NamedTuple):
     nodes: pd.DataFrame
     notes: tuple[str, ...]
     thinned: bool
-    undated: int
-
-    @property
-    def time_notes(self) -> tuple[str, ...]:
-        """What a reader must also be told where there is a time axis."""
-        if not self.undated:
-            return ()
-        return (f"Cases with no date, placed in time by a guess: {self.undated:,}.",)
+    time_notes: tuple[str, ...]
+    """What a reader must also be told where there is a time axis."""
 
 
 def is_infected(nodes: pd.DataFrame) -> np.ndarray:
@@ -79,7 +78,24 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     thinned = not kept.all()
     if thinned:
         notes.append(_overview_note(tree, kept))
-    return Scene(nodes, tuple(notes), thinned, undated)
+    return Scene(nodes, tuple(notes), thinned, _time_notes(tree, undated))
+
+
+def _time_notes(tree: Tree, undated: int) -> tuple[str, ...]:
+    notes = []
+    if undated:
+        notes.append(f"Cases with no date, placed in time by a guess: {undated:,}.")
+    if tree.complete_until < tree.cases["time"].max():
+        notes.append(
+            f"The run was cut off, so cases are missing after time {tree.complete_until:,.4g}, "
+            "and no count by time is given from then on."
+        )
+    with_averted = complete_until(tree.cases)
+    if with_averted < min(tree.complete_until, tree.cases["time"].max()):
+        notes.append(f"Averted cases are complete only until time {with_averted:,.4g}.")
+    if not tree.has_true_curve:
+        notes.append(NO_TRUE_CURVE)
+    return tuple(notes)
 
 
 def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
@@ -89,7 +105,9 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
     cases_below = forest.totals(tree.parents, ~ghost)
 
     spared_by = cases.reindex(columns=["spared_by"])["spared_by"]
-    kind_if_ghost = spared_by.map(STOPPED_BY).astype(TEXT).fillna(AVERTED)
+    imagined = np.where(tree.flag("spared_alone")[kept], SPARED, AVERTED)
+    stopped = spared_by.map(STOPPED_BY).astype(TEXT)
+    kind_if_ghost = stopped.where(stopped.notna(), imagined)
     kind_if_real = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(
         {
@@ -99,6 +117,7 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "kind": kind_if_ghost.where(ghost[kept], kind_if_real),
             "label": cases["id"].astype(TEXT),
             "ghost": ghost[kept],
+            "alone": tree.flag("spared_alone")[kept],
             "isolated": cases["isolated_at"].notna() if "isolated_at" in cases else False,
             "traced": tree.flag("traced")[kept],
             "row": np.flatnonzero(kept),
@@ -128,6 +147,7 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
             "kind": contacts["outcome"],
             "label": contacts["person"].astype(TEXT).where(contacts["person"].notna(), ""),
             "ghost": False,
+            "alone": False,
             "isolated": False,
             "traced": False,
             "row": NO_ROW,
@@ -163,14 +183,16 @@ def _sample_of_chains(tree: Tree, most: int, chains: int) -> np.ndarray:
     ghost = tree.flag("averted")
     generations = tree.cases["generation"].to_numpy()
     order = _depth_first(tree.parents)
+    alone = tree.flag("spared_alone")
     real_rows = order[~ghost[order]]
-    ghost_rows = order[ghost[order]]
+    alone_rows = order[alone[order]]
+    ghost_rows = order[(ghost & ~alone)[order]]
 
     tips = np.zeros(len(order), bool)
-    for rows in (real_rows, ghost_rows):
+    for rows in (real_rows, alone_rows, ghost_rows):
         if len(rows) == 0:
             continue
-        count = len(rows) if len(rows) <= most / 2 else chains
+        count = len(rows) if len(rows) <= most / 3 else chains
         evenly_spaced = np.linspace(0, len(rows) - 1, count).round().astype(int)
         tips[rows[evenly_spaced]] = True
         tips[rows[generations[rows].argmax()]] = True
@@ -188,10 +210,11 @@ def _overview_note(tree: Tree, kept: np.ndarray) -> str:
     real, ghosts = np.bincount(tree.flag("averted")[~kept], minlength=2).tolist()
     left_out = []
     if real:
-        left_out.append(f"{real:,} cases")
+        left_out.append(counted(real, "case"))
     if ghosts:
-        left_out.append(f"{ghosts:,} averted cases")
+        left_out.append(counted(ghosts, "averted case"))
+    verb = "is" if real + ghosts == 1 else "are"
     return (
         f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
-        f"{' and '.join(left_out)} are left out."
+        f"{' and '.join(left_out)} {verb} left out."
     )

@@ -12,7 +12,7 @@ from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import BLUE, INK, literal
 from abm.views.trees.placement import Placed
-from abm.views.trees.scene import AVERTED, CASE, MOST_CALLOUTS, is_infected
+from abm.views.trees.scene import CASE, MOST_CALLOUTS, is_infected
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 CALLOUT_INCHES = np.array([1.95, 0.5])
@@ -72,24 +72,27 @@ def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list
         point = axes.transLimits.transform((node.x, node.y))
         distance = np.hypot(*((places - point) * inches).T)
         cost = hidden + distance
-        cost[_within(places, point, half_size * 1.25)] += 1e6  # It would hide its own node.
+        cost[_within(places, point, half_size * [1.25, 1.9])] += 1e6  # It would hide its own node.
         place = places[np.argmin(cost)]
         hidden[_within(places, place, half_size * 2.2)] = np.inf  # The next must keep clear.
-        text = _callout_text(node.kind, node.weight)
+        text = _callout_text(node.kind, node.spared, node.at_least)
         drawn.append(_draw_callout(axes, text, (node.x, node.y), node.diameter, place))
     return drawn
 
 
 def _spared_most(tree: Tree, nodes: pd.DataFrame) -> pd.DataFrame:
     """The stopped infections that are worth a callout."""
-    stopped = nodes[nodes["row"].isin(tree.spared().index)]
-    largest = stopped.nlargest(MOST_CALLOUTS, "weight")
-    return largest[largest["weight"] >= largest["weight"].max() / 4]
+    spared = tree.spared()["spared"].dropna().head(MOST_CALLOUTS).astype(int)
+    largest = spared[spared >= max(1, spared.max() / 4)]
+    chosen = nodes.join(largest, on="row", how="inner").sort_values("spared", ascending=False)
+    return chosen.assign(at_least=tree.flag("spared_at_least")[chosen["row"]])
 
 
-def _callout_text(kind: str, spared: int) -> str:
-    what = "missed infection" if kind == AVERTED else f"{kind} contact"
-    return f"this one {what}\nspared {counted(spared, 'person', 'people')}"
+def _callout_text(kind: str, spared: int, at_least: bool) -> str:
+    people = counted(spared, "person", "people")
+    if at_least:
+        people = f"at least {people}"
+    return f"this one {kind} contact\nspared {people}"
 
 
 def _ink_hidden_at(
@@ -102,8 +105,8 @@ def _ink_hidden_at(
     samples = starts * along + ends * (1 - along)
     ink = axes.transLimits.transform(samples.reshape(-1, 2))
 
-    # A real case's lines are worth more than a ghost's.
-    worth_by_node = np.where(placed.nodes["ghost"], 0.02, 0.1)
+    faint = placed.nodes["ghost"] & ~placed.nodes["alone"]
+    worth_by_node = np.where(faint, 0.02, 0.1)
     worth_by_segment = np.repeat(worth_by_node, starts.shape[1])
     worth = np.tile(worth_by_segment, SAMPLES_PER_SEGMENT)
     return np.array([worth[_within(ink, place, half_size * 1.1)].sum() for place in places])

@@ -67,6 +67,16 @@ def test_hover_click_collapse_and_the_averted_switch(show, tree):
     )
 
 
+def test_a_stopped_contact_tells_both_of_its_numbers(show, tree):
+    page = show(tree)
+    page.mouse.move(*place(page, int(tree.spared().index[0])))
+    expect(page.locator("#tip")).to_contain_text("this one contact spared 25 people")
+    expect(page.locator("#tip")).to_contain_text("92 averted cases in its branch")
+    faint = tree.cases.query("averted and not spared_alone").index[0]
+    page.mouse.move(*place(page, int(faint)))
+    expect(page.locator("#tip")).not_to_contain_text("spared")
+
+
 def test_pan_zoom_and_play(show, tree):
     page = show(tree)
     x, y = place(page, 1)

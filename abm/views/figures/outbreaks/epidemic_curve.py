@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from abm.core.wording import counted
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
-from abm.trees.tree import Tree
+from abm.trees.tree import NO_TRUE_CURVE
 from abm.views.figures.illustration import MOST_CASES
 from abm.views.style import EXACT, SIMULATED, Figure, Panel, legend_below, new_figure
 
@@ -15,14 +16,18 @@ TIMED_RUNS = 30
 
 
 def panel(point: Results[Outbreak]) -> Panel:
-    return Panel(
-        "days",
-        "The epidemic curve",
-        f"New cases per day in the first {TIMED_RUNS} runs. A run that was stopped, by the "
-        "last generation or by a cap on cases, is drawn only for as long as its count is "
-        "complete.",
-        partial(_days, point),
+    caption = (
+        f"New cases per day in the first {counted(_runs(point), 'run')}. A run that was stopped, "
+        "by the last generation or by a cap on cases, is drawn only for as long as its count is "
+        "complete."
     )
+    if not point.model.has_true_curve:
+        return Panel("days", "Cases by day", f"{NO_TRUE_CURVE} {caption}", partial(_days, point))
+    return Panel("days", "The epidemic curve", caption, partial(_days, point))
+
+
+def _runs(point: Results[Outbreak]) -> int:
+    return min(TIMED_RUNS, int(point.summary["runs"].iloc[0]))
 
 
 def _days(point: Results[Outbreak]) -> Figure:
@@ -34,34 +39,25 @@ def _days(point: Results[Outbreak]) -> Figure:
     axes.plot([], [], color=SIMULATED, lw=0.7, label="single runs")
     axes.plot(mean, color=EXACT, label="their mean, while all are complete")
     axes.set(xlabel="day", ylabel="new cases", ylim=(0, None))
+    if not point.model.has_true_curve:
+        axes.set_title("No true curve by day: generations take turns in a finite population")
     legend_below(figure)
     return figure
 
 
 def _daily_cases(point: Results[Outbreak]) -> pd.DataFrame:
     """A row for each day and a column for each run, which is empty once its count is incomplete."""
-    runs = min(TIMED_RUNS, int(point.summary["runs"].iloc[0]))
     curves = []
     last_day = 0
-    for run in range(runs):
+    for run in range(_runs(point)):
         tree = point.tree(run, contacts=False, max_cases=MOST_CASES)
-        curve = tree.cases_per_day()
-        end = _complete_until(tree, point.model)
-        curves.append((curve, end))
-        last_day = max(last_day, int(min(len(curve), end)))
+        curve = np.bincount(tree.cases["time"].astype(int))
+        curves.append((curve, tree.complete_until))
+        last_day = max(last_day, int(min(len(curve), tree.complete_until)))
 
     days = pd.RangeIndex(last_day + 1)
     table = {}
     for run, (curve, end) in enumerate(curves):
         complete = days + 1 <= end
-        table[run] = curve.reindex(days, fill_value=0).where(complete)
+        table[run] = pd.Series(curve).reindex(days, fill_value=0).where(complete)
     return pd.DataFrame(table)
-
-
-def _complete_until(tree: Tree, outbreak: Outbreak) -> float:
-    """A stopped run lacks whomever its newest generation would have infected."""
-    generation = tree.cases["generation"]
-    newest = generation.max()
-    if tree.capped or newest == outbreak.generations:
-        return tree.cases["time"][generation == newest].min()
-    return np.inf
