@@ -222,7 +222,7 @@ def save(
     """Write a `subject` to a file, in the format that the ending of its `path` names.
 
     A figure, and all that `plot` draws, can be .png, .svg or .pdf. A tree can also be .gif, .html,
-    .csv, .graphml, .json, .dot or .nwk. A fit as .toml is a scenario that simulates from it.
+    .csv, .graphml, .json, .dot, .nwk or .nex. A fit as .toml is a scenario that simulates from it.
     `layout` and `colour` are those of `plot`.
 
     >>> import abm, tempfile

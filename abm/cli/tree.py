@@ -37,7 +37,8 @@ def tree(
         ),
     ],
     out: Annotated[
-        Path, text(".png .svg .pdf .gif .html .csv .graphml .json .dot or .nwk", metavar="FILE")
+        Path,
+        text(".png .svg .pdf .gif .html .csv .graphml .json .dot .nwk or .nex", metavar="FILE"),
     ],
     run: Annotated[
         int | None, text("The run, from 0. By default, a telling one.", metavar="N")

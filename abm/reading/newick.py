@@ -1,5 +1,6 @@
 """Newick, in which `(B:2,C:3)A;` says that A infected B after 2 days, and C after 3."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from urllib.parse import unquote
@@ -20,7 +21,7 @@ UNMATCHED = "its brackets do not match, or it holds several trees"
 class NewickNode:
     parent: "NewickNode | None" = field(repr=False)
     name: str | None = None
-    length: float = 1.0
+    length: float | None = None
     """The time from its parent's infection to its own."""
     time: float = 0.0
     details: dict[str, str] | None = None
@@ -30,17 +31,16 @@ def parse_newick(text: str) -> nx.DiGraph:
     nodes = _nodes(text)
     # Our own exports give each case's time among its details, if it has one.
     is_our_export = any(node.details and "generation" in node.details for node in nodes)
+    _set_times(nodes)
     graph = nx.DiGraph()
     for node in nodes:
         parent = node.parent
-        start = parent.time if parent else 0.0
-        node.time = start + node.length
         if parent is None and node.name is None:  # It only joins several index cases.
             continue
         if node.name is None or node.name in graph:
             raise ValueError("every case needs a name of its own")
         graph.add_node(node.name)
-        if not is_our_export:
+        if not is_our_export and not math.isnan(node.time):
             graph.nodes[node.name]["time"] = node.time
         if node.details:
             graph.nodes[node.name].update(node.details)
@@ -49,9 +49,44 @@ def parse_newick(text: str) -> nx.DiGraph:
     return graph
 
 
+def parse_nexus(text: str) -> nx.DiGraph:
+    """NEXUS is blocks of commands, and each `tree` command holds a tree in Newick."""
+    if not text.lstrip().upper().startswith("#NEXUS"):
+        raise ValueError("it does not start with #NEXUS")
+    trees = []
+    command: list[str] = []
+    for token in TOKEN.findall(text.rstrip()):
+        if command or not token.startswith("["):
+            command.append(token)
+        if token != ";":
+            continue
+        if command[0].lower() == "translate":
+            raise ValueError("its cases are numbered by a translate table, and not named")
+        if command[0].lower() == "tree" and "(" in command:
+            trees.append(" ".join(command[command.index("(") :]))
+        command = []
+    if len(trees) != 1:
+        raise ValueError(f"it holds {len(trees)} trees")
+    return parse_newick(trees[0])
+
+
+def _set_times(nodes: list[NewickNode]) -> None:
+    """With no lengths at all, time is the generation. Among others, a missing one is unknown."""
+    has_lengths = any(node.length is not None for node in nodes)
+    for node in nodes:
+        parent = node.parent
+        start = parent.time if parent else 0.0
+        if node.length is not None:
+            node.time = start + node.length
+        elif parent and parent.name is not None:
+            node.time = math.nan if has_lengths else start + 1
+        else:
+            node.time = start
+
+
 def _nodes(text: str) -> list[NewickNode]:
     """Every node, with parents before their children."""
-    root = NewickNode(parent=None, length=0.0)
+    root = NewickNode(parent=None)
     nodes = [root]
     current = root
     ended = False
@@ -87,7 +122,7 @@ def _describe(node: NewickNode, token: str) -> None:
         node.length = float(token[1:])
     elif token.startswith("["):
         pairs = KEY_AND_VALUE.findall(token)
-        node.details = {unquote(key): unquote(value) for key, value in pairs}
+        node.details = {unquote(key): unquote(value.strip('"')) for key, value in pairs}
     elif node.name is not None or token in ("'", "]"):
         raise ValueError(f"{token:.20} is out of place")
     elif token.startswith("'"):

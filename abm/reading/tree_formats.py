@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.reading.dot import parse_dot
-from abm.reading.newick import parse_newick
+from abm.reading.newick import parse_newick, parse_nexus
 from abm.reading.tables import MAX_BYTES, Table, as_table
 from abm.reading.text import read_text
 
@@ -78,9 +78,14 @@ def _read_newick(path: Path) -> nx.Graph:
     return parse_newick(read_text(path, MAX_BYTES))
 
 
+def _read_nexus(path: Path) -> nx.Graph:
+    return parse_nexus(read_text(path, MAX_BYTES))
+
+
 READERS: dict[str, Callable[[Path], nx.Graph]] = {
     ".json": _read_json,
     ".graphml": read_graphml,
     ".dot": _read_dot,
     ".nwk": _read_newick,
+    ".nex": _read_nexus,
 }

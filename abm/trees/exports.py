@@ -3,15 +3,11 @@
 import json
 import re
 from collections.abc import Callable
-from urllib.parse import quote
 
 import networkx as nx
-import numpy as np
-import pandas as pd
 
 from abm.core.spreadsheet import csv_text
-from abm.trees import forest
-from abm.trees.forest import ROOT
+from abm.trees.newick import to_newick, to_nexus
 from abm.trees.tree import Tree
 
 UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -55,35 +51,6 @@ def to_dot(tree: Tree) -> str:
     return "\n".join(lines)
 
 
-def to_newick(tree: Tree) -> str:
-    """A branch is as long as the time from the infector's infection to the case's.
-
-    Several index cases hang from one unnamed root. Other columns go in [&key=value] comments.
-    """
-    labels = _newick_labels(tree)
-    labels.append("")  # For ROOT.
-    children = forest.children(tree.parents)
-    index_cases = children[ROOT]
-    top = index_cases[0] if len(index_cases) == 1 else ROOT
-
-    pieces = []
-    # A stack of text to write and of cases to expand, since a long chain is too deep to recurse.
-    to_do: list[int | str] = [";\n", top]
-    while to_do:
-        item = to_do.pop()
-        if isinstance(item, str):
-            pieces.append(item)
-        elif children[item]:
-            pieces.append("(")
-            to_do.append(")" + labels[item])
-            for child in reversed(children[item][1:]):
-                to_do += [child, ","]
-            to_do.append(children[item][0])
-        else:
-            pieces.append(labels[item])
-    return "".join(pieces)
-
-
 def _titled_graph(tree: Tree) -> nx.DiGraph:
     graph = tree.to_networkx()
     graph.graph.update(title=tree.title, notes="\n".join(tree.notes))
@@ -105,32 +72,11 @@ def _dot_attributes(details: dict[str, object]) -> str:
     return ", ".join(attributes)
 
 
-def _newick_labels(tree: Tree) -> list[str]:
-    """Each case's name, other columns and branch length."""
-    times = tree.cases["time"].to_numpy(float)
-    infector_times = np.where(tree.parents == ROOT, 0, times[tree.parents])
-    lengths = times - infector_times
-    labels = []
-    for (case, details), length in zip(tree.to_networkx().nodes(data=True), lengths, strict=True):
-        pairs = [f"{quote(key, '')}={quote(str(value), '')}" for key, value in details.items()]
-        label = f"{_newick_name(str(case))}[&{','.join(pairs)}]"
-        if pd.notna(length):
-            label += f":{length:.12g}"
-        labels.append(label)
-    return labels
-
-
-def _newick_name(name: str) -> str:
-    if re.fullmatch("[A-Za-z0-9]+", name):
-        return name
-    escaped = name.replace("'", "''")
-    return f"'{escaped}'"
-
-
 EXPORTS: dict[str, Callable[[Tree], str]] = {
     ".csv": to_csv,
     ".graphml": to_graphml,
     ".json": to_json,
     ".dot": to_dot,
     ".nwk": to_newick,
+    ".nex": to_nexus,
 }

@@ -16,7 +16,7 @@ def samples(tmp_path_factory):
     (folder / "a.csv").write_text(CLEAN, "utf-8")
     (folder / "b.csv").write_text("chain_size;count\n1;40\n2;7\n5;1\n")
     (folder / "a.xlsx").write_bytes(workbook())
-    for ending in ("json", "graphml", "dot", "nwk"):
+    for ending in ("json", "graphml", "dot", "nwk", "nex"):
         abm.save(abm.read_tree(folder / "a.csv"), folder / f"a.{ending}")
     return sorted(folder.iterdir())
 

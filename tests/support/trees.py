@@ -17,7 +17,7 @@ AWKWARD = [
     "é [x]; y",
 ]
 
-EXPORTS = ["csv", "graphml", "json", "dot", "nwk"]
+EXPORTS = ["csv", "graphml", "json", "dot", "nex"]
 
 forests = st.lists(st.floats(0, 1), min_size=1, max_size=60).map(
     lambda picks: np.array(

@@ -12,12 +12,6 @@ import abm
 from support.trees import AWKWARD, EXPORTS, tree_of
 
 
-def test_a_chain_infected_at_0_2_and_5(tmp_path):
-    abm.save(tree_of([-1, 0, 1], list("abc"), [0.0, 2.0, 5.0]), tmp_path / "t.nwk")
-    read = dendropy.Tree.get(path=tmp_path / "t.nwk", schema="newick", suppress_leaf_node_taxa=True)
-    assert [(node.label, node.edge_length) for node in read] == [("a", 0), ("b", 2), ("c", 3)]
-
-
 def links_in(path):
     """Who infected whom, according to somebody else's reader."""
     match path.suffix:
@@ -44,7 +38,7 @@ def links_in(path):
                 for edge in graph.get_edges()
             }
     read = dendropy.Tree.get(
-        data=path.read_text("utf-8"), schema="newick", suppress_leaf_node_taxa=True
+        data=path.read_text("utf-8"), schema="nexus", suppress_leaf_node_taxa=True
     )
     return {
         (node.parent_node.label, node.label)

@@ -34,7 +34,10 @@ def test_a_cut_off_curve_is_the_start_of_a_longer_runs(changes):
 
 def test_a_generation_that_was_cut_short_is_left_out():
     with pytest.warns(abm.InputWarning, match="stops before day 2"):
-        assert tree_of(abm.Outbreak(contacts=3000), engine="compiled").cases_per_day().tolist() == [1, 3000]
+        assert tree_of(abm.Outbreak(contacts=3000), engine="compiled").cases_per_day().tolist() == [
+            1,
+            3000,
+        ]
 
 
 def test_the_bars_stop_where_the_curve_does_and_say_why(tmp_path):
