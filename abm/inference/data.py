@@ -1,7 +1,7 @@
 """What to fit: counts from a file, a tree or a list, with the usual traps pointed out."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -91,6 +91,13 @@ def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) ->
 
 
 def _from_list(data: Iterable[float], sample: Sample) -> CountTally:
+    if isinstance(data, Mapping):
+        raise InputError(
+            "a dictionary's keys could be counts or cases. Give a list of counts, or a DataFrame "
+            "with column= and frequency="
+        )
+    if sample.frequency:
+        raise InputError("frequency names a column, and a list has none: give a DataFrame")
     counts = list(data) if isinstance(data, Iterable) else []
     if not counts:
         raise InputError("fit needs a file, a DataFrame, a tree or a list of counts")

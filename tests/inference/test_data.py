@@ -30,3 +30,8 @@ def test_the_traps():
 def test_what_cannot_be_fitted(data, message):
     with pytest.raises(abm.InputError, match=message):
         abm.fit(data)
+
+
+def test_a_dictionary_is_not_taken_for_its_keys():
+    with pytest.raises(abm.InputError, match="dictionary"):
+        abm.fit({0: 40, 1: 5, 7: 1})
