@@ -4,10 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from abm.core.errors import warn
-from abm.studies.scenario.keys import Settings, assign, within
+from abm.studies.scenario.keys import Settings, assign, look_up, spelling, within
+from abm.studies.scenario.sweep import label
 
 NEVER_ABSENT = ("title", "description", "vaccine", "vaccination")
 """For these, "none" would not mean the default."""
+
+KINDS_OF_TABLE = ("distribution", "graph")
+"""A table with one of these says what it is, and has keys of its own."""
 
 Sweep = dict[str, list]
 Strategies = dict[str, Mapping[str, object]]
@@ -49,5 +53,25 @@ class Editor:
             if any(self._within(own, key) for own in changes):
                 warn(f"{key} is set for every strategy, even {name!r}, which had its own")
 
+    def warn_of_dropping(self, settings: Settings, changes: Mapping[str, object], who: str) -> None:
+        """A table among the changes replaces the whole of the one in the settings."""
+        for key, table in changes.items():
+            if not isinstance(table, Mapping):
+                continue
+            replaced = look_up(settings, self.full_key(key))
+            for inner, value in _dropped(replaced, table).items():
+                warn(
+                    f"{who} replaces the whole of {key}, so it loses {key}.{inner} = "
+                    f"{label(value)}. To keep that, repeat it there, or change one key alone by "
+                    f'its name in quotes, as "{key}.{next(iter(table), inner)}" = ...'
+                )
+
     def _within(self, key: str, outer: str) -> bool:
         return within(self.full_key(key), self.full_key(outer))
+
+
+def _dropped(old: object, new: Mapping[str, object]) -> Settings:
+    """What the old table has and the new one lacks. A 0 is what it would be anyway."""
+    if not isinstance(old, Mapping) or any(spelling(new, key) in new for key in KINDS_OF_TABLE):
+        return {}
+    return {key: value for key, value in old.items() if value and spelling(new, key) not in new}

@@ -92,6 +92,7 @@ class Scenario(Generic[Model]):
         chosen = pins.pop(spelling(pins, "strategy"), None)
         if chosen is not None:
             name = checked("strategy", chosen, choice("strategy", strategies))
+            self._editor.warn_of_dropping(settings, strategies[name], f"the strategy {name!r}")
             settings = self._editor.applied(settings, strategies[name])
             strategies = {}
         for key, replaced in STANDS_IN_FOR.items():
@@ -123,12 +124,11 @@ class Scenario(Generic[Model]):
 
     @cached_property
     def points(self) -> list[Point[Model]]:
-        for key in self.sweep:
-            self._editor.warn_of_overruling(self.strategies, key)
         points = [
             self._point(dict(zip(self.axes, values, strict=True)))
             for values in product(*self.axes.values())
         ]
+        self._warn_of_lost_keys()
         # Each of a key's values gets one label throughout, and the last key changes fastest.
         stride = len(points)
         for key, values in self.axes.items():
@@ -137,6 +137,14 @@ class Scenario(Generic[Model]):
             for i, point in enumerate(points):
                 point.values[key] = labels[i // stride % len(values)]
         return points
+
+    def _warn_of_lost_keys(self) -> None:
+        for name, changes in self.strategies.items():
+            self._editor.warn_of_dropping(self.settings, changes, f"the strategy {name!r}")
+        for key, values in self.sweep.items():
+            self._editor.warn_of_overruling(self.strategies, key)
+            for value in values:
+                self._editor.warn_of_dropping(self.settings, {key: value}, "the sweep")
 
     def _point(self, values: Settings) -> Point[Model]:
         swept = {key: values[key] for key in self.sweep}

@@ -20,3 +20,23 @@ def test_setting_a_key_overrules_sweeps_and_strategies():
         open_scenario("targeted-vaccination", {"coverage": 0.3})
     assert abm.theory("demo", disease="measles", p=1, coverage=0).R == 15
     assert len(open_scenario("seirsd", {"parameters.alpha": 0.5}).points) == 1
+
+
+ISOLATING = abm.Outbreak(contacts=3, generations=2, isolation={"probability": 0.3, "delay": 4})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"strategies": {"more": {"isolation": {"probability": 0.9}}}},
+        {"sweep": {"isolation": [{"probability": 0.9}]}},
+    ],
+)
+def test_a_table_that_loses_a_key_says_so(keys):
+    with pytest.warns(abm.InputWarning, match='loses isolation.delay = 4.*"isolation.probability"'):
+        assert abm.simulate(ISOLATING, 1, **keys).points[0].model.isolation.delay == 0
+
+
+def test_a_quoted_key_loses_nothing():
+    results = abm.simulate(ISOLATING, 1, strategies={"more": {"isolation.probability": 0.9}})
+    assert results.points[0].model.isolation.delay == 4
