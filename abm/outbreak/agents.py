@@ -77,5 +77,11 @@ class Person(Agent):
         return self.protected
 
     def chance(self, decision: str, probability: float) -> bool:
-        """True with this `probability`, and the same whenever this person faces that `decision`."""
-        return draws.chance(self.key, of_person(decision), probability)
+        """True with this `probability`, and the same whenever this person faces that `decision`.
+
+        Give each decision a name of its own: "protected", for one, is the vaccine's.
+        """
+        purpose = of_person(decision)
+        if self.model.draw_watch:
+            self.model.draw_watch.note(decision, purpose)
+        return draws.chance(self.key, purpose, probability)

@@ -35,7 +35,10 @@ class Contact:
 
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""
-        return draws.chance(self.key, of_contact(decision), probability)
+        purpose = of_contact(decision)
+        if watch := self.case.model.draw_watch:
+            watch.note(decision, purpose)
+        return draws.chance(self.key, purpose, probability)
 
     def comes_before(self, rival: "Contact") -> bool:
         """Whether this contact infects a person whom a `rival` has exposed too."""

@@ -16,6 +16,7 @@ from abm.outbreak.controls import controls_of
 from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import Limits, Outbreak
+from abm.outbreak.reused_draws import DrawWatch
 from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
 from abm.trees.tree import Tree
 
@@ -58,6 +59,7 @@ class OutbreakModel(Model):
         super().__init__(rng, run)
         self.outbreak = outbreak
         self.agent_class = agent
+        self.draw_watch = None if agent is Person else DrawWatch()
         self.population = outbreak.host_population
         self.generation_time = timing(outbreak.generation_time)
         self.controls = controls_of(outbreak)

@@ -43,6 +43,9 @@ HOLDS = of_contact("vaccine holds")
 DISTANCED = of_contact("distanced")
 PRIORITY = of_contact("priority")
 
+PURPOSES = {INDEX_CASES, CONTACTS, VACCINATED, PROTECTED, FOUND, FOUND_AFTER, TRACED, TRACED_AFTER}
+PURPOSES |= {RING, WHOM, WHEN, TRANSMITS, HOLDS, DISTANCED, PRIORITY}
+
 STRANGER = -1
 """The number of everybody in an unlimited population."""
 NOBODY = -1

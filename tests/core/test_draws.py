@@ -9,7 +9,7 @@ from scipy import stats
 from abm.core import draws
 from abm.outbreak import rules
 
-PURPOSES = [value for name, value in vars(rules).items() if name.isupper() and value >= 0]
+PURPOSES = sorted(rules.PURPOSES)
 
 
 @njit

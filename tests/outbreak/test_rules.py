@@ -23,7 +23,9 @@ def replay(moved):
 
 
 def test_every_purpose_is_tried():
-    purposes = {value for name, value in vars(rules).items() if name.isupper() and value >= 0}
+    constants = [value for name, value in vars(rules).items() if name.isupper()]
+    purposes = {value for value in constants if isinstance(value, int) and value >= 0}
+    assert purposes == rules.PURPOSES
     assert {purpose // 2 for purpose in purposes} == {
         rules.of_person(decision) // 2 for decision in DECISIONS
     }
