@@ -43,6 +43,10 @@ class Population(ABC):
         """People are all alike, so the first will do."""
         return range(count)
 
+    def within_reach(self, index_cases: int) -> int:
+        """The most people whom an outbreak could reach, with its index cases."""
+        return self.size
+
     def coverage_of(self, number: int) -> float:
         """This person's chance of being vaccinated."""
         return self.coverage
@@ -116,6 +120,11 @@ class OnNetwork(Population):
         if self.named:
             return self.graph.numbers(self.named).tolist()
         return rules.some_people(run, count, self.size).tolist()
+
+    def within_reach(self, index_cases: int) -> int:
+        if self.named:
+            return self.graph.reached_from(self.graph.numbers(self.named))
+        return min(self.size, index_cases * self.graph.largest_component)
 
     def coverage_of(self, number: int) -> float:
         return float(self.targeted_coverage[number]) if self.targeted else self.coverage

@@ -18,10 +18,20 @@ def outcomes_of(counts: np.ndarray, max_cases: int) -> np.ndarray:
     return outcomes
 
 
-def contained(outbreak: Outbreak, outcomes: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Died out, and not just by burning through the people: a tenth at most were infected."""
+def most_if_contained(outbreak: Outbreak) -> float:
+    """The index cases, and a tenth of the others who could be infected.
+
+    Every outbreak in a finite population ends, but a larger one did so by burning through them.
+    """
     population = outbreak.host_population
-    most = outbreak.seeds + population.size / 10 if population.finite else np.inf
+    if not population.finite:
+        return np.inf
+    others = population.within_reach(outbreak.seeds) - outbreak.seeds
+    unprotected = 1 - outbreak.coverage * outbreak.efficacy
+    return outbreak.seeds + others * unprotected / 10
+
+
+def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarray:
     return (outcomes == EXTINCT) & (sizes <= most)
 
 
@@ -38,6 +48,7 @@ class Tally:
         self.contained = 0
         self.empty = np.zeros(self.generations, np.int64)
         """For each generation, the runs that had no case in it."""
+        self._most_if_contained = most_if_contained(outbreak)
         self._reached = self.generations
         """How many generations every run got to, or died out before."""
         self._complete = self.generations
@@ -51,7 +62,7 @@ class Tally:
         self.cases.add(counts)
         self.sizes.add(sizes)
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
-        self.contained += contained(self.outbreak, outcomes, sizes).sum()
+        self.contained += contained(outcomes, sizes, self._most_if_contained).sum()
         capped = outcomes == CAPPED
         self.empty += (counts[~capped] == 0).sum(axis=0)
         if capped.any():

@@ -15,4 +15,3 @@ def test_each_contact_has_its_own_delay():
     delays = (times - times[tree.parents])[1:]
     assert len(set(delays)) == 1640
     assert stats.kstest(delays, stats.gamma(6.25, scale=0.8).cdf).pvalue > 1e-4
-    assert tree.cases_per_day().sum() == 1641

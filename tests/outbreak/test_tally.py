@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -38,3 +39,20 @@ def test_burning_through_a_town_is_not_containment():
     assert (
         abm.simulate(abm.Outbreak(population=100, contacts=20), 10, 1).summary["contained"][0] == 0
     )
+
+
+@pytest.mark.parametrize("vaccine", ["all-or-nothing", "leaky"])
+def test_nor_is_burning_through_its_few_unvaccinated(vaccine):
+    measles = abm.Outbreak(
+        disease="measles", coverage=0.88, population=100_000, generations=300, vaccine=vaccine
+    )
+    dies_out = 0.2676  # The root of q = exp(1.8 (q - 1)).
+    contained = abm.simulate(measles, 400, 1).summary["contained"][0]
+    assert contained == pytest.approx(dies_out, abs=4 * (dies_out * (1 - dies_out) / 400) ** 0.5)
+
+
+def test_nor_is_burning_through_all_whom_links_lead_to():
+    village = nx.disjoint_union(nx.complete_graph(30), nx.empty_graph(1000))
+    assert abm.simulate(abm.Outbreak(network=village, index_cases=[0]), 3).summary.contained[0] == 0
+    anywhere = abm.simulate(abm.Outbreak(network=village), 500, 1)
+    assert anywhere.summary["contained"][0] == (anywhere.runs["size"] == 1).mean() < 1

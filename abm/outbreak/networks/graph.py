@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from abm.core.errors import InputError, unknown, warn
 from abm.core.frames import TEXT
@@ -54,6 +55,22 @@ class Graph:
     @cached_property
     def degrees(self) -> np.ndarray:
         return np.diff(self.links.indptr)
+
+    @cached_property
+    def degree_classes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each degree that occurs, the number of one person who has it, and how many do."""
+        return np.unique(self.degrees, return_index=True, return_counts=True)
+
+    @cached_property
+    def largest_component(self) -> int:
+        """The most people who are joined by links, whichever way those point."""
+        _, components = csgraph.connected_components(self.links, connection="weak")
+        return int(np.bincount(components).max())
+
+    def reached_from(self, numbers: np.ndarray) -> int:
+        """How many people some chain of links leads to from these, who count too."""
+        steps = csgraph.dijkstra(self.links, indices=numbers, unweighted=True, min_only=True)
+        return int(np.isfinite(steps).sum())
 
     @cached_property
     def neighbours(self) -> np.ndarray:

@@ -12,7 +12,15 @@ from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import NO_KEYS, History, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.tally import CAPPED, ONGOING, OUTCOMES, Tally, contained, outcomes_of
+from abm.outbreak.tally import (
+    CAPPED,
+    ONGOING,
+    OUTCOMES,
+    Tally,
+    contained,
+    most_if_contained,
+    outcomes_of,
+)
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
@@ -99,7 +107,8 @@ class OutbreakKind(ModelKind[Outbreak]):
     def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
         runs = chunk.select(["run", "size", "outcome"]).to_pandas()
         outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
-        return runs.assign(contained=contained(model, outcomes, runs["size"].to_numpy()))
+        sizes = runs["size"].to_numpy()
+        return runs.assign(contained=contained(outcomes, sizes, most_if_contained(model)))
 
     def tree(self, job: Job[Outbreak], run: int, replay: Replay) -> Tree:
         outbreak = job.model

@@ -31,15 +31,19 @@ MOST_BARS = 70
 
 
 def point_panel(point: Results[Outbreak]) -> Panel:
-    return Panel(
-        "population",
-        "Running out of people",
-        "Left: cases per generation. An outbreak starts like a branching process and falls "
-        "behind it as contacts are wasted on people already infected. The SIR recursion "
-        "leaves out chance, so single runs come before or after it, or die out. Right: "
-        "outbreaks are minor or major, with few in between.",
-        partial(_draw_point, point),
-    )
+    caption = "Left: cases per generation."
+    if _has_approximations(point.model):
+        caption += (
+            " The branching process never runs out of people. The SIR recursion does, but leaves "
+            "out chance, so single runs come before or after it, or die out."
+        )
+    caption += " Right: how many cases the runs had in all."
+    return Panel("population", "Running out of people", caption, partial(_draw_point, point))
+
+
+def _has_approximations(outbreak: Outbreak) -> bool:
+    well_mixed = isinstance(outbreak.host_population, WellMixed)
+    return well_mixed and OutbreakTheory(outbreak).R is not None
 
 
 def _draw_point(point: Results[Outbreak]) -> Figure:
@@ -56,7 +60,7 @@ def sweep_panel(points: list[Results[Outbreak]], titles: list[str]) -> Panel:
     return Panel(
         "population",
         "Running out of people",
-        "Above: cases per generation. Below: the size of outbreaks, which are minor or major.",
+        "Above: cases per generation. Below: how many cases the runs had in all.",
         partial(_draw_sweep, points, titles),
     )
 
@@ -86,8 +90,7 @@ def course(axes: Axes, point: Results[Outbreak], cases: np.ndarray) -> None:
     axes.plot(x, cases[:SINGLE_RUNS, x].T, color=SIMULATED, lw=0.6, alpha=0.2)
     axes.plot([], [], color=SIMULATED, lw=0.6, alpha=0.4, label="single runs")
     axes.plot(x, mean, "o", color=SIMULATED, ms=4, label="mean of all runs")
-    well_mixed = isinstance(outbreak.host_population, WellMixed)
-    if well_mixed and OutbreakTheory(outbreak).R is not None:
+    if _has_approximations(outbreak):
         _approximations(axes, outbreak, mean)
     axes.set(xlabel="generation", ylabel="cases")
     axes.set(ylim=(0, cases.max() * 1.15), xlim=(-0.5, last + 0.5))

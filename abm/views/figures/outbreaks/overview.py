@@ -28,9 +28,15 @@ def all_exact(results: Results[Outbreak]) -> bool:
 
 def panel(results: Results[Outbreak], any_finite: bool) -> Panel:
     caption = "A mean of 0 cannot show on a logarithmic axis."
-    if all_exact(results):
-        caption = f"Marks are simulated, and lines are exact. {caption}"
+    if all_exact(results) and not any_finite:
+        exact = "small dots" if _is_crowded(results) else "lines"
+        caption = f"Marks are simulated, and {exact} are exact. {caption}"
     return Panel("sweep", "The whole sweep", caption, partial(_draw, results, any_finite))
+
+
+def _is_crowded(results: Results[Outbreak]) -> bool:
+    """Whether there would be too many lines, so that the points go against R."""
+    return len(results.summary) > MOST_LINES * len(results.swept[main_key(results)])
 
 
 def _draw(results: Results[Outbreak], any_finite: bool) -> Figure:
@@ -39,9 +45,8 @@ def _draw(results: Results[Outbreak], any_finite: bool) -> Figure:
     summary = results.summary
     branching = all_exact(results) and not any_finite
     sizes_known = summary["mean_size"].notna().all()
-    crowded = len(summary) > MOST_LINES * len(results.swept[main_key(results)])
 
-    if crowded and all_exact(results) and summary["R"].notna().all():
+    if branching and _is_crowded(results):
         _against_r(left, summary, "extinct")
         _against_r(right, summary, "mean")
     elif branching:

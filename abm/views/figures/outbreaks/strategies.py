@@ -19,14 +19,15 @@ SHARES = ("contained", "contained_gain")
 
 
 def panel(results: Results[Outbreak]) -> Panel:
-    return Panel(
-        "strategies",
-        "Strategies compared",
-        "Each strategy is set against the first run for run, so the differences "
-        "are paired. Bars are 95% intervals. Contained means died out under the cap, and "
-        "with at most a tenth of a finite population infected.",
-        partial(_draw, results),
-    )
+    sentences = ["Each strategy is set against the first, and bars are 95% intervals."]
+    if (results.summary["engine"] != "counts").all():
+        sentences.append("Their runs have the same luck, so the differences are paired.")
+    sentences.append("Contained means died out under the cap.")
+    if any(point.model.host_population.finite for point in results.points):
+        sentences.append("It must also have infected at most a tenth of those it could have.")
+    if len(results.summary) > MOST_STRATEGIES:
+        sentences.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
+    return Panel("strategies", "Strategies compared", " ".join(sentences), partial(_draw, results))
 
 
 def _draw(results: Results[Outbreak]) -> Figure:

@@ -12,6 +12,7 @@ from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.offspring import exposures_per_case
 from abm.studies.results import Results
+from abm.views.figures.outbreaks.overview import all_exact
 from abm.views.spacing import evenly
 from abm.views.style import (
     EXACT,
@@ -44,10 +45,11 @@ def _saying_where(caption: str, plane: Results[Outbreak]) -> str:
 
 
 def curves_panel(plane: Results[Outbreak]) -> Panel:
+    exact = "and lines are exact" if all_exact(plane) else "and have a line where theory is exact"
     return Panel(
         "vaccines",
         "Coverage against efficacy",
-        _saying_where("Marks are simulated, and lines are exact.", plane),
+        _saying_where(f"Marks are simulated, {exact}.", plane),
         partial(_draw_curves, plane),
     )
 
