@@ -11,6 +11,13 @@ DISEASES = {
     "measles": (12.0, 18.0),
 }
 
+CAVEATS = {
+    "seasonal-flu": [
+        "The seasonal-flu preset has the high R0 of Borges (2021), 2.5. The median in the review "
+        "by Biggerstaff and others (2014) is 1.28."
+    ],
+}
+
 
 def r0_of(disease: str) -> float:
     return round(sum(DISEASES[disease]) / 2, 6)

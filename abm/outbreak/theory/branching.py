@@ -94,6 +94,14 @@ class Branching(ExactTheory):
         alive = self.compose(np.ones(self.last + 1), np.arange(self.last + 1))
         return np.clip(1 - alive, 0, 1) ** self.index_cases.n
 
+    def extinct_if_thinned(self, shares: np.ndarray, generation: int) -> np.ndarray:
+        """The chance of no cases in a generation, were only each of these shares to transmit."""
+        alive = np.ones(len(shares))
+        with np.errstate(all="ignore"):
+            for earlier in reversed(range(generation)):
+                alive = self.offspring(earlier).survival(shares * alive)
+        return np.clip(1 - alive, 0, 1) ** self.index_cases.n
+
     @cached_property
     def extinction_probability(self) -> float:
         survives = self._late_line_survives()

@@ -16,10 +16,14 @@ def exact_theory(outbreak: Outbreak) -> ExactTheory | None:
     return None
 
 
-def major_size(outbreak: Outbreak) -> float:
-    """The cases in a major outbreak in a finite population, index cases and all."""
+def final_share(outbreak: Outbreak, index_cases: int) -> float:
+    """The share of a finite population whom a major outbreak infects, index cases and all."""
     population = outbreak.host_population
-    seeded = outbreak.seeds / population.size
+    seeded = index_cases / population.size
     if isinstance(population, OnNetwork):
-        return percolation.percolate(outbreak, population, seeded).share * population.size
-    return large_population.final_share(outbreak, seeded) * population.size
+        return percolation.percolate(outbreak, population, seeded).share
+    return large_population.final_share(outbreak, seeded)
+
+
+def major_size(outbreak: Outbreak) -> float:
+    return final_share(outbreak, outbreak.seeds) * outbreak.host_population.size

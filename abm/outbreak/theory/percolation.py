@@ -33,9 +33,7 @@ def obstacle(outbreak: Outbreak, network: OnNetwork) -> str | None:
 
 def percolate(outbreak: Outbreak, network: OnNetwork, seeded: float = 0.0) -> Percolation:
     """`seeded` is the share who are index cases."""
-    degrees, examples, people = np.unique(
-        network.graph.degrees, return_index=True, return_counts=True
-    )
+    degrees, examples, people = network.graph.degree_classes
     coverage = np.array([network.coverage_of(number) for number in examples])
     p = outbreak.p
     if outbreak.distancing:

@@ -12,8 +12,8 @@ from abm.core.moments import Z_95
 from abm.core.parameters import checked, positive, whole
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.population import OnNetwork
-from abm.outbreak.theory import branching, large_population, percolation, reed_frost
-from abm.outbreak.theory.choice import exact_theory
+from abm.outbreak.theory import branching, large_population, percolation, presets, reed_frost
+from abm.outbreak.theory.choice import exact_theory, final_share
 from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
 from abm.outbreak.theory.offspring import dependence, exposures_per_case, is_steady
 
@@ -53,6 +53,8 @@ class OutbreakTheory(Displayable):
             self._on_network(population)
         else:
             self._well_mixed()
+        if outbreak.disease:
+            self.notes += presets.caveats(outbreak.disease)
 
     def _well_mixed(self) -> None:
         outbreak = self.outbreak
@@ -74,7 +76,7 @@ class OutbreakTheory(Displayable):
         if outbreak.host_population.finite:
             self.notes.append("R and extinction describe the start, before people run out.")
             if large_population.SCOPE.covers(outbreak) and is_steady(outbreak):
-                self.final_share = large_population.final_share(outbreak)
+                self._set_final_share()
         if self.critical_coverage > 1:
             self.notes.append("No coverage is enough to bring R down to 1.")
 
@@ -83,14 +85,21 @@ class OutbreakTheory(Displayable):
         if left_out := percolation.obstacle(outbreak, network):
             self.notes.append(f"No theory applies to a network with {left_out}.")
             return
-        vaccinated = percolation.percolate(outbreak, network)
-        self.R = vaccinated.R
+        self.R = percolation.percolate(outbreak, network).R
         self.R0 = percolation.percolate(outbreak, replace(network, coverage=0.0)).R
         if is_steady(outbreak):
-            self.final_share = vaccinated.share
+            self._set_final_share()
         if not network.targeted:
             self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
+
+    def _set_final_share(self) -> None:
+        index_cases = self.outbreak.seeds
+        if index_cases == 1:  # The classic law, in which one case is none of a large population.
+            self.final_share = final_share(self.outbreak, 0)
+        else:
+            self.final_share = final_share(self.outbreak, index_cases)
+            self.notes.append(f"The final share includes the {index_cases:,} index cases.")
 
     @property
     def exact(self) -> bool:

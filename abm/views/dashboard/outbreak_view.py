@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 
 from abm.outbreak.diseases import DISEASES
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory import OutbreakTheory, presets
 from abm.studies.results import Results
 from abm.views.dashboard.live import LiveOutbreak, Moment
 from abm.views.dashboard.settings import (
@@ -58,7 +58,7 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
             if value == getattr(setting.value, key):
                 return
             changed = replace(setting.value, **{key: value})
-            if key in ("contacts", "p"):  # The preset's R0 no longer holds.
+            if key in ("contacts", "p", "distribution"):  # It is no longer the preset.
                 changed = changed.like(NO_PRESET)
             setting.set(changed)
 
@@ -70,6 +70,8 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
     with solara.Row():
         solara.Select("disease preset", [NO_PRESET, *DISEASES], now.disease, choose_disease)
         solara.Select("population", list(POPULATIONS), now.population, change("population"))
+    if now.disease != NO_PRESET:
+        solara.Text(" ".join(presets.caveats(now.disease)), classes=["label", "caveats"])
     solara.Select(
         "distribution of contacts", DISTRIBUTIONS, now.distribution, change("distribution")
     )

@@ -6,7 +6,9 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.core.wording import format_number
+from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory import presets
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures.illustration import telling_tree
@@ -55,6 +57,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
             if pd.notna(row["R"]):
                 remarks.append(_what_theory_says(row, results.model))
             remarks.append(_how_runs_ended(row))
+        remarks += _what_presets_leave_out(results)
         if results.summary["capped"].any():
             remarks.append(
                 "Some runs were capped at max_cases. They count as not contained, and statistics "
@@ -104,6 +107,18 @@ def _how_runs_ended(summary: pd.Series) -> str:
     if pd.notna(summary["mean_size"]):
         text += f" Mean size: {format_number(summary['mean_size'], 4)}."
     return text
+
+
+def _what_presets_leave_out(results: Results[Outbreak]) -> list[str]:
+    diseases = [point.model.disease for point in results.points]
+    named = list(dict.fromkeys(filter(None, diseases)))
+    if len(named) <= 1:
+        return [caveat for disease in named for caveat in presets.caveats(disease)]
+    return [
+        "The presets have Poisson contacts, and so no superspreading, with which many more "
+        "outbreaks would die out.",
+        *(caveat for disease in named for caveat in CAVEATS.get(disease, [])),
+    ]
 
 
 def _auto_took_counts(results: Results[Outbreak]) -> bool:

@@ -36,3 +36,17 @@ def test_final_size_with_either_vaccine(vaccine, share):
     assert theory(
         population=10**6, coverage=1, efficacy=0.5, vaccine=vaccine
     ).final_share == approx(share, abs=5e-7)
+
+
+@pytest.mark.parametrize(("r", "share"), [(0.8, 0.281), (1.5, 0.671)])
+def test_many_index_cases_count_in_the_final_share(r, share):
+    poisson = {"distribution": "poisson", "mean": r}
+    town = abm.Outbreak(contacts=poisson, population=10_000, index_cases=1000, generations=200)
+    assert abm.theory(town).final_share == approx(share, abs=5e-4)
+
+
+def test_and_on_a_network():
+    graph = {"graph": "random_regular", "n": 20_000, "k": 4}
+    outbreak = abm.Outbreak(network=graph, p=0.2, index_cases=2000, generations=200)
+    shares = abm.simulate(outbreak, 40, 1).runs["size"] / 20_000
+    assert abm.theory(outbreak).final_share == approx(shares.mean(), abs=4 * shares.sem())
