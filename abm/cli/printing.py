@@ -74,5 +74,5 @@ def print_results(results: Results) -> None:
 def print_verdict(validation: Validation) -> None:
     if len(validation.failures):
         worst = validation.failures.nsmallest(MOST_ROWS, "p_value")
-        print_numbers(worst.drop(columns=["note", "passed"]), 5)
+        print_numbers(worst.drop(columns=["note", "passed", "visible_error"], errors="ignore"), 5)
     print_lines(*repr(validation).splitlines())

@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from html import escape
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from abm.core.console import printable
+from abm.validation.worth import what_a_pass_is_worth
 
 FALSE_ALARM_RATE = 0.001
+GROSS_ERROR = 0.75
+TOO_FEW_RUNS = "too few runs to show even a gross error"
+NOT_A_NUMBER = "a value is not a number"
 
 
 class Check(NamedTuple):
@@ -25,6 +30,8 @@ class Check(NamedTuple):
     expected: float = math.nan
     p_value: float = math.nan
     note: str = ""
+    visible_error: float = math.nan
+    """See `power`. NaN if it does not bear on transmission, or there should be none."""
 
 
 def left_out(keys: str) -> str:
@@ -36,13 +43,38 @@ def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
     return pd.DataFrame(checks, columns=Check._fields).astype({"generation": "Int64"})
 
 
-def judge(checks: pd.DataFrame) -> pd.DataFrame:
+def points_of(checks: pd.DataFrame) -> np.ndarray:
+    """A number for the point that each check is of. Any further columns tell the points apart."""
+    keys = [column for column in checks if column not in (*Check._fields, "passed")]
+    if not keys:
+        return np.zeros(len(checks), int)
+    return checks.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def judge(checks: pd.DataFrame, points: np.ndarray | None = None) -> pd.DataFrame:
     """Add `passed`, sharing the false-alarm rate equally among the checks made (Bonferroni)."""
-    made = checks["p_value"].notna()
-    passed = (checks["p_value"] >= FALSE_ALARM_RATE / max(made.sum(), 1)).astype("boolean")
     judged = checks.drop(columns="passed", errors="ignore")
-    judged.insert(judged.columns.get_loc("p_value") + 1, "passed", passed.where(made))
+    tested = judged["p_value"].notna()
+    broken = _lacks_a_number(judged)
+    agrees = judged["p_value"] >= FALSE_ALARM_RATE / max(tested.sum(), 1)
+    failed = broken | (tested & ~agrees)
+
+    # A point that could not have failed has not passed.
+    points = points_of(judged) if points is None else points
+    blind = judged["visible_error"].groupby(points).transform("min") > GROSS_ERROR
+    in_vain = tested & blind & ~failed.groupby(points).transform("any")
+
+    judged["note"] = judged["note"].mask(broken, NOT_A_NUMBER).mask(in_vain, TOO_FEW_RUNS)
+    passed = (~failed).astype("boolean").where(failed | (tested & ~in_vain))
+    judged.insert(judged.columns.get_loc("p_value") + 1, "passed", passed)
     return judged
+
+
+def _lacks_a_number(checks: pd.DataFrame) -> pd.Series:
+    """Whether a check that should have been made has no result, or no value to compare."""
+    no_result = checks["p_value"].isna() & (checks["note"] == "")
+    no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"])
+    return no_result | no_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +82,9 @@ class Validation:
     """How some runs compare with theory. It is true if they passed.
 
     `checks` has a row for each comparison: what was `simulated` and `expected`, and its `p_value`,
-    which is how often a right model would be so far out. A check that could not be made has a
-    `note` instead.
+    which is how often a right model would be so far out. Its `visible_error` is roughly the share
+    of transmission that would have to go missing for it to fail. A check that could not be made
+    has a `note` instead.
 
     >>> import abm
     >>> validation = abm.simulate(abm.Outbreak(contacts=3, p=0.4), runs=1000, seed=1).validation
@@ -97,12 +130,15 @@ class Validation:
 
     @property
     def headline(self) -> str:
-        """The verdict in words."""
+        """The verdict in words, with how much it covered and how large an error it could see."""
         if not self.made:
+            too_few = self.checks["p_value"].notna().any()
+            if too_few:
+                return "Not checked: there were too few runs to show even a gross error."
             return "Not checked: nothing here could be compared with theory."
         alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
         if self.passed:
-            return f"Passed: {self.made:,} of {self.made:,} checks agree with theory. {alarms}"
+            return " ".join([*what_a_pass_is_worth(self.checks, points_of(self.checks)), alarms])
         return f"FAILED: {len(self.failures):,} of {self.made:,} checks disagree. {alarms}"
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ from abm.compartments import scopes
 from abm.compartments.engines import ode
 from abm.compartments.events import Events
 from abm.compartments.system import OUTSIDE, System
-from abm.validation import p_values
+from abm.validation import p_values, power
 from abm.validation.checks import Check, left_out
 
 FLOWS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
@@ -30,12 +30,14 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
     if keys := FLOWS_SCOPE.beyond(model):
         return [Check("flows", note=left_out(keys))]
     by_event = pd.DataFrame({"seen": happened[:-1], "due": expected[:-1]})
+    by_event["by_contact"] = events.reactions.infects & (events.reactions.by != OUTSIDE)
     by_flow = by_event.groupby(events.labels(), sort=False).sum()
-    checks = [
-        Check(f"flow {flow}", None, seen, due, _test_rate(seen, due))
-        for flow, seen, due in by_flow.itertuples()
-        if seen or due
-    ]
+    checks = []
+    for flow, seen, due, by_contact in by_flow.itertuples():
+        visible = float(power.of_count(power.sure_gap(due, 1), due)) if by_contact else np.nan
+        if seen or due:
+            p_value = _test_rate(seen, due)
+            checks.append(Check(f"flow {flow}", None, seen, due, p_value, visible_error=visible))
     if model.pulse and expected[-1]:
         variance = expected[-1] * (1 - model.pulse.share)
         p_value = p_values.bennett(happened[-1] - expected[-1], variance)

@@ -10,13 +10,15 @@ from abm.outbreak.tally import Tally
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.exact import ExactTheory
 from abm.outbreak.theory.reed_frost import ReedFrost
-from abm.validation import p_values
+from abm.validation import p_values, power
 from abm.validation.cells import Cells, thinning
 from abm.validation.checker import Checker, checked_generations
 from abm.validation.checks import Check
 
 SMALL_SIZES = 256
 CAPPED = "capped runs would bias it"
+EARLY = 8
+ONE_RUN = "one run has no variance"
 TOO_NARROW = "too narrow a spread of so large a count"
 
 
@@ -65,12 +67,14 @@ class ExactChecks(Checker):
         nothing = np.full(len(mean), np.nan)
         followed = ~np.isnan(tally.extinct)
         complete = ~np.isnan(tally.mean)
+        visible_errors = self._visible_errors(tally.runs)
 
         def each(
             name: str, simulated: np.ndarray, exact: np.ndarray, known: np.ndarray, p: np.ndarray
         ) -> list[Check]:
+            visible = visible_errors.get(name, nothing)
             return [
-                Check(name, g, simulated[g], exact[g], p_value)
+                Check(name, g, simulated[g], exact[g], p_value, visible_error=visible[g])
                 if known[g]
                 else Check(name, g, note=CAPPED)
                 for g, p_value in zip(chosen, p, strict=True)
@@ -81,7 +85,9 @@ class ExactChecks(Checker):
             "variance", tally.variance, variance, complete, self.cells.test_variances()
         )
         for i, (g, kept) in enumerate(zip(chosen, self.cells.kept, strict=True)):
-            if complete[g] and kept < 1 and mean[g] > kept * variance[g]:
+            if tally.runs == 1:
+                variances[i] = Check("variance", g, note=ONE_RUN)
+            elif complete[g] and kept < 1 and mean[g] > kept * variance[g]:
                 variances[i] = Check("variance", g, note=TOO_NARROW)
         return [
             *each("extinction", tally.extinct, extinct, followed, of_extinction),
@@ -91,12 +97,31 @@ class ExactChecks(Checker):
             self._check_sizes(tally),
         ]
 
+    def _visible_errors(self, runs: int) -> dict[str, np.ndarray]:
+        """By check and generation. For Reed and Frost's chain, `ReedFrostSteps` gives it."""
+        process = self.exact
+        mean, variance, extinct = self.course
+        if not isinstance(process, Branching) or mean[1] == 0:
+            return {}
+        generations = np.maximum(np.arange(len(mean)), 1)
+        in_means = power.of_count(power.sure_gap(variance, runs), mean, generations)
+        # One early generation, for speed: a large error has shown by then.
+        early = min(process.last, EARLY)
+        weaker = process.extinct_if_thinned(1 - power.ERRORS, early)
+        seen = power.tells_apart(extinct[early], weaker, runs)
+        in_extinction = np.full(len(mean), np.nan)
+        in_extinction[early] = power.ERRORS[seen].min(initial=math.inf)
+        return {"mean": in_means, "extinction": in_extinction}
+
     def _check_sizes(self, tally: Tally) -> Check:
         tests = [self.small_sizes.test_distributions()[0]]
         if self.all_sizes and not math.isnan(tally.mean_size):
             tests.append(self.all_sizes.test_distributions()[0])
         p_value = min(min(tests) * len(tests), 1)
-        return Check("total size", None, tally.mean_size, self.mean_size, p_value)
+        expected = math.nan if math.isnan(tally.mean_size) else self.mean_size
+        # It claims no power, so that it never passes a point alone where there is transmission.
+        visible = math.inf if self.course.mean[1] > 0 else math.nan
+        return Check("total size", None, tally.mean_size, expected, p_value, visible_error=visible)
 
     def _test_means(self, tally: Tally) -> np.ndarray:
         process = self.exact

@@ -10,9 +10,10 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.tally import EXTINCT, Tally
 from abm.outbreak.theory import OutbreakTheory, large_population, percolation, reed_frost
-from abm.outbreak.theory.choice import major_size
+from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.choice import final_share, major_size
 from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
-from abm.validation import p_values
+from abm.validation import p_values, power
 from abm.validation.checker import Checker, checked_generations
 from abm.validation.checks import Check
 
@@ -33,25 +34,32 @@ class ReedFrostSteps(Checker):
         self.seen = np.zeros(len(self.generations))
         self.due = np.zeros(len(self.generations))
         self.variance = np.zeros(len(self.generations))
+        self.weaker = outbreak.model_copy(update={"p": outbreak.p / 2})
+        self.due_if_weaker = np.zeros(len(self.generations))
 
     def add(self, counts: np.ndarray) -> None:
         before = self.generations - 1
         total = np.cumsum(counts, axis=1)[:, before]
         infectious = np.where(total < self.max_cases, counts[:, before], 0)
         risk = reed_frost.risk(self.outbreak, total - infectious, infectious)
-        due = (self.outbreak.host_population.size - total) * risk
+        well = self.outbreak.host_population.size - total
+        due = well * risk
+        lesser_risk = reed_frost.risk(self.weaker, total - infectious, infectious)
+        self.due_if_weaker += (well * lesser_risk).sum(axis=0)
         self.seen += counts[:, self.generations].sum(axis=0)
         self.due += due.sum(axis=0)
         self.variance += (due * (1 - risk)).sum(axis=0)
 
     def checks(self, tally: Tally) -> list[Check]:
+        lost_if_none = 2 * (self.due - self.due_if_weaker)  # Going by a straight line.
+        visible = power.of_count(power.sure_gap(self.variance, 1), np.maximum(lost_if_none, 0))
         checks = []
-        for g, seen, due, variance in zip(
-            self.generations, self.seen, self.due, self.variance, strict=True
-        ):
-            if seen or due:
-                p_value = p_values.bennett(seen - due, variance)
-                checks.append(Check(self.SUBJECT, g, seen / tally.runs, due / tally.runs, p_value))
+        for i, g in enumerate(self.generations):
+            if self.seen[i] or self.due[i]:
+                p_value = p_values.bennett(self.seen[i] - self.due[i], self.variance[i])
+                seen = self.seen[i] / tally.runs
+                due = self.due[i] / tally.runs
+                checks.append(Check(self.SUBJECT, g, seen, due, p_value, visible_error=visible[i]))
         return checks
 
 
@@ -78,7 +86,7 @@ class MajorOutbreaks(Checker):
         r = self.theory.R or 0.0
         if r <= 1:
             return 0.0
-        unseeded_size = (self.theory.final_share or 0) * self.population.size
+        unseeded_size = final_share(self.outbreak, 0) * self.population.size
         gap = min(self.size - self.outbreak.seeds, unseeded_size)
         variance = r
         if not isinstance(self.population, OnNetwork):
@@ -95,10 +103,20 @@ class MajorOutbreaks(Checker):
         extinction = self.theory.extinction_probability
         if extinction is None or self.separation < 20:
             return [self._check_size()]
+        return [self._check_share(1 - extinction, tally.runs), self._check_size()]
+
+    def _check_share(self, chance: float, runs: int) -> Check:
         major = self.sizes.count
-        p_value = p_values.binomial(major, tally.runs, 1 - extinction, slack=1.5 / self.separation)
-        share = Check("major outbreaks", None, major / tally.runs, 1 - extinction, float(p_value))
-        return [share, self._check_size()]
+        slack = 1.5 / self.separation
+        p_value = float(p_values.binomial(major, runs, chance, slack))
+        kindest = max(chance - slack, 0)
+
+        def is_seen(weaker: Outbreak) -> bool:
+            lesser = 1 - Branching(weaker).extinction_probability
+            return lesser < kindest and bool(power.tells_apart(kindest, lesser, runs))
+
+        visible = power.least_error(self.outbreak, is_seen)
+        return Check("major outbreaks", None, major / runs, chance, p_value, visible_error=visible)
 
     def _obstacle(self, tally: Tally) -> str | None:
         network = self.outbreak.network
@@ -119,7 +137,9 @@ class MajorOutbreaks(Checker):
         if isinstance(self.population, OnNetwork):
             allowance += self._between_graphs(self.population, variance)
         p_value = p_values.with_allowance(mean - self.size, allowance, variance, self.sizes.count)
-        return Check(self.SUBJECT, None, mean, self.size, p_value)
+        least = self.size - allowance - power.sure_gap(variance, self.sizes.count)
+        visible = power.least_error(self.outbreak, lambda weaker: bool(major_size(weaker) < least))
+        return Check(self.SUBJECT, None, mean, self.size, p_value, visible_error=visible)
 
     def _between_graphs(self, network: OnNetwork, between_runs: float) -> float:
         """The law is for the average graph. What of its variance the runs lack is this graph's."""
@@ -154,10 +174,23 @@ class MeanField(Checker):
         # The recursion bends by about R/N per case, so noise shifts the mean by R × variance / N.
         bend = max(exposures_per_case(outbreak, 0), 1) ** 2 / people
         allowance = 1 + 2 * bend * np.cumsum(variance) + 2 * bend * expected
+        chosen = [
+            g
+            for g in checked_generations(outbreak.generations)
+            if expected[g] >= 50 and not np.isnan(mean[g])
+        ]
+        least = expected - allowance - power.sure_gap(variance, tally.runs)
+
+        def is_seen(weaker: Outbreak) -> bool:
+            lesser = large_population.mean_field(weaker, max(chosen, default=0))
+            return bool((lesser[chosen] < least[chosen]).any())
+
+        visible = power.least_error(outbreak, is_seen)
         checks = []
-        for g in checked_generations(outbreak.generations):
-            if expected[g] >= 50 and not np.isnan(mean[g]):
-                gap = mean[g] - expected[g]
-                p_value = p_values.with_allowance(gap, allowance[g], variance[g], tally.runs)
-                checks.append(Check(self.SUBJECT, g, mean[g], expected[g], p_value))
+        for g in chosen:
+            gap = mean[g] - expected[g]
+            p_value = p_values.with_allowance(gap, allowance[g], variance[g], tally.runs)
+            checks.append(
+                Check(self.SUBJECT, g, mean[g], expected[g], p_value, visible_error=visible)
+            )
         return checks

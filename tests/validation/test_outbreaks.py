@@ -28,7 +28,8 @@ from support.judging import judged
 )
 def test_a_right_model_fails_no_more_often_than_stated(outbreak, runs, engine):
     reports = [judged(outbreak, outbreak, runs, seed, engine) for seed in range(300)]
-    smallest = np.array([report.checks["p_value"].min() * report.made for report in reports])
+    p_values = [report.checks["p_value"] for report in reports]
+    smallest = np.array([each.min() * each.count() for each in p_values])
     # The same promise at laxer rates is what 300 seeds have the power to test.
     for rate in (FALSE_ALARM_RATE, 0.05, 0.3):
         assert (smallest < rate).sum() <= stats.binom.isf(1e-4, 300, rate)

@@ -38,7 +38,10 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
     values = pd.DataFrame([point.values for point in scenario.points])
 
     check_rows = [len(point.checks) for point in points]
-    checks = judge(tabulate(check for point in points for check in point.checks))
+    checks = judge(
+        tabulate(check for point in points for check in point.checks),
+        points=np.repeat(np.arange(len(points)), check_rows),
+    )
     summary = pd.DataFrame(
         {"engine": plan.engine, "runs": plan.runs, **point.summary}
         for plan, point in zip(plans, points, strict=True)

@@ -41,6 +41,7 @@ def write_report(results: Results, folder: Path) -> None:
         description=results.description,
         extent=results.caption,
         validation=validation,
+        verdict_style=_verdict_style(results),
         remarks=presenter.remarks(),
         main=presenter.main_table(MAIN_ROWS),
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
@@ -53,6 +54,13 @@ def write_report(results: Results, folder: Path) -> None:
         scenario=(folder / "scenario.toml").read_text("utf-8"),
     )
     write_text(folder / "report.html", page)
+
+
+def _verdict_style(results: Results) -> str:
+    """It is green only if every point passed."""
+    verdict = results.validation.verdict
+    is_partial = verdict == "passed" and (results.summary["verdict"] != "passed").any()
+    return "partial" if is_partial else verdict
 
 
 def _save_picture(panel: Panel, folder: Path) -> str:
@@ -68,4 +76,6 @@ def _checks_table(validation: Validation) -> pd.DataFrame:
     if checks.empty:
         checks = validation.checks.dropna(subset="p_value")
     worst = checks.nsmallest(MOST_CHECKS, "p_value")
-    return as_text(worst.drop(columns="note").dropna(axis=1, how="all"), 4)
+    return as_text(
+        worst.drop(columns=["note", "visible_error"], errors="ignore").dropna(axis=1, how="all"), 4
+    )
