@@ -105,12 +105,10 @@ def _run(
                 total += rates[r] * speeds[r]
             wait = -math.log(1 - uniform(key, WAIT)) / total if total > 0 else math.inf
             passed = min(wait, end - now)
-            for r in range(len(rates)):
-                record.exposure[r] += speeds[r] * passed
+            event = _next_event(rates, speeds, uniform(key, WHICH) * total, passed, record)
             if now + wait >= end:
                 break
             now += wait
-            event = _which(rates, speeds, uniform(key, WHICH) * total)
             newcomer = NOBODY
             if newborn[event]:
                 newcomer = born
@@ -141,11 +139,17 @@ def _number_everybody(people: People) -> int:
 
 
 @inlined
-def _which(rates: np.ndarray, speeds: np.ndarray, mark: float) -> int:
-    """The event at `mark`, if they are laid end to end, each as long as it is likely."""
+def _next_event(
+    rates: np.ndarray, speeds: np.ndarray, mark: float, passed: float, record: Record
+) -> int:
+    """The event at `mark`, if they are laid end to end, each as long as it is likely.
+
+    It also adds the time that has `passed` to their exposure: a second loop would be slower.
+    """
     event = 0
     below = 0.0
     for r in range(len(rates)):
+        record.exposure[r] += speeds[r] * passed
         below += rates[r] * speeds[r]
         if below <= mark:
             event += 1
