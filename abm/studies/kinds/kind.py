@@ -89,6 +89,10 @@ class ModelKind(ABC, Generic[Model]):
         """Keys that the user made up for this model, and so cannot have misspelt."""
         return set()
 
+    def rivals(self, key: str) -> tuple[str, ...]:
+        """The full keys that say the same as this full key, so that setting it removes them."""
+        return ()
+
     def as_in_format_1(self, model: Model) -> Model:
         """The model with which a results folder of format 1 replays the trees that it had."""
         return model

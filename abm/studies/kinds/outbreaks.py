@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.parameters import tidy_key
 from abm.outbreak.agents import Person
 from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import NO_KEYS, History, Keep
@@ -30,6 +31,7 @@ from abm.trees.tree import Tree
 from abm.validation.outbreaks import checkers_for
 
 CONTACTS_WORTH_DRAWING = 250
+RIVALS = {"disease": ("contacts",), "contacts": ("disease",)}
 
 
 class OutbreakKind(ModelKind[Outbreak]):
@@ -38,6 +40,9 @@ class OutbreakKind(ModelKind[Outbreak]):
     agent = Person
     engines = ("mesa", "compiled", "counts")
     series = "generations"
+
+    def rivals(self, key: str) -> tuple[str, ...]:
+        return RIVALS.get(tidy_key(key), ())
 
     def input_files(self, model: Outbreak) -> list[Path]:
         return [Path(model.network.file)] if model.network and model.network.file else []

@@ -21,11 +21,24 @@ Strategies = dict[str, Mapping[str, object]]
 class Editor:
     full_key: Callable[[str], str]
     """Gives the dotted key for one that may be given in short."""
+    rivals: Callable[[str], tuple[str, ...]]
+    """Gives the full keys that a full key stands in for."""
 
     def applied(self, settings: Settings, changes: Mapping[str, object]) -> Settings:
+        settings = self.without_rivals(settings, changes)
         for key, value in changes.items():
-            absent = isinstance(value, str) and value.lower() == "none" and key not in NEVER_ABSENT
-            settings = assign(settings, self.full_key(key), None if absent else value)
+            settings = self.assigned(settings, key, value)
+        return settings
+
+    def assigned(self, settings: Settings, key: str, value: object) -> Settings:
+        return assign(settings, self.full_key(key), None if _is_absent(key, value) else value)
+
+    def without_rivals(self, settings: Settings, changes: Mapping[str, object]) -> Settings:
+        """Setting `disease` removes `contacts`, say. If both are set, the model will object."""
+        for key, value in changes.items():
+            for rival in () if _is_absent(key, value) else self.rivals(self.full_key(key)):
+                if look_up(settings, rival) is not None:
+                    settings = assign(settings, rival, None)
         return settings
 
     def pinned(self, sweep: Sweep, key: str, value: object) -> Sweep:
@@ -68,6 +81,12 @@ class Editor:
 
     def _within(self, key: str, outer: str) -> bool:
         return within(self.full_key(key), self.full_key(outer))
+
+
+def _is_absent(key: str, value: object) -> bool:
+    if isinstance(value, str):
+        return value.lower() == "none" and key not in NEVER_ABSENT
+    return value is None
 
 
 def _dropped(old: object, new: Mapping[str, object]) -> Settings:

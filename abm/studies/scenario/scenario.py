@@ -20,7 +20,6 @@ from abm.studies.scenario.sweep import Label, distinct, label, read_sweep
 
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = ("title", "description", *RUN_KEYS, "model", "sweep", "strategies")
-STANDS_IN_FOR = {"disease": "contacts", "contacts": "disease"}
 
 
 class Point(NamedTuple, Generic[Model]):
@@ -46,7 +45,7 @@ class Scenario(Generic[Model]):
         self.seed = self.settings.get("seed", secrets.randbelow(10**9))
         self.title = str(self.settings.get("title", ""))
         self.description = str(self.settings.get("description", ""))
-        self._editor = Editor(self._full_key)
+        self._editor = Editor(self._full_key, self.kind.rivals)
         self._file_short_keys()
         if fixed := set(self.sweep) & set(STUDY_KEYS) - set(RUN_KEYS):
             raise InputError(f"{min(fixed)} cannot be swept")
@@ -95,12 +94,10 @@ class Scenario(Generic[Model]):
             self._editor.warn_of_dropping(settings, strategies[name], f"the strategy {name!r}")
             settings = self._editor.applied(settings, strategies[name])
             strategies = {}
-        for key, replaced in STANDS_IN_FOR.items():
-            if key in pins and replaced not in pins:
-                settings.pop(replaced, None)
+        settings = self._editor.without_rivals(settings, pins)
         for key, value in pins.items():
             self._editor.warn_of_overruling(strategies, key)
-            settings = self._editor.applied(settings, {key: value})
+            settings = self._editor.assigned(settings, key, value)
             sweep = self._editor.pinned(sweep, key, value)
             strategies = {
                 name: self._editor.overruled(own, key, value) for name, own in strategies.items()

@@ -40,3 +40,8 @@ def test_a_table_that_loses_a_key_says_so(keys):
 def test_a_quoted_key_loses_nothing():
     results = abm.simulate(ISOLATING, 1, strategies={"more": {"isolation.probability": 0.9}})
     assert results.points[0].model.isolation.delay == 4
+
+
+def test_a_swept_key_stands_in_for_its_rival():
+    results = abm.simulate(abm.Outbreak(contacts=1), 1, sweep={"disease": ["none", "ebola"]})
+    assert results.summary["R"].tolist() == [1, 1.7]
