@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple, Self
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 from scipy import optimize, special
 
@@ -22,15 +23,20 @@ class Timing(NamedTuple):
     scale: float
     shape: float = 1.0
 
+    def chances_below(self, limits: np.ndarray) -> np.ndarray:
+        """The chance that it is below each of these."""
+        if self.kind == FIXED:
+            return np.where(self.scale < limits, 1.0, 0.0)
+        with np.errstate(divide="ignore", over="ignore"):
+            scaled = limits / self.scale
+            if self.kind == GAMMA:
+                return special.gammainc(self.shape, scaled)
+            if self.kind == LOGNORMAL:
+                return special.ndtr(np.log(scaled) / self.shape)
+            return -np.expm1(-(scaled**self.shape))
+
     def chance_below(self, limit: float) -> float:
-        if self.kind == FIXED or limit == 0:
-            return 1.0 if self.scale < limit else 0.0
-        scaled = limit / self.scale
-        if self.kind == GAMMA:
-            return float(special.gammainc(self.shape, scaled))
-        if self.kind == LOGNORMAL:
-            return float(special.ndtr(math.log(scaled) / self.shape))
-        return -math.expm1(-math.exp(min(self.shape * math.log(scaled), 700)))
+        return float(self.chances_below(np.array(limit)))
 
 
 @formula

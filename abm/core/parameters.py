@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -29,6 +29,8 @@ class Parameters(BaseModel):
     """Keys may be in any letter case. A validator reports a fault by raising `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+    LATER_KEYS: ClassVar[tuple[str, ...]] = ()
+    """`settings` has these only if given, so that a study stays the one that its folder holds."""
 
     def __init__(self, /, **given: Any) -> None:
         known = [field.alias or name for name, field in type(self).model_fields.items()]
@@ -43,10 +45,11 @@ class Parameters(BaseModel):
 
     def settings(self) -> dict[str, Any]:
         """The keys as a scenario file has them. Giving them to the class makes a copy."""
+        unset = set(self.LATER_KEYS) - self.model_fields_set
         return {
             field.alias or name: _plain(getattr(self, name))
             for name, field in type(self).model_fields.items()
-            if getattr(self, name) is not None
+            if getattr(self, name) is not None and name not in unset
         }
 
     def replace(self, **changes: Any) -> Self:

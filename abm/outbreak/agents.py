@@ -18,7 +18,8 @@ class Person(Agent):
     The `model` makes each person, with the `key` that fixes their luck and the `coverage` that is
     their chance of being `vaccinated`. They are `protected` if the vaccine took, and have a
     `number` in a finite population. A case has a `generation`, a `time` of infection, and the
-    `infection`: the contact that caused it. Controls set `isolated_at` and `traced`.
+    `infection`: the contact that caused it. If the outbreak has symptoms, it also has an `onset`
+    or is `asymptomatic`. Controls set `isolated_at` and `traced`.
 
     >>> import abm
     >>> class Masked(abm.Person):
@@ -32,6 +33,8 @@ class Person(Agent):
     generation: int | None = None
     infection: Contact | None = None
     time = 0.0
+    onset = math.inf
+    asymptomatic = False
     isolated_at = math.inf
     traced = False
 
@@ -49,7 +52,7 @@ class Person(Agent):
         self.protected = self.chance("protected", self.model.outbreak.efficacy)
 
     def step(self) -> None:
-        """Be infectious for one generation."""
+        """Be infectious for one generation. By the calendar, the model calls `meet` instead."""
         for contact in self.model.contacts_of(self):
             self.model.record(contact, self.meet(contact))
 

@@ -9,7 +9,7 @@ from abm.core.frames import TEXT
 from abm.core.wording import counted
 from abm.outbreak import spared
 from abm.outbreak.engines.mixing import mixing_of, were_vaccinated
-from abm.outbreak.history import NO_KEYS, STOPPED_BY, History
+from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, kept_contacts
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import Outcome
 from abm.trees import forest
@@ -20,12 +20,12 @@ class Averted(NamedTuple):
     """The real cases, and then the averted ones."""
     columns: dict[str, pd.Series | np.ndarray]
     notes: list[str]
-    unfinished: np.ndarray
-    """Which of the cases had not made all their contacts when counting stopped."""
+    followed_until: np.ndarray
+    """For each case, the time after which its infections are missing, or NaN if none are."""
 
 
-def find_averted(outbreak: Outbreak, run: History, rerun: spared.Rerun) -> Averted:
-    unchecked = rerun(outbreak.unchecked(), NO_KEYS)
+def find_averted(outbreak: Outbreak, run: AnyHistory, rerun: spared.Rerun) -> Averted:
+    unchecked = rerun(run.as_far_as_it_went(outbreak.unchecked()), NO_KEYS)
     cases = np.concatenate([run.cases, _only_unchecked(outbreak, run, unchecked)])
     if outbreak.host_population.finite:
         alone = spared.in_finite_population(outbreak, run, cases, rerun)
@@ -43,22 +43,18 @@ def find_averted(outbreak: Outbreak, run: History, rerun: spared.Rerun) -> Avert
     }
     if len(alone.at_least):
         columns["spared_at_least"] = np.isin(cases["key"], alone.at_least)
-    unfinished = np.isin(cases["key"], unchecked.cases["key"][unchecked.unfinished])
-    if run.capped:
-        unfinished |= forest.depths(cases["infector"]) >= len(run.counts) - 2
-    unfinished[: len(run.cases)] = run.unfinished
-    return Averted(cases, columns, _caveats(outbreak, run, unchecked, alone), unfinished)
+    followed = pd.Series(unchecked.followed_until(outbreak), unchecked.cases["key"])
+    of_averted = followed.reindex(cases["key"][len(run.cases) :])
+    followed_until = np.concatenate([run.followed_until(outbreak), of_averted])
+    return Averted(cases, columns, _caveats(outbreak, run, unchecked, alone), followed_until)
 
 
-def _only_unchecked(outbreak: Outbreak, run: History, unchecked: History) -> np.ndarray:
+def _only_unchecked(outbreak: Outbreak, run: AnyHistory, unchecked: AnyHistory) -> np.ndarray:
     """The cases that only the unchecked outbreak has, numbered on from the real ones."""
     identity = "person" if outbreak.host_population.finite else "key"
     # Where each case of the unchecked outbreak will be in the tree.
     rows = pd.Index(run.cases[identity]).get_indexer(unchecked.cases[identity])
     is_averted = rows < 0
-    if run.capped:
-        # It says nothing about the generations that it never finished.
-        is_averted &= unchecked.generations < len(run.counts) - 1
     chosen = np.flatnonzero(is_averted)
     rows[chosen] = len(run.cases) + np.arange(len(chosen))
 
@@ -69,52 +65,57 @@ def _only_unchecked(outbreak: Outbreak, run: History, unchecked: History) -> np.
     return averted
 
 
-def _not_among(cases: np.ndarray, other: History) -> np.ndarray:
+def _not_among(cases: np.ndarray, other: AnyHistory) -> np.ndarray:
     """The `other` run's further cases, numbered on from these."""
     rows = pd.Index(cases["key"]).get_indexer(other.cases["key"])
     is_new = rows < 0
     rows[is_new] = len(cases) + np.arange(is_new.sum())
     further = other.cases[is_new]
     further["infector"] = rows[further["infector"]]
+    further["isolated_at"] = np.inf  # As for every other averted case.
+    further["traced"] = False
     return further
 
 
-def _vaccinated(outbreak: Outbreak, run: History, averted: np.ndarray) -> np.ndarray:
+def _vaccinated(outbreak: Outbreak, run: AnyHistory, averted: np.ndarray) -> np.ndarray:
     beforehand = were_vaccinated(mixing_of(outbreak), run.key, averted)
-    contacts = run.kept_contacts
+    contacts = kept_contacts(run)
     blocked = contacts["key"][contacts["outcome"] == Outcome.BLOCKED]  # Some by a ring.
     return beforehand | np.isin(averted["key"], blocked)
 
 
-def _delays(run: History, unchecked: History, rows: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def _delays(
+    run: AnyHistory, unchecked: AnyHistory, rows: np.ndarray, chosen: np.ndarray
+) -> np.ndarray:
     """In a finite population a real infector may have been infected later than when unchecked."""
     real = (rows >= 0) & (rows < len(run.cases))
     delays = np.zeros(len(rows))
     delays[real] = run.cases["time"][rows[real]] - unchecked.cases["time"][real]
-    starts = np.flatnonzero(np.diff(unchecked.generations[chosen])) + 1
-    for generation in np.split(chosen, starts):
+    generations = forest.depths(unchecked.cases["infector"])[chosen]
+    order = np.argsort(generations, kind="stable")
+    for generation in np.split(chosen[order], np.flatnonzero(np.diff(generations[order])) + 1):
         delays[generation] = delays[unchecked.cases["infector"][generation]]
     return delays[chosen]
 
 
-def _spared_by(run: History, cases: np.ndarray) -> pd.Series:
+def _spared_by(run: AnyHistory, cases: np.ndarray) -> pd.Series:
     """What stopped the first averted case of each branch. `cases` are the real and averted ones."""
     real = len(run.cases)
     first = np.flatnonzero((np.arange(len(cases)) >= real) & (cases["infector"] < real))
-    contacts = run.kept_contacts
+    contacts = kept_contacts(run)
     outcomes = pd.Series(contacts["outcome"], contacts["key"]).reindex(cases["key"][first])
     causes = [STOPPED_BY.get(outcome, "indirect") for outcome in outcomes.tolist()]
     return pd.Series(causes, first, dtype=TEXT).reindex(range(len(cases)))
 
 
 def _caveats(
-    outbreak: Outbreak, run: History, unchecked: History, alone: spared.Spared
+    outbreak: Outbreak, run: AnyHistory, unchecked: AnyHistory, alone: spared.Spared
 ) -> list[str]:
     notes = []
     if unchecked.capped or run.capped:
         notes.append("At least this many were spared: counting stopped at the cap.")
     elif not unchecked.ended:
-        notes.append(f"The spared are counted up to generation {len(unchecked.counts) - 1:,}.")
+        notes.append(f"The spared are counted up to {unchecked.extent}.")
     if outbreak.host_population.finite:
         notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
         if len(alone.counts):

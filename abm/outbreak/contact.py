@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from abm.core import draws
-from abm.core.durations import draw_time
-from abm.outbreak.rules import WHEN, comes_first, of_contact
+from abm.outbreak.natural_history import time_of_contact
+from abm.outbreak.rules import comes_first, of_contact
 
 if TYPE_CHECKING:
     from abm.outbreak.agents import Person
@@ -30,8 +30,9 @@ class Contact:
 
     @property
     def time(self) -> float:
-        """When they meet: a generation time after the case was infected."""
-        return self.case.time + draw_time(self.key, WHEN, *self.case.model.generation_time)
+        """When they meet: a generation time after the case's infection, or around its onset."""
+        case = self.case
+        return time_of_contact(case.model.natural_history, case.key, case.time, self.key)
 
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""

@@ -7,10 +7,12 @@ import numpy as np
 
 from abm.core.errors import InputError
 from abm.core.kernels import record_type
-from abm.outbreak.parameters import Limits
+from abm.outbreak.parameters import Limits, Outbreak
 from abm.outbreak.rules import Outcome
 
 MAX_KEPT_CONTACTS = 5_000_000
+OUTCOMES = ["extinct", "ongoing", "capped"]
+EXTINCT, ONGOING, CAPPED = range(3)
 NO_KEYS = np.empty(0, np.int64)
 
 # `key` is the infecting contact's, or an index case's own. `infector` and `case` are rows of CASE.
@@ -35,6 +37,8 @@ class Keep(IntEnum):
 
 
 class History(NamedTuple):
+    """Of a run that went by generation."""
+
     counts: np.ndarray
     """Cases per generation. A run that died out ends with one empty generation."""
     cases: np.ndarray
@@ -67,10 +71,89 @@ class History(NamedTuple):
         return self.generations >= (last - 1 if self.cut_short else last)
 
     @property
-    def kept_contacts(self) -> np.ndarray:
-        return np.empty(0, CONTACT) if self.contacts is None else self.contacts
+    def max_cases(self) -> int:
+        return self.limits.max_cases
+
+    @property
+    def extent(self) -> str:
+        return f"generation {len(self.counts) - 1:,}"
+
+    def followed_until(self, outbreak: Outbreak) -> np.ndarray:
+        """For each unfinished case, the soonest that it could have infected anybody."""
+        soonest = 0.0 if outbreak.times_vary else outbreak.natural_history.generation_time.scale
+        return np.where(self.unfinished, self.cases["time"] + soonest, np.nan)
+
+    def as_far_as_it_went(self, outbreak: Outbreak) -> Outbreak:
+        """A capped run says nothing about the generations that it never finished."""
+        if not self.capped:
+            return outbreak
+        return outbreak.model_copy(update={"generations": max(len(self.counts) - 2, 0)})
+
+
+class CalendarHistory(NamedTuple):
+    """Of a run that went by the calendar. Its cases are in the order of time."""
+
+    cases: np.ndarray
+    contacts: np.ndarray | None
+    key: int
+    outcome: int
+    end: float
+    """The time up to which it was followed."""
+
+    @property
+    def ended(self) -> bool:
+        return self.outcome == EXTINCT
+
+    @property
+    def capped(self) -> bool:
+        return self.outcome == CAPPED
+
+    @property
+    def cut_short(self) -> bool:
+        return self.capped
+
+    @property
+    def unfinished(self) -> np.ndarray:
+        return np.full(len(self.cases), not self.ended)
+
+    @property
+    def extent(self) -> str:
+        return f"time {self.end:,.6g}"
+
+    def followed_until(self, outbreak: Outbreak) -> np.ndarray:
+        return np.where(self.unfinished, self.end, np.nan)
+
+    def as_far_as_it_went(self, outbreak: Outbreak) -> Outbreak:
+        return outbreak.model_copy(update={"duration": self.end})
+
+
+AnyHistory = History | CalendarHistory
+
+
+class Curves(NamedTuple):
+    """Runs by the calendar, in short. Each array has a row for each."""
+
+    incidence: np.ndarray
+    """The infections since the reported time before, at each one."""
+    reported: np.ndarray
+    """How many of those are complete: all, unless the run was capped."""
+    outcomes: np.ndarray
+    sizes: np.ndarray
+    periods: dict[str, np.ndarray]
+    """The start and stop of each control that has dates."""
+
+
+def kept_contacts(run: AnyHistory) -> np.ndarray:
+    return np.empty(0, CONTACT) if run.contacts is None else run.contacts
 
 
 def too_many_contacts(kept: int) -> None:
     if kept >= MAX_KEPT_CONTACTS:
         raise InputError(f"this run has over {MAX_KEPT_CONTACTS:,} contacts, too many to keep")
+
+
+def too_many_waiting(waiting: int, most: int) -> None:
+    if waiting >= most:
+        raise InputError(
+            f"a run has over {most:,} contacts still to come, this engine's limit. Lower max_cases"
+        )

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from abm.core.durations import TimeDistribution
 from abm.core.frames import TEXT
 from abm.outbreak.averted import Averted, find_averted
-from abm.outbreak.history import STOPPED_BY, History
+from abm.outbreak.engines.mixing import onsets_of
+from abm.outbreak.history import STOPPED_BY, AnyHistory
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import Population
 from abm.outbreak.rules import NOBODY, Outcome
@@ -24,23 +24,21 @@ OUTCOME_NAMES = {
 
 
 def tree_of(
-    outbreak: Outbreak, run: History, rerun: Rerun | None = None, contacts: bool = True
+    outbreak: Outbreak, run: AnyHistory, rerun: Rerun | None = None, contacts: bool = True
 ) -> Tree:
     """The run's tree. Given a way to `rerun` it otherwise, the averted cases too."""
     population = outbreak.host_population
     notes = []
     if run.capped:
         notes.append(f"Capped at {len(run.cases):,} cases: the outbreak would have gone on.")
-    none_averted = Averted(run.cases, {}, [], run.unfinished)
+    none_averted = Averted(run.cases, {}, [], run.followed_until(outbreak))
     averted = find_averted(outbreak, run, rerun) if rerun else none_averted
     cases = averted.cases
 
     ids = population.ids(cases["person"]) if population.finite else pd.RangeIndex(len(cases))
-    table = _case_table(outbreak, cases, ids).assign(**averted.columns)
-    timed = outbreak.generation_time != 1
-    if (timed and averted.unfinished.any()) or run.cut_short:
-        last_followed = table["time"].where(averted.unfinished)
-        table["followed_until"] = last_followed + _least_interval(outbreak)
+    table = _case_table(outbreak, run.key, cases, ids).assign(**averted.columns)
+    if run.cut_short or (outbreak.timed and not np.isnan(averted.followed_until).all()):
+        table["followed_until"] = averted.followed_until
 
     contact_table = None
     if contacts and run.contacts is not None:
@@ -49,27 +47,26 @@ def tree_of(
         table,
         contact_table,
         notes=(*notes, *averted.notes),
-        timed=timed,
+        timed=outbreak.timed,
         network=outbreak.graph.to_networkx if outbreak.graph else None,
         capped=run.capped,
         has_true_curve=outbreak.has_true_curve,
     )
 
 
-def _case_table(outbreak: Outbreak, cases: np.ndarray, ids: pd.Index) -> pd.DataFrame:
+def _case_table(outbreak: Outbreak, run_key: int, cases: np.ndarray, ids: pd.Index) -> pd.DataFrame:
     table = lineage(ids, cases["infector"], cases["time"], cases["vaccinated"])
+    if outbreak.natural_history.has_symptoms:
+        onsets = onsets_of(outbreak.natural_history, run_key, cases)
+        if outbreak.incubation:
+            table["onset"] = np.where(np.isinf(onsets), np.nan, onsets)
+        table["asymptomatic"] = np.isinf(onsets)
     if outbreak.isolation:
         never = np.isinf(cases["isolated_at"])
         table["isolated_at"] = np.where(never, np.nan, cases["isolated_at"])
     if outbreak.tracing:
         table["traced"] = cases["traced"]
     return table
-
-
-def _least_interval(outbreak: Outbreak) -> float:
-    """The soonest after their own infection that a case can infect."""
-    time = outbreak.generation_time
-    return 0.0 if isinstance(time, TimeDistribution) else time
 
 
 def _contact_table(

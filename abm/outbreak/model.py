@@ -1,5 +1,6 @@
 """The Mesa model: it makes the people, steps the cases, and keeps the books."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,16 +10,36 @@ from mesa.agent import AgentSet
 
 from abm.core.agents import Model
 from abm.core.draws import branch, chance
-from abm.core.durations import timing
 from abm.outbreak.agents import Person
+from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact
 from abm.outbreak.controls import controls_of
-from abm.outbreak.history import CASE, CONTACT, History, too_many_contacts
+from abm.outbreak.history import (
+    CASE,
+    CONTACT,
+    AnyHistory,
+    CalendarHistory,
+    History,
+    too_many_contacts,
+)
 from abm.outbreak.line_list import tree_of
+from abm.outbreak.natural_history import onset_of
 from abm.outbreak.parameters import Limits, Outbreak
+from abm.outbreak.periods import Period
 from abm.outbreak.reused_draws import DrawWatch
 from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
 from abm.trees.tree import Tree
+
+TOTALS = {
+    "breakthroughs": lambda model: sum(case.vaccinated for case in model.infectious),
+    "total": lambda model: len(model.cases),
+}
+BY_GENERATION = {"generation": "generation", "cases": lambda model: len(model.infectious), **TOTALS}
+BY_CALENDAR = {
+    "time": "now",
+    "incidence": lambda model: sum(case.infection is not None for case in model.infectious),
+    **TOTALS,
+}
 
 
 class LoggedContact(NamedTuple):
@@ -32,6 +53,10 @@ class LoggedContact(NamedTuple):
 
 class OutbreakModel(Model):
     """One run of an `outbreak` on Mesa. Each `step` is a generation; `run_model` goes to the end.
+
+    If the outbreak has a duration, a step is instead one reporting interval. The time is then
+    `now`, `infectious` are the cases of the last step, and the `datacollector` has the `time` and
+    `incidence` (new infections) in place of the generation and its cases.
 
     `agent` is `Person` or a subclass. `rng` is the seed and `run` the run's number, so the model
     is that very run of `abm.simulate`. With `contacts`, every contact is kept for the tree, and
@@ -61,49 +86,76 @@ class OutbreakModel(Model):
         self.agent_class = agent
         self.draw_watch = None if agent is Person else DrawWatch()
         self.population = outbreak.host_population
-        self.generation_time = timing(outbreak.generation_time)
-        self.controls = controls_of(outbreak)
+        self.natural_history = outbreak.natural_history
+        self.generation_time = self.natural_history.generation_time
+        self.periods = {key: Period(each.dates) for key, each in outbreak.dated_controls.items()}
+        self.controls = controls_of(outbreak, self.periods)
+        self.calendar = Calendar(self) if outbreak.duration is not None else None
         self.max_cases, self.ceiling = outbreak.limits("mesa")
         self.generation = 0
+        self.now = 0.0
         self.cases: list[Person] = []
-        self.exposures: dict[Person, Contact | None] = {}
+        self.exposures: dict[Person, Contact] = {}
         self.log: list[LoggedContact] | None = [] if contacts else None
-        self.datacollector = mesa.DataCollector(
-            model_reporters={
-                "generation": "generation",
-                "cases": lambda model: len(model.infectious),
-                "breakthroughs": lambda model: sum(case.vaccinated for case in model.infectious),
-                "total": lambda model: len(model.cases),
-            }
-        )
+        self.datacollector = mesa.DataCollector(BY_CALENDAR if self.calendar else BY_GENERATION)
         self.people = [self._resident(number) for number in range(self.population.size)]
         for number in self.population.index_cases(self.key, outbreak.seeds):
-            self.exposures[self._index_case(number)] = None
-        self._begin_generation()
+            self._infect(self._index_case(number), None)
+        if self.calendar:
+            self.calendar.advance()  # Some contacts may be at the very start.
+        self._report(self.cases)
 
     def step(self) -> None:
         """Every infectious case meets its contacts, and those infected take their place."""
-        if self.running:
-            self.infectious.do("step")
-            self.generation += 1
-            self._begin_generation()
+        if not self.running:
+            return
+        first_new = len(self.cases)
+        if self.calendar:
+            self.calendar.advance()
+        else:
+            self._next_generation()
+        self._report(self.cases[first_new:])
 
-    def _begin_generation(self) -> None:
-        for case, contact in self.exposures.items():
-            case.generation = self.generation
-            case.infection = contact
-            case.time = contact.time if contact else 0.0
-            for control in self.controls:
-                control.on_infection(case)
-        self.cases.extend(self.exposures)
-        self.infectious = AgentSet(self.exposures, random=self.random)
+    def _next_generation(self) -> None:
+        self.infectious.do("step")
+        self.generation += 1
+        for person, contact in self.exposures.items():
+            self._infect(person, contact)
         self.exposures = {}
+
+    def _report(self, new_cases: list[Person]) -> None:
+        self.infectious = AgentSet(new_cases, random=self.random)
         self.datacollector.collect(self)
-        self.running = (
-            len(self.infectious) > 0
-            and self.generation < self.outbreak.generations
-            and len(self.cases) < self.max_cases
-        )
+        if self.calendar:
+            self.running = not self.calendar.finished
+        else:
+            last = self.generation == self.outbreak.generations
+            self.running = len(new_cases) > 0 and not last and len(self.cases) < self.max_cases
+
+    def _infect(self, case: Person, contact: Contact | None) -> None:
+        case.infection = contact
+        case.generation = (contact.case.generation or 0) + 1 if contact else 0
+        case.time = contact.time if contact else 0.0
+        if self.natural_history.has_symptoms:
+            case.onset = onset_of(self.natural_history, case.key, case.time)
+            case.asymptomatic = case.onset == math.inf
+        self.cases.append(case)
+        self._plan_isolation(case)
+        if self.calendar:
+            self.calendar.add(case)
+
+    def _plan_isolation(self, case: Person) -> None:
+        for control in self.controls:
+            if plan := control.on_infection(case):
+                case.isolated_at = min(case.isolated_at, plan.at)
+                case.traced |= plan.traced
+
+    def plan_anew(self) -> None:
+        """Work out again who will be isolated, because a control has started or stopped."""
+        for case in self.cases:
+            case.isolated_at = math.inf
+            case.traced = False
+            self._plan_isolation(case)
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
         """The contacts that this `case` makes."""
@@ -120,6 +172,9 @@ class OutbreakModel(Model):
         for control in self.controls:
             if prevented := control.on_contact(contact):
                 return prevented
+        isolated_at = contact.case.isolated_at
+        if self.outbreak.isolation and isolated_at < math.inf and contact.time >= isolated_at:
+            return Outcome.ISOLATED
         return None
 
     def record(self, contact: Contact, outcome: Outcome) -> None:
@@ -127,9 +182,11 @@ class OutbreakModel(Model):
         if self.log is not None:
             too_many_contacts(len(self.log))
             self.log.append(self._logged(contact, outcome))
-        if outcome == Outcome.INFECTED:
+        if outcome == Outcome.INFECTED and self.calendar:
+            self._infect(contact.person, contact)
+        elif outcome == Outcome.INFECTED:
             rival = self.exposures.setdefault(contact.person, contact)
-            if rival and rival is not contact and contact.comes_before(rival):
+            if rival is not contact and contact.comes_before(rival):
                 self.exposures[contact.person] = contact
         elif contact.met and not self.population.finite:
             contact.met.remove()  # Nobody will meet this stranger again.
@@ -158,9 +215,11 @@ class OutbreakModel(Model):
     @property
     def counts(self) -> list[int]:
         """The number of cases in each generation so far."""
+        if self.calendar:
+            return np.bincount([case.generation or 0 for case in self.cases]).tolist()
         return self.datacollector.model_vars["cases"]
 
-    def history(self) -> History:
+    def history(self) -> AnyHistory:
         """The run so far, as the arrays that the compiled engine also keeps."""
         row = {case: i for i, case in enumerate(self.cases)}
         cases = [
@@ -180,6 +239,9 @@ class OutbreakModel(Model):
             for contact, number, vaccinated, outcome in self.log or []
         ]
         kept = None if self.log is None else np.array(contacts, CONTACT)
+        if self.calendar:
+            outcome = self.calendar.outcome
+            return CalendarHistory(np.array(cases, CASE), kept, self.key, outcome, self.now)
         limits = Limits(self.max_cases, self.ceiling)
         return History(np.array(self.counts), np.array(cases, CASE), kept, limits, self.key)
 

@@ -1,5 +1,6 @@
 """What describes an outbreak. Every key is checked here and nowhere else."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -8,19 +9,35 @@ from pydantic import BeforeValidator, model_validator
 
 from abm.core.counting import ContactDistribution
 from abm.core.distributions import Contacts, Distribution, distribution_of
-from abm.core.durations import Time, TimeDistribution
+from abm.core.durations import Time, TimeDistribution, timing
 from abm.core.errors import InputError, warn
-from abm.core.parameters import BadValueError, Parameters, Probability, choice, whole
+from abm.core.parameters import (
+    BadValueError,
+    NonNegative,
+    Parameters,
+    Positive,
+    Probability,
+    choice,
+    tidy_keys,
+    whole,
+)
+from abm.outbreak.control_keys import MAX_GENERATIONS, Dated, Detection, Distancing
 from abm.outbreak.diseases import DISEASES, r0_of
+from abm.outbreak.natural_history import NaturalHistory
 from abm.outbreak.networks.graph import Graph
 from abm.outbreak.networks.parameters import Network, as_network
 from abm.outbreak.population import OnNetwork, Population, Unlimited, WellMixed
 
-MAX_GENERATIONS = 10_000
+MAX_STEPS = 100_000
 MAX_POPULATION = 20_000_000
 MAX_INDEX_CASES = 1_000_000
 DEFAULT_MAX_CASES = {"mesa": 10**5, "compiled": 10**6, "counts": 10**15}
-NO_CONTROLS = {"distancing": None, "isolation": None, "tracing": None, "ring_coverage": 0.0}
+CONTROLS = ("distancing", "isolation", "tracing", "ring_coverage")
+DATED = ("distancing", "isolation", "tracing", "ring")
+"""The keys that may have a start and a stop."""
+RIVALS = {"disease": "contacts", "contacts": "disease", "r0": "p", "p": "r0"}
+RIVALS |= {"around_onset": "generation_time", "generation_time": "around_onset"}
+"""Of each pair, one stands in for the other."""
 
 
 class Limits(NamedTuple):
@@ -30,16 +47,9 @@ class Limits(NamedTuple):
     """At this total it stops at once, so that no explosive generation takes hours."""
 
 
-class Distancing(Parameters):
-    reduction: Probability
-    from_generation: Annotated[int, BeforeValidator(whole(0, MAX_GENERATIONS))] = 0
-
-
-class Detection(Parameters):
-    """The keys of `isolation` and of `tracing`."""
-
-    probability: Probability
-    delay: Time = 0.0
+class AroundOnset(Parameters):
+    presymptomatic: Probability
+    scale: Positive
 
 
 def _index_cases(value: object) -> int | tuple[str, ...]:
@@ -56,7 +66,7 @@ Vaccination = Annotated[str, BeforeValidator(choice("vaccination", ["random", "t
 
 
 class Outbreak(Parameters):
-    """An outbreak that advances by generation: each case infects some of the people it meets.
+    """An outbreak in which each case infects some of the people it meets.
 
     The keys are those of a scenario file. A share may be written 0.5, "50%" or "1/2".
 
@@ -67,15 +77,24 @@ class Outbreak(Parameters):
             (probabilities).
         `disease`: in place of contacts, a preset such as "measles".
         `p`: the chance of transmission at a contact (1).
+        `R0` (or `r0`): in place of p, how many people a case infects with no vaccine or control.
         `generation_time`: the time from a case's infection to each contact (1). A time is a
             number, or {"distribution": "gamma", "mean": 5, "sd": 2}, or the same with
             "lognormal" or "weibull", or "exponential" with just a mean.
 
+    Symptoms
+        `incubation`: the time from a case's infection to the onset of its symptoms (0).
+        `asymptomatic`: the share of cases who never have any, and so are never found (0).
+        `around_onset`: in place of generation_time, {"presymptomatic": 0.15, "scale": 2} spreads a
+            case's contacts around its onset, with that share of them before it.
+
     The start and the end
         `index_cases`: how many cases start it (1). On a network, also a list of their ids.
         `generations`: the last generation to simulate (20). The index cases are generation 0.
-        `max_cases`: a run stops after the generation in which its total reaches this. The default
-            depends on the engine, and there is none in a finite population.
+        `duration`: in place of generations, the time to simulate. Infections then happen in the
+            order of time, and the results have the new cases in each `step` (1).
+        `max_cases`: a run stops when its total reaches this, or by generation after that one. The
+            default depends on the engine, and there is none in a finite population.
 
     The people (by default there is no end to them, and nobody is met twice)
         `population`: so many people, any of whom may meet any other.
@@ -92,14 +111,21 @@ class Outbreak(Parameters):
     Controls
         `distancing`: {"reduction": 0.5, "from_generation": 3} prevents that share of contacts.
         `isolation`: {"probability": 0.5, "delay": 2} finds that share of cases, and prevents
-            their contacts from that time after their infection.
+            their contacts from that time after their onset.
         `tracing`: the same keys. That share of the people whom an isolated case infected are
-            isolated too, that time after the case was.
+            reached that time after the case was isolated, and are isolated once they have
+            symptoms. With "quarantine": True they are isolated at once.
         `ring_coverage`: the share of a traced case's contacts who are vaccinated in time (0).
+
+        With a duration, each of those tables may have a "start" and a "stop": a time, or
+        {"cases": 50} for the time of the 50th case, or for a stop {"after": 30}. The ring works
+        while tracing does, and `ring` is a table of further dates for it.
 
     >>> Outbreak(contacts=3, p=0.5, coverage="50%", efficacy=0.504).coverage
     0.5
     """
+
+    LATER_KEYS = ("step", "asymptomatic")
 
     disease: Annotated[str, BeforeValidator(choice("disease", DISEASES))] | None = None
     contacts: Contacts | None = None
@@ -118,12 +144,27 @@ class Outbreak(Parameters):
     isolation: Detection | None = None
     tracing: Detection | None = None
     ring_coverage: Probability = 0.0
+    ring: Dated | None = None
+    r0: NonNegative | None = None
+    duration: Positive | None = None
+    step: Positive = 1.0
+    incubation: Time | None = None
+    asymptomatic: Probability = 0.0
+    around_onset: AroundOnset | None = None
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()
-        if self.disease:
-            del settings["contacts"]
+        for key in ("disease", "r0", "around_onset"):
+            if key in settings:
+                del settings[RIVALS[key]]
         return settings
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these `changes` to its keys, checked like a new one."""
+        changes = tidy_keys(changes)
+        outdone = [RIVALS.get(key) for key, value in changes.items() if value is not None]
+        kept = {key: value for key, value in self.settings().items() if key not in outdone}
+        return type(self)(**kept | changes)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,7 +185,45 @@ class Outbreak(Parameters):
         if self.network and self.network.weight and self.contacts is None:
             warn("the network's weight has no effect without contacts: each neighbour is met once")
         self._check_index_cases()
+        self._check_symptoms()
+        self._check_calendar()
+        if self.r0 is not None:
+            self._take_p_from(self.r0)
         return self
+
+    def _check_symptoms(self) -> None:
+        if self.isolation and self.isolation.quarantine:
+            raise InputError("quarantine is a key of tracing, not of isolation")
+        if self.around_onset and not self.incubation:
+            raise InputError("around_onset needs incubation, to know when onset is")
+        if self.around_onset and "generation_time" in self.model_fields_set:
+            raise InputError("give around_onset or generation_time, not both")
+
+    def _check_calendar(self) -> None:
+        if self.ring and not self.tracing:
+            raise InputError("ring has the dates of ring vaccination, which needs tracing")
+        if self.duration is not None and self.duration / self.step > MAX_STEPS:
+            raise InputError(f"duration / step is over the limit of {MAX_STEPS:,} steps")
+        if self.duration is None and self.dated_controls:
+            raise InputError(
+                f"{next(iter(self.dated_controls))} has a start or a stop, which needs duration: "
+                "without it the outbreak goes by generation, and not by the calendar"
+            )
+        if self.duration is None and self.step != 1:
+            raise InputError("step is the time between reports, which needs duration")
+
+    def _take_p_from(self, r0: float) -> None:
+        if "p" in self.model_fields_set:
+            raise InputError("give R0 or p, not both: R0 sets p")
+        most = self.host_population.onward_contacts
+        if most is None:
+            raise InputError("R0 is not known on a directed network, or one with contacts: give p")
+        if r0 > most * (1 + 1e-12):
+            raise InputError(
+                f"R0 = {r0:g} would need p above 1, because a case has only {most:.4g} contacts "
+                "to pass it on to. Give more contacts"
+            )
+        self.__dict__["p"] = min(r0 / most, 1.0) if r0 else 0.0
 
     def _take_contacts_from(self, disease: str) -> None:
         if "contacts" in self.model_fields_set and self.contacts is not None:
@@ -216,7 +295,43 @@ class Outbreak(Parameters):
     @property
     def controlled(self) -> bool:
         """Whether there is any control."""
-        return any(getattr(self, control) for control in NO_CONTROLS)
+        return any(getattr(self, control) for control in CONTROLS)
+
+    @property
+    def dated_controls(self) -> dict[str, Dated]:
+        """The controls that have a start or a stop, by their keys."""
+        controls = {key: getattr(self, key) for key in DATED}
+        return {key: control for key, control in controls.items() if control and control.dated}
+
+    @property
+    def times(self) -> np.ndarray:
+        """With a duration, the times at which it is reported: 0, and the end of each step."""
+        duration = self.duration or 0.0
+        steps = math.ceil(duration / self.step * (1 - 1e-12))
+        decimals = 12 - math.ceil(math.log10(duration or 1))
+        return np.append(np.round(np.arange(steps) * self.step, decimals), duration)
+
+    @property
+    def natural_history(self) -> NaturalHistory:
+        """The times of a case's symptoms and contacts, as the engines take them."""
+        around = self.around_onset
+        return NaturalHistory(
+            generation_time=timing(self.generation_time),
+            incubation=timing(self.incubation or 0.0),
+            asymptomatic=self.asymptomatic,
+            scale=around.scale if around else 0.0,
+            presymptomatic=around.presymptomatic if around else 0.0,
+        )
+
+    @property
+    def times_vary(self) -> bool:
+        """Whether contacts come at different times after infection."""
+        return isinstance(self.generation_time, TimeDistribution) or bool(self.around_onset)
+
+    @property
+    def timed(self) -> bool:
+        """Whether a case's time says more than its generation."""
+        return self.generation_time != 1 or self.times_vary or self.duration is not None
 
     @property
     def isolates(self) -> bool:
@@ -231,14 +346,21 @@ class Outbreak(Parameters):
 
     @property
     def has_true_curve(self) -> bool:
-        """Whether its times give a true curve by day. They do not if generations overlap in time
-        and compete for people, because a later one never gets anybody first."""
-        overlap = isinstance(self.generation_time, TimeDistribution)
-        return not (overlap and self.host_population.finite)
+        """Whether its times give a true curve by day. By generation they do not, if generations
+        overlap in time and compete for people, because a later one never gets anybody first."""
+        return self.duration is not None or not (self.times_vary and self.host_population.finite)
+
+    def without(self, *keys: str) -> "Outbreak":
+        """The same outbreak with no such `keys`, nor any control that needs them."""
+        if "isolation" in keys:
+            keys += ("tracing",)
+        if "tracing" in keys or "ring" in keys:
+            keys += ("ring", "ring_coverage")
+        return self.model_copy(update={key: Outbreak.model_fields[key].default for key in keys})
 
     def unchecked(self) -> "Outbreak":
         """The same outbreak with no vaccine and no control."""
-        return self.model_copy(update={**NO_CONTROLS, "coverage": 0.0})
+        return self.without(*CONTROLS, "coverage")
 
     def limits(self, engine: str) -> Limits:
         """On this `engine`, the total after whose generation a run stops, and its very most."""

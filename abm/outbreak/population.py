@@ -39,6 +39,11 @@ class Population(ABC):
     def mean_contacts(self) -> float:
         return self.contacts.mean
 
+    @property
+    def onward_contacts(self) -> float | None:
+        """How many people an early case could infect, on average: R0 if p were 1."""
+        return self.contacts.mean
+
     def index_cases(self, run: int, count: int) -> Sequence[int]:
         """People are all alike, so the first will do."""
         return range(count)
@@ -115,6 +120,14 @@ class OnNetwork(Population):
     @property
     def mean_contacts(self) -> float:
         return self.contacts.mean if self.drawn else float(self.graph.degrees.mean())
+
+    @property
+    def onward_contacts(self) -> float | None:
+        """A case was reached along a link, so it is well connected, and one link leads back."""
+        if self.drawn or self.graph.directed:
+            return None
+        degrees = self.graph.degrees.astype(float)
+        return float(degrees @ (degrees - 1) / max(degrees.sum(), 1))
 
     def index_cases(self, run: int, count: int) -> Sequence[int]:
         if self.named:

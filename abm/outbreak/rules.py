@@ -8,12 +8,15 @@ purpose of its draw. Results folders replay their trees, so no name may ever cha
 import zlib
 from enum import IntEnum
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
 from abm.core.counting import quantile
 from abm.core.draws import branch, subkey, uniform
 from abm.core.kernels import inner, kernel
+
+Times = TypeVar("Times", float, np.ndarray)
 
 
 @cache
@@ -35,6 +38,9 @@ FOUND_AFTER = of_person("found after")
 TRACED = of_person("traced")
 TRACED_AFTER = of_person("traced after")
 RING = of_person("ring")
+# Users' agents may already have decisions with the plain names.
+INCUBATION = of_person("model: incubation")
+ASYMPTOMATIC = of_person("model: asymptomatic")
 
 WHOM = of_contact("whom")
 WHEN = of_contact("when")
@@ -42,9 +48,11 @@ TRANSMITS = of_contact("transmits")
 HOLDS = of_contact("vaccine holds")
 DISTANCED = of_contact("distanced")
 PRIORITY = of_contact("priority")
+AROUND_ONSET = of_contact("model: around onset")
 
 PURPOSES = {INDEX_CASES, CONTACTS, VACCINATED, PROTECTED, FOUND, FOUND_AFTER, TRACED, TRACED_AFTER}
-PURPOSES |= {RING, WHOM, WHEN, TRANSMITS, HOLDS, DISTANCED, PRIORITY}
+PURPOSES |= {RING, INCUBATION, ASYMPTOMATIC}
+PURPOSES |= {WHOM, WHEN, TRANSMITS, HOLDS, DISTANCED, PRIORITY, AROUND_ONSET}
 
 STRANGER = -1
 """The number of everybody in an unlimited population."""
@@ -89,10 +97,15 @@ def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) ->
 
 @inner
 def comes_first(contact: int, time: float, rival: int, rival_time: float) -> bool:
-    """Of two exposures in one generation the earlier one infects, and a tie is drawn by lot."""
+    """Of two exposures the earlier one infects, and a tie is drawn by lot."""
     if time != rival_time:
         return time < rival_time
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
+
+
+def just_after(time: Times) -> Times:
+    """So that three steps of 0.1, added up with rounding, are still by the time 0.3."""
+    return time * (1 + 1e-11)
 
 
 @kernel

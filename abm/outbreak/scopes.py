@@ -5,7 +5,7 @@ A new key does not go in here. It goes into the scope of each one that has learn
 
 from abm.core.scope import Scope
 
-TRANSMISSION = Scope("p", "generation_time", "index_cases", "generations", "max_cases")
+TRANSMISSION = Scope("p", "r0", "generation_time", "index_cases", "generations", "max_cases")
 CONTACTS = Scope("contacts", "disease")
 VACCINE = Scope("coverage", "efficacy", "vaccine")
 PLAIN = TRANSMISSION | CONTACTS | VACCINE
@@ -17,3 +17,10 @@ DISTANCING = Scope("distancing.reduction", "distancing.from_generation")
 ISOLATION = Scope("isolation.probability", "isolation.delay")
 TRACING = Scope("tracing.probability", "tracing.delay", "ring_coverage")
 CONTROLS = DISTANCING | ISOLATION | TRACING
+
+SYMPTOMS = Scope("incubation", "asymptomatic", "around_onset", "tracing.quarantine")
+
+CALENDAR = Scope("duration", "step")
+DISTANCING_DATES = Scope("distancing.start", "distancing.stop")
+ISOLATION_DATES = Scope("isolation.start", "isolation.stop")
+DATES = DISTANCING_DATES | ISOLATION_DATES | Scope("tracing.start", "tracing.stop", "ring")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.outbreak.history import NO_KEYS, STOPPED_BY, History
+from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, kept_contacts
 from abm.outbreak.parameters import Outbreak
 from abm.trees import forest
 
@@ -17,7 +17,7 @@ FEWEST_REPLAYS = 8
 PEOPLE_REPLAYED = 100_000
 """Over all the replays of a finite population: a small one can afford more."""
 
-Rerun = Callable[[Outbreak, np.ndarray], History]
+Rerun = Callable[[Outbreak, np.ndarray], AnyHistory]
 """Gives the same run of another outbreak, in which the contacts with these keys get through."""
 
 
@@ -30,17 +30,17 @@ class Spared(NamedTuple):
     """The keys of the averted cases that one such contact would have led to."""
 
 
-def stopped_keys(run: History) -> np.ndarray:
-    contacts = run.kept_contacts
+def stopped_keys(run: AnyHistory) -> np.ndarray:
+    contacts = kept_contacts(run)
     return contacts["key"][np.isin(contacts["outcome"], list(STOPPED_BY))]
 
 
-def with_all_let_through(outbreak: Outbreak, run: History, rerun: Rerun) -> History:
+def with_all_let_through(outbreak: Outbreak, run: AnyHistory, rerun: Rerun) -> AnyHistory:
     """Branches of an unlimited population never meet, so one replay does for every contact."""
-    return rerun(_as_far_as(outbreak, run), stopped_keys(run))
+    return rerun(run.as_far_as_it_went(outbreak), stopped_keys(run))
 
 
-def in_unlimited_population(run: History, let_through: History) -> Spared:
+def in_unlimited_population(run: AnyHistory, let_through: AnyHistory) -> Spared:
     keys = let_through.cases["key"]
     infectors = let_through.cases["infector"]
     is_new = ~np.isin(keys, run.cases["key"])
@@ -53,7 +53,7 @@ def in_unlimited_population(run: History, let_through: History) -> Spared:
 
 
 def in_finite_population(
-    outbreak: Outbreak, run: History, cases: np.ndarray, rerun: Rerun
+    outbreak: Outbreak, run: AnyHistory, cases: np.ndarray, rerun: Rerun
 ) -> Spared:
     """A replay for each of the contacts with the largest branches among these `cases`.
 
@@ -75,10 +75,3 @@ def in_finite_population(
             counts[key] = len(replay.cases) - len(run.cases)
             reached |= np.isin(cases["person"], replay.cases["person"])
     return Spared(pd.Series(counts, dtype="int64"), NO_KEYS, cases["key"][averted & reached])
-
-
-def _as_far_as(outbreak: Outbreak, run: History) -> Outbreak:
-    """A capped run says nothing about the generations that it never finished."""
-    if not run.capped:
-        return outbreak
-    return outbreak.model_copy(update={"generations": max(len(run.counts) - 2, 0)})

@@ -3,11 +3,10 @@
 import numpy as np
 
 from abm.core.moments import Moments
+from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import branching
 
-OUTCOMES = ["extinct", "ongoing", "capped"]
-EXTINCT, ONGOING, CAPPED = range(3)
 NEGLIGIBLE = 1e-6
 
 

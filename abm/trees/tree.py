@@ -21,7 +21,7 @@ from abm.trees.forest import ROOT
 CaseId = int | str
 NO_TRUE_CURVE = (
     "This is no true curve by day, and its peak can be far too low: in a finite population, "
-    "generations take turns even where their times overlap."
+    "generations take turns even where their times overlap. For a true one, give a duration."
 )
 
 
@@ -190,7 +190,7 @@ class Tree:
         averted = ~self._is_real
         stopped = averted & self._is_real[self.parents]
         table = self.cases[stopped].reindex(columns=["id", "infector", "generation", "spared_by"])
-        table["spared"] = _numbers(self.cases, "spared")[stopped].round().astype("Int64")
+        table["spared"] = numbers_in(self.cases, "spared")[stopped].round().astype("Int64")
         table["branch"] = forest.totals(self.parents, averted)[stopped]
         if "spared_at_least" in self.cases:
             table["spared_at_least"] = self.flag("spared_at_least")[stopped]
@@ -246,11 +246,11 @@ class Tree:
 
 def complete_until(cases: pd.DataFrame) -> float:
     """The time up to which every one of these cases was followed."""
-    earliest = _numbers(cases, "followed_until").min()
+    earliest = numbers_in(cases, "followed_until").min()
     return math.inf if pd.isna(earliest) else float(earliest)
 
 
-def _numbers(cases: pd.DataFrame, column: str) -> pd.Series:
+def numbers_in(cases: pd.DataFrame, column: str) -> pd.Series:
     """All missing if there is no such column of numbers."""
     if column in cases and cases[column].dtype.kind in "if":
         return cases[column].astype(float)

@@ -6,9 +6,10 @@ import numpy as np
 
 from abm.core.moments import Moments
 from abm.outbreak import scopes
+from abm.outbreak.history import EXTINCT
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
-from abm.outbreak.tally import EXTINCT, Tally
+from abm.outbreak.tally import Tally
 from abm.outbreak.theory import OutbreakTheory, large_population, percolation, reed_frost
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import final_share, major_size
@@ -94,16 +95,24 @@ class MajorOutbreaks(Checker):
         return gap * min(r - 1, 1) ** 2 / (4 * variance / r)
 
     def add(self, counts: np.ndarray) -> None:
-        sizes = counts.sum(axis=1)
+        self.add_sizes(counts.sum(axis=1))
+
+    def add_sizes(self, sizes: np.ndarray) -> None:
         self.sizes.add(sizes[sizes >= self.threshold])
 
     def checks(self, tally: Tally) -> list[Check]:
-        if reason := self._obstacle(tally):
+        if not self._obstacle() and tally.outcomes[EXTINCT] < tally.runs:
+            note = "some runs had not ended; raise generations or max_cases"
+            return [Check(self.SUBJECT, note=note)]
+        return self.checks_of_ended_runs(tally.runs)
+
+    def checks_of_ended_runs(self, runs: int) -> list[Check]:
+        if reason := self._obstacle():
             return [Check(self.SUBJECT, note=reason)]
         extinction = self.theory.extinction_probability
         if extinction is None or self.separation < 20:
             return [self._check_size()]
-        return [self._check_share(1 - extinction, tally.runs), self._check_size()]
+        return [self._check_share(1 - extinction, runs), self._check_size()]
 
     def _check_share(self, chance: float, runs: int) -> Check:
         major = self.sizes.count
@@ -118,14 +127,12 @@ class MajorOutbreaks(Checker):
         visible = power.least_error(self.outbreak, is_seen)
         return Check("major outbreaks", None, major / runs, chance, p_value, visible_error=visible)
 
-    def _obstacle(self, tally: Tally) -> str | None:
+    def _obstacle(self) -> str | None:
         network = self.outbreak.network
         if network and network.graph not in RANDOM_GRAPHS:
             return "percolation theory holds only for a random graph with no further structure"
         if self.separation < 10:
             return "R or the population is too small to tell major outbreaks from minor ones"
-        if tally.outcomes[EXTINCT] < tally.runs:
-            return "some runs had not ended; raise generations or max_cases"
         return None
 
     def _check_size(self) -> Check:
@@ -164,9 +171,10 @@ class MeanField(Checker):
     def checks(self, tally: Tally) -> list[Check]:
         outbreak = self.outbreak
         people = outbreak.host_population.size
-        first = offspring_of(outbreak, 0)
-        enough = outbreak.seeds * first.mean**2 >= 50 * max(first.variance, 1)
-        if not enough or people < 1000 or tally.runs < ENOUGH_RUNS:
+        if (
+            not large_population.chance_evens_out(outbreak, outbreak.seeds)
+            or tally.runs < ENOUGH_RUNS
+        ):
             return [Check(self.SUBJECT, note=f"it needs many index cases and {ENOUGH_RUNS} runs")]
         mean = tally.mean
         variance = tally.variance

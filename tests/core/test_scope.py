@@ -11,8 +11,8 @@ from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job
 
 
-class DatedDistancing(Distancing):
-    start: float | None = None
+class LaterDistancing(Distancing):
+    fatigue: float | None = None
 
 
 class LaterOutbreak(abm.Outbreak):
@@ -34,8 +34,8 @@ POPULATIONS = [
 
 def with_new_keys(keys):
     yield "masks", LaterOutbreak(**keys, masks=0.5)
-    dated = DatedDistancing(reduction=0.5, start=30)
-    yield "distancing.start", abm.Outbreak(**keys, distancing=dated)
+    tiring = LaterDistancing(reduction=0.5, fatigue=0.1)
+    yield "distancing.fatigue", abm.Outbreak(**keys, distancing=tiring)
 
 
 def test_only_keys_that_differ_from_their_defaults_count():
@@ -67,6 +67,21 @@ def test_no_theory_or_check_speaks_of_an_outbreak_with_a_new_key(keys):
         checks = kind.summarise(Job(outbreak, "compiled", 1), [runs]).checks
         assert all(check.note for check in checks)
         assert key in checks[0].note
+
+
+@pytest.mark.parametrize("keys", POPULATIONS)
+def test_nor_by_the_calendar(keys):
+    kind = kind_of("outbreak", has_duration=True)
+    keys = keys | {"duration": 5}
+    runs = kind.simulate(Job(abm.Outbreak(**keys), "compiled", 1), range(40))
+    for key, outbreak in with_new_keys(keys):
+        with pytest.raises(abm.InputError, match=key):
+            kind.plan(outbreak, "auto", 10)
+        known = kind.theory(outbreak)
+        assert set(known.headline().values()) == {None}
+        assert known.incidence is None
+        checks = kind.summarise(Job(outbreak, "compiled", 1), [runs]).checks
+        assert all(check.note for check in checks)
 
 
 def test_the_same_for_a_new_key_of_a_flow():

@@ -10,6 +10,9 @@ DECISIONS = """contacts, vaccinated, protected, found, found after, traced, trac
 index cases, whom, when, transmits, vaccine holds, distanced, priority"""
 DECISIONS = [decision.strip() for decision in DECISIONS.split(",")]
 
+LATER_DECISIONS = ["model: incubation", "model: asymptomatic", "model: around onset"]
+"""`test_stored_calendar.py` notices these."""
+
 # A decision's purpose is the checksum of its name, so this moves that one draw and no other.
 MOVE_A_DRAW = """
 import zlib
@@ -27,7 +30,7 @@ def test_every_purpose_is_tried():
     purposes = {value for value in constants if isinstance(value, int) and value >= 0}
     assert purposes == rules.PURPOSES
     assert {purpose // 2 for purpose in purposes} == {
-        rules.of_person(decision) // 2 for decision in DECISIONS
+        rules.of_person(decision) // 2 for decision in DECISIONS + LATER_DECISIONS
     }
 
 

@@ -39,6 +39,42 @@ CONTROLS = [
 ]
 
 
+SYMPTOMS = [
+    {},
+    {"asymptomatic": 0.3},
+    {"incubation": GAMMA, "asymptomatic": 0.2},
+    {"incubation": 1, "around_onset": {"presymptomatic": 0.4, "scale": 2}},
+]
+DATES = [
+    {},
+    {"start": 2, "stop": 5},
+    {"start": {"cases": 6}, "stop": {"after": 3}},
+    {"stop": {"cases": 9}},
+]
+
+
+@st.composite
+def with_symptoms(draw, places=PLACES):
+    outbreak = draw(outbreaks(places)).replace(**draw(st.sampled_from(SYMPTOMS[::-1])))
+    if outbreak.tracing:
+        tracing = outbreak.tracing.replace(quarantine=draw(st.booleans()))
+        outbreak = outbreak.replace(tracing=tracing)
+    return outbreak
+
+
+@st.composite
+def by_calendar(draw, places=PLACES):
+    outbreak = draw(with_symptoms(places))
+    keys = {"duration": draw(st.sampled_from([9, 4.5])), "step": draw(st.sampled_from([1, 0.4]))}
+    keys["max_cases"] = outbreak.max_cases or 150
+    for key in ["distancing", "isolation", "tracing"]:
+        if control := getattr(outbreak, key):
+            keys[key] = control.replace(**draw(st.sampled_from(DATES)))
+    if outbreak.tracing:
+        keys["ring"] = draw(st.sampled_from(DATES))
+    return outbreak.replace(**keys)
+
+
 @st.composite
 def outbreaks(draw, places=PLACES):
     keys = {

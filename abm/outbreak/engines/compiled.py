@@ -15,7 +15,7 @@ from abm.outbreak.engines.setting import setting_of
 from abm.outbreak.history import CASE, CONTACT, NO_KEYS, History, Keep, too_many_contacts
 from abm.outbreak.parameters import Outbreak
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 USUAL_CONTACTS = 80_000
 
 

@@ -1,6 +1,6 @@
 """What `Person` and the controls do, for people who are rows of an array.
 
-These make the same draws as the Mesa agents. `loops` calls them in the same order.
+These make the same draws as the Mesa agents. The loops call them in the same order.
 """
 
 import math
@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.draws import branch, chance
-from abm.core.durations import Timing, draw_time
-from abm.core.kernels import formula, inlined, inner
+from abm.core.kernels import inlined
 from abm.outbreak import rules
 from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, who_is_met
-from abm.outbreak.engines.setting import Setting
+from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
+from abm.outbreak.natural_history import delay, onset_of, time_of_contact
 from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 
 NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
@@ -34,6 +34,8 @@ class Run(NamedTuple):
     """Contacts with this outcome or a higher one are kept."""
     let_through: np.ndarray
     """The sorted keys of contacts that no vaccine or control stops, to learn what that spared."""
+    periods: np.ndarray
+    """The start and stop of each control, as far as they are known."""
 
 
 class Generation(NamedTuple):
@@ -57,22 +59,34 @@ def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
         run.status[number] = row + 1
 
 
-@inner
-def isolate_and_trace(setting: Setting, run: Run, generation: Generation) -> None:
-    for row in range(generation.start, generation.end):
-        case = run.cases[row]
-        case.isolated_at = math.inf
-        case.traced = False
-        if setting.found == 0:
-            continue
-        key = key_of(run.key, case)
-        if chance(key, rules.FOUND, setting.found):
-            case.isolated_at = case.time + _delay(key, rules.FOUND_AFTER, setting.found_after)
-        since = math.inf if case.infector == NOBODY else run.cases[case.infector].isolated_at
-        if since < math.inf and chance(key, rules.TRACED, setting.traced):
-            case.traced = True
-            reached = since + _delay(key, rules.TRACED_AFTER, setting.traced_after)
-            case.isolated_at = min(case.isolated_at, reached)
+@inlined
+def in_force(run: Run, control: int, time: float) -> bool:
+    return bool(run.periods[control, 0] <= time < run.periods[control, 1])
+
+
+@inlined
+def plan_isolation(setting: Setting, run: Run, row: int) -> None:
+    case = run.cases[row]
+    case.isolated_at = math.inf
+    case.traced = False
+    if setting.found > 0:
+        _find_and_trace(setting, run, case)
+
+
+@inlined
+def _find_and_trace(setting: Setting, run: Run, case: np.record) -> None:
+    key = key_of(run.key, case)
+    onset = onset_of(setting.disease, key, case.time)
+    if chance(key, rules.FOUND, setting.found):
+        found_at = onset + delay(key, rules.FOUND_AFTER, setting.found_after)
+        if in_force(run, ISOLATION, found_at):
+            case.isolated_at = found_at
+    since = math.inf if case.infector == NOBODY else run.cases[case.infector].isolated_at
+    if in_force(run, TRACING, since) and chance(key, rules.TRACED, setting.traced):
+        case.traced = True
+        reached = since + delay(key, rules.TRACED_AFTER, setting.traced_after)
+        isolated_at = reached if setting.quarantine else max(reached, onset)
+        case.isolated_at = min(case.isolated_at, isolated_at)
 
 
 @inlined
@@ -94,9 +108,10 @@ def meet(
 ) -> tuple[int, int]:
     """The case in `row` makes its i-th contact. Returns the new totals of cases and contacts."""
     case = run.cases[row]
-    outcome = _exposure(setting, generation, case, contact)
-    if outcome > BLOCKED and _is_let_through(run, contact):
-        outcome = INFECTED if transmits(setting, contact) else NO_TRANSMISSION
+    isolated = (
+        case.isolated_at < math.inf and _time_of(setting, run, case, contact) >= case.isolated_at
+    )
+    outcome = exposure(setting, run, contact, generation.reduction, isolated)
     in_ring = has_ring(setting, case)
     if outcome != INFECTED and outcome < run.keep and not in_ring:
         return total, kept
@@ -108,24 +123,16 @@ def meet(
         if outcome < run.keep:
             return total, kept
 
-    person = branch(run.key, number) if mixing.finite else contact
-    if in_ring and status <= UNTOUCHED and chance(person, rules.RING, setting.ring_coverage):
-        status = run.ringed
-        if mixing.finite:
-            run.status[number] = run.ringed
-    vaccinated = _vaccinated(mixing, run, status, person, number)
-    if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
-        outcome = INFECTED if _is_let_through(run, contact) else BLOCKED
-
-    time = _time_of(setting, case, contact)
+    outcome, vaccinated = receive(setting, mixing, run, contact, number, status, outcome, in_ring)
+    time = _time_of(setting, run, case, contact)
     if outcome >= run.keep:
-        _keep(run, kept, contact, time, row, number, vaccinated, outcome)
+        keep_contact(run, kept, contact, time, row, number, vaccinated, outcome)
         kept += 1
     if outcome != INFECTED:
         return total, kept
 
     if status <= UNTOUCHED:
-        infected = _add_case(mixing, run, total, number, vaccinated)
+        infected = add_case(mixing, run, total, number, vaccinated)
         total += 1
     else:  # Another case of this generation has exposed them too.
         infected = run.cases[status - 1]
@@ -143,13 +150,35 @@ def transmits(setting: Setting, contact: int) -> bool:
 
 
 @inlined
-def _exposure(setting: Setting, generation: Generation, case: np.record, contact: int) -> int:
+def exposure(setting: Setting, run: Run, contact: int, reduction: float, isolated: bool) -> int:
     """The outcome as far as the case decides it: INFECTED if it comes down to the person met."""
-    if generation.reduction > 0 and chance(contact, rules.DISTANCED, generation.reduction):
-        return DISTANCED
-    if case.isolated_at < math.inf and _time_of(setting, case, contact) >= case.isolated_at:
-        return ISOLATED
+    distanced = reduction > 0 and chance(contact, rules.DISTANCED, reduction)
+    if (distanced or isolated) and not _is_let_through(run, contact):
+        return DISTANCED if distanced else ISOLATED
     return INFECTED if transmits(setting, contact) else NO_TRANSMISSION
+
+
+@inlined
+def receive(
+    setting: Setting,
+    mixing: Mixing,
+    run: Run,
+    contact: int,
+    number: int,
+    status: int,
+    outcome: int,
+    in_ring: bool,
+) -> tuple[int, bool]:
+    """The outcome once the person met has had their say, and whether they are vaccinated."""
+    person = branch(run.key, number) if mixing.finite else contact
+    if in_ring and status <= UNTOUCHED and chance(person, rules.RING, setting.ring_coverage):
+        status = run.ringed
+        if mixing.finite:
+            run.status[number] = run.ringed
+    vaccinated = _vaccinated(mixing, run, status, person, number)
+    if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
+        outcome = INFECTED if _is_let_through(run, contact) else BLOCKED
+    return outcome, vaccinated
 
 
 @inlined
@@ -175,17 +204,12 @@ def _vaccine_holds(setting: Setting, contact: int, person: int) -> bool:
 
 
 @inlined
-def _time_of(setting: Setting, case: np.record, contact: int) -> float:
-    return case.time + _delay(contact, rules.WHEN, setting.generation_time)
-
-
-@formula
-def _delay(key: int, purpose: int, time: Timing) -> float:
-    return draw_time(key, purpose, time.kind, time.scale, time.shape)
+def _time_of(setting: Setting, run: Run, case: np.record, contact: int) -> float:
+    return time_of_contact(setting.disease, key_of(run.key, case), case.time, contact)
 
 
 @inlined
-def _add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool) -> np.record:
+def add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool) -> np.record:
     case = run.cases[row]
     case.person = number
     case.vaccinated = vaccinated
@@ -195,7 +219,7 @@ def _add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool)
 
 
 @inlined
-def _keep(
+def keep_contact(
     run: Run,
     row: int,
     contact: int,

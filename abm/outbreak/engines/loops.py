@@ -14,14 +14,16 @@ from abm.outbreak.engines.epidemiology import (
     Run,
     add_index_case,
     has_ring,
-    isolate_and_trace,
     meet,
+    plan_isolation,
     transmits,
 )
 from abm.outbreak.engines.mixing import Mixing, how_many_met, index_cases, key_of
 from abm.outbreak.engines.setting import Setting
 from abm.outbreak.history import Keep
+from abm.outbreak.parameters import DATED
 
+ALWAYS = np.tile([0.0, np.inf], (len(DATED), 1))
 KEEP_NONE = int(Keep.NONE)
 BATCH = 62
 """Contacts that are sifted together, as the bits of one number."""
@@ -49,7 +51,9 @@ def run_all(
     """
     kept = 0
     for i in range(len(counts)):
-        run = Run(run_key(seed, first_run + i), cases, status, -1 - i, contacts, keep, let_through)
+        run = Run(
+            run_key(seed, first_run + i), cases, status, -1 - i, contacts, keep, let_through, ALWAYS
+        )
         first_cases = index_cases(mixing, run.key, setting.index_cases)
         kept = _run(setting, mixing, run, first_cases, counts[i], lineage)
     return kept
@@ -73,7 +77,8 @@ def _run(
         reduction = setting.reduction if number >= setting.from_generation else 0.0
         generation = Generation(start, total, reduction)
         counts[number] = total - start
-        isolate_and_trace(setting, run, generation)
+        for row in range(start, total):
+            plan_isolation(setting, run, row)
         if counts[number] == 0 or total >= setting.max_cases or number + 1 == len(counts):
             break
         start = total

@@ -8,6 +8,7 @@ from abm.core.counting import Lookup
 from abm.core.draws import branch, chance
 from abm.core.kernels import formula, inlined, kernel
 from abm.outbreak import rules
+from abm.outbreak.natural_history import NaturalHistory, onset_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.rules import STRANGER
@@ -97,3 +98,11 @@ def were_vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
     for row, case in enumerate(cases):
         vaccinated[row] = is_vaccinated(mixing, key_of(run, case), case.person)
     return vaccinated
+
+
+@kernel
+def onsets_of(disease: NaturalHistory, run: int, cases: np.ndarray) -> np.ndarray:
+    onsets = np.empty(len(cases))
+    for row, case in enumerate(cases):
+        onsets[row] = onset_of(disease, key_of(run, case), case.time)
+    return onsets

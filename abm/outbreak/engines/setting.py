@@ -3,7 +3,11 @@
 from typing import NamedTuple
 
 from abm.core.durations import Timing, timing
-from abm.outbreak.parameters import Detection, Distancing, Outbreak
+from abm.outbreak.control_keys import Dated, Dates, Detection, Distancing
+from abm.outbreak.natural_history import NaturalHistory
+from abm.outbreak.parameters import DATED, Outbreak
+
+DISTANCING, ISOLATION, TRACING, RING = range(len(DATED))
 
 
 class Setting(NamedTuple):
@@ -15,14 +19,17 @@ class Setting(NamedTuple):
     index_cases: int
     max_cases: int
     ceiling: int
-    generation_time: Timing
+    disease: NaturalHistory
     reduction: float
     from_generation: int
     found: float
     found_after: Timing
     traced: float
     traced_after: Timing
+    quarantine: bool
     ring_coverage: float
+    dates: tuple[Dates, ...]
+    """For each of DATED."""
 
 
 def setting_of(outbreak: Outbreak) -> Setting:
@@ -37,12 +44,14 @@ def setting_of(outbreak: Outbreak) -> Setting:
         index_cases=outbreak.seeds,
         max_cases=max_cases,
         ceiling=ceiling,
-        generation_time=timing(outbreak.generation_time),
+        disease=outbreak.natural_history,
         reduction=distancing.reduction,
         from_generation=distancing.from_generation,
         found=isolation.probability,
         found_after=timing(isolation.delay),
         traced=tracing.probability,
         traced_after=timing(tracing.delay),
+        quarantine=tracing.quarantine,
         ring_coverage=outbreak.ring_coverage,
+        dates=tuple((getattr(outbreak, key) or Dated()).dates for key in DATED),
     )

@@ -5,7 +5,7 @@ import numpy as np
 from abm.outbreak import scopes
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.escape import escapes, largest_fixed_point
-from abm.outbreak.theory.offspring import exposures_per_case
+from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
 
@@ -34,3 +34,10 @@ def final_share(outbreak: Outbreak, seeded: float = 0.0) -> float:
         return 1 - (1 - seeded) * float(escapes(outbreak, r0 * share))
 
     return largest_fixed_point(infected)
+
+
+def chance_evens_out(outbreak: Outbreak, cases: float) -> bool:
+    """Whether every run that starts from so many cases takes much the same course."""
+    first = offspring_of(outbreak, 0)
+    many_cases = cases * first.mean**2 >= 50 * max(first.variance, 1)
+    return many_cases and outbreak.host_population.size >= 1000

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,14 @@ from abm.core.moments import Z_95
 from abm.core.parameters import checked, positive, whole
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.population import OnNetwork
-from abm.outbreak.theory import branching, large_population, percolation, presets, reed_frost
+from abm.outbreak.theory import (
+    branching,
+    infectiousness,
+    large_population,
+    percolation,
+    presets,
+    reed_frost,
+)
 from abm.outbreak.theory.choice import exact_theory, final_share
 from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
 from abm.outbreak.theory.offspring import dependence, exposures_per_case, is_steady
@@ -53,8 +61,10 @@ class OutbreakTheory(Displayable):
             self._on_network(population)
         else:
             self._well_mixed()
-        if outbreak.disease:
-            self.notes += presets.caveats(outbreak.disease)
+        self.notes += self._notes_on_preset()
+
+    def _notes_on_preset(self) -> list[str]:
+        return presets.caveats(self.outbreak.disease) if self.outbreak.disease else []
 
     def _well_mixed(self) -> None:
         outbreak = self.outbreak
@@ -65,7 +75,7 @@ class OutbreakTheory(Displayable):
         self.R = process.late.mean
         self.R0 = exposures_per_case(outbreak, MAX_GENERATIONS)
         self.extinction_probability = process.extinction_probability
-        self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
+        self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         if outbreak.controlled:
             self.notes.append("R0 is R with the controls but with no vaccine.")
         if process.switch:
@@ -90,7 +100,7 @@ class OutbreakTheory(Displayable):
         if is_steady(outbreak):
             self._set_final_share()
         if not network.targeted:
-            self.critical_coverage = _critical_coverage(self.R0, outbreak.efficacy)
+            self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
 
     def _set_final_share(self) -> None:
@@ -100,6 +110,20 @@ class OutbreakTheory(Displayable):
         else:
             self.final_share = final_share(self.outbreak, index_cases)
             self.notes.append(f"The final share includes the {index_cases:,} index cases.")
+
+    @cached_property
+    def growth_rate(self) -> float | None:
+        """The r with which cases go as exp(r × time), while nearly everybody is susceptible."""
+        if self.R is None:
+            return None
+        undated = self.outbreak.without(*self.outbreak.dated_controls)
+        return infectiousness.growth_rate(undated, self.R)
+
+    @property
+    def doubling_time(self) -> float | None:
+        """The time in which cases then double, if they grow."""
+        rate = self.growth_rate
+        return math.log(2) / rate if rate is not None and rate > 0 else None
 
     @property
     def exact(self) -> bool:
@@ -157,6 +181,8 @@ class OutbreakTheory(Displayable):
         }
 
     def _known(self) -> ExactTheory:
+        if self.outbreak.duration is not None:
+            raise InputError("distributions are known by generation: leave out duration")
         if self._exact is None:
             raise InputError(
                 "the exact distribution is known only for independent cases in an unlimited "
@@ -168,13 +194,16 @@ class OutbreakTheory(Displayable):
         keys = ["R", "R0", "extinction_probability", "critical_coverage"]
         if self.outbreak.host_population.finite:
             keys.append("final_share")
+        if self.outbreak.timed:
+            keys += ["growth_rate", "doubling_time"]
         return {key: getattr(self, key) for key in keys}
 
     def table(self) -> pd.DataFrame | None:
         return self.generations
 
     def as_dict(self) -> dict[str, object]:
-        known = {**self.headline(), "mean_size": self.mean_size, "notes": self.notes}
+        growth = {"growth_rate": self.growth_rate, "doubling_time": self.doubling_time}
+        known = {**self.headline(), **growth, "mean_size": self.mean_size, "notes": self.notes}
         if self.generations is None:
             return {**known, **dict.fromkeys(["generations", "pmf", "size_pmf", "length_pmf"])}
         return {
@@ -186,7 +215,7 @@ class OutbreakTheory(Displayable):
         }
 
 
-def _critical_coverage(r0: float, efficacy: float) -> float:
+def critical_coverage(r0: float, efficacy: float) -> float:
     if r0 <= 1:
         return 0.0
     return (1 - 1 / r0) / efficacy if efficacy else math.inf

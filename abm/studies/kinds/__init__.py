@@ -4,12 +4,16 @@ from abm.core.parameters import tidy_key
 from abm.studies.kinds.kind import ModelKind
 
 
-def kind_of(model_name: object) -> ModelKind:
+def kind_of(model_name: object, has_duration: bool = False) -> ModelKind:
     """The kind that a scenario's `model` key names. Only that kind's code is loaded."""
-    if tidy_key(model_name) == "outbreak":
-        from abm.studies.kinds.outbreaks import OutbreakKind
+    if tidy_key(model_name) != "outbreak":
+        from abm.studies.kinds.compartments import CompartmentKind
 
-        return OutbreakKind()
-    from abm.studies.kinds.compartments import CompartmentKind
+        return CompartmentKind()
+    if has_duration:
+        from abm.studies.kinds.calendar import CalendarKind
 
-    return CompartmentKind()
+        return CalendarKind()
+    from abm.studies.kinds.outbreaks import OutbreakKind
+
+    return OutbreakKind()

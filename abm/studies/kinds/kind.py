@@ -93,6 +93,10 @@ class ModelKind(ABC, Generic[Model]):
         """The full keys that say the same as this full key, so that setting it removes them."""
         return ()
 
+    def spelt(self, key: str) -> str:
+        """How the results name a swept key, which is given in lower case."""
+        return key
+
     def as_in_format_1(self, model: Model) -> Model:
         """The model with which a results folder of format 1 replays the trees that it had."""
         return model

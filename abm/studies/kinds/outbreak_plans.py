@@ -1,17 +1,22 @@
 """Which engine runs an outbreak, and in chunks of what size."""
 
+import math
+
 import numpy as np
 
+from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
-from abm.outbreak.engines import compiled, counts, on_mesa, plain
+from abm.outbreak.engines import by_calendar, compiled, counts, on_mesa, plain
 from abm.outbreak.history import CASE
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.theory.branching import Branching
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
 
 DEFAULT_RUNS = 1000
 SCOPES = {"mesa": on_mesa.SCOPE, "compiled": compiled.SCOPE}
+CALENDAR_SCOPES = {"mesa": on_mesa.SCOPE, "compiled": by_calendar.SCOPE}
+CALENDAR_SLOWDOWN = {"mesa": 1, "compiled": 3}
 MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
 CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
 TOO_MANY_FOR_AUTO = 10**5
@@ -37,6 +42,32 @@ def plan(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
     work, memory = _cost_of_a_run(outbreak, engine, expected)
     chunk_runs = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, most_runs))
     return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, 8 * width, int(memory))
+
+
+def plan_by_calendar(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
+    if outbreak.duration is None:
+        raise InputError("some points have a duration and some have none: run them apart")
+    if engine == "counts":
+        raise InputError("the counts engine has no times, so no duration: use compiled")
+    if engine == "auto":
+        engine = "compiled"
+    CALENDAR_SCOPES[engine].require(outbreak, f"the {engine} engine")
+    _refuse_too_many(outbreak, engine)
+    work, memory = _cost_of_a_run(outbreak, engine, _cases_by_the_end(outbreak))
+    width = len(outbreak.times)
+    work = work * CALENDAR_SLOWDOWN[engine] + width
+    chunk_runs = np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // width, 1))
+    return Plan(engine, runs or DEFAULT_RUNS, int(chunk_runs), 8 * width, int(2 * memory))
+
+
+def _cases_by_the_end(outbreak: Outbreak) -> float:
+    """Only a guide to the work."""
+    time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
+    interval = time.mean if isinstance(time, TimeDistribution) else time or 1
+    generations = min(math.ceil(1.5 * outbreak.times[-1] / interval), MAX_GENERATIONS)
+    with np.errstate(over="ignore"):
+        means, _ = Branching(outbreak.without("distancing", "isolation")).moments(generations)
+        return float(means.sum())
 
 
 def _best_engine(outbreak: Outbreak, expected: float) -> str:

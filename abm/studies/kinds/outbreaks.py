@@ -10,18 +10,10 @@ import pyarrow as pa
 from abm.core.parameters import tidy_key
 from abm.outbreak.agents import Person
 from abm.outbreak.engines import compiled, counts, on_mesa
-from abm.outbreak.history import NO_KEYS, History, Keep
+from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
 from abm.outbreak.line_list import tree_of
-from abm.outbreak.parameters import Outbreak
-from abm.outbreak.tally import (
-    CAPPED,
-    ONGOING,
-    OUTCOMES,
-    Tally,
-    contained,
-    most_if_contained,
-    outcomes_of,
-)
+from abm.outbreak.parameters import RIVALS, Outbreak
+from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
@@ -31,7 +23,6 @@ from abm.trees.tree import Tree
 from abm.validation.outbreaks import checkers_for
 
 CONTACTS_WORTH_DRAWING = 250
-RIVALS = {"disease": ("contacts",), "contacts": ("disease",)}
 
 
 class OutbreakKind(ModelKind[Outbreak]):
@@ -42,7 +33,10 @@ class OutbreakKind(ModelKind[Outbreak]):
     series = "generations"
 
     def rivals(self, key: str) -> tuple[str, ...]:
-        return RIVALS.get(tidy_key(key), ())
+        return (RIVALS[tidy_key(key)],) if tidy_key(key) in RIVALS else ()
+
+    def spelt(self, key: str) -> str:
+        return "R0" if key == "r0" else key
 
     def input_files(self, model: Outbreak) -> list[Path]:
         return [Path(model.network.file)] if model.network and model.network.file else []
@@ -55,28 +49,18 @@ class OutbreakKind(ModelKind[Outbreak]):
         outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
         known = (cases > 0) | (outcomes != CAPPED)[:, None]
-        ends = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
-        listed = cases.ravel() if known.all() else cases[known]
         return pa.table(
             {
                 "run": np.arange(runs.start, runs.stop),
                 "outcome": pa.array(OUTCOMES).take(outcomes),
                 "size": cases.sum(axis=1),
-                "cases": pa.ListArray.from_arrays(ends, listed),
+                "cases": as_lists(cases, known),
             }
         )
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Cases per generation, a row for each run, with 0 after a capped run's end."""
-        lists = chunk["cases"].combine_chunks()
-        values = lists.flatten().to_numpy()
-        width = model.generations + 1
-        if len(values) == len(lists) * width:
-            return values.reshape(len(lists), width)
-        cases = np.zeros((len(lists), width), np.int64)
-        known = np.arange(width) < lists.value_lengths().to_numpy()[:, None]
-        cases[known] = values
-        return cases
+        return from_lists(chunk["cases"], model.generations + 1, 0)
 
     def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
         tally = Tally(job.model, job.engine)
@@ -124,16 +108,23 @@ class OutbreakKind(ModelKind[Outbreak]):
         contacts = replay.contacts
         bare = None
         if contacts is None:
-            bare = _history(job, run, Keep.NONE)
+            bare = self.history(job, run, Keep.NONE, NO_KEYS)
             contacts = len(bare.cases) * max(outbreak.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
         if not contacts and not replay.averted:
-            return tree_of(outbreak, bare or _history(job, run, Keep.NONE))
+            return tree_of(outbreak, bare or self.history(job, run, Keep.NONE, NO_KEYS))
 
-        def rerun(otherwise: Outbreak, let_through: np.ndarray) -> History:
-            return _history(job._replace(model=otherwise), run, Keep.NONE, let_through)
+        def rerun(otherwise: Outbreak, let_through: np.ndarray) -> AnyHistory:
+            return self.history(job._replace(model=otherwise), run, Keep.NONE, let_through)
 
-        history = _history(job, run, Keep.ALL if contacts else Keep.STOPPED)
+        history = self.history(job, run, Keep.ALL if contacts else Keep.STOPPED, NO_KEYS)
         return tree_of(outbreak, history, rerun if replay.averted else None, contacts)
+
+    def history(
+        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray
+    ) -> AnyHistory:
+        if job.engine == "mesa":
+            return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep, let_through)
+        return compiled.history(job.model, job.seed, run, keep, let_through)
 
     def theory(self, model: Outbreak) -> OutbreakTheory:
         return OutbreakTheory(model)
@@ -150,9 +141,17 @@ def _count_cases(job: Job[Outbreak], runs: range) -> np.ndarray:
     return compiled.count_cases(job.model, job.seed, runs)
 
 
-def _history(
-    job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray = NO_KEYS
-) -> History:
-    if job.engine == "mesa":
-        return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep, let_through)
-    return compiled.history(job.model, job.seed, run, keep, let_through)
+def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:
+    """Each row as a list, as far as it is `known`."""
+    ends = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
+    return pa.ListArray.from_arrays(ends, rows.ravel() if known.all() else rows[known])
+
+
+def from_lists(column: pa.ChunkedArray, width: int, unknown: float) -> np.ndarray:
+    lists = column.combine_chunks()
+    values = lists.flatten().to_numpy()
+    if len(values) == len(lists) * width:
+        return values.reshape(len(lists), width)
+    rows = np.full((len(lists), width), unknown)
+    rows[np.arange(width) < lists.value_lengths().to_numpy()[:, None]] = values
+    return rows

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.core.parameters import checked, choice, whole
-from abm.outbreak.tally import OUTCOMES
+from abm.outbreak.history import OUTCOMES
 
 TELLING_SIZE = 50
 TELLING_AMONG = 200

@@ -89,7 +89,7 @@ class Results(Generic[Model]):
 
     @property
     def kind(self) -> str:
-        """The kind of model: "outbreak" or "compartments"."""
+        """One of "outbreak", "calendar" (an outbreak with a duration) and "compartments"."""
         return self._scenario.kind.name
 
     @property
@@ -155,7 +155,7 @@ class Results(Generic[Model]):
 
     @property
     def trajectories(self) -> pd.DataFrame:
-        """A compartment model's people in each compartment over time."""
+        """The course over time of a compartment model, or of an outbreak with a duration."""
         return self._series("trajectories")
 
     @property
@@ -176,8 +176,8 @@ class Results(Generic[Model]):
     def to_array(self) -> np.ndarray:
         """One point's runs, a row each: all of them, or as many as fit in 50 MB.
 
-        An outbreak's row is its cases per generation. A compartment model's has, for each time,
-        the compartments and then the infections so far.
+        An outbreak's row is its cases per generation, or with a duration its incidence.
+        A compartment model's has, for each time, the compartments and then the infections so far.
         """
         chunks = []
         size = 0

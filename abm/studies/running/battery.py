@@ -37,6 +37,13 @@ CONTROLS = {
     "distancing": {"reduction": 0.2, "from_generation": 5},
 }
 TOWN = {"contacts": POISSON, "coverage": 0.5, "efficacy": 0.5, "generations": 150}
+BY_CALENDAR = {
+    "contacts": POISSON,
+    "generation_time": {"distribution": "gamma", "mean": 5, "sd": 2.5},
+    "index_cases": 5,
+    "duration": 200,
+}
+LOCKDOWN = {"distancing": {"reduction": 0.6, "start": 10, "stop": 20}}
 
 # What is tried, and the runs that each engine gives it.
 CASES: dict[str, tuple[Settings, dict[str, int]]] = {
@@ -71,6 +78,8 @@ CASES: dict[str, tuple[Settings, dict[str, int]]] = {
         {"network": {"graph": "random_regular", "n": 5000, "k": 5}, "p": 0.5, "generations": 100},
         {"compiled": 500},
     ),
+    "a town by the calendar": (BY_CALENDAR | {"population": 1000}, {"mesa": 10, "compiled": 1000}),
+    "a lockdown, unlimited": (BY_CALENDAR | LOCKDOWN | {"duration": 30}, {"compiled": 5000}),
     "SEIRSD": (SEIRSD | {"population": 2000}, {"mesa": 5, "compiled": 500}),
     "births and pulses": (PULSED | {"population": 2000}, {"mesa": 5, "compiled": 500}),
 }

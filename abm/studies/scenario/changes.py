@@ -46,14 +46,14 @@ class Editor:
         return {
             swept: [self.overruled({swept: each}, key, value)[swept] for each in values]
             for swept, values in sweep.items()
-            if not self._within(swept, key)
+            if not self._undoes(swept, key)
         }
 
     def overruled(self, changes: Mapping[str, object], key: str, value: object) -> Settings:
         """Changes that no longer undo `key = value`, even those that replace its whole table."""
         kept: Settings = {}
         for own, given in changes.items():
-            if self._within(own, key):
+            if self._undoes(own, key):
                 continue
             kept[own] = given
             if self._within(key, own) and isinstance(given, Mapping):
@@ -63,7 +63,7 @@ class Editor:
 
     def warn_of_overruling(self, strategies: Strategies, key: str) -> None:
         for name, changes in strategies.items():
-            if any(self._within(own, key) for own in changes):
+            if any(self._undoes(own, key) for own in changes):
                 warn(f"{key} is set for every strategy, even {name!r}, which had its own")
 
     def warn_of_dropping(self, settings: Settings, changes: Mapping[str, object], who: str) -> None:
@@ -78,6 +78,10 @@ class Editor:
                     f"{label(value)}. To keep that, repeat it there, or change one key alone by "
                     f'its name in quotes, as "{key}.{next(iter(table), inner)}" = ...'
                 )
+
+    def _undoes(self, own: str, key: str) -> bool:
+        rivals = self.rivals(self.full_key(key))
+        return self._within(own, key) or any(self._within(own, rival) for rival in rivals)
 
     def _within(self, key: str, outer: str) -> bool:
         return within(self.full_key(key), self.full_key(outer))

@@ -38,9 +38,12 @@ class Scenario(Generic[Model]):
     def __init__(self, settings: Mapping[str, object], name: str = "scenario") -> None:
         self.name = name
         self.settings: Settings = tidy_keys(settings)
-        self.kind: ModelKind[Model] = kind_of(self.settings.get("model", "outbreak"))
-        self.sweep = read_sweep(self.settings.get("sweep", {}))
+        sweep = read_sweep(self.settings.get("sweep", {}))
         self.strategies = _read_strategies(self.settings.get("strategies", {}))
+        tables = [self.settings, sweep, *self.strategies.values()]
+        has_duration = any(look_up(table, "duration") is not None for table in tables)
+        self.kind: ModelKind[Model] = kind_of(self.settings.get("model", "outbreak"), has_duration)
+        self.sweep = self._spelt(sweep)
         self.seed_was_drawn = "seed" not in self.settings and "seed" not in self.sweep
         self.seed = self.settings.get("seed", secrets.randbelow(10**9))
         self.title = str(self.settings.get("title", ""))
@@ -54,6 +57,9 @@ class Scenario(Generic[Model]):
         points = math.prod(map(len, self.axes.values()))
         if points > MAX_POINTS:
             raise InputError(f"the sweep has {points:,} points, over the limit of {MAX_POINTS:,}")
+
+    def _spelt(self, sweep: dict[str, list]) -> dict[str, list]:
+        return {self.kind.spelt(key): values for key, values in sweep.items()}
 
     def _full_key(self, key: str) -> str:
         return key if tidy_key(key) in STUDY_KEYS else self.kind.full_key(key, self.settings)
@@ -83,7 +89,7 @@ class Scenario(Generic[Model]):
         for key, value in changes.items():
             if within(key, "sweep"):
                 _, _, swept = key.partition(".")
-                sweep |= read_sweep({swept: value} if swept else value)
+                sweep |= self._spelt(read_sweep({swept: value} if swept else value))
             elif tidy_key(key) == "strategies":
                 strategies = _read_strategies(value)
             else:

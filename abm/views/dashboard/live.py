@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.outbreak.engines import compiled
-from abm.outbreak.history import History
+from abm.outbreak.history import AnyHistory, History
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
@@ -23,12 +23,13 @@ class Moment(NamedTuple):
 
     outbreak: Outbreak
     seed: int
-    history: History
+    history: AnyHistory
+    counts: list[int]
     running: bool
 
     @property
     def generation(self) -> int:
-        return len(self.history.counts) - 1
+        return len(self.counts) - 1
 
     def tree(self, spared: bool) -> Tree:
         """The tree so far, with those whom the vaccine has `spared` if they are wanted."""
@@ -58,4 +59,6 @@ class LiveOutbreak(OutbreakModel):
         self._remember()
 
     def _remember(self) -> None:
-        self.moment = Moment(self.outbreak, self.seed_used, self.history(), self.running)
+        self.moment = Moment(
+            self.outbreak, self.seed_used, self.history(), list(self.counts), self.running
+        )

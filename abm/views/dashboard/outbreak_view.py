@@ -122,7 +122,7 @@ def Growing(setting: OutbreakSetting, spared: bool) -> None:
 
 def _tree(moment: Moment, spared: bool) -> Drawn:
     tree = moment.tree(spared)
-    infectious = moment.history.counts[-1]
+    infectious = moment.counts[-1]
     words = f"Generation {moment.generation}: {infectious:,} infectious, {tree.size:,} in all"
     if "averted" in tree.cases:
         words += f", {len(tree.cases) - tree.size:,} spared"

@@ -94,8 +94,8 @@ def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
     if pd.notna(chance):
         finite = outbreak.host_population.finite
         when = "early, were the population large," if finite else "in the end"
-        text += f" By theory, the outbreak dies out {when}"
-        text += f" with probability {format_number(chance)}."
+        probability = format_number(chance) if chance > 1e-12 else "0, or next to it"
+        text += f" By theory, the outbreak dies out {when} with probability {probability}."
     return text
 
 

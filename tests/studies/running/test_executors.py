@@ -64,6 +64,8 @@ def test_a_dask_cluster_even_if_a_worker_is_killed(study, tmp_path, no_report):
         same(abm.simulate(study[0], cluster=client), study[1])
         uncertain = {"model": "seirsd-uncertainty", "runs": 150, "step": 5}
         same(abm.simulate(**uncertain, cluster=client), abm.simulate(**uncertain))
+        by_day = {"model": "early-or-late", "runs": 30, "population": 500}
+        same(abm.simulate(**by_day, cluster=client), abm.simulate(**by_day))
 
         done_by_then = []
 

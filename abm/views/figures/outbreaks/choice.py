@@ -22,20 +22,23 @@ from abm.views.style import Panel
 
 def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
     outbreak = point.model
-    can_draw_trees = single_runs.can_be_drawn(point)
     if outbreak.host_population.finite:
         yield finite.point_panel(point)
     yield generations.cases_panel(point)
     yield generations.extinction_panel(point)
     if outbreak.generations > 0:
         yield histograms.point_panel(point)
-    if can_draw_trees and outbreak.generation_time != 1:
+    if single_runs.can_be_drawn(point) and outbreak.timed:
         yield epidemic_curve.panel(point)
     if convergence.can_be_measured(point):
         yield convergence.panel(point)
-    if can_draw_trees:
+    yield from panels_of_runs(point)
+
+
+def panels_of_runs(point: Results[Outbreak]) -> Iterator[Panel]:
+    if single_runs.can_be_drawn(point):
         yield illustration.tree_panel(point)
-        if single_runs.on_a_small_network(outbreak):
+        if single_runs.on_a_small_network(point.model):
             yield single_runs.network_panel(point)
         if single_runs.fill_a_gallery(point):
             yield single_runs.gallery_panel(point)

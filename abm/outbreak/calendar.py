@@ -1,0 +1,83 @@
+"""With a `duration`, the Mesa model keeps a diary of the contacts to come, and goes by it."""
+
+import heapq
+from typing import TYPE_CHECKING
+
+from abm.core.draws import uniform
+from abm.core.errors import InputError
+from abm.outbreak.agents import Person
+from abm.outbreak.contact import Contact
+from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, too_many_waiting
+from abm.outbreak.rules import PRIORITY, Outcome, just_after
+
+if TYPE_CHECKING:
+    from abm.outbreak.model import OutbreakModel
+
+MAX_WAITING = 3_000_000
+
+
+class Calendar:
+    def __init__(self, model: "OutbreakModel") -> None:
+        if model.agent_class.step is not Person.step:
+            raise InputError(
+                "with a duration, each contact waits for its time, so an agent's step is never "
+                "called: override meet, transmits or resists instead"
+            )
+        self.model = model
+        self.times = model.outbreak.times.tolist()
+        self.reported = 0
+        self.died_out = False
+        """Known at the end: whether nobody would have been infected after it."""
+        self.diary: list[tuple[float, float, int, Contact]] = []
+
+    @property
+    def finished(self) -> bool:
+        return self.reported == len(self.times) or self.capped
+
+    @property
+    def capped(self) -> bool:
+        return len(self.model.cases) >= self.model.max_cases
+
+    @property
+    def outcome(self) -> int:
+        if self.capped:
+            return CAPPED
+        return EXTINCT if self.died_out else ONGOING
+
+    def add(self, case: Person) -> None:
+        """A new case may start or stop a control, and has contacts to come."""
+        model = self.model
+        model.generation = max(model.generation, case.generation or 0)
+        changed = [
+            period.note_case(len(model.cases), case.time) for period in model.periods.values()
+        ]
+        if any(changed):
+            model.plan_anew()
+        if not self.capped:
+            self._arrange_contacts(case)
+
+    def _arrange_contacts(self, case: Person) -> None:
+        for contact in self.model.contacts_of(case):
+            too_many_waiting(len(self.diary), MAX_WAITING)
+            lot = uniform(contact.key, PRIORITY)  # It settles a tie.
+            heapq.heappush(self.diary, (contact.time, lot, contact.key, contact))
+
+    def advance(self) -> None:
+        """Make each contact that is due by the next reported time, in order."""
+        end = self.times[self.reported]
+        while self.diary and self.diary[0][0] <= just_after(end) and not self.capped:
+            self.model.now, _, _, contact = heapq.heappop(self.diary)
+            self.model.record(contact, contact.case.meet(contact))
+        if self.capped:
+            return
+        self.model.now = end
+        self.reported += 1
+        if self.finished:
+            self.died_out = not self._would_go_on()
+
+    def _would_go_on(self) -> bool:
+        while self.diary:
+            *_, contact = heapq.heappop(self.diary)
+            if contact.case.meet(contact) == Outcome.INFECTED:
+                return True
+        return False

@@ -1,0 +1,40 @@
+"""When a control is in force."""
+
+from abm.core.kernels import shared
+from abm.outbreak.control_keys import Dates
+
+
+@shared
+def first_period(dates: Dates) -> tuple[float, float]:
+    """Its start and stop before there is any case."""
+    return dates.start, min(dates.stop, dates.start + dates.lasts)
+
+
+@shared
+def period_after_case(
+    dates: Dates, start: float, stop: float, case: int, time: float
+) -> tuple[float, float]:
+    """Its start and stop once the case with this number, from 1, is infected at this time."""
+    if case == dates.start_case:
+        start = time
+        stop = min(stop, time + dates.lasts)
+    if case == dates.stop_case:
+        stop = min(stop, time)
+    return start, stop
+
+
+class Period:
+    """From `start` until just before `stop`. A time that awaits some case is infinite."""
+
+    def __init__(self, dates: Dates) -> None:
+        self.dates = dates
+        self.start, self.stop = first_period(dates)
+
+    def holds(self, time: float) -> bool:
+        return self.start <= time < self.stop
+
+    def note_case(self, case: int, time: float) -> bool:
+        """Take note of the case with this number, and say whether that changed anything."""
+        before = (self.start, self.stop)
+        self.start, self.stop = period_after_case(self.dates, *before, case, time)
+        return (self.start, self.stop) != before

@@ -1,0 +1,125 @@
+"""What `abm.theory` gives for an outbreak with a duration."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from abm.outbreak.control_keys import Dated
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.periods import first_period
+from abm.outbreak.theory import large_population, renewal
+from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
+
+
+def timeless(outbreak: Outbreak) -> Outbreak:
+    """By generation, and with no dated control. If it has none, it ends with the same people."""
+    plain = outbreak.without("duration", "step", *outbreak.dated_controls)
+    if plain.tracing and plain.tracing.probability == 0:
+        plain = plain.without("tracing")
+    if not plain.isolates:
+        plain = plain.without("incubation", "asymptomatic", "around_onset", "tracing")
+    return plain
+
+
+class CalendarTheory(OutbreakTheory):
+    """Results for an `outbreak` that has a duration. What theory cannot give is None.
+
+    They are those of any outbreak, with the mean `incidence` over time in place of its generations.
+
+    >>> import abm
+    >>> exponential = {"distribution": "exponential", "mean": 5}
+    >>> outbreak = abm.Outbreak(contacts=5, R0=2.5, generation_time=exponential, duration=9)
+    >>> known = abm.theory(outbreak)
+    >>> round(known.growth_rate, 6), round(known.doubling_time, 2), len(known.incidence)
+    (0.3, 2.31, 10)
+    """
+
+    def __init__(self, outbreak: Outbreak) -> None:
+        super().__init__(timeless(outbreak))
+        self._exact = None
+        self.outbreak = outbreak
+        if self.R is None and not renewal.obstacle(self._undated):
+            self._take_r_from_the_times()
+        if outbreak.dated_controls and self.R is not None:
+            self._leave_out_dated_controls(self.R)
+        if self.R is not None or not self.notes:
+            self.notes += self._notes_on_incidence()
+
+    @property
+    def _undated(self) -> Outbreak:
+        return self.outbreak.without(*self.outbreak.dated_controls)
+
+    def _take_r_from_the_times(self) -> None:
+        outbreak = self._undated
+        reduction = outbreak.distancing.reduction if outbreak.distancing else 0.0
+        self.R0 = renewal.exposures_per_case(outbreak) * (1 - reduction)
+        self.R = self.R0 * (1 - outbreak.coverage * outbreak.efficacy)
+        self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
+        self.notes = ["R0 is R with the controls but with no vaccine.", *self._notes_on_preset()]
+        if outbreak.host_population.finite:
+            self.notes.append("R describes the start, before people run out.")
+
+    def _leave_out_dated_controls(self, r: float) -> None:
+        outbreak = self.outbreak
+        self.extinction_probability = None
+        self.final_share = None
+        self.notes.append(
+            f"These are for the times without {' or '.join(outbreak.dated_controls)}."
+        )
+        distancing = outbreak.distancing
+        if distancing and list(outbreak.dated_controls) == ["distancing"]:
+            self.notes.append(f"Under distancing, R is {r * (1 - distancing.reduction):.4g}.")
+
+    def _notes_on_incidence(self) -> list[str]:
+        if reason := renewal.obstacle(self.outbreak):
+            return [f"No incidence is given, because {reason}."]
+        if self._incidence is None:
+            return ["No incidence is given, because it changes too fast for so long a duration."]
+        if self.mean_until == math.inf:
+            return []
+        return [
+            "The incidence leaves out chance, as for a large population with many cases. "
+            "Single runs come before or after it, or die out."
+        ]
+
+    @cached_property
+    def _incidence(self) -> np.ndarray | None:
+        return None if renewal.obstacle(self.outbreak) else renewal.mean_incidence(self.outbreak)
+
+    @property
+    def incidence(self) -> pd.DataFrame | None:
+        """At each `time`, the `incidence` (infections since the last) and the `cases` so far."""
+        if self._incidence is None:
+            return None
+        cases = self.outbreak.seeds + np.cumsum(self._incidence)
+        return pd.DataFrame(
+            {"time": self.outbreak.times, "incidence": self._incidence, "cases": cases}
+        )
+
+    @property
+    def mean_until(self) -> float:
+        """The time up to which the mean of many runs lies on `incidence`.
+
+        That is for ever in an unlimited population. In a finite one it takes many cases.
+        """
+        outbreak = self.outbreak
+        if self._incidence is None:
+            return -math.inf
+        if not outbreak.host_population.finite:
+            return math.inf
+        if not large_population.chance_evens_out(self._undated, outbreak.seeds):
+            return -math.inf
+        # When distancing stops, the few cases who are left start the epidemic again.
+        _, stop = first_period((outbreak.distancing or Dated()).dates)
+        recent = (outbreak.times <= stop) & (outbreak.times > stop - renewal.interval(outbreak))
+        many_left = large_population.chance_evens_out(self._undated, self._incidence[recent].sum())
+        return math.inf if many_left or stop >= outbreak.times[-1] else stop
+
+    def table(self) -> pd.DataFrame | None:
+        return self.incidence
+
+    def as_dict(self) -> dict[str, object]:
+        rows = None if self.incidence is None else self.incidence.to_dict("records")
+        return super().as_dict() | {"incidence": rows}

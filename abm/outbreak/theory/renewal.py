@@ -1,0 +1,187 @@
+"""Incidence over time by the renewal equation: today's infections come of all the earlier ones.
+
+In an unlimited population it is the exact mean. In a large one it leaves out chance.
+"""
+
+import math
+
+import numpy as np
+from scipy import interpolate
+
+from abm.core.durations import TimeDistribution
+from abm.core.scope import Scope
+from abm.outbreak import scopes
+from abm.outbreak.parameters import MAX_STEPS, Outbreak
+from abm.outbreak.periods import first_period
+from abm.outbreak.rules import just_after
+from abm.outbreak.theory import infectiousness
+from abm.outbreak.theory.escape import escapes
+
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CALENDAR | scopes.ISOLATION
+SCOPE |= Scope("distancing.reduction", "incubation", "asymptomatic", "around_onset")
+SCOPE |= scopes.DISTANCING_DATES
+CELLS_IN_A_GENERATION = 25
+FEWEST_IN_A_GENERATION = 5
+MOST_CELLS = 10_000
+
+
+def obstacle(outbreak: Outbreak) -> str | None:
+    """Why the equation does not apply, if it does not."""
+    if outbreak.tracing and outbreak.tracing.probability == 0:
+        outbreak = outbreak.without("tracing")
+    if keys := SCOPE.beyond(outbreak):
+        return f"theory for time leaves out {keys}"
+    if outbreak.distancing and outbreak.distancing.goes_by_cases:
+        return "distancing starts or stops at another time in each run"
+    if not outbreak.times_vary and _fixed_share(outbreak) is None:
+        return "the generation time is fixed and the time of isolation is not"
+    return None
+
+
+def exposures_per_case(outbreak: Outbreak) -> float:
+    """R, with isolation but no vaccine or distancing."""
+    if not outbreak.isolates:
+        share = 1.0
+    elif outbreak.times_vary:
+        share = infectiousness.whole_profile(outbreak).total
+    else:
+        share = _fixed_share(outbreak) or 0.0
+    return outbreak.mean_contacts * outbreak.p * share
+
+
+def interval(outbreak: Outbreak) -> float:
+    """The mean time from a case's infection to a contact, were nobody isolated."""
+    if not outbreak.times_vary:
+        return outbreak.natural_history.generation_time.scale
+    return infectiousness.whole_profile(outbreak.without("isolation")).mean
+
+
+def in_force(periods: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each start and stop in `periods`, the share of each interval or instant between them."""
+    start, stop = np.minimum(periods, 2 * ends.max(initial=1)).T[..., None]
+    overlap = np.clip(ends, start, stop) - np.clip(starts, start, stop)
+    instantly = ((start <= starts) & (starts < stop)).astype(float)
+    return np.divide(overlap, ends - starts, out=instantly, where=ends > starts)
+
+
+def _undistanced(outbreak: Outbreak, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The share of the contacts in each interval, or at each instant, that distancing leaves."""
+    if not outbreak.distancing:
+        return np.ones(len(starts))
+    period = np.array(first_period(outbreak.distancing.dates))
+    return 1 - outbreak.distancing.reduction * in_force(period, starts, ends)
+
+
+def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
+    """At each reported time, or NaN once it overflows. None if it cannot be solved for."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if not outbreak.times_vary:
+            return _in_lockstep(outbreak)
+        width = _width(outbreak)
+        if width is None:
+            return None
+        cells = math.ceil(outbreak.times[-1] / width * (1 - 1e-12))
+        coarse = _solve(outbreak, width, cells)
+        fine = _solve(outbreak, width / 2, 2 * cells)
+        if coarse is None or fine is None:
+            return None
+        # The error goes as the square of the width, so most of it can be cancelled (Richardson).
+        so_far = np.maximum.accumulate((4 * fine[::2] - coarse) / 3)
+        so_far = so_far[so_far < 1e150]
+    edges = np.arange(len(so_far)) * width
+    curve = interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
+    return np.diff(curve(outbreak.times), prepend=0)
+
+
+def _width(outbreak: Outbreak) -> float | None:
+    """Of the cells in which it is solved. The reported times fall on their edges if they can."""
+    shares = infectiousness.whole_profile(outbreak)
+    if shares.cells.sum() == 0:
+        return outbreak.times[-1]
+    growth = infectiousness.growth_rate(outbreak, max(exposures_per_case(outbreak), 2))
+    if growth is None:
+        return None
+    quickest = min(shares.mean, 4 * shares.sd, 1 / growth)
+    width = max(quickest / CELLS_IN_A_GENERATION, outbreak.times[-1] / MOST_CELLS)
+    if width > quickest / FEWEST_IN_A_GENERATION:
+        return None
+    return outbreak.step / math.ceil(outbreak.step / width) if width < outbreak.step else width
+
+
+class _Epidemic:
+    """Turns exposures into infections, of which there are fewer as people run out."""
+
+    def __init__(self, outbreak: Outbreak) -> None:
+        self.outbreak = outbreak
+        self.population = outbreak.host_population
+        self.exposures = 0.0
+
+    def infect(self, exposures: float, feedback: float = 0.0) -> float:
+        """`feedback` is the further exposures from each of these very infections."""
+        if not self.population.finite:
+            unprotected = 1 - self.outbreak.coverage * self.outbreak.efficacy
+            return unprotected * exposures / (1 - unprotected * feedback)
+        people = self.population.size
+        well = escapes(self.outbreak, self.exposures / people)
+        infections = 0.0
+        while True:
+            total = self.exposures + exposures + feedback * infections
+            escaped = escapes(self.outbreak, total / people)
+            before = infections
+            infections = float((people - self.outbreak.seeds) * (well - escaped))
+            if infections <= before * (1 + 1e-9):
+                self.exposures = total
+                return infections
+
+
+def _solve(outbreak: Outbreak, width: float, cells: int) -> np.ndarray | None:
+    """The infections so far at each cell's edge. Within one, they are taken to be evenly spread."""
+    count = min(cells + 1, math.ceil(infectiousness.reach(outbreak) / width) + 1)
+    shares = infectiousness.profile(outbreak, width, count)
+    from_cases = shares.between_steps(1)
+    edges = np.arange(cells + 1) * width
+    contacts = outbreak.mean_contacts * outbreak.p
+    if contacts * from_cases[0] > 0.95:
+        return None
+    strengths = contacts * _undistanced(outbreak, edges[:-1], edges[1:])
+    at_once = contacts * _undistanced(outbreak, edges[:1], edges[:1])[0] * shares.at_once
+
+    epidemic = _Epidemic(outbreak)
+    first = epidemic.infect(at_once * outbreak.seeds, at_once)
+    due = np.zeros(cells + count + 1)
+    due[:count] = (outbreak.seeds + first) * shares.cells
+    infections = np.zeros(cells)
+    for cell, strength in enumerate(strengths):
+        infections[cell] = epidemic.infect(strength * due[cell], strength * from_cases[0])
+        due[cell : cell + count + 1] += infections[cell] * from_cases
+    return np.cumsum(np.append(first, infections))
+
+
+def _in_lockstep(outbreak: Outbreak) -> np.ndarray | None:
+    """With a fixed generation time, each generation is infected all at once."""
+    ends = just_after(outbreak.times)
+    generations = int(ends[-1] / interval(outbreak))
+    if generations > MAX_STEPS:
+        return None
+    times = np.cumsum(np.full(generations, interval(outbreak)))
+    strengths = exposures_per_case(outbreak) * _undistanced(outbreak, times, times)
+    epidemic = _Epidemic(outbreak)
+    incidence = np.zeros(len(ends) + 1)
+    cases = float(outbreak.seeds)
+    for report, strength in zip(np.searchsorted(ends, times), strengths, strict=True):
+        cases = epidemic.infect(strength * cases)
+        incidence[report] += cases
+    return np.where(np.isfinite(incidence), incidence, np.nan)[:-1]
+
+
+def _fixed_share(outbreak: Outbreak) -> float | None:
+    """The share of contacts that isolation leaves, if neither time varies."""
+    if not (outbreak.isolation and outbreak.isolates):
+        return 1.0
+    incubation = outbreak.incubation or 0.0
+    delay = outbreak.isolation.delay
+    if isinstance(incubation, TimeDistribution) or isinstance(delay, TimeDistribution):
+        return None
+    if outbreak.natural_history.generation_time.scale < incubation + delay:
+        return 1.0
+    return 1 - outbreak.isolation.probability * (1 - outbreak.asymptomatic)

@@ -1,0 +1,98 @@
+"""Outbreaks that have a duration, as a study sees them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from abm.core.errors import InputError
+from abm.core.numbers import or_nan
+from abm.outbreak.agents import Person
+from abm.outbreak.curve_tally import CurveTally
+from abm.outbreak.engines import by_calendar, on_mesa
+from abm.outbreak.history import OUTCOMES, AnyHistory, Curves, Keep
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory.calendar import CalendarTheory
+from abm.studies.kinds import outbreak_plans
+from abm.studies.kinds.kind import Job, Plan, PointSummary
+from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
+from abm.validation.calendar import CalendarChecks
+
+
+class CalendarKind(OutbreakKind):
+    name = "calendar"
+    series = "trajectories"
+
+    def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
+        return outbreak_plans.plan_by_calendar(model, engine, runs)
+
+    def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
+        if job.engine == "mesa":
+            curves = on_mesa.curves(job.model, job.seed, runs, job.agent or Person)
+        else:
+            curves = by_calendar.curves(job.model, job.seed, runs)
+        # A capped run's list ends where the run did: later steps are unknown, not empty.
+        known = np.arange(curves.incidence.shape[1]) < curves.reported[:, None]
+        columns = {
+            "run": np.arange(runs.start, runs.stop),
+            "outcome": pa.array(OUTCOMES).take(np.array(curves.outcomes)),
+            "size": np.array(curves.sizes),
+            "incidence": as_lists(curves.incidence, known),
+        }
+        for key, periods in curves.periods.items():
+            columns[f"{key}_start"] = np.array(periods[:, 0])
+            columns[f"{key}_stop"] = np.array(periods[:, 1])
+        return pa.table(columns)
+
+    def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
+        """Incidence, a row for each run, with NaN after a capped run's end."""
+        return from_lists(chunk["incidence"], len(model.times), math.nan).astype(float)
+
+    def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
+        theory = CalendarTheory(job.model)
+        tally = CurveTally(job.model)
+        checks = CalendarChecks(theory)
+        for chunk in chunks:
+            curves = _curves(job.model, chunk)
+            tally.add(curves)
+            checks.add(curves)
+        exact = np.full(len(tally.times), np.nan)
+        if theory.incidence is not None:
+            exact = np.where(tally.times <= theory.mean_until, theory.incidence["incidence"], exact)
+        known = {
+            key: or_nan(getattr(theory, key))
+            for key in ["R", "growth_rate", "extinction_probability"]
+        }
+        return PointSummary(
+            summary=known | tally.summary(),
+            series=tally.trajectories() | {"incidence_exact": exact},
+            checks=checks.checks(tally),
+        )
+
+    def theory(self, model: Outbreak) -> CalendarTheory:
+        return CalendarTheory(model)
+
+    def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+        raise InputError("convergence with the number of runs is known by generation only")
+
+    def history(
+        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray
+    ) -> AnyHistory:
+        if job.engine == "mesa":
+            return super().history(job, run, keep, let_through)
+        return by_calendar.history(job.model, job.seed, run, keep, let_through)
+
+
+def _curves(outbreak: Outbreak, chunk: pa.Table) -> Curves:
+    return Curves(
+        incidence=from_lists(chunk["incidence"], len(outbreak.times), 0),
+        reported=chunk["incidence"].combine_chunks().value_lengths().to_numpy(),
+        outcomes=pd.Index(OUTCOMES).get_indexer(chunk["outcome"].to_numpy()),
+        sizes=chunk["size"].to_numpy(),
+        periods={
+            key: np.column_stack([chunk[f"{key}_start"], chunk[f"{key}_stop"]])
+            for key in outbreak.dated_controls
+        },
+    )
