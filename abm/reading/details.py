@@ -10,7 +10,9 @@ from abm.core.frames import TEXT, fully_matches, starts_like
 from abm.reading.cells import WHOLE_NUMBER, present, read_answers, read_numbers
 from abm.reading.tables import Table
 
-FLAGS = ("vaccinated", "averted", "traced", "spared_alone", "spared_at_least")
+FLAGS = ("vaccinated", "averted", "traced")
+EXPORTED_FLAGS = ("asymptomatic", "spared_alone", "spared_at_least")
+"""These are flags only as our exports write them. Otherwise they are the user's own columns."""
 RESERVED = ("id", "infector", "generation", "time", "date", "isolated_at", *FLAGS)
 """The columns of a tree's cases that have a meaning of their own."""
 NUMERALS = "[-+0-9.,eE \u00a0\u202f]+"
@@ -21,7 +23,8 @@ CODE = r"0\d|\d{16}"
 def add_detail(cases: pd.DataFrame, table: Table, column: str, rows: np.ndarray) -> None:
     """Add a column of the table to `cases`, which came from these `rows` of it."""
     name = column.lower().replace(" ", "_")
-    answers = read_answers(table, column) if name in FLAGS else None
+    exported = name in EXPORTED_FLAGS and table.cells[column].isin(["True", "False"]).all()
+    answers = read_answers(table, column) if name in FLAGS or exported else None
     if answers is not None:
         flags = by_case(answers, rows)
         cases[name] = flags if flags.isna().any() else flags.astype(bool)

@@ -15,6 +15,7 @@ const extent = { rows: 1, span: 1, inner: 0 };
 const markOf = (node) => data.marks[data.kind[node]];
 const isCase = (node) => data.weight[node] > 0 && !data.ghost[node];
 const isShown = (node) => placed[node] && data.generation[node] <= state.stage;
+const showsCourses = () => state.layout === "time" && data.courses !== null;
 const hasChildren = new Set(data.parent);
 
 function arrange() {
@@ -40,11 +41,12 @@ function arrange() {
     y[node] = free[node] + leaves[node] / 2;
     span = Math.max(span, depth(node));
   }
-  if (state.layout === "tidy") {
-    const packed = data.tidy[+state.averted];
+  if (state.layout === "tidy" || showsCourses()) {
+    const packed = (showsCourses() ? data.courses.rows : data.tidy)[+state.averted];
     y.set(packed.map((row) => row + 0.5));
     rows = largest(packed) + 1;
   }
+  for (const mark of showsCourses() ? data.courses.marks : []) span = Math.max(span, largest(mark.times) - firstTime);
   Object.assign(extent, { rows, span: span || 1, inner: roots > 1 ? 1 : 0 });
   for (let node = 0; node < count; node++) {
     if (!placed[node]) continue;

@@ -23,6 +23,7 @@ const edgeColour = (node) => (isCase(node) ? "#55606b" : data.alone[node] ? "#00
 function trace(path, marker, cx, cy, r) {
   const corners = {
     s: [-1, -1, 1, -1, 1, 1, -1, 1], D: [0, -1.35, 1.35, 0, 0, 1.35, -1.35, 0], v: [-1, -0.8, 1, -0.8, 0, 1],
+    "^": [-1, 0.8, 1, 0.8, 0, -1], "|": [-0.2, -1, 0.2, -1, 0.2, 1, -0.2, 1],
     h: [0, -1, 0.87, -0.5, 0.87, 0.5, 0, 1, -0.87, 0.5, -0.87, -0.5],
     P: [-0.35, -1, 0.35, -1, 0.35, -0.35, 1, -0.35, 1, 0.35, 0.35, 0.35, 0.35, 1, -0.35, 1, -0.35, 0.35, -1, 0.35, -1, -0.35, -0.35, -0.35],
   }[marker];
@@ -41,7 +42,8 @@ function traceEdge(path, node) {
   const parent = data.parent[node];
   const x0 = screenX(x[parent]), y0 = screenY(y[parent]), x1 = screenX(x[node]), y1 = screenY(y[node]);
   path.moveTo(x0, y0);
-  if (state.layout === "time") path.lineTo(x0, y1);
+  if (showsCourses()) path.lineTo(x1, y0);
+  else if (state.layout === "time") path.lineTo(x0, y1);
   if (state.layout === "radial" && data.generation[parent] + extent.inner > 0) {
     const steps = Math.ceil(Math.abs(turn[node] - turn[parent]) * 200);
     for (let step = 1; step < steps; step++) {
@@ -81,6 +83,13 @@ function paint() {
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
     const size = Math.max(radius, fewCases && isCase(node) ? 3.5 : 0) * mark.scale;
     trace(layer(isCase(node) ? 3 : 2, colour, !mark.hollow && mark.marker !== "x", faded), mark.marker, cx, cy, size);
+    for (const event of showsCourses() ? data.courses.marks : []) {
+      if (event.times[node] === null) continue;
+      const at = screenX((event.times[node] - firstTime) / extent.span), line = layer(0, "#c4c9cf", false, faded);
+      line.moveTo(cx, cy);
+      line.lineTo(at, cy);
+      trace(layer(2, event.colour, true, faded), event.marker, at, cy, Math.max(radius, 3) * event.scale);
+    }
     const ring = data.traced[node] ? data.rings.traced : data.isolated[node] ? data.rings.isolated : null;
     if (ring) trace(layer(4, ring.colour, false, faded), ring.marker, cx, cy, radius * ring.scale);
     if (node === state.selected) trace(layer(5, "#0072b2", false, false), "o", cx, cy, radius * 1.5 + 4);
@@ -119,7 +128,7 @@ function paintAxis(width, height) {
 }
 
 function paintLegend() {
-  for (const mark of data.legend) {
+  for (const mark of [...data.legend, ...(data.courses?.marks ?? [])]) {
     const entry = document.createElement("span"), icon = document.createElement("canvas"), path = new Path2D();
     icon.width = icon.height = 36;
     icon.style.width = "18px";

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from abm.core.parameters import choice
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees import branches, marks, node_sizes, words
+from abm.views.trees import branches, courses, marks, node_sizes, words
 from abm.views.trees.colouring import colour_by
 from abm.views.trees.counts import count_by_generation, count_by_time
 from abm.views.trees.heading import write_heading
@@ -74,6 +74,9 @@ class TreeDrawing:
             self.axes, self.placed, shown, by_weight=self.scene.thinned, colouring=self.colouring
         )
         self._artists += self._ids(shown)
+        if self.placed.has_courses:
+            until = np.inf if shown.all() else self.nodes["x"][shown].max()
+            self._artists += courses.draw_courses(self.axes, self.nodes[shown], until)
         if self.layout == "network":
             self._artists += branches.draw_arrows(self.axes, self.placed, shown)
         if shown.all() and self.nodes["ghost"].any():
@@ -115,7 +118,7 @@ class TreeDrawing:
         if self.layout == "tidy":
             count_by_generation(bars, self.tree, self.nodes["x"])
         else:
-            count_by_time(bars, self.tree, self.nodes["x"])
+            count_by_time(bars, self.tree, self.nodes[["x", *marks.COURSE_MARKS]].stack())
         y = self.nodes["y"]
         rows = np.ptp(y)
         margin = max(0.8, (6 - rows) / 2, 0.012 * rows)
@@ -125,6 +128,8 @@ class TreeDrawing:
 
     def _legend(self) -> None:
         handles = legend_handles(self.nodes, self.colouring)
+        if self.placed.has_courses:
+            handles += map(handle_of, courses.marks_of_courses(self.nodes))
         if self.placed.backdrop:
             handles += [handle_of(marks.INDEX_CASE), handle_of(marks.NOT_INFECTED)]
         legend_below(self.figure, handles)

@@ -13,6 +13,7 @@ from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
 from abm.views.trees.branches import draw_branches
 from abm.views.trees.legend import legend_handles
+from abm.views.trees.marks import COURSE_MARKS
 from abm.views.trees.placement import LAYOUTS, Placed, default_layout
 from abm.views.trees.scene import Scene, scene_of
 
@@ -37,7 +38,7 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     figure = new_figure(12.8, 1.2 + rows * 8 / columns)
     grid = figure.subplots(rows, columns, squeeze=False, sharex=flat).ravel()
 
-    scenes = [scene_of(tree, MOST_NODES, OVERVIEW_CHAINS) for tree in trees]
+    scenes = [_small_scene(tree) for tree in trees]
     for axes, tree, scene in zip(grid, trees, scenes, strict=False):
         _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns)
         axes.set_title(_title(tree, scene), size=min(11, 55 / columns))
@@ -53,6 +54,12 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     all_nodes = pd.concat([scene.nodes for scene in scenes])
     legend_below(figure, legend_handles(all_nodes), note)
     return figure
+
+
+def _small_scene(tree: Tree) -> Scene:
+    """It has no room for onsets and times of isolation."""
+    scene = scene_of(tree, MOST_NODES, OVERVIEW_CHAINS)
+    return scene._replace(nodes=scene.nodes.assign(**dict.fromkeys(COURSE_MARKS, np.nan)))
 
 
 def _draw_small(axes: Axes, placed: Placed, layout: str, columns: int) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from abm.views.style import BLUE, GREEN, GREY, INK, ORANGE, SILVER, VERMILION
+from abm.views.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SILVER, VERMILION
 from abm.views.trees.scene import (
     ALREADY_INFECTED,
     AVERTED,
@@ -41,8 +41,13 @@ MARKS = {
 CASE_MARKS = (MARKS[CASE], MARKS[BREAKTHROUGH])
 RINGS = {
     "isolated": Mark("isolated", "o", INK, 1.45, hollow=True),
-    "traced": Mark("traced and isolated", "s", INK, 1.4, hollow=True),
+    "traced": Mark("traced", "s", INK, 1.4, hollow=True),
 }
+COURSE_MARKS = {
+    "onset": Mark("onset of symptoms", "^", PURPLE, 0.7),
+    "isolated_at": Mark("isolated from then on", "|", INK, 1.1),
+}
+"""By the column that has their times."""
 INDEX_CASE = Mark("index case", "*", INK, 1.4, hollow=True)
 NOT_INFECTED = Mark("not infected", "o", SILVER, 0.5)
 

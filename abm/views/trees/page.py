@@ -1,5 +1,6 @@
 """A tree as one interactive page, which needs nothing from outside itself."""
 
+from collections.abc import Callable
 from html import escape
 
 import numpy as np
@@ -13,9 +14,10 @@ from abm.trees import forest
 from abm.trees.layout import tidy
 from abm.trees.tree import Tree
 from abm.views.pages import render
+from abm.views.trees import courses
 from abm.views.trees.colouring import Colouring, colour_by
 from abm.views.trees.legend import marks_in, with_colours
-from abm.views.trees.marks import MARKS, RINGS, Mark
+from abm.views.trees.marks import COURSE_MARKS, MARKS, RINGS, Mark
 from abm.views.trees.placement import default_layout
 from abm.views.trees.scene import IMAGINED, is_contact, scene_of
 
@@ -62,6 +64,7 @@ def tree_page(
         "details": _details(tree, case_rows),
         "imagined": IMAGINED,
         "spared": _spared(tree, case_rows),
+        "courses": _courses(nodes),
         "layout": layout,
         "averted": ghosts,
         "firstDay": _first_day(tree),
@@ -79,19 +82,22 @@ def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
         columns[name] = nodes[name].astype(int).tolist()
     kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
     columns["kind"] = nodes["kind"].map(kind_numbers).tolist()
-    without_ghosts = _tidy_rows(nodes, ~nodes["kind"].isin(IMAGINED).to_numpy())
-    with_ghosts = _tidy_rows(nodes, np.ones(len(nodes), bool))
-    columns["tidy"] = [without_ghosts, with_ghosts]
+    columns["tidy"] = _rows_without_and_with_ghosts(nodes, _tidy_rows)
     return columns
 
 
-def _tidy_rows(nodes: pd.DataFrame, wanted: np.ndarray) -> list[float]:
-    """Each node's row when only the wanted ones, and all that lead to them, are laid out."""
+def _rows_without_and_with_ghosts(
+    nodes: pd.DataFrame, lay_out: Callable[[pd.DataFrame], np.ndarray]
+) -> list[list[float]]:
     parents = nodes["parent"].to_numpy()
-    kept = forest.totals(parents, wanted) > 0
-    rows = np.zeros(len(nodes))
-    rows[kept] = tidy(forest.pruned(parents, kept), is_contact(nodes)[kept])
-    return rows.round(2).tolist()
+    kept = forest.totals(parents, ~nodes["kind"].isin(IMAGINED).to_numpy()) > 0
+    without = np.zeros(len(nodes))
+    without[kept] = lay_out(nodes[kept].assign(parent=forest.pruned(parents, kept)))
+    return [without.round(2).tolist(), lay_out(nodes).round(2).tolist()]
+
+
+def _tidy_rows(nodes: pd.DataFrame) -> np.ndarray:
+    return tidy(nodes["parent"].to_numpy(), is_contact(nodes))
 
 
 def _legend(nodes: pd.DataFrame, colouring: Colouring | None) -> list[Mark]:
@@ -121,6 +127,20 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
         (name, [format_number(value, 4) for value in column.tolist()])
         for name, column in details.items()
     ]
+
+
+def _courses(nodes: pd.DataFrame) -> dict[str, list] | None:
+    """For the time axis: each node's own row, and each mark with its time at each node."""
+    used = courses.marks_of_courses(nodes)
+    if not used:
+        return None
+    marks = [
+        mark._asdict()
+        | {"times": nodes[column].astype(object).where(nodes[column].notna(), None).tolist()}
+        for column, mark in COURSE_MARKS.items()
+        if mark in used
+    ]
+    return {"rows": _rows_without_and_with_ghosts(nodes, courses.own_rows), "marks": marks}
 
 
 def _spared(tree: Tree, case_rows: np.ndarray) -> dict[int, tuple[int, bool]]:

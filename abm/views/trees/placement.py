@@ -11,6 +11,7 @@ from abm.core.errors import InputError
 from abm.trees import forest, layout
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
+from abm.views.trees import courses
 from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
 
 MOST_ON_NETWORK = 1500
@@ -32,6 +33,8 @@ class Placed(NamedTuple):
     notes: tuple[str, ...] = ()
     """What a reader must be told of this layout, besides the scene's notes."""
     backdrop: Backdrop | None = None
+    has_courses: bool = False
+    """Whether each case has a row to itself, for its onset and isolation."""
 
 
 def default_layout(tree: Tree) -> str:
@@ -58,11 +61,19 @@ def tidy(tree: Tree, scene: Scene) -> Placed:
 def time(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
     x = nodes["time"].to_numpy() + day_zero(tree)
-    y = -layout.by_leaves(nodes["parent"].to_numpy())
-    # An elbow: first to the node's row, and then along it.
-    edge_x = _from_parents(nodes, x, np.array([0, 0, 1]))
-    edge_y = _from_parents(nodes, y, np.array([0, 1, 1]))
-    return Placed(nodes.assign(x=x, y=y), np.dstack([edge_x, edge_y]), scene.time_notes)
+    late = np.array([0, 0, 1])
+    early = np.array([0, 1, 1])
+    if not courses.marks_of_courses(nodes):
+        # An elbow: first to the node's row, and then along it.
+        y = -layout.by_leaves(nodes["parent"].to_numpy())
+        edges = np.dstack([_from_parents(nodes, x, late), _from_parents(nodes, y, early)])
+        return Placed(nodes.assign(x=x, y=y), edges, scene.time_notes)
+
+    # A row is one case's course, so an edge runs along the infector's, and then down.
+    y = -courses.own_rows(nodes)
+    edges = np.dstack([_from_parents(nodes, x, early), _from_parents(nodes, y, late)])
+    nodes = nodes.assign(x=x, y=y, isolated=False)  # Its mark on the row says more than a ring.
+    return Placed(nodes, edges, scene.time_notes, has_courses=True)
 
 
 def radial(tree: Tree, scene: Scene) -> Placed:

@@ -9,7 +9,7 @@ from abm.core.frames import TEXT
 from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
-from abm.trees.tree import NO_TRUE_CURVE, Tree, complete_until
+from abm.trees.tree import NO_TRUE_CURVE, Tree, complete_until, numbers_in
 
 # The kinds of node. A contact's kind is its `outcome` in the tree's contacts.
 CASE = "case"
@@ -38,6 +38,7 @@ class Scene(NamedTuple):
     `alone`: whether it is one that a single stopped contact would have led to.
     `row`: its row in the tree's cases, or NO_ROW for a contact.
     `weight`: its case and all that came of it.
+    `onset`, `isolated_at`: those times, for a real case that had them while it was followed.
     `generation`, `time`, `label`, `isolated` and `traced`.
     """
 
@@ -118,12 +119,23 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "label": cases["id"].astype(TEXT),
             "ghost": ghost[kept],
             "alone": tree.flag("spared_alone")[kept],
-            "isolated": cases["isolated_at"].notna() if "isolated_at" in cases else False,
+            "isolated": numbers_in(cases, "isolated_at").notna(),
             "traced": tree.flag("traced")[kept],
+            "onset": _times_of(tree, "onset")[kept],
+            "isolated_at": _times_of(tree, "isolated_at")[kept],
             "row": np.flatnonzero(kept),
             "weight": np.where(ghost, ghosts_below, cases_below)[kept],
         }
     )
+
+
+def _times_of(tree: Tree, column: str) -> np.ndarray:
+    """Only numbers on the scale of `time` will do, which they are not if that came from dates."""
+    times = numbers_in(tree.cases, column).to_numpy()
+    if "date" in tree.cases:
+        return np.full(len(times), np.nan)
+    end = max(tree.complete_until, tree.cases["time"].max())
+    return np.where((times <= end) & ~tree.flag("averted"), times, np.nan)
 
 
 def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,8 @@ import abm
 @pytest.mark.parametrize("how", ["tidy", "radial", "time"])
 def test_the_legend_explains_every_mark_by_its_own_shape(rich, how):
     handles = abm.plot(rich, layout=how).legends[0].legend_handles
-    assert {"unvaccinated case", "isolated", "contact prevented", "other averted case"} <= {
+    isolated = "isolated from then on" if how == "time" else "isolated"
+    assert {"unvaccinated case", isolated, "contact prevented", "other averted case"} <= {
         each.get_label() for each in handles
     }
     shapes = [
