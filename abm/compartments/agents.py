@@ -12,6 +12,7 @@ class Individual(Agent):
     """Somebody in a compartment. Subclass it and override `transmits`.
 
     The `model` makes each individual, in the `compartment` with that number. `state` is its name.
+    Each of a compartment's stages has a number of its own, and the name of the whole.
 
     >>> import abm
     >>> class Careful(abm.Individual):

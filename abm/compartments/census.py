@@ -15,7 +15,7 @@ def check_paths(system: System, paths: np.ndarray, engine: str) -> None:
         raise InputError(
             f"the {engine} engine's numbers grew too large to hold: try a shorter duration"
         )
-    source, target, _, _ = system.reactions
+    source, target, *_ = system.reactions
     if OUTSIDE in source or OUTSIDE in target:
         return
     worst = totals.flat[np.abs(totals - system.people).argmax()]

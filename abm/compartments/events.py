@@ -1,5 +1,6 @@
 """What can happen to individuals, and the record that both agent engines keep of it."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,10 @@ INFECTION = record_type(time="f8", person="i4", infector="i4", source="i1")
 
 
 class Record(NamedTuple):
-    """One run."""
+    """One run. With a schedule, `happened` and `exposure` have one phase after another."""
 
     path: np.ndarray
-    """The compartments, then the infections so far, at each reported time."""
+    """The compartments, stage by stage, then the infections so far, at each reported time."""
     happened: np.ndarray
     """How often each event happened. The last entry counts the people moved by pulses."""
     exposure: np.ndarray
@@ -29,8 +30,11 @@ class Record(NamedTuple):
 class Events:
     """The reactions, as individuals live them.
 
-    Where births exactly balance deaths, each death is at once followed by a birth, so that there
-    are always N people. Otherwise births and deaths are independent.
+    As long as births have exactly balanced deaths, each death is at once followed by a birth, so
+    that there are always N people. Otherwise births and deaths are independent.
+
+    A schedule can upset the balance, and a regime may be in force both before and after. So rates
+    go by *phase*: a regime, with births either joined to deaths or not.
     """
 
     def __init__(self, system: System) -> None:
@@ -46,41 +50,77 @@ class Events:
         """Whether each event brings in somebody new."""
         self._origins = np.arange(len(self.newborn))
         """Which of the system's reactions each event is."""
-        if self._births_balance_deaths():
-            self._join_births_to_deaths()
+        in_force = system.timeline.regimes
+        still_balanced = np.logical_and.accumulate(self._births_balance_deaths()[in_force])
+        phases, numbers = np.unique(2 * in_force + still_balanced, return_inverse=True)
+        self.regimes = phases // 2
+        """The regime of each phase."""
+        self.timeline = system.timeline._replace(regimes=numbers)
+        """With phases in place of regimes."""
+        self._possible = np.ones((len(phases), len(self.newborn)), bool)
+        """Whether each event (a column) can happen in each phase."""
+        if still_balanced.any():
+            self._join_births_to_deaths(balanced=phases % 2 == 1)
 
-    def _births_balance_deaths(self) -> bool:
+    def _births_balance_deaths(self) -> np.ndarray:
+        """In each regime."""
         model = self.system.model
-        source, target, _, _ = self.system.reactions
+        source, target, *_ = self.system.reactions
+        if OUTSIDE not in source:
+            return np.zeros(len(self.system.regimes), bool)
         # The balance has to hold however the uncertain parameters are drawn.
+        usual = model.values() | model.parameters
         trials = {
-            name: model.parameters[name] * np.array([1, 1 / (i + 2)])
-            for i, name in enumerate(model.uncertain)
+            name: usual[name] * np.array([1, 1 / (i + 2)]) for i, name in enumerate(model.uncertain)
         }
-        rates = np.atleast_2d(self.system.rates(trials))
-        births = rates[:, source == OUTSIDE].sum(axis=1)
-        return bool(births.any()) and all(
-            np.allclose(rates[:, (source == i) & (target == OUTSIDE)].sum(axis=1), births, 1e-12, 0)
-            for i in range(len(self.system.names))
+        rates = self.system.rates_by_regime(trials).reshape(
+            -1, len(self.system.regimes), len(source)
         )
+        births = rates[..., source == OUTSIDE].sum(axis=-1)
+        deaths = [
+            rates[..., (source == i) & (target == OUTSIDE)].sum(axis=-1)
+            for i in range(len(self.system.names))
+        ]
+        return births.any(axis=0) & np.isclose(deaths, births, 1e-12, 0).all(axis=(0, 1))
 
-    def _join_births_to_deaths(self) -> None:
-        """Each birth becomes one event for each compartment: a death there, and then that birth."""
+    def _join_births_to_deaths(self, balanced: np.ndarray) -> None:
+        """Each birth becomes one event for each compartment: a death there, and then that birth.
+
+        Separate births and deaths are kept for the phases that are not `balanced`, if any.
+        """
         compartments = len(self.system.names)
         births = np.flatnonzero(self.newborn)
-        among_the_living = np.flatnonzero(~self.newborn & (self.reactions.target != OUTSIDE))
-        self._origins = np.concatenate([among_the_living, np.repeat(births, compartments)])
+        among_the_living = ~self.newborn & (self.reactions.target != OUTSIDE)
+        separate = np.flatnonzero(among_the_living | ~balanced.all())
+        self._origins = np.concatenate([separate, np.repeat(births, compartments)])
+        joined = np.arange(len(self._origins)) >= len(separate)
+        self._possible = among_the_living[self._origins] | (balanced[:, None] == joined)
         self.reactions = Reactions(*(column[self._origins] for column in self.reactions))
         self.newborn = self.newborn[self._origins]
-        self.reactions.source[self.newborn] = np.tile(np.arange(compartments), len(births))
+        self.reactions.source[joined] = np.tile(np.arange(compartments), len(births))
 
     def rates(self, changes: Values | None = None) -> np.ndarray:
-        return self.system.rates(changes)[..., self._origins].copy()
+        """Each event's rate in each phase."""
+        return self._rates_after(changes) if changes else self._usual_rates
+
+    @cached_property
+    def _usual_rates(self) -> np.ndarray:
+        return self._rates_after(None)
+
+    def _rates_after(self, changes: Values | None) -> np.ndarray:
+        rates = self.system.rates_by_regime(changes)[..., self.regimes, :][..., self._origins]
+        return np.multiply(rates, self._possible, order="C")
+
+    def rescheduled(self) -> np.ndarray:
+        """Whether each regime gives each event another rate than the usual one."""
+        rates = self.system.rates_by_regime()[:, self._origins]
+        return rates != rates[0]
 
     def labels(self) -> list[str]:
         names = [*self.system.names, "death"]
-        sources, targets, _, _ = self.reactions
-        return [
-            f"{'birth' if newborn else names[source]} → {names[target]}"
+        sources, targets, *_ = self.reactions
+        ends = [
+            ("birth" if newborn else names[source], names[target])
             for source, target, newborn in zip(sources, targets, self.newborn, strict=True)
         ]
+        return [f"within {old}" if old == new else f"{old} → {new}" for old, new in ends]

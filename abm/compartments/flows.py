@@ -46,7 +46,8 @@ class Flow(Parameters):
     """Each person in `from` moves to `to` at `rate`.
 
     With `by` it is an infection, and the rate is multiplied by the share of people in those
-    compartments. Without `to` it is death. Without `from` it is birth, at `rate` × N in all.
+    compartments: a share of N, or of those who are now in the compartments of `among`.
+    Without `to` it is death. Without `from` it is birth, at `rate` × N in all.
     The rate is also multiplied by the product of `share`, and by 1 minus the product of `unless`.
     """
 
@@ -54,6 +55,7 @@ class Flow(Parameters):
     to: Name | None = None
     rate: Factor
     by: Names | None = None
+    among: Names | None = None
     share: Factors | None = None
     unless: Factors | None = None
 
@@ -63,9 +65,18 @@ class Flow(Parameters):
             raise InputError("a flow needs a from or a to, and they must differ")
         if self.by and not (self.source and self.to):
             raise InputError("an infection needs both from and to")
+        if self.among is not None and not self.by:
+            raise InputError("among is for an infection, so it needs a by")
+        if self.among == ():
+            raise InputError("among needs at least one compartment")
         if any(not isinstance(each, str) and each > 1 for each in self.shares):
             raise InputError("share and unless must be between 0 and 1")
         return self
+
+    @property
+    def is_progress(self) -> bool:
+        """Whether people make this move by themselves, and live on."""
+        return bool(self.source and self.to and not self.by)
 
     @property
     def shares(self) -> tuple[float | str, ...]:

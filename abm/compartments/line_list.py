@@ -13,7 +13,7 @@ def tree_of(system: System, record: Record) -> Tree:
     cases = np.concatenate([_index_cases(system), record.infections])
     if not len(cases):
         raise InputError("nobody is ever infected in this run, so it has no tree")
-    vaccinated = list(system.roles.marked_vaccinated)
+    vaccinated = list(system.stages_of(system.whole.roles.marked_vaccinated))
     ids = pd.RangeIndex(len(cases))
     table = lineage(
         ids, _infecting_cases(cases), cases["time"], np.isin(cases["source"], vaccinated)

@@ -25,14 +25,23 @@ class Alternatives(NamedTuple):
     weights: list[float]
 
 
+NO_ALTERNATIVES = Alternatives([], [])
+
+
+def _alternatives(chosen: np.ndarray, rates: np.ndarray, unit: float = 1) -> Alternatives:
+    events = np.flatnonzero(chosen & (rates > 0))
+    return Alternatives(events.tolist(), (rates[events] / unit).tolist())
+
+
 class CompartmentModel(Model):
     """One run of a model of `compartments`, on Mesa. Each `step` goes to the next reported time.
 
     `agent` is `Individual` or a subclass. `rng` is the seed and `run` the run's number, so the
     model is that very run of `abm.simulate` on the mesa engine.
 
-    As it runs, `now` is the time and `counts` are the people in each compartment. The
-    `datacollector` has a row for each reported `time`, with those and the `infections` so far.
+    As it runs, `now` is the time and `counts` are the people in each compartment, or in each of
+    its stages. The `datacollector` has a row for each reported `time`, with the whole compartments
+    and the `infections` so far.
 
     >>> sir = Compartments(model="sir", beta=2, gamma=1, initial={"S": 95, "I": 5}, duration=3)
     >>> model = CompartmentModel(sir, rng=1)
@@ -54,14 +63,16 @@ class CompartmentModel(Model):
         self.agent_class = agent
         self.possible = Events(self.system)
         self.reactions: list[list[int]] = np.transpose(self.possible.reactions).tolist()
-        self.timeline = self.system.timeline
-        own = drawn_for(compartments, self.seed_used, run)
-        self._sort_events(self.possible.rates(own), compartments.values(own).get("p") or 1.0)
+        self.timeline = self.possible.timeline
+        self._drawn = drawn_for(compartments, self.seed_used, run)
+        self._rates = self.possible.rates(self._drawn)
+        self._happened = [[0.0] * (len(self.reactions) + 1) for _ in self._rates]
+        self._exposure = [[0.0] * (len(self.reactions) + 1) for _ in self._rates]
+        self._pool_sizes: list[float] = self.system.pool_sizes(self.system.start).tolist()
+        self._adopt(self.timeline.regimes[0])
 
         self.now = 0.0
         self.stops = 0
-        self.happened = [0.0] * (len(self.reactions) + 1)
-        self.exposure = [0.0] * (len(self.reactions) + 1)
         self.infections: list[tuple[float, int, int, int]] = []
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
         self.counts = [0] * len(self.members)
@@ -70,50 +81,81 @@ class CompartmentModel(Model):
                 self._join(agent(self, compartment))
 
         sizes = {
-            name: lambda model, i=i: model.counts[i] for i, name in enumerate(self.system.names)
+            name: lambda model, i=i: model.system.merged(np.array(model.counts))[i].item()
+            for i, name in enumerate(compartments.compartments)
         }
         self.datacollector = mesa.DataCollector(
             {"time": "now", **sizes, "infections": lambda model: len(model.infections)}
         )
+        self._path: list[list[int]] = []
+        self._report()
+
+    def _adopt(self, phase: int) -> None:
+        """Take up the rates that are now in force, and sort the events by whose they are."""
+        self._phase = phase
+        self.happened = self._happened[phase]
+        self.exposure = self._exposure[phase]
+        regime = self.system.regimes[self.possible.regimes[phase]]
+        values = self.system.model.values_under(regime, self._drawn)
+        self._p = min(values.get("p") or 1.0, 1)
+        rates = self._rates[phase]
+        source, _, by, *_ = self.possible.reactions
+        self.births = _alternatives(source == OUTSIDE, rates, unit=1 / self.system.people)
+        self.moves = [
+            _alternatives((source == i) & (by == OUTSIDE), rates)
+            for i in range(len(self.system.names))
+        ]
+        self._plan_contacts()
+
+    def _plan_contacts(self) -> None:
+        """Turn the rates of infection into how often people meet, and the chance at a meeting."""
+        source, _, by, _, pool = self.possible.reactions
+        compartments = range(len(self.system.names))
+        # Those whom an infection is among are met as much more often as they are fewer than N.
+        rates = self._rates[self._phase] * (self.system.people / np.array(self._pool_sizes))[pool]
+        self.contacts = [0.0 for _ in compartments]
+        self.routes = [[NO_ALTERNATIVES for _ in compartments] for _ in compartments]
+        for infectious in self.system.roles.infectious:
+            theirs = by == infectious
+            infections = {met: theirs & (source == met) for met in set(source[theirs].tolist())}
+            strongest = max(float(rates[chosen].sum()) for chosen in infections.values())
+            contacts = strongest / self._p
+            self.contacts[infectious] = contacts
+            for met, chosen in infections.items():
+                self.routes[infectious][met] = _alternatives(chosen, rates, unit=contacts)
+
+    def _count_pools(self) -> None:
+        sizes = self.system.pool_sizes(np.array(self.counts)).tolist()
+        if sizes != self._pool_sizes:
+            self._pool_sizes = sizes
+            self._plan_contacts()
+
+    def _report(self) -> None:
+        self._path.append([*self.counts, len(self.infections)])
         self.datacollector.collect(self)
 
-    def _sort_events(self, rates: np.ndarray, p: float) -> None:
-        """Sort the events by whose they are, and turn infection rates into contacts and chances."""
-        source, _, by, _ = self.possible.reactions
-        compartments = range(len(self.system.names))
-
-        def alternatives(chosen: np.ndarray, unit: float = 1) -> Alternatives:
-            events = np.flatnonzero(chosen & (rates > 0))
-            return Alternatives(events.tolist(), (rates[events] / unit).tolist())
-
-        self.births = alternatives(source == OUTSIDE, unit=1 / self.system.people)
-        self.moves = [alternatives((source == i) & (by == OUTSIDE)) for i in compartments]
-        self.contacts: list[float] = []
-        self.routes: list[list[Alternatives]] = []
-        for infectious in compartments:
-            infections = [(by == infectious) & (source == met) for met in compartments]
-            strongest = max(float(rates[chosen].sum()) for chosen in infections)
-            contacts = strongest / min(p, 1)
-            self.contacts.append(contacts)
-            self.routes.append([alternatives(chosen, unit=contacts) for chosen in infections])
-
     def step(self) -> None:
-        """Live until the next reported time, through any pulses on the way."""
+        """Live until the next reported time, through any pulses and changes on the way."""
         while self.running:
             stop = self.stops
             self.stops += 1
+            if self.timeline.regimes[stop] != self._phase:
+                self._adopt(self.timeline.regimes[stop])
             self._live_until(self.timeline.times[stop].item())
             if self.timeline.pulses[stop]:
                 self._pulse()
             self.running = self.stops < len(self.timeline.times)
             if self.timeline.reports[stop]:
-                self.datacollector.collect(self)
+                self._report()
                 return
 
     def _live_until(self, end: float) -> None:
         leaving = [sum(move.weights) for move in self.moves]
         births = sum(self.births.weights)
+        has_pools = len(self.system.pools) > 0
         while True:
+            if has_pools:
+                self._count_pools()
             # Contacts are with anybody alive, at a rate that makes the force of infection βI/N.
             self.crowding = sum(self.counts) / self.system.people
             paces = [
@@ -135,8 +177,8 @@ class CompartmentModel(Model):
                 self.happen(birth, None)
 
     def _pass(self, time: float) -> None:
-        for event, (source, _, by, _) in enumerate(self.reactions):
-            self.exposure[event] += time * speed(source, by, self.counts, self.system.people)
+        for event, (source, _, by, _, pool) in enumerate(self.reactions):
+            self.exposure[event] += time * speed(source, by, self.counts, self._pool_sizes[pool])
 
     def next_event_of(self, person: Individual) -> int | None:
         """One of the ways out of this `person`'s compartment, or None for a contact."""
@@ -154,7 +196,7 @@ class CompartmentModel(Model):
         self, event: int, person: Individual | None, infector: Individual | None = None
     ) -> None:
         """The `event` befalls a `person` (None for a birth), perhaps because of an `infector`."""
-        source, target, _, infects = self.reactions[event]
+        source, target, _, infects, _ = self.reactions[event]
         self.happened[event] += 1
         if person:
             self._leave(person)
@@ -197,11 +239,10 @@ class CompartmentModel(Model):
 
     def record(self) -> Record:
         """The run so far, as the arrays that the compiled engine also keeps."""
-        _, *columns = self.datacollector.model_vars.values()
         return Record(
-            path=np.transpose(columns),
-            happened=np.array(self.happened),
-            exposure=np.array(self.exposure),
+            path=np.array(self._path),
+            happened=np.ravel(self._happened),
+            exposure=np.ravel(self._exposure),
             infections=np.array(self.infections, INFECTION),
         )
 

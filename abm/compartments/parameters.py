@@ -7,8 +7,19 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from abm.compartments import transmission
 from abm.compartments.catalogue import CATALOGUE, Entry
 from abm.compartments.flows import Flow, Name, Names, Values, several
+from abm.compartments.schedule import (
+    MAX_CHANGES,
+    TIMING,
+    Change,
+    Period,
+    Regime,
+    periods_of,
+    read_entries,
+    regimes_of,
+)
 from abm.core.errors import InputError, unknown, warn
 from abm.core.numbers import GROUPED, probability, whole_number
 from abm.core.parameters import (
@@ -54,6 +65,15 @@ def _people(value: object) -> float:
     return non_negative(value)
 
 
+def _none_if_empty(value: object) -> object:
+    return None if value == {} else value
+
+
+Schedule = Annotated[tuple[Change, ...] | None, BeforeValidator(read_entries)]
+StageCount = Annotated[int, BeforeValidator(whole(1, MAX_COMPARTMENTS))]
+Stages = Annotated[dict[str, StageCount] | None, BeforeValidator(_none_if_empty)]
+
+
 class Pulse(Parameters):
     every: Positive
     share: Probability
@@ -85,7 +105,8 @@ class Compartments(Parameters):
     `model`: "si", "sir", "sirv", "seir", "seirsd", "sir_births", "booster", or "custom".
     `parameters`: the model's rates and shares, by name. Each may also be an argument of its own.
         "sir" takes beta (infections per case and unit of time) and gamma (the rate of recovery),
-        and leaving one out names those that a model needs. contacts and p may replace beta.
+        and leaving one out names those that a model needs. contacts and p may replace beta, and so
+        may R0, which sets beta so that one case infects that many where nobody is immune.
     `initial`: the people in each compartment at time 0, as counts or shares. The rest start empty.
     `population`: scales `initial` to so many whole people.
     `duration`: the time to simulate.
@@ -93,6 +114,7 @@ class Compartments(Parameters):
     `flows`: a custom model's list of flows, such as {"from": "I", "to": "R", "rate": "gamma"}.
         With "by", the infectious compartments, a flow is an infection. Without "to" it is death,
         and without "from" birth. The rate is multiplied by "share", and by 1 minus "unless".
+        An infection is divided by N, or with "among" by the people now in those compartments.
     `infected`: in a custom model, the compartments whose people are cases. By default they are the
         infectious ones, and those on the way there.
     `vaccinated`: in a custom model, the compartments whose people had a vaccine, or [] if none
@@ -101,6 +123,12 @@ class Compartments(Parameters):
         "to" name other compartments.
     `uncertainty`: {"parameters": ["beta"], "cv": 0.1, "bounds": [0.5, 1.5]} has each run draw
         those parameters, with that coefficient of variation, within those multiples of their value.
+    `schedule`: [{"start": 30, "stop": 60, "beta": 0.1}] gives parameters other values from "start"
+        (0) until "stop", or for good. With "every" that happens again at that interval. Of two
+        entries in force, the later one holds. A scheduled value is exact, even if it is otherwise
+        uncertain.
+    `stages`: {"E": 2, "I": 3} makes the stay in those compartments the sum of so many exponential
+        stages. Its mean is the same and it varies less. Results show each compartment whole.
 
     >>> start = {"S": 990, "I": 10}
     >>> Compartments(model="sir", beta=0.3, gamma=0.1, initial=start, duration=100).people
@@ -118,6 +146,8 @@ class Compartments(Parameters):
     vaccinated: Names | None = None
     pulse: Pulse | None = None
     uncertainty: Uncertainty | None = None
+    schedule: Schedule = None
+    stages: Stages = None
 
     def __init__(self, /, **given: Any) -> None:
         given = tidy_keys(given)
@@ -127,6 +157,14 @@ class Compartments(Parameters):
         if isinstance(table, Mapping):
             given["parameters"] = tidy_keys(table) | loose
         super().__init__(**given)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these `changes`, checked like a new one. R0 and beta replace each other."""
+        kept = dict(self.parameters)
+        for key in tidy_keys(changes):
+            for rival in transmission.rivals(key, self._for_beta):
+                kept.pop(rival, None)
+        return super().replace(**{"parameters": kept} | changes)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,6 +182,9 @@ class Compartments(Parameters):
             raise InputError(f"duration / pulse.every is over the limit of {MAX_PULSES:,} pulses")
         if self.pulse and len(set(self.pulse_ends)) == 1:
             raise InputError("pulse needs a from and a to that differ")
+        self._check_stages()
+        self._check_schedule()
+        self._check_rates()
         return self
 
     def _check_names(self) -> None:
@@ -159,6 +200,8 @@ class Compartments(Parameters):
         for flow in self.entry.flows:
             for compartment in flow.by or ():
                 self.place(compartment, "flows")
+            for compartment in flow.among or ():
+                self.place(compartment, "flows.among")
         started = {self.place(compartment, "initial") for compartment in self.initial}
         if len(started) < len(self.initial):
             raise InputError("initial has a compartment twice")
@@ -187,41 +230,86 @@ class Compartments(Parameters):
                     raise InputError(f"infected must include {compartment}, which is infectious")
 
     def _check_parameters(self) -> None:
-        flows = self.entry.flows
-        factors = [each for flow in flows for each in (flow.rate, *flow.shares)]
-        named = list(dict.fromkeys(each for each in factors if isinstance(each, str)))
         reserved = {*COLUMNS, *FIRST_KEYS, *self.compartments}
-        if taken := reserved.intersection(named):
+        if taken := reserved.intersection(self._named):
             raise InputError(f"{min(taken)!r} already means something else: rename the parameter")
-        needed = self._read_parameters(named)
+        self._read(self.parameters)
+        needed = self._needed()
         for key in needed:
             if key not in self.parameters and key not in self.entry.defaults:
                 raise BadValueError(
                     f"parameters.{key}", f" is missing: {self.model} needs {', '.join(needed)}"
                 )
+        can_be_drawn = list(self.parameters)
+        if self.given_r0 is not None and "r0" not in self.uncertain:
+            can_be_drawn.append("beta")
         for key in self.uncertain:
-            if key not in self.parameters:
-                raise InputError(f"uncertainty: {unknown('parameter', key, self.parameters)}")
-        if any(flow.strength(self.values()) > MAX_RATE for flow in flows):
-            raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
+            if key not in can_be_drawn:
+                raise InputError(f"uncertainty: {unknown('parameter', key, can_be_drawn)}")
 
-    def _read_parameters(self, named: list[str]) -> list[str]:
-        """Turns the given values into numbers, and returns which parameters must have one."""
-        given = self.parameters
+    def _read(self, given: dict[str, Any], other_keys: tuple[str, ...] = ()) -> None:
+        """Turns the given values into numbers."""
+        for_beta = self._for_beta
+        known = self._named + for_beta
         shares = {each for flow in self.entry.flows for each in flow.shares}
-        for_beta = []
-        if "beta" in named and not {"contacts", "p"} & set(named):
-            for_beta = ["contacts", "p"]
-            shares.add("p")
+        shares |= {"p"}.intersection(for_beta)
         for key, value in given.items():
-            if key not in named + for_beta:
-                raise unknown("parameter", key, named + for_beta)
-            given[key] = checked(key, value, probability if key in shares else non_negative)
-        if not set(for_beta) & set(given):
-            return named
-        if "beta" in given:
-            raise InputError("give beta, or contacts and p, not both: beta is contacts × p")
-        return [key for key in named if key != "beta"] + for_beta
+            written = transmission.as_written(key)
+            if key not in known:
+                hints = [*map(transmission.as_written, known), *other_keys]
+                raise unknown("parameter", written, hints)
+            given[key] = checked(written, value, probability if key in shares else non_negative)
+        transmission.check_one_way(given, for_beta)
+
+    def _needed(self) -> list[str]:
+        """The parameters that must have a value."""
+        if set(self._for_beta).isdisjoint(self.parameters):
+            return self._named
+        way = ["contacts", "p"] if self.given_r0 is None else ["r0"]
+        return [key for key in self._named if key != "beta"] + way
+
+    def _check_stages(self) -> None:
+        if not self.stages:
+            return
+        places = [self.place(compartment, "stages") for compartment in self.stages]
+        if len(set(places)) < len(places):
+            raise InputError("stages has a compartment twice")
+        if sum(self.stage_counts) > MAX_COMPARTMENTS:
+            raise InputError(
+                f"stages: over the limit of {MAX_COMPARTMENTS} compartments, counting each stage"
+            )
+        left = {self.place(flow.source or "") for flow in self.entry.flows if flow.is_progress}
+        for place, count in enumerate(self.stage_counts):
+            name = self.compartments[place]
+            if count > 1 and place not in left:
+                raise InputError(
+                    f"stages: nobody moves on from {name} except by infection or death, so it has "
+                    "no stay to divide into stages"
+                )
+            if count > 1 and self.pulse and place == self.pulse_ends[0]:
+                raise InputError(f"stages: a pulse cannot take people from {name} if it has stages")
+
+    def _check_schedule(self) -> None:
+        entries = self.schedule or ()
+        if sum(entry.changes_in(self.duration) for entry in entries) > MAX_CHANGES:
+            raise InputError(f"schedule is over the limit of {MAX_CHANGES:,} starts and stops")
+        pair = {"contacts", "p"}.intersection(self._for_beta)
+        for number, entry in enumerate(entries):
+            try:
+                self._read(entry.parameters, TIMING)
+            except InputError as error:
+                raise InputError(f"schedule.{number}: {error}") from None
+            if len(pair.intersection([*entry.parameters, *self.parameters])) == 1:
+                raise InputError(
+                    f"schedule.{number}: contacts and p go together. Give both, here or in "
+                    "parameters, or else change beta"
+                )
+
+    def _check_rates(self) -> None:
+        for regime in regimes_of(self.periods):
+            values = self.values_under(regime)
+            if any(flow.strength(values) > MAX_RATE for flow in self.entry.flows):
+                raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
 
     def _check_start(self) -> None:
         if not 0 < sum(self.initial.values()) <= MAX_PEOPLE:
@@ -277,14 +365,62 @@ class Compartments(Parameters):
         names = self.uncertainty.parameters if self.uncertainty else ()
         return list(dict.fromkeys(map(tidy_key, names)))
 
+    @property
+    def _named(self) -> list[str]:
+        """The parameters that the flows name."""
+        factors = [each for flow in self.entry.flows for each in (flow.rate, *flow.shares)]
+        return list(dict.fromkeys(each for each in factors if isinstance(each, str)))
+
+    @property
+    def _for_beta(self) -> list[str]:
+        return transmission.stand_ins(self._named)
+
+    @property
+    def given_r0(self) -> float | None:
+        """R0, if it was given in place of beta."""
+        return self.parameters.get("r0") if "r0" in self._for_beta else None
+
     def values(self, changes: Values | None = None) -> dict[str, Any]:
         """Every parameter that the flows name, after these `changes` to the given ones."""
-        values = self.parameters | dict(changes or {})
+        return self._completed(self.parameters | dict(changes or {}))
+
+    def values_under(self, regime: Regime, changes: Values | None = None) -> dict[str, Any]:
+        """The same, after those `changes`, while the scheduled values of a `regime` hold."""
+        usual = self.parameters | dict(changes or {})
+        if self.given_r0 is not None:
+            # A quicker recovery is to lower R0, and not to raise beta.
+            usual["beta"] = self.values(changes)["beta"]
+        return self._completed(transmission.overridden(usual, dict(regime), self._for_beta))
+
+    def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         for key, default in self.entry.defaults.items():
             values.setdefault(key, values[default] if isinstance(default, str) else default)
+        r0 = values.pop("r0") if "r0" in values and "r0" in self._for_beta else None
+        if "beta" not in values and r0 is not None:
+            from abm.compartments.theory.inverse import beta_for  # The theory imports this module.
+
+            values["beta"] = beta_for(self, r0, values)
         if "beta" not in values and {"contacts", "p"} <= set(values):
             values["beta"] = values["contacts"] * values["p"]
         return values
+
+    def fixed_at(self, values: Values) -> Self:
+        """The model with all of its `values` given, and with no schedule or uncertainty."""
+        fixed = {"parameters": dict(values), "schedule": None, "uncertainty": None}
+        return self.model_copy(update=fixed)
+
+    @property
+    def periods(self) -> list[Period]:
+        """The time from 0 to `duration`, cut wherever the schedule changes a value."""
+        if not self.schedule:
+            return [Period(0.0, self.duration, ())]
+        return periods_of(self.schedule, self.duration, self._for_beta)
+
+    @property
+    def stage_counts(self) -> list[int]:
+        """How many stages each compartment has."""
+        counts = {self.place(name): count for name, count in (self.stages or {}).items()}
+        return [counts.get(place, 1) for place in range(len(self.compartments))]
 
     @property
     def start(self) -> np.ndarray:

@@ -10,3 +10,6 @@ PLAIN = FLOWS | Scope("model", "parameters", "initial", "population", "duration"
 ROLES = Scope("infected", "vaccinated")
 PULSE = Scope("pulse.every", "pulse.share", "pulse.from", "pulse.to")
 UNCERTAINTY = Scope("uncertainty")
+SCHEDULE = Scope("schedule.start", "schedule.stop", "schedule.every", "schedule.parameters")
+STAGES = Scope("stages")
+AMONG = Scope("flows.among")

@@ -6,9 +6,7 @@ import numpy as np
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.pulses import NO_TRANSFER, Transfer
-
-SAME_TIME = 1e-10
-"""Times that differ by a smaller share than this differ by rounding alone."""
+from abm.compartments.schedule import SAME_TIME, Period, regimes_of, rounded
 
 
 class Timeline(NamedTuple):
@@ -17,15 +15,22 @@ class Timeline(NamedTuple):
     """Whether each time is reported."""
     pulses: np.ndarray
     """Whether each time has a pulse."""
+    regimes: np.ndarray
+    """The number of the regime that is in force on the way to each time."""
     pulse: Transfer = NO_TRANSFER
 
     @classmethod
     def straight_to(cls, end: float) -> "Timeline":
-        return cls(np.array([end]), np.array([True]), np.array([False]))
+        return cls(np.array([end]), np.array([True]), np.array([False]), np.array([0]))
 
     @property
     def reported(self) -> np.ndarray:
         return np.concatenate([[0], self.times[self.reports]])
+
+    @property
+    def changes(self) -> np.ndarray:
+        """Whether the rates change at each time."""
+        return np.append(self.regimes[1:] != self.regimes[:-1], False)
 
 
 def timeline_of(model: Compartments) -> Timeline:
@@ -34,16 +39,29 @@ def timeline_of(model: Compartments) -> Timeline:
     pulses = np.empty(0)
     transfer = NO_TRANSFER
     if model.pulse:
-        pulses = _multiples(model.pulse.every, model.duration)
-        nearest = reports[np.searchsorted(reports, pulses * (1 - SAME_TIME))]
-        pulses = np.where(np.isclose(nearest, pulses, SAME_TIME, 0), nearest, pulses)
+        pulses = _aligned(_multiples(model.pulse.every, model.duration), reports)
         transfer = Transfer(*model.pulse_ends, model.pulse.share)
     times = np.union1d(reports, pulses)
-    return Timeline(times, np.isin(times, reports), np.isin(times, pulses), transfer)
+    in_force = np.zeros(len(times), int)
+    if model.schedule:
+        periods = model.periods
+        stops = _aligned(np.array([period.stop for period in periods]), reports)
+        times = np.union1d(times, stops)
+        in_force = _regime_numbers(periods)[np.searchsorted(stops, times)]
+    return Timeline(times, np.isin(times, reports), np.isin(times, pulses), in_force, transfer)
+
+
+def _regime_numbers(periods: list[Period]) -> np.ndarray:
+    numbers = {regime: number for number, regime in enumerate(regimes_of(periods))}
+    return np.array([numbers[period.regime] for period in periods])
 
 
 def _multiples(step: float, end: float) -> np.ndarray:
-    """Multiples of the step up to the end, with 3 × 0.1 as 0.3."""
-    multiples = step * np.arange(1, int(end / step * (1 + SAME_TIME)) + 1)
-    multiples = multiples.round(13 - int(np.ceil(np.log10(end))))
+    multiples = rounded(step * np.arange(1, int(end / step * (1 + SAME_TIME)) + 1), end)
     return np.where(multiples > end * (1 - SAME_TIME), end, multiples)
+
+
+def _aligned(times: np.ndarray, reports: np.ndarray) -> np.ndarray:
+    """A time that only rounding tells from a reported one is that one."""
+    nearest = reports[np.searchsorted(reports, times * (1 - SAME_TIME))]
+    return np.where(np.abs(nearest - times) <= SAME_TIME * times, nearest, times)

@@ -18,9 +18,10 @@ def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
     low, high = model.uncertainty.bounds
     shares = {"p", *(each for flow in model.entry.flows for each in flow.shares)}
     keys = [run_key(seed, run) for run in runs]
+    usual = model.values() | model.parameters
     values = {}
     for name in model.uncertain:
-        value = model.parameters[name]
+        value = usual[name]
         top = min(high, 1 / value) if name in shares and value else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
         luck = np.array([uniform(key, zlib.crc32(name.encode())) for key in keys])

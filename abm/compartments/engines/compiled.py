@@ -11,13 +11,14 @@ import numpy as np
 from abm.compartments import scopes
 from abm.compartments.events import INFECTION, MAX_TREE_CASES, NOBODY, Events, Record
 from abm.compartments.pulses import Transfer, reaches
-from abm.compartments.system import OUTSIDE, Reactions, speed
+from abm.compartments.system import OUTSIDE, Reactions, count_pools, speed
 from abm.compartments.timeline import Timeline
 from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
 from abm.core.kernels import inlined, inner
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
 MAX_PEOPLE = 50_000_000
 
 # The purposes of an event's draws. Results folders replay their trees, so none may ever change.
@@ -31,10 +32,21 @@ class People(NamedTuple):
     """How many each compartment has, and then the infections so far: a row of the path."""
 
 
+class Pace(NamedTuple):
+    """What decides how soon each event comes."""
+
+    rates: np.ndarray
+    """By phase and event."""
+    pools: np.ndarray
+    pool_sizes: np.ndarray
+    speeds: np.ndarray
+    """Like `pool_sizes`, worked out anew before each event."""
+
+
 def simulate(events: Events, rates: np.ndarray, seed: int, run: int, infections: bool) -> Record:
     """One run. With `infections` it is the same run, and its record lists them.
 
-    If the arrays prove too small, the run is made again with larger ones.
+    `rates` are by phase and event. If the arrays prove too small, the run is made again.
     """
     people = int(events.system.people)
     may_grow = (events.reactions.source == OUTSIDE).any()
@@ -44,7 +56,8 @@ def simulate(events: Events, rates: np.ndarray, seed: int, run: int, infections:
         fitted, total, record = _attempt(events, rates, run_key(seed, run), capacity, room)
         cases = total if infections else 0
         if fitted and cases <= room:
-            return record._replace(infections=record.infections[:cases])
+            path, happened, exposure, listed = record
+            return Record(path, happened.ravel(), exposure.ravel(), listed[:cases])
         if cases > MAX_TREE_CASES:
             raise InputError(
                 f"this run has over {MAX_TREE_CASES:,} infections, the limit for a tree"
@@ -63,17 +76,17 @@ def _attempt(
     system = events.system
     # The system hands over a page of these arrays only when it is first written to.
     members = np.empty((len(system.names), capacity), np.int32)
+    phases, kinds = rates.shape
     record = Record(
         path=np.zeros((len(system.timeline.reported), len(system.names) + 1), np.int64),
-        happened=np.zeros(len(rates) + 1),
-        exposure=np.zeros(len(rates) + 1),
+        happened=np.zeros((phases, kinds + 1)),
+        exposure=np.zeros((phases, kinds + 1)),
         infections=np.empty(room, INFECTION),
     )
     record.path[0, :-1] = system.start
     people = People(members, record.path[0].copy())
-    speeds = np.empty(len(rates))
-    reactions = events.reactions
-    fitted = _run(reactions, events.newborn, rates, system.timeline, key, people, speeds, record)
+    pace = Pace(rates, system.pools, system.pool_sizes(system.start), np.empty(kinds))
+    fitted = _run(events.reactions, events.newborn, pace, events.timeline, key, people, record)
     return fitted, int(people.counts[-1]), record
 
 
@@ -81,34 +94,41 @@ def _attempt(
 def _run(
     reactions: Reactions,
     newborn: np.ndarray,
-    rates: np.ndarray,
+    pace: Pace,
     timeline: Timeline,
     run: int,
     people: People,
-    speeds: np.ndarray,
     record: Record,
 ) -> bool:
     """Fills the record. False if a compartment outgrew its row of `members`."""
+    rates_by_phase, pools, pool_sizes, speeds = pace
     born = _number_everybody(people)
-    size = float(born)
     now = 0.0
     draws = 0
     reported = 0
     for stop in range(len(timeline.times)):
         end = timeline.times[stop]
+        phase = timeline.regimes[stop]
+        rates = rates_by_phase[phase]
+        happened = record.happened[phase]
+        exposure = record.exposure[phase]
         while True:
             key = branch(run, draws)
             draws += 1
             total = 0.0
+            if len(pools):
+                count_pools(pools, people.counts, pool_sizes)
             for r in range(len(rates)):
+                size = pool_sizes[reactions.pool[r]]
                 speeds[r] = speed(reactions.source[r], reactions.by[r], people.counts, size)
                 total += rates[r] * speeds[r]
             wait = -math.log(1 - uniform(key, WAIT)) / total if total > 0 else math.inf
             passed = min(wait, end - now)
-            event = _next_event(rates, speeds, uniform(key, WHICH) * total, passed, record)
+            event = _next_event(rates, speeds, uniform(key, WHICH) * total, passed, exposure)
             if now + wait >= end:
                 break
             now += wait
+            happened[event] += 1
             newcomer = NOBODY
             if newborn[event]:
                 newcomer = born
@@ -118,8 +138,10 @@ def _run(
         now = end
         if timeline.pulses[stop]:
             offered = people.counts[timeline.pulse.source]
-            if not _pulse(timeline.pulse, run, draws, people, record):
+            if not _pulse(timeline.pulse, run, draws, people):
                 return False
+            exposure[-1] += offered
+            happened[-1] += offered - people.counts[timeline.pulse.source]
             draws += offered
         if timeline.reports[stop]:
             reported += 1
@@ -140,7 +162,7 @@ def _number_everybody(people: People) -> int:
 
 @inlined
 def _next_event(
-    rates: np.ndarray, speeds: np.ndarray, mark: float, passed: float, record: Record
+    rates: np.ndarray, speeds: np.ndarray, mark: float, passed: float, exposure: np.ndarray
 ) -> int:
     """The event at `mark`, if they are laid end to end, each as long as it is likely.
 
@@ -149,7 +171,7 @@ def _next_event(
     event = 0
     below = 0.0
     for r in range(len(rates)):
-        record.exposure[r] += speeds[r] * passed
+        exposure[r] += speeds[r] * passed
         below += rates[r] * speeds[r]
         if below <= mark:
             event += 1
@@ -169,7 +191,6 @@ def _happen(
     source = reactions.source[event]
     target = reactions.target[event]
     by = reactions.by[event]
-    record.happened[event] += 1
     infector = NOBODY
     if by != OUTSIDE:
         infector = people.members[by, int(uniform(key, BY_WHOM) * people.counts[by])]
@@ -193,12 +214,10 @@ def _happen(
 
 
 @inner
-def _pulse(pulse: Transfer, run: int, first_draw: int, people: People, record: Record) -> bool:
+def _pulse(pulse: Transfer, run: int, first_draw: int, people: People) -> bool:
     offered = people.counts[pulse.source]
-    record.exposure[-1] += offered
     for i in range(offered):
         if reaches(pulse, uniform(branch(run, first_draw + i), WHO)):
-            record.happened[-1] += 1
             # From the last place down, so that whoever fills a gap has had their turn.
             person = _take(people, pulse.source, offered - 1 - i)
             if not _put(people, pulse.target, person):

@@ -4,22 +4,30 @@ import numpy as np
 
 from abm.compartments import scopes
 from abm.compartments.pulses import move_share
-from abm.compartments.system import OUTSIDE, Reactions, System, speed
+from abm.compartments.system import OUTSIDE, Reactions, System, count_pools, speed
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
 from abm.core.kernels import kernel
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
 
 
 def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """The compartments, then the infections so far, for each row of `rates` and each step."""
-    if not timeline.reports.all():
+    """The compartments, then the infections so far, for each run of `rates` and each step."""
+    if (timeline.pulses & ~timeline.reports).any():
         raise InputError("the difference engine needs pulse.every to be a whole number of steps")
+    if not timeline.reports.all():
+        raise InputError(
+            f"the schedule changes at time {timeline.times[~timeline.reports][0]:g}, and the "
+            f"difference engine can only change after a whole number of steps of "
+            f"{system.model.step:g}. Take a step that fits, or the ode engine"
+        )
     result = np.zeros((len(rates), len(timeline.times) + 1, len(system.names) + 1))
     result[:, 0, :-1] = system.start
+    sizes = system.pool_sizes(system.start)
     for own, path in zip(rates, result, strict=True):
-        if step := _steps(system.reactions, own, system.people, timeline, path):
+        if step := _steps(system.reactions, own, system.pools, sizes, timeline, path):
             pulse = ", or the pulse's share," if timeline.pulses[step - 1] else ""
             raise InputError(
                 f"step = {system.model.step:g}{pulse} is too large for the difference engine: "
@@ -31,10 +39,15 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
 
 @kernel
 def _steps(
-    reactions: Reactions, rates: np.ndarray, people: float, timeline: Timeline, path: np.ndarray
+    reactions: Reactions,
+    rates: np.ndarray,
+    pools: np.ndarray,
+    pool_sizes: np.ndarray,
+    timeline: Timeline,
+    path: np.ndarray,
 ) -> int:
     """Fills `path`. Returns the first step at which a compartment is negative, or else 0."""
-    source, target, by, infects = reactions
+    source, target, by, infects, pool = reactions
     now = 0.0
     for step in range(1, len(path)):
         before = path[step - 1]
@@ -42,8 +55,10 @@ def _steps(
         after[:] = before
         length = timeline.times[step - 1] - now
         now = timeline.times[step - 1]
-        for r in range(len(rates)):
-            moved = rates[r] * speed(source[r], by[r], before, people) * length
+        regime = timeline.regimes[step - 1]
+        count_pools(pools, before, pool_sizes)
+        for r in range(len(source)):
+            moved = rates[regime, r] * speed(source[r], by[r], before, pool_sizes[pool[r]]) * length
             if source[r] != OUTSIDE:
                 after[source[r]] -= moved
             if target[r] != OUTSIDE:

@@ -16,12 +16,13 @@ from scipy.integrate import ODEintWarning, odeint
 from abm.compartments import scopes
 from abm.compartments.census import MOST_MISCOUNT
 from abm.compartments.pulses import Transfer, move_share
-from abm.compartments.system import OUTSIDE, System
+from abm.compartments.system import OUTSIDE, System, count_pools
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
 from abm.core.kernels import inlined, inner
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
 TOLERANCE = 1e-10
 NEGLIGIBLE = 1e-15
 """A share of the people that need not be told from 0, where no logarithm is taken."""
@@ -34,15 +35,19 @@ NET_BIRTHS = -1
 
 
 def course(system: System) -> np.ndarray:
-    """At the model's own rates: the compartments, then the infections so far, at each time."""
-    return solve(system, system.rates()[None], system.timeline)[0]
+    """At the model's own rates: the whole compartments, then the infections so far, over time."""
+    return system.merged(solve(system, system.rates_by_regime()[None], system.timeline)[0])
 
 
 def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """The compartments, then the infections so far, for each row of `rates` and reported time."""
+    """The compartments, then the infections so far, for each run and reported time.
+
+    `rates` are by run, regime and reaction.
+    """
     starts = np.tile(system.start, (len(rates), 1))
+    bear_on_infection = system.infected | system.roles.susceptible | system.pools.any(axis=0)
     try:
-        return _solve(system, rates, timeline, starts, system.infected | system.roles.susceptible)
+        return _solve(system, rates, timeline, starts, bear_on_infection)
     except InputError:
         # Rounding in a nearly empty compartment can shake the logarithm of one that it feeds.
         return _solve(system, rates, timeline, starts, np.ones(len(system.names), bool))
@@ -51,7 +56,8 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
 def one_step(system: System, rates: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """The compartments a step after each row of `starts`: too soon for a trough to matter."""
     timeline = Timeline.straight_to(system.model.step)
-    return _solve(system, rates, timeline, starts, np.zeros(len(system.names), bool))[:, 1, :-1]
+    as_logs = np.zeros(len(system.names), bool)
+    return _solve(system, rates[:, None], timeline, starts, as_logs)[:, 1, :-1]
 
 
 def _solve(
@@ -62,9 +68,11 @@ def _solve(
     path[0, :, :INFECTIONS] = starts / system.people
     logs = _log(path[0, :, :INFECTIONS])
     first = 0
-    for last in np.union1d(np.flatnonzero(timeline.pulses) + 1, [len(timeline.times)]):
+    breaks = np.flatnonzero(timeline.pulses | timeline.changes) + 1
+    for last in np.union1d(breaks, [len(timeline.times)]):
         stretch = slice(first, last + 1)
-        logs = _flow(system, rates, logs, as_logs, times[stretch], path[stretch])
+        in_force = rates[:, timeline.regimes[first]]
+        logs = _flow(system, in_force, logs, as_logs, times[stretch], path[stretch])
         if timeline.pulses[last - 1]:
             logs = _pulsed(logs, timeline.pulse)
             path[last, :, :INFECTIONS] = np.exp(logs)
@@ -100,7 +108,7 @@ def _flow(
     path: np.ndarray,
 ) -> np.ndarray:
     """Fills `path` on from its first row, whose compartments have these `logs`. Gives its last."""
-    source, target, by, infects = system.reactions
+    source, _, by, *_ = system.reactions
     seeded = _seeded(system, rates, logs, times[-1] - times[0])
     empty = np.isneginf(seeded)
     # Whatever needs an empty compartment is switched off, so that no rounding can start it.
@@ -109,13 +117,15 @@ def _flow(
     in_logs[:, :INFECTIONS] = as_logs & ~empty[:, :-1]
     start = path[0].copy()
     start[in_logs] = seeded[:, :-1][in_logs[:, :INFECTIONS]]
-    slopes = np.empty_like(start)
+    slopes = np.empty(start.size)
     shares = np.empty(len(system.names) + 1)
+    pools = system.pools
+    pool_shares = np.ones(len(pools) + 1)
+    reactions = np.column_stack(system.reactions)  # One array is quicker to pass than five.
 
-    def slope(flat: np.ndarray, _: float) -> np.ndarray:
-        states = flat.reshape(start.shape)
-        _slopes(states, in_logs, rates, source, target, by, infects, shares, slopes)
-        return slopes.ravel()
+    def slope(states: np.ndarray, _: float) -> np.ndarray:
+        _slopes(states, in_logs, rates, reactions, pools, shares, pool_shares, slopes)
+        return slopes
 
     # An error in a logarithm is a relative error in the people.
     relative = np.where(in_logs, TOLERANCE / 1000, TOLERANCE)
@@ -147,7 +157,7 @@ def _seeded(system: System, rates: np.ndarray, logs: np.ndarray, duration: float
 
     0 has no logarithm, so an empty compartment gets the people who enter it in that moment.
     """
-    source, target, by, _ = system.reactions
+    source, target, by, *_ = system.reactions
     moment = TOLERANCE / np.maximum(rates.max(axis=1, keepdims=True), 1 / duration)
     log_moves = _log(rates * moment)
     seeded = np.hstack([logs, np.zeros((len(logs), 1))])
@@ -165,28 +175,38 @@ def _slopes(
     states: np.ndarray,
     in_logs: np.ndarray,
     rates: np.ndarray,
-    sources: np.ndarray,
-    targets: np.ndarray,
-    bys: np.ndarray,
-    infects: np.ndarray,
+    reactions: np.ndarray,
+    pools: np.ndarray,
     shares: np.ndarray,
+    pool_shares: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """`shares` is room to work in. A logarithm's slope is the compartment's over its size."""
+    """A logarithm's slope is the compartment's over its size.
+
+    `states` and `slopes` have one run after another. Both `shares` are room to work in.
+    """
+    runs, width = in_logs.shape
     shares[OUTSIDE] = 1.0
-    for row in range(len(states)):
-        state = states[row]
+    for row in range(runs):
+        state = states[row * width : (row + 1) * width]
         logged = in_logs[row]
-        slope = slopes[row]
+        slope = slopes[row * width : (row + 1) * width]
         for i in range(len(slope)):
             slope[i] = 0.0
         for i in range(len(shares) - 1):
             # The solver tries wild values on its way, and they must not overflow.
             shares[i] = math.exp(min(state[i], 100.0)) if logged[i] else state[i]
-        for r in range(len(sources)):
-            source = sources[r]
-            target = targets[r]
-            per_person = rates[row, r] * shares[bys[r]]
+        if len(pools):
+            count_pools(pools, shares, pool_shares)
+        for r in range(len(reactions)):
+            source = reactions[r, 0]
+            target = reactions[r, 1]
+            by = reactions[r, 2]
+            infects = reactions[r, 3]
+            rate = rates[row, r]
+            if len(pools):
+                rate /= pool_shares[reactions[r, 4]]
+            per_person = rate * shares[by]
             flux = per_person * shares[source]
             if source == OUTSIDE:
                 slope[NET_BIRTHS] += flux
@@ -198,10 +218,10 @@ def _slopes(
                 slope[target] += flux
             elif shares[target] > SAFE_TO_DIVIDE_BY:
                 slope[target] += flux / shares[target]
-            elif rates[row, r] > 0:
-                log_flux = _log_share(state, logged, source) + _log_share(state, logged, bys[r])
-                slope[target] += rates[row, r] * math.exp(min(log_flux - state[target], 300.0))
-            if infects[r]:
+            elif rate > 0:
+                log_flux = _log_share(state, logged, source) + _log_share(state, logged, by)
+                slope[target] += rate * math.exp(min(log_flux - state[target], 300.0))
+            if infects:
                 slope[INFECTIONS] += flux
 
 

@@ -7,6 +7,7 @@ from abm.compartments.model import CompartmentModel
 from abm.compartments.parameters import Compartments
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
 MAX_PEOPLE = 1_000_000
 
 

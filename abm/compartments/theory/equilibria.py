@@ -63,7 +63,8 @@ def equilibria_of(system: System) -> list[Equilibrium]:
     for kind, state in [("disease-free", free), ("endemic", _endemic(system, rates))]:
         if state is not None:
             growth = np.linalg.eigvals(linear.jacobian(system, rates, state)).real.max()
-            people = dict(zip(system.names, (state[:-1] * system.people).tolist(), strict=True))
+            counts = system.merged(state[:-1]) * system.people
+            people = dict(zip(system.whole.names, counts.tolist(), strict=True))
             stable = bool(growth <= 1e-12 * rates.max())
             found.append(Equilibrium(kind=kind, stable=stable, state=people))
     return found
@@ -73,22 +74,31 @@ def _endemic(system: System, rates: np.ndarray) -> np.ndarray | None:
     """A state that, held as the force of infection, leads back to itself."""
     start = np.append(system.start / system.people, 1)
     infectious = sorted(system.roles.infectious)
+    count = len(infectious)
+
+    def levels_in(state: np.ndarray) -> np.ndarray:
+        """What the force depends on: the share in each infectious compartment, then each pool."""
+        return np.append(state[infectious], system.pools @ state[:-1])
 
     def settled(levels: np.ndarray) -> np.ndarray:
         force = np.zeros(len(system.names))
-        force[infectious] = np.abs(levels)
-        state = linear.limit(linear.generator(system, rates, force), start)
+        force[infectious] = np.abs(levels[:count])
+        pools = np.append(np.maximum(levels[count:], NOBODY), 1)
+        matrix = linear.generator(system, rates / pools[system.reactions.pool], force)
+        state = linear.limit(matrix, start)
         return np.zeros_like(start) if state is None else state
 
     def misfit(levels: np.ndarray) -> np.ndarray:
-        return (settled(levels)[infectious] - levels) / np.abs(levels).sum()
+        gaps = levels_in(settled(levels)) - levels
+        gaps[:count] /= np.abs(levels[:count]).sum()
+        return gaps
 
-    levels = np.ones(len(infectious))
+    levels = np.ones(count + len(system.pools))
     for _ in range(60):
-        levels = settled(levels)[infectious]
-        if levels.sum() < NOBODY:
+        levels = levels_in(settled(levels))
+        if levels[:count].sum() < NOBODY:
             return None
     solution = optimize.root(misfit, levels, tol=1e-13)
-    if np.abs(solution.fun).max() < 1e-7 and solution.x.sum() > NOBODY:
+    if np.abs(solution.fun).max() < 1e-7 and solution.x[:count].sum() > NOBODY:
         return settled(solution.x)
     return None

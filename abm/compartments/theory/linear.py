@@ -12,9 +12,14 @@ from abm.compartments.roles import reachable
 from abm.compartments.system import OUTSIDE, System
 
 
+def pool_shares(system: System, state: np.ndarray) -> np.ndarray:
+    """The share of N in each pool, and then 1."""
+    return system.pool_sizes(state[: len(system.names)] * system.people) / system.people
+
+
 def generator(system: System, rates: np.ndarray, infectious: np.ndarray) -> np.ndarray:
     """The matrix A of x' = Ax, with these shares of people infectious."""
-    source, _, by, _ = system.reactions
+    source, _, by, *_ = system.reactions
     size = len(system.names)
     matrix = np.zeros((size + 1, size + 1))
     strengths = rates * np.append(infectious[:size], 1)[by]
@@ -52,9 +57,15 @@ def pulsed_average(
     return None if after_pulse is None else mean @ after_pulse
 
 
-def reproduction_number(system: System, rates: np.ndarray, state: np.ndarray) -> float:
-    """The largest eigenvalue of the next-generation matrix (Diekmann and others 1990)."""
-    source, target, by, infects = system.reactions
+def reproduction_number(
+    system: System, rates: np.ndarray, state: np.ndarray, present: np.ndarray | None = None
+) -> float:
+    """The largest eigenvalue of the next-generation matrix (Diekmann and others 1990).
+
+    If the state leaves out some immune people, whom `among` still counts, `present` has them too.
+    """
+    source, target, by, infects, pool = system.reactions
+    rates = rates / pool_shares(system, state if present is None else present)[pool]
     size = len(system.names)
     chosen = infects & (by != OUTSIDE)
     new = np.zeros((size, size))
@@ -83,6 +94,11 @@ def _between_infection_and_transmission(
 
 
 def jacobian(system: System, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
-    source, _, by, _ = system.reactions
-    through_force = (system.changes.T * rates * state[source]) @ np.eye(len(state))[by]
-    return (generator(system, rates, state)[:-1] + through_force)[:, :-1]
+    source, _, by, _, pool = system.reactions
+    shares = pool_shares(system, state)[pool]
+    rates = rates / shares
+    per_infectious = system.changes.T * rates * state[source]
+    through_force = per_infectious @ np.eye(len(state))[by]
+    members = np.vstack([system.pools, np.zeros(len(system.names))])[pool]
+    through_pools = -(per_infectious * state[by] / shares) @ members
+    return (generator(system, rates, state)[:-1] + through_force)[:, :-1] + through_pools

@@ -61,7 +61,7 @@ def _before_any_infection(system: System, population: Some) -> Some:
 
 def _risks(system: System) -> np.ndarray:
     """The rate of infection from each compartment, to each, by each."""
-    source, target, by, infects = system.reactions
+    source, target, by, infects, _ = system.reactions
     chosen = infects & (by != OUTSIDE)
     risks = np.zeros((len(system.names),) * 3)
     np.add.at(risks, (source[chosen], target[chosen], by[chosen]), system.rates()[chosen])
@@ -121,7 +121,7 @@ def naive_state(system: System, naive: Some) -> np.ndarray:
     """Everybody is in these compartments: as births, deaths and moves among them share them out."""
     everybody = set(range(len(system.names)))
     state = put_back(system, everybody - naive, naive)
-    source, target, by, _ = system.reactions
+    source, target, by, *_ = system.reactions
     within = np.append(system.roles.mask(naive), True)
     among_them = within[source] & within[target] & (by == OUTSIDE)
     matrix = linear.generator(system, np.where(among_them, system.rates(), 0), np.zeros(len(state)))

@@ -1,7 +1,9 @@
 """What `abm.theory` gives for a compartment model, all from its declaration."""
 
 import math
+from collections import Counter
 from functools import cached_property
+from typing import TypedDict
 
 import networkx as nx
 import numpy as np
@@ -10,14 +12,28 @@ import pandas as pd
 from abm.compartments import scopes
 from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
+from abm.compartments.schedule import Regime, in_words
 from abm.compartments.system import OUTSIDE, System
 from abm.compartments.theory import linear, thresholds
 from abm.compartments.theory.equilibria import DiseaseFree, Equilibrium, equilibria_of
 from abm.compartments.theory.naive import Naive, find_naive, naive_state
 from abm.compartments.timeline import Timeline
+from abm.compartments.transmission import as_written
 from abm.core.display import Displayable
+from abm.core.wording import counted, format_number
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+MOST_REGIMES_NOTED = 5
+MOST_PERIODS_TABLED = 20
+
+
+class PeriodTheory(TypedDict):
+    start: float
+    stop: float
+    parameters: dict[str, float]
+    R0: float | None
+    R: float | None
 
 
 class CompartmentTheory(Displayable):
@@ -27,6 +43,9 @@ class CompartmentTheory(Displayable):
     while it is above 1. `R0`, `R_start` and `R` give it in three populations. Where the flows leave
     something unclear, it is None, and `notes` says what to declare.
 
+    With a schedule, `R0`, `R` and `critical_coverage` are for the parameters outside it, and
+    `periods` has the reproduction numbers under it.
+
     >>> import abm
     >>> known = abm.theory("sir", beta=4, gamma=1)
     >>> round(known.R0, 6), round(known.critical_coverage, 6)
@@ -35,36 +54,39 @@ class CompartmentTheory(Displayable):
 
     def __init__(self, model: Compartments) -> None:
         self.model = model
-        self.system = System(model)
+        self.system = System(model.fixed_at(model.values()))
         self._rates = self.system.rates()
         self._free = DiseaseFree(self.system)
-        self._obstacle = self.system.roles.doubt
+        self._obstacle = self.system.whole.roles.doubt
         if keys := SCOPE.beyond(model):
             self._obstacle = f"it takes no account of {keys}"
 
     @cached_property
     def _naive(self) -> Naive:
-        return find_naive(self.system)
+        return find_naive(self.system.whole)
 
     @cached_property
     def _naive_state(self) -> np.ndarray | None:
         if self._obstacle or self._naive.unclear:
             return None
-        return naive_state(self.system, self._naive.compartments)
+        return naive_state(self.system, self.system.stages_of(self._naive.compartments))
 
     @cached_property
     def R0(self) -> float | None:
         """The reproduction number had nobody ever been infected or vaccinated."""
         if self._naive_state is None:
             return None
+        if self.model.given_r0 is not None:
+            return self.model.given_r0
         return linear.reproduction_number(self.system, self._rates, self._naive_state)
 
     @cached_property
     def R_start(self) -> float | None:
-        """The reproduction number among the people of `initial`, were none of them a case."""
+        """The reproduction number at time 0, were none of the people of `initial` a case."""
         if self._obstacle:
             return None
-        return linear.reproduction_number(self.system, self._rates, self._free.start)
+        rates = self.system.rates(self.model.values_under(self.model.periods[0].regime))
+        return linear.reproduction_number(self.system, rates, self._free.start)
 
     @cached_property
     def R(self) -> float | None:
@@ -72,12 +94,38 @@ class CompartmentTheory(Displayable):
         return None if self._obstacle else self._free.reproduction_number()
 
     @cached_property
+    def periods(self) -> list[PeriodTheory]:
+        """The `start` and `stop` of each period of a schedule, up to the duration.
+
+        With the `parameters` that it changes, and `R0` and `R` were those values to last.
+        """
+        if self._obstacle or not self.model.schedule:
+            return []
+        periods = self.model.periods
+        known = {regime: self._under(regime) for regime in {each.regime for each in periods}}
+        return [
+            PeriodTheory(
+                start=start,
+                stop=stop,
+                parameters={as_written(key): value for key, value in regime},
+                R0=known[regime].R0,
+                R=known[regime].R,
+            )
+            for start, stop, regime in periods
+        ]
+
+    def _under(self, regime: Regime) -> "CompartmentTheory":
+        if not regime:
+            return self
+        return CompartmentTheory(self.model.fixed_at(self.model.values_under(regime)))
+
+    @cached_property
     def _threshold(self) -> thresholds.Threshold:
         if not self._obstacle and thresholds.has_coverage(self.system):
             return thresholds.by_parameter(self.system)
         if self._naive_state is None:
             return thresholds.Threshold(None)
-        return thresholds.by_share(self.system, self._naive, self._naive_state)
+        return thresholds.by_share(self.system, self._naive, self.system.merged(self._naive_state))
 
     @property
     def critical_coverage(self) -> float | None:
@@ -86,28 +134,31 @@ class CompartmentTheory(Displayable):
 
     @cached_property
     def equilibria(self) -> list[Equilibrium]:
-        """Each with its `kind`, whether it is `stable`, and its `state`. Pulses allow none."""
-        if self._obstacle or self.model.pulse:
+        """Each with its `kind`, whether it is `stable`, and its `state`.
+
+        There are none with pulses or a schedule.
+        """
+        if self._obstacle or self.model.pulse or self.model.schedule:
             return []
         return equilibria_of(self.system)
 
     @cached_property
     def final_size(self) -> float | None:
         """Everybody who is ever infected, where nobody is born or can come round again."""
-        source, target, _, _ = self.system.reactions
+        source, target, *_ = self.system.reactions
         active = self._rates > 0
         routes = nx.DiGraph(list(zip(source[active], target[active], strict=True)))
         ends = nx.is_directed_acyclic_graph(routes) and OUTSIDE not in source[active]
-        if self._obstacle or self.model.pulse or not ends:
+        if self._obstacle or self.model.pulse or self.model.schedule or not ends:
             return None
         for_ever = Timeline.straight_to(1e6 / self._rates[active].min(initial=1))
-        infections = ode.solve(self.system, self._rates[None], for_ever)[0, -1, -1]
+        infections = ode.solve(self.system, self._rates[None, None], for_ever)[0, -1, -1]
         return float(infections + self.system.start[self.system.infected].sum())
 
     @cached_property
     def max_pulse_interval(self) -> float | None:
         """The longest time between pulses that keeps R below 1: infinite if any time will do."""
-        if self._obstacle or not self.model.pulse:
+        if self._obstacle or self.model.schedule or not self.model.pulse:
             return None
         return thresholds.max_pulse_interval(self.system)
 
@@ -116,6 +167,8 @@ class CompartmentTheory(Displayable):
         """The classic approximation, for `sir_births` as it is there."""
         pulse = self.model.pulse
         if self._obstacle or not pulse or self.model.model != "sir_births":
+            return None
+        if self.model.schedule or max(self.model.stage_counts) > 1:
             return None
         values = self.model.values()
         as_there = self.model.pulse_ends == (self.model.place("S"), self.model.place("R"))
@@ -129,17 +182,40 @@ class CompartmentTheory(Displayable):
         """What a reader of these numbers must be told."""
         if self._obstacle:
             return [f"No theory applies, because {self._obstacle}."]
-        notes = [*self._notes_on_r0(), *self._notes_on_r()]
+        notes = [*self._notes_on_schedule(), *self._notes_on_r0(), *self._notes_on_r()]
         if self._threshold.note:
             notes.append(self._threshold.note)
         if self.critical_coverage is not None and self.critical_coverage > 1:
             notes.append("No coverage is enough to bring R down to 1.")
-        if self.model.pulse and self.system.infected.sum() > 1:
+        if self.max_pulse_interval is not None and self.system.infected.sum() > 1:
             notes.append("With several infected compartments, the pulse interval is approximate.")
+        before, after = self.system.whole.pools.T[list(self.model.pulse_ends)]
+        if (before != after).any():
+            notes.append("Pulses change how many an infection is among, so R is approximate.")
+        return notes
+
+    def _notes_on_schedule(self) -> list[str]:
+        if not self.model.schedule:
+            return []
+        periods = self.model.periods
+        repeats = Counter(period.regime for period in periods if period.regime)
+        notes = ["R0, R and the critical coverage are for the parameters outside the schedule."]
+        for regime in list(repeats)[:MOST_REGIMES_NOTED]:
+            first = next(i for i, period in enumerate(periods) if period.regime == regime)
+            notes.append(_note_on(self.periods[first], regime, later=repeats[regime] - 1))
+        if not repeats:
+            notes.append("The schedule changes nothing before the duration is over.")
+        if len(repeats) > MOST_REGIMES_NOTED:
+            notes.append(
+                f"In all there are {len(periods):,} periods, which periods and --json list."
+            )
+        lacking = "longest pulse interval" if self.model.pulse else "final size or equilibrium"
+        notes.append("None of these counts the people whom the epidemic makes immune on the way.")
+        notes.append(f"No {lacking} is given, because it would ignore the schedule.")
         return notes
 
     def _notes_on_r0(self) -> list[str]:
-        roles = self.system.roles
+        roles = self.system.whole.roles
         naive, protected, unclear = self._naive
         if unclear:
             return [
@@ -176,14 +252,38 @@ class CompartmentTheory(Displayable):
         return known
 
     def table(self) -> pd.DataFrame | None:
+        if self.periods:
+            return self._table_of_periods()
         rows = [
             {"equilibrium": each["kind"], "stable": each["stable"], **each["state"]}
             for each in self.equilibria
         ]
         return pd.DataFrame(rows) if rows else None
 
+    def _table_of_periods(self) -> pd.DataFrame:
+        """If they are many, those with the same values share a row."""
+        scheduled = [in_words(period.regime) or "as given" for period in self.model.periods]
+        table = pd.DataFrame(self.periods).assign(parameters=scheduled)
+        if len(table) <= MOST_PERIODS_TABLED:
+            return table
+        alike = table.groupby("parameters", sort=False, as_index=False)
+        return alike.agg(
+            periods=("start", "size"), first=("start", "min"), R0=("R0", "first"), R=("R", "first")
+        )
+
     def as_dict(self) -> dict[str, object]:
         known: dict[str, object] = {**self.headline(), "R_start": self.R_start}
         if self.equilibria:
             known["equilibria"] = self.equilibria
+        if self.periods:
+            known["periods"] = self.periods
         return known | {"notes": self.notes}
+
+
+def _note_on(period: PeriodTheory, regime: Regime, later: int) -> str:
+    when = f"From time {format_number((period['start'], period['stop']))}"
+    if later:
+        when += f" and in {counted(later, 'later period')}"
+    known = {"R0": None if "R0" in period["parameters"] else period["R0"], "R": period["R"]}
+    numbers = [f"{key} is {format_number(r, 4)}" for key, r in known.items() if r is not None]
+    return f"{when}, with {in_words(regime)}, {' and '.join(numbers)}."

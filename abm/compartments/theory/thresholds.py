@@ -44,21 +44,29 @@ def by_parameter(system: System) -> Threshold:
 
 
 def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
-    """The share of the naive people, whose `state` this is, who must be vaccinated."""
-    roles = system.roles
+    """The share of the naive people, whose `state` this is, who must be vaccinated.
+
+    Both are of whole compartments, since a stage is as easily infected as the next.
+    """
+    roles = system.whole.roles
     rates = system.rates()
+    staged = system.in_first_stages
 
     def r_of(state: np.ndarray) -> float:
-        return linear.reproduction_number(system, rates, state)
+        return linear.reproduction_number(system, rates, staged(state))
+
+    def r_if_only(susceptible: np.ndarray) -> float:
+        """With only these shares of each compartment susceptible, and the rest immune."""
+        return linear.reproduction_number(system, rates, staged(susceptible * state), staged(state))
 
     def if_immune(chosen: Some) -> float:
-        return critical(lambda share: r_of(np.where(roles.mask(chosen), 1 - share, 1) * state))
+        return critical(lambda share: r_if_only(np.where(roles.mask(chosen), 1 - share, 1)))
 
     if r_of(state) <= 1:
         return Threshold(0.0)
     vaccinated = (roles.vaccinated or naive.protected) - roles.ill
     if vaccinated & set(np.flatnonzero(roles.susceptible)) or roles.vaccinated:
-        everybody = _all_vaccinated(system, naive.compartments, vaccinated, state)
+        everybody = _all_vaccinated(system.whole, naive.compartments, vaccinated, state)
         if everybody is None:
             return Threshold(
                 None,
@@ -75,7 +83,7 @@ def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
         )
 
     groups = [population & naive.compartments for population in roles.populations]
-    if all(r_of(np.where(roles.mask(group), state, 0)) > 0 for group in groups):
+    if all(r_if_only(roles.mask(group)) > 0 for group in groups):
         return Threshold(if_immune(naive.compartments))
     ways = [
         f"{share:.1%} of {roles.listed(group)}"

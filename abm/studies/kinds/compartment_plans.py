@@ -36,9 +36,9 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
     else:
         runs = 1
     system = System(model)
-    if system.roles.doubt:
-        taken = system.roles.listed(system.roles.ill)
-        warn(f"took only {taken} as infected, but {system.roles.doubt}")
+    roles = system.whole.roles
+    if roles.doubt:
+        warn(f"took only {roles.listed(roles.ill)} as infected, but {roles.doubt}")
     cells = len(system.timeline.reported) * (len(system.names) + 1)
     if runs * cells > MOST_CELLS:
         raise InputError(
@@ -46,7 +46,8 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
             "or fewer runs"
         )
     if engine == "difference":
-        difference.solve(system, system.rates()[None], system.timeline)  # It may refuse the step.
+        # It may refuse the step.
+        difference.solve(system, system.rates_by_regime()[None], system.timeline)
     if engine in SOLVERS:
         return Plan(engine, runs, block_of(system), run_bytes=8 * cells)
 
@@ -72,15 +73,26 @@ def _events_in_a_run(events: Events, engine: str) -> float:
             f"{system.people:,.0f} people are over the {engine} engine's limit of "
             f"{MOST_PEOPLE[engine]:,}"
         )
-    times = system.timeline.reported
-    path = ode.course(system)[:, :-1]
-    expected = np.trapezoid(system.speeds(path, events.reactions) @ events.rates(), times)
+    timeline = system.timeline
+    timeline = timeline._replace(reports=timeline.reports | timeline.changes)
+    path = ode.solve(system, system.rates_by_regime()[None], timeline)[0, :, :-1]
+    regimes = timeline.regimes[timeline.reports]
+    rates = events.rates()[events.timeline.regimes[timeline.reports]]
+    lengths = np.diff(timeline.reported)
+    paces = (rates * _midway(system.speeds(path, events.reactions))).sum(axis=1)
     if engine == "mesa":  # It also makes the contacts that infect nobody.
-        meeting = events.rates().max() / (system.model.values().get("p") or 1)
-        expected += meeting * np.trapezoid(path[:, system.infected].sum(axis=1), times)
+        chances = [system.model.values_under(each).get("p") or 1 for each in system.regimes]
+        crowding = system.people / system.pool_sizes(_midway(path))[:, events.reactions.pool]
+        meeting = (rates * crowding).max(axis=1) / np.array(chances)[regimes]
+        paces += meeting * _midway(path @ system.infected)
+    expected = paces @ lengths
     if expected > MOST_EVENTS[engine]:
         raise InputError(
             f"a run would take about {expected:.1g} events, over the {engine} engine's limit of "
             f"{MOST_EVENTS[engine]:g}"
         )
     return float(expected)
+
+
+def _midway(rows: np.ndarray) -> np.ndarray:
+    return (rows[:-1] + rows[1:]) / 2

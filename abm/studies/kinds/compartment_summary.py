@@ -1,50 +1,79 @@
 """The summary and trajectories of a compartment model's runs.
 
-`paths` holds, for each run and reported time, the compartments and then the infections so far.
+`paths` holds, for each run and time, the whole compartments and then the infections so far.
 """
 
 import numpy as np
 
-from abm.compartments.engines import ode
+from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 
+BAND = [0.025, 0.975]
 
-def trajectories(system: System, paths: np.ndarray) -> dict[str, np.ndarray]:
+
+def incidence(paths: np.ndarray) -> np.ndarray:
+    """The new infections since the reported time before. At time 0 there are none."""
+    # Once an epidemic is over, the solver's rounding could make them negative.
+    return np.maximum(np.diff(paths[..., -1], prepend=0), 0)
+
+
+def has_room_for_incidence(model: Compartments) -> bool:
+    """Whether the names of its columns are free. A custom model's compartments come first."""
+    return {"incidence", "incidence_exact"}.isdisjoint(model.compartments)
+
+
+def trajectories(
+    system: System, engine: str, paths: np.ndarray, by_ode: np.ndarray | None
+) -> dict[str, np.ndarray]:
     series = {"time": system.timeline.reported}
-    for i, name in enumerate(system.names):
-        series[name] = paths[..., i].mean(axis=0)
-    if len(paths) > 1:
-        for i, name in enumerate(system.names):
-            low, high = np.quantile(paths[..., i], [0.025, 0.975], axis=0)
-            series[f"{name}_low"] = low
-            series[f"{name}_high"] = high
+    series |= _with_bands({name: paths[..., i] for i, name in enumerate(system.whole.names)})
+    if has_room_for_incidence(system.model):
+        series |= _with_bands({"incidence": incidence(paths)})
+        if by_ode is not None and engine in WITH_INDIVIDUALS:
+            series["incidence_exact"] = incidence(by_ode)
     return series
 
 
+def _with_bands(runs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    columns = {name: values.mean(axis=0) for name, values in runs.items()}
+    for name, values in runs.items():
+        if len(values) > 1:
+            columns[f"{name}_low"], columns[f"{name}_high"] = np.quantile(values, BAND, axis=0)
+    return columns
+
+
 def summary(
-    system: System, engine: str, paths: np.ndarray, parameters: dict[str, np.ndarray]
+    system: System,
+    engine: str,
+    paths: np.ndarray,
+    by_ode: np.ndarray | None,
+    parameters: dict[str, np.ndarray],
 ) -> dict[str, object]:
     """`parameters` are the uncertain ones, as each run drew them."""
     theory = CompartmentTheory(system.model)
-    infected = paths[..., :-1] @ system.infected
+    names = system.whole.names
+    infected = paths[..., :-1] @ system.whole.infected
+    new_cases = incidence(paths)
     times = system.timeline.reported
     row: dict[str, object] = {
         "R0": or_nan(theory.R0),
         "R": or_nan(theory.R),
         "peak_infected": infected.max(axis=1).mean(),
         "peak_time": times[infected.argmax(axis=1)].mean(),
+        "peak_incidence": new_cases.max(axis=1).mean(),
+        "peak_incidence_time": times[new_cases.argmax(axis=1)].mean(),
         "infections": paths[:, -1, -1].mean(),
-        **{f"final_{name}": paths[:, -1, i].mean() for i, name in enumerate(system.names)},
+        **{f"final_{name}": paths[:, -1, i].mean() for i, name in enumerate(names)},
     }
     if engine in WITH_INDIVIDUALS:
         row["extinct"] = (infected[:, -1] == 0).mean()
         row["median_extinction_time"] = _median_extinction_time(infected, times)
-    if engine != "ode" and not parameters:
-        gaps = (paths - ode.course(system))[..., :-1]
+    if by_ode is not None:
+        gaps = (paths - by_ode)[..., :-1]
         row["distance_from_ode"] = np.sqrt((gaps**2).mean(axis=(1, 2))).mean() / system.people
     if parameters:
         effects = influence(system.model, paths, parameters).abs().dropna()

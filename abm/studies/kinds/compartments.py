@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.compartments import transmission
 from abm.compartments.agents import Individual
 from abm.compartments.census import check_paths
-from abm.compartments.engines import compiled, on_mesa
+from abm.compartments.engines import compiled, ode, on_mesa
 from abm.compartments.events import Events, Record
 from abm.compartments.format_1 import Format1Compartments
 from abm.compartments.line_list import tree_of
@@ -24,11 +25,19 @@ from abm.studies.kinds.compartment_plans import SOLVERS, block_of
 from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
-from abm.validation.compartments import check_flows, check_steps
+from abm.validation.compartments import check_flows, check_steps, steps_of
 
 FLOWS = b"flows"
 """The metadata of a chunk of agents' runs: how often each event happened, and was due to."""
+STEPS = b"steps"
+"""More of it, if there are stages: the steps to check, stage by stage, which no table has."""
 THE_REFERENCE = "they are what agents are checked against; `abm validate` tests the solvers"
+
+
+class ParameterKey(str):
+    """A full key that knows its rivals, since they depend on which names a model's flows use."""
+
+    rivals: tuple[str, ...] = ()
 
 
 class CompartmentKind(ModelKind[Compartments]):
@@ -42,7 +51,15 @@ class CompartmentKind(ModelKind[Compartments]):
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         table, _, _ = tidy_key(key).partition(".")
         is_key = table in Compartments.model_fields and table not in self.own_names(settings)
-        return key if is_key else f"parameters.{key}"
+        full = ParameterKey(key if is_key else f"parameters.{key}")
+        # Every built-in model has a beta, and no parameter called like those that replace it.
+        for_beta = transmission.stand_ins(self.own_names(settings) or ["beta"])
+        rivals = transmission.rivals(tidy_key(full).removeprefix("parameters."), for_beta)
+        full.rivals = tuple(f"parameters.{rival}" for rival in rivals)
+        return full
+
+    def rivals(self, key: str) -> tuple[str, ...]:
+        return key.rivals if isinstance(key, ParameterKey) else ()
 
     def own_names(self, settings: Mapping[str, object]) -> set[str]:
         return shadowed_keys(settings.get("flows"))
@@ -65,10 +82,13 @@ class CompartmentKind(ModelKind[Compartments]):
             records = [_record(job, events, run, infections=False) for run in runs]
             paths = np.array([record.path for record in records])
             metadata = {FLOWS: json.dumps(_flows(job, events, runs, records))}
+            if job.model.stages:
+                metadata[STEPS] = json.dumps(steps_of(system, paths, runs.start).tolist())
         check_paths(system, paths, job.engine)
+        paths = system.merged(paths)
         times = system.timeline.reported
         columns = {"run": np.repeat(runs, len(times)), "time": np.tile(times, len(runs))}
-        for i, name in enumerate([*system.names, "infections"]):
+        for i, name in enumerate([*system.whole.names, "infections"]):
             columns[name] = paths[..., i].ravel()
         for name, values in drawn(job.model, job.seed, runs).items():
             columns[f"drawn.{name}"] = np.repeat(values, len(times))
@@ -84,31 +104,27 @@ class CompartmentKind(ModelKind[Compartments]):
     def summarise(self, job: Job[Compartments], chunks: Iterable[pa.Table]) -> PointSummary:
         system = System(job.model)
         parts = []
-        flows = []
+        metadata = []
         for chunk in chunks:
             parts.append(self.as_array(job.model, chunk))
-            if job.engine not in SOLVERS:
-                flows.append(json.loads(chunk.schema.metadata[FLOWS]))
+            metadata.append(chunk.schema.metadata)
         paths = np.concatenate(parts)
         del parts  # They are as large as the paths.
         parameters = drawn(job.model, job.seed, range(len(paths)))
+        by_ode = None if job.engine == "ode" or parameters else ode.course(system)
         if job.engine in SOLVERS:
             checks = [Check("the equations", note=THE_REFERENCE)]
         else:
-            happened, due = np.sum(flows, axis=0)
-            shape = (len(paths), len(system.reactions.source))
-            rates = np.broadcast_to(system.rates(parameters), shape)
-            checks = check_flows(Events(system), happened, due)
-            checks += check_steps(system, paths[..., :-1], rates)
+            checks = _check_agents(system, paths, parameters, metadata)
         return PointSummary(
-            compartment_summary.summary(system, job.engine, paths, parameters),
-            compartment_summary.trajectories(system, paths),
+            compartment_summary.summary(system, job.engine, paths, by_ode, parameters),
+            compartment_summary.trajectories(system, job.engine, paths, by_ode),
             checks,
         )
 
     def outlines(self, model: Compartments, chunk: pa.Table) -> pd.DataFrame:
         paths = self.as_array(model, chunk)
-        infected = paths[:, [0, -1], :-1] @ System(model).infected
+        infected = paths[:, [0, -1], :-1] @ System(model).whole.infected
         at_first, at_last = infected.T
         return pd.DataFrame(
             {
@@ -137,8 +153,9 @@ def _solve(job: Job[Compartments], system: System, runs: range) -> np.ndarray:
     skipped = runs.start % size
     blocks = []
     for start in range(runs.start - skipped, runs.stop, size):
-        rates = system.rates(drawn(job.model, job.seed, range(start, start + size)))
-        blocks.append(SOLVERS[job.engine](system, np.atleast_2d(rates), system.timeline))
+        rates = system.rates_by_regime(drawn(job.model, job.seed, range(start, start + size)))
+        by_run = rates.reshape(-1, *rates.shape[-2:])
+        blocks.append(SOLVERS[job.engine](system, by_run, system.timeline))
     return np.concatenate(blocks)[skipped : skipped + len(runs)]
 
 
@@ -149,13 +166,28 @@ def _record(job: Job[Compartments], events: Events, run: int, infections: bool) 
     return compiled.simulate(events, rates, job.seed, run, infections)
 
 
-def _flows(
-    job: Job[Compartments], events: Events, runs: range, records: list[Record]
-) -> list[list[float]]:
-    """Over these runs, how often each event happened, and how often its rate says it should."""
-    rates = np.empty((len(runs), len(events.newborn) + 1))
-    rates[:, :-1] = events.rates(drawn(job.model, job.seed, runs))
-    rates[:, -1] = events.system.timeline.pulse.share
-    happened = np.sum([record.happened for record in records], axis=0)
-    due = np.sum(rates * [record.exposure for record in records], axis=0)
-    return [happened.tolist(), due.tolist()]
+def _flows(job: Job[Compartments], events: Events, runs: range, records: list[Record]) -> list:
+    """How often each event happened in each regime, and how often its rate says it should."""
+    shape = (len(events.regimes), len(events.newborn) + 1)
+    rates = np.empty((len(runs), *shape))
+    rates[..., :-1] = events.rates(drawn(job.model, job.seed, runs))
+    rates[..., -1] = events.system.timeline.pulse.share
+    happened = np.sum([record.happened.reshape(shape) for record in records], axis=0)
+    due = np.sum(rates * [record.exposure.reshape(shape) for record in records], axis=0)
+    by_regime = np.zeros((len(events.system.regimes), 2, shape[1]))
+    np.add.at(by_regime, events.regimes, np.stack([happened, due], axis=1))
+    return by_regime.swapaxes(0, 1).tolist()
+
+
+def _check_agents(
+    system: System,
+    paths: np.ndarray,
+    parameters: dict[str, np.ndarray],
+    metadata: list[dict[bytes, bytes]],
+) -> list[Check]:
+    happened, due = np.sum([json.loads(each[FLOWS]) for each in metadata], axis=0)
+    if system.model.stages:
+        steps = np.array([step for each in metadata for step in json.loads(each[STEPS])], float)
+    else:
+        steps = steps_of(system, paths, first_run=0)
+    return check_flows(Events(system), happened, due) + check_steps(system, steps, parameters)

@@ -17,6 +17,8 @@ SWEEP_COLUMNS = {
     "R",
     "peak_infected",
     "peak_time",
+    "peak_incidence",
+    "peak_incidence_time",
     "infections",
     "final_D",
     "extinct",
@@ -41,6 +43,14 @@ class CompartmentPresenter(Presenter[Compartments]):
 
     def sweep_columns(self) -> list[str]:
         return [column for column in self.results.summary if column in SWEEP_COLUMNS]
+
+    def remarks(self) -> list[str]:
+        if not any(point.model.schedule for point in self.results.points):
+            return []
+        return [
+            "Reproduction numbers are for the parameters outside the schedule. "
+            "abm theory gives them for each period."
+        ]
 
     def tree_to_explore(self, point: Results[Compartments]) -> Tree | None:
         return telling_tree(point) if can_draw_trees(point) else None

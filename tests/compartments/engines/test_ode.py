@@ -10,6 +10,10 @@ from support.custom import TWO_STRAINS, UNCONNECTED, custom, equations, random_m
 from support.equations import SIR, path
 
 
+def people(model, **keys):
+    return path(model, **keys).drop(columns="incidence")
+
+
 def test_si_is_logistic():
     infected = path("si")["I"]
     assert infected[1] == approx(0.466028, abs=5e-7)
@@ -36,8 +40,8 @@ def test_the_ode_stops_exactly_at_pulses_and_reports_after_them():
         [1] * 3 + [0.5] * 3 + [0.25] * 3 + [0.125] * 2
     )
     model = SIR.replace(pulse={"every": 0.77, "share": 0.2})
-    assert path(model, step=5).loc[15].tolist() == approx(
-        path(model, step=0.01).loc[15].tolist(), rel=1e-6
+    assert people(model, step=5).loc[15].tolist() == approx(
+        people(model, step=0.01).loc[15].tolist(), rel=1e-6
     )
 
 
@@ -101,7 +105,7 @@ def test_a_custom_model_against_its_equations_written_out():
             0.6 * infections + 0.001 * s - 0.1 * i,
         ]
 
-    table = path(
+    table = people(
         abm.Compartments(
             model="custom", flows=flows, beta=0.6, gamma=0.1, initial={"s": 100}, duration=80
         )
@@ -112,7 +116,7 @@ def test_a_custom_model_against_its_equations_written_out():
 
 
 def test_a_strain_far_below_another_comes_back_on_time():
-    table = path(TWO_STRAINS)
+    table = people(TWO_STRAINS)
     assert table["A"][100:1400].min() < 1e-20 * table["B"][100:1400].min()
     assert table["A"][1000:2000].max() == approx(48_899, abs=1)
     assert table["A"][1000:2000].idxmax() == 1500
@@ -130,7 +134,7 @@ def test_an_unconnected_group_changes_nothing_in_the_other():
 @given(random_models())
 def test_random_models_against_another_solver(made):
     model, _ = made
-    table = path(model, duration=60)
+    table = people(model, duration=60)
     reference = integrate.solve_ivp(
         equations(model), [0, 60], model.start, "DOP853", table.index, rtol=1e-11, atol=1e-12
     )

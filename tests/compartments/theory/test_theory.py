@@ -44,9 +44,8 @@ def test_newborn_vaccination_either_side_of_the_threshold(q):
             [1 / r0, 0.004 * ((1 - q) / 0.1469 - 1 / 0.9)]
         )
         assert each["stable"]
-    assert path(BIRTHS, coverage=q, duration=1e5, step=1e5).iloc[-1].to_dict() == approx(
-        known.equilibria[-1]["state"], abs=1e-7
-    )
+    last = path(BIRTHS, coverage=q, duration=1e5, step=1e5).iloc[-1].drop("incidence")
+    assert last.to_dict() == approx(known.equilibria[-1]["state"], abs=1e-7)
 
 
 def test_separate_groups_keep_their_own_people():

@@ -6,7 +6,12 @@ from matplotlib.axes import Axes
 
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
-from abm.views.figures.compartments.trajectories import MOST_POINTS, in_shares, mean_infected
+from abm.views.figures.compartments.trajectories import (
+    MOST_POINTS,
+    colours_of,
+    in_shares,
+    mean_infected,
+)
 from abm.views.figures.point_names import title_of
 from abm.views.figures.sweep_axes import against
 from abm.views.spacing import evenly
@@ -17,7 +22,6 @@ from abm.views.style import (
     log_scale,
     new_figure,
     plain_numbers,
-    shades,
 )
 
 
@@ -45,7 +49,8 @@ def _prevalence(
     axes: Axes, results: Results[Compartments], points: list[Results[Compartments]]
 ) -> None:
     curves = [mean_infected(point) / point.model.people for point in points]
-    for point, curve, colour in zip(points, curves, shades(len(points)), strict=True):
+    colours = colours_of(results, len(points))
+    for point, curve, colour in zip(points, curves, colours, strict=True):
         axes.plot(point.trajectories["time"], curve, color=colour, label=title_of(results, point))
     model = points[0].model
     vaccinates = model.pulse or "coverage" in model.values()
@@ -64,6 +69,9 @@ def _toll(axes: Axes, results: Results[Compartments], as_shares: bool) -> None:
     else:
         against(axes, results, summary, "infections")
         axes.set_ylabel("infections, as a share of people" if as_shares else "infections")
+    # From 0, or tolls that hardly differ would look far apart.
+    axes.update_datalim([(0, 0)], updatex=False)
+    axes.autoscale_view()
     axes.yaxis.set_major_formatter(plain_numbers())
     if len(results.swept) > 1:
         axes.legend(fontsize=8)

@@ -23,11 +23,13 @@ from abm.views.style import (
 
 
 def critical_coverage(model: Compartments, **changes: float) -> float:
-    changed = model.model_copy(update={"parameters": model.values() | changes})
+    changed = model.fixed_at(model.values() | changes)
     return or_nan(CompartmentTheory(changed).critical_coverage)
 
 
 def _saying_where(caption: str, results: Results[Compartments]) -> str:
+    if results.points[0].model.schedule:
+        caption += " It is for the parameters outside the schedule."
     # The critical coverage depends on neither of these.
     if set(results.swept) <= {"coverage", "population"}:
         return caption

@@ -7,12 +7,14 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
+from abm.views.figures.compartments import periods
 from abm.views.figures.point_names import title_of, wrapped
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -21,6 +23,7 @@ from abm.views.style import (
     GREEN,
     INK,
     ORANGE,
+    PALETTE,
     PURPLE,
     SKY,
     VERMILION,
@@ -30,6 +33,7 @@ from abm.views.style import (
     log_scale,
     new_figure,
     plain_numbers,
+    shades,
 )
 
 COLOURS = {"S": BLUE, "E": ORANGE, "I": VERMILION, "R": GREEN, "D": INK, "V": PURPLE, "Sv": SKY}
@@ -43,9 +47,14 @@ def in_shares(model: Compartments) -> bool:
     return math.isclose(model.people, 1)
 
 
+def colours_of(results: Results[Compartments], count: int) -> Sequence[ColorType]:
+    """For so many of a sweep's points. Strategies come in no order, and values do."""
+    return PALETTE[:count] if list(results.swept) == ["strategy"] else shades(count)
+
+
 def mean_infected(point: Results[Compartments]) -> np.ndarray:
     """The people in all the infected compartments together, at each time."""
-    system = System(point.model)
+    system = System(point.model).whole
     return point.trajectories[list(system.names)].to_numpy() @ system.infected
 
 
@@ -54,6 +63,8 @@ def panel(results: Results[Compartments]) -> Panel:
     caption = "Each compartment over time. "
     if summary["runs"].max() > 1:
         caption += "Lines are means, and bands hold 95% of the runs. "
+    if periods.any_scheduled(evenly(results.points, MOST_POINTS)):
+        caption += "A schedule is in force where it is shaded. "
     if summary["engine"].isin(WITH_INDIVIDUALS).any():
         caption += (
             "Agents rightly differ from the ODE: they are finitely many, a few cases can die out "
@@ -70,6 +81,8 @@ def _draw_point(point: Results[Compartments]) -> Figure:
     _compartments(left, point)
     left.set_ylabel(_unit(point.model))
     _infected(right, point)
+    for axes in (left, right):
+        periods.shade(axes, point.model, periods.label_for([point]))
     legend_below(figure)
     return figure
 
@@ -80,8 +93,10 @@ def _draw_sweep(results: Results[Compartments]) -> Figure:
     rows = math.ceil(len(points) / columns)
     figure = new_figure(11, 0.9 + 3 * rows)
     grid = figure.subplots(rows, columns, squeeze=False)
+    schedule = periods.label_for(points)
     for axes, point in zip(grid.flat, points, strict=False):
         _compartments(axes, point)
+        periods.shade(axes, point.model, schedule)
         axes.set_title(wrapped(title_of(results, point), 120 // columns), size=10)
     for axes in grid.flat[len(points) :]:
         axes.set_axis_off()
@@ -98,8 +113,8 @@ def _unit(model: Compartments) -> str:
 def _compartments(axes: Axes, point: Results[Compartments]) -> None:
     table = point.trajectories
     times = table["time"]
-    system = System(point.model)
-    by_ode = None if point.engine == "ode" else ode.course(system)
+    system = System(point.model).whole
+    by_ode = None if point.engine == "ode" else ode.course(System(point.model))
     colours = _colours(system.names)
     for i, name in enumerate(system.names):
         width = 2.4 if system.infected[i] else 1.6
@@ -126,7 +141,7 @@ def _infected(axes: Axes, point: Results[Compartments]) -> None:
     times = point.trajectories["time"]
     if point.summary["runs"].iloc[0] > 1:
         compartments = point.to_array()[:SINGLE_RUNS, :, :-1]
-        single_runs = compartments @ System(point.model).infected
+        single_runs = compartments @ System(point.model).whole.infected
         axes.plot(times, single_runs.T, color=VERMILION, lw=0.6, alpha=0.3)
     mean = mean_infected(point)
     axes.plot(times, mean, color=VERMILION)

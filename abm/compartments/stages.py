@@ -1,0 +1,58 @@
+"""Stages, as plain flows between compartments of their own (the linear chain trick).
+
+Each of n stages is left n times as fast, so the stay keeps its mean and varies less.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from abm.compartments.catalogue import Entry
+from abm.compartments.flows import Flow
+from abm.compartments.parameters import Compartments
+
+
+class Staged(Compartments):
+    """A model whose stages are compartments. The first stage of each has the name of the whole."""
+
+    expansion: Any
+
+    @property
+    def entry(self) -> Entry:
+        return self.expansion
+
+
+def expanded(model: Compartments, infected: Iterable[str]) -> Staged:
+    """`infected` are the model's own, so that a move between stages cannot pass for a new case."""
+    flows = tuple(each for flow in model.entry.flows for each in _through_stages(model, flow))
+    entry = model.entry._replace(
+        compartments=_stages(model, model.compartments), flows=flows, vaccinated=None
+    )
+    changes = {"expansion": entry, "infected": _stages(model, infected), "stages": None}
+    return Staged.model_construct(None, **dict(model) | changes)
+
+
+def _stages(model: Compartments, compartments: Iterable[str]) -> tuple[str, ...]:
+    counts = model.stage_counts
+    return tuple(
+        f"{name} {stage + 1}" if stage else name
+        for name in compartments
+        for stage in range(counts[model.place(name)])
+    )
+
+
+def _through_stages(model: Compartments, flow: Flow) -> Iterator[Flow]:
+    if flow.source is None:
+        yield flow
+        return
+    stages = _stages(model, [flow.source])
+    if flow.is_progress:
+        faster = (len(stages), *(flow.share or ()))
+        for source, to in pairwise([*stages, flow.to]):
+            yield flow.model_copy(update={"source": source, "to": to, "share": faster})
+        return
+    # Death and infection can strike in any stage.
+    by = _stages(model, flow.by or ()) or None
+    among = _stages(model, flow.among or ()) or None
+    for source in stages:
+        yield flow.model_copy(update={"source": source, "by": by, "among": among})

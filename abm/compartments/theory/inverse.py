@@ -1,0 +1,59 @@
+"""The beta that gives a model the R0 that was asked for."""
+
+import math
+import pickle
+from functools import lru_cache
+
+import numpy as np
+from scipy import optimize
+
+from abm.compartments.flows import Flow, Values
+from abm.compartments.parameters import MAX_RATE, Compartments
+from abm.compartments.theory.theory import CompartmentTheory
+from abm.core.errors import InputError
+
+
+def beta_for(model: Compartments, r0: float | np.ndarray, others: Values) -> float | np.ndarray:
+    """With these values of the `others`. Arrays give a beta for each run."""
+
+    def for_one_run(wanted: float, *values: float) -> float:
+        return _solve(model, wanted, dict(zip(others, map(float, values), strict=True)))
+
+    betas = np.vectorize(for_one_run, otypes=[float])(r0, *others.values())
+    return betas if betas.ndim else float(betas)
+
+
+def _solve(model: Compartments, wanted: float, others: dict[str, float]) -> float:
+    def r0_at(beta: float) -> float:
+        return _r0_of(pickle.dumps(model.fixed_at(others | {"beta": beta})))
+
+    def refusal(reason: str) -> InputError:
+        return InputError(f"no beta gives R0 = {wanted:g}, because {reason}. Give beta instead")
+
+    flows = model.entry.flows
+    if math.isinf(r0_at(1.0)):
+        raise refusal("some infected people never move on, which makes R0 infinite")
+    if r0_at(1.0) > 0 and all(map(_keeps_r0_in_proportion, flows)):
+        return wanted / r0_at(1.0)
+    if r0_at(0.0) > wanted:
+        raise refusal(f"R0 is {r0_at(0.0):.4g} even with beta = 0")
+    highest = 1.0 if any("beta" in flow.shares for flow in flows) else MAX_RATE
+    enough = 1.0
+    while r0_at(enough) < wanted:
+        if enough >= highest:
+            raise refusal(f"R0 is only {r0_at(enough):.4g} even with beta = {enough:g}")
+        enough *= 10
+    return optimize.brentq(lambda beta: r0_at(beta) - wanted, 0, enough, xtol=1e-300)
+
+
+def _keeps_r0_in_proportion(flow: Flow) -> bool:
+    return (flow.rate == "beta") == bool(flow.by) and "beta" not in flow.shares
+
+
+@lru_cache(maxsize=4096)
+def _r0_of(pickled_model: bytes) -> float:
+    """Every engine and figure asks for beta again, and a model cannot be a cache's key."""
+    theory = CompartmentTheory(pickle.loads(pickled_model))
+    if theory.R0 is None:
+        raise InputError(f"R0 cannot stand in for beta here. {theory.notes[0]}")
+    return theory.R0

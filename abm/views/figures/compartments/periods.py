@@ -1,0 +1,49 @@
+"""The periods of a schedule, behind or above a figure's curves."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.typing import ColorType
+
+from abm.compartments.parameters import Compartments
+from abm.compartments.schedule import Period, in_words
+from abm.studies.results import Results
+from abm.views.style import FAINT, literal
+
+LONGEST_LABEL = 50
+
+
+def scheduled(model: Compartments) -> list[Period]:
+    return [period for period in model.periods if period.regime]
+
+
+def any_scheduled(points: Sequence[Results[Compartments]]) -> bool:
+    return any(scheduled(point.model) for point in points)
+
+
+def label_for(points: Sequence[Results[Compartments]]) -> str:
+    """The scheduled values, if they are the same in every period of every point."""
+    words = {in_words(period.regime) for point in points for period in scheduled(point.model)}
+    if len(words) == 1 and len(only := words.pop()) <= LONGEST_LABEL:
+        return literal(f"scheduled: {only}")
+    return "schedule in force"
+
+
+def shade(axes: Axes, model: Compartments, label: str) -> None:
+    boxes = [[(start, 0), (start, 1), (stop, 1), (stop, 0)] for start, stop, _ in scheduled(model)]
+    if not boxes:
+        return
+    shading = PolyCollection(boxes, facecolor=FAINT, alpha=0.7, lw=0, zorder=0, label=label)
+    shading.set_transform(axes.get_xaxis_transform())
+    axes.add_collection(shading, autolim=False)
+
+
+def draw_bars(axes: Axes, models: Sequence[Compartments], colours: Sequence[ColorType]) -> None:
+    """A row for each model, for periods that differ and so cannot share one shading."""
+    for row, (model, colour) in enumerate(zip(models, colours, strict=True)):
+        spans = [(start, stop - start) for start, stop, _ in scheduled(model)]
+        axes.broken_barh(spans, (-row - 0.35, 0.7), color=colour, alpha=0.6, lw=0)
+    axes.set_ylim(0.5 - len(models), 0.5)
+    axes.set_title("schedule in force", size=10)
+    axes.set_axis_off()
