@@ -8,6 +8,7 @@ from abm.views.figures import illustration
 from abm.views.figures.compartments import (
     convergence,
     extinction,
+    incidence,
     overview,
     thresholds,
     trajectories,
@@ -21,6 +22,8 @@ MOST_CASES_REPLAYED = 5 * illustration.MOST_CASES
 def panels_of(results: Results[Compartments]) -> Iterator[Panel]:
     first_model = results.points[0].model
     yield trajectories.panel(results)
+    if incidence.can_be_shown(results):
+        yield incidence.panel(results)
     if results.swept:
         yield overview.panel(results)
     if uncertainty.can_be_shown(results):
