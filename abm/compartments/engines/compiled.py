@@ -103,6 +103,7 @@ def _run(
     """Fills the record. False if a compartment outgrew its row of `members`."""
     rates_by_phase, pools, pool_sizes, speeds = pace
     born = _number_everybody(people)
+    everybody = float(born)
     now = 0.0
     draws = 0
     reported = 0
@@ -119,7 +120,7 @@ def _run(
             if len(pools):
                 count_pools(pools, people.counts, pool_sizes)
             for r in range(len(rates)):
-                size = pool_sizes[reactions.pool[r]]
+                size = pool_sizes[reactions.pool[r]] if len(pools) else everybody
                 speeds[r] = speed(reactions.source[r], reactions.by[r], people.counts, size)
                 total += rates[r] * speeds[r]
             wait = -math.log(1 - uniform(key, WAIT)) / total if total > 0 else math.inf
@@ -192,7 +193,7 @@ def _happen(
     target = reactions.target[event]
     by = reactions.by[event]
     infector = NOBODY
-    if by != OUTSIDE:
+    if by != OUTSIDE and len(record.infections):  # Only a tree needs to know.
         infector = people.members[by, int(uniform(key, BY_WHOM) * people.counts[by])]
     person = NOBODY
     if source != OUTSIDE:
