@@ -7,20 +7,20 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.compartments import transmission
+from abm.compartments import declaration, transmission
 from abm.compartments.catalogue import CATALOGUE, Entry
 from abm.compartments.flows import Flow, Name, Names, Values, several
 from abm.compartments.schedule import (
     MAX_CHANGES,
     TIMING,
     Change,
-    Period,
     Regime,
+    Stretch,
     periods_of,
     read_entries,
     regimes_of,
 )
-from abm.core.errors import InputError, unknown, warn
+from abm.core.errors import InputError, unknown
 from abm.core.numbers import GROUPED, probability, whole_number
 from abm.core.parameters import (
     BadValueError,
@@ -36,13 +36,9 @@ from abm.core.parameters import (
     whole,
 )
 
-MAX_FLOWS = 200
-MAX_COMPARTMENTS = 50
 MAX_TIMES = 1_000_000
 MAX_PULSES = 100_000
 MAX_RATE = 1e9
-MAX_PEOPLE = 1e15
-COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
 FIRST_KEYS = {"model", "parameters", "initial", "duration", "step", "population", "flows"}
 FIRST_KEYS |= {"pulse", "uncertainty"}
 """No parameter can have one of these names. A later key gives way to a parameter of its name."""
@@ -70,7 +66,7 @@ def _none_if_empty(value: object) -> object:
 
 
 Schedule = Annotated[tuple[Change, ...] | None, BeforeValidator(read_entries)]
-StageCount = Annotated[int, BeforeValidator(whole(1, MAX_COMPARTMENTS))]
+StageCount = Annotated[int, BeforeValidator(whole(1, declaration.MAX_COMPARTMENTS))]
 Stages = Annotated[dict[str, StageCount] | None, BeforeValidator(_none_if_empty)]
 
 
@@ -172,65 +168,23 @@ class Compartments(Parameters):
             raise InputError("an outbreak is not a compartment model: use abm.Outbreak")
         if (self.model == "custom") != bool(self.flows):
             raise InputError('flows and model = "custom" go together')
-        self._check_names()
-        self._check_roles()
+        declaration.check_names(self)
+        declaration.check_roles(self)
         self._check_parameters()
-        self._check_start()
+        declaration.check_start(self)
         if self.duration / self.step > MAX_TIMES:
             raise InputError(f"duration / step is over the limit of {MAX_TIMES:,} steps")
         if self.pulse and self.duration / self.pulse.every > MAX_PULSES:
             raise InputError(f"duration / pulse.every is over the limit of {MAX_PULSES:,} pulses")
         if self.pulse and len(set(self.pulse_ends)) == 1:
             raise InputError("pulse needs a from and a to that differ")
-        self._check_stages()
+        declaration.check_stages(self)
         self._check_schedule()
         self._check_rates()
         return self
 
-    def _check_names(self) -> None:
-        if len(self.entry.flows) > MAX_FLOWS or len(self.compartments) > MAX_COMPARTMENTS:
-            raise InputError(
-                f"over the limit of {MAX_FLOWS} flows or {MAX_COMPARTMENTS} compartments"
-            )
-        for compartment in self.compartments:
-            if compartment.lower() in COLUMNS or compartment.endswith(("_low", "_high")):
-                raise InputError(
-                    f"{compartment!r} is a column of the results: rename the compartment"
-                )
-        for flow in self.entry.flows:
-            for compartment in flow.by or ():
-                self.place(compartment, "flows")
-            for compartment in flow.among or ():
-                self.place(compartment, "flows.among")
-        started = {self.place(compartment, "initial") for compartment in self.initial}
-        if len(started) < len(self.initial):
-            raise InputError("initial has a compartment twice")
-        # A compartment that nobody can ever be in is most likely a slip of the pen.
-        entered = started | {self.place(flow.to) for flow in self.flows or () if flow.to}
-        if self.pulse:
-            entered.add(self.pulse_ends[1])
-        for flow in self.flows or ():
-            if flow.source and self.place(flow.source) not in entered:
-                others = [each for each in self.compartments if each != flow.source]
-                raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
-
-    def _check_roles(self) -> None:
-        if not self.flows and (self.infected is not None or self.vaccinated is not None):
-            raise InputError(
-                f"infected and vaccinated are for a custom model: {self.model} knows its own"
-            )
-        for compartment in self.vaccinated or ():
-            self.place(compartment, "vaccinated")
-        if self.infected is None:
-            return
-        infected = {self.place(compartment, "infected") for compartment in self.infected}
-        for flow in self.entry.flows:
-            for compartment in flow.by or ():
-                if self.place(compartment) not in infected:
-                    raise InputError(f"infected must include {compartment}, which is infectious")
-
     def _check_parameters(self) -> None:
-        reserved = {*COLUMNS, *FIRST_KEYS, *self.compartments}
+        reserved = {*declaration.COLUMNS, *FIRST_KEYS, *self.compartments}
         if taken := reserved.intersection(self._named):
             raise InputError(f"{min(taken)!r} already means something else: rename the parameter")
         self._read(self.parameters)
@@ -268,27 +222,6 @@ class Compartments(Parameters):
         way = ["contacts", "p"] if self.given_r0 is None else ["r0"]
         return [key for key in self._named if key != "beta"] + way
 
-    def _check_stages(self) -> None:
-        if not self.stages:
-            return
-        places = [self.place(compartment, "stages") for compartment in self.stages]
-        if len(set(places)) < len(places):
-            raise InputError("stages has a compartment twice")
-        if sum(self.stage_counts) > MAX_COMPARTMENTS:
-            raise InputError(
-                f"stages: over the limit of {MAX_COMPARTMENTS} compartments, counting each stage"
-            )
-        left = {self.place(flow.source or "") for flow in self.entry.flows if flow.is_progress}
-        for place, count in enumerate(self.stage_counts):
-            name = self.compartments[place]
-            if count > 1 and place not in left:
-                raise InputError(
-                    f"stages: nobody moves on from {name} except by infection or death, so it has "
-                    "no stay to divide into stages"
-                )
-            if count > 1 and self.pulse and place == self.pulse_ends[0]:
-                raise InputError(f"stages: a pulse cannot take people from {name} if it has stages")
-
     def _check_schedule(self) -> None:
         entries = self.schedule or ()
         if sum(entry.changes_in(self.duration) for entry in entries) > MAX_CHANGES:
@@ -310,29 +243,6 @@ class Compartments(Parameters):
             values = self.values_under(regime)
             if any(flow.strength(values) > MAX_RATE for flow in self.entry.flows):
                 raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
-
-    def _check_start(self) -> None:
-        if not 0 < sum(self.initial.values()) <= MAX_PEOPLE:
-            raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
-        exposed = [self.place(flow.source) for flow in self.entry.flows if flow.by and flow.source]
-        if not exposed:
-            warn("no flow has a by, so nothing in this model is an infection")
-        elif self.population and not self.start[exposed].any():
-            raise InputError(
-                "population scales initial, which has nobody susceptible: give them too"
-            )
-        self._warn_of_rounding()
-
-    def _warn_of_rounding(self) -> None:
-        total = math.fsum(self.initial.values())
-        start = self.start
-        for compartment, given in self.initial.items():
-            if given and not start[self.place(compartment)]:
-                people = given / total * self.people
-                warn(
-                    f"initial.{compartment} is {people:.2g} of a person in a population of "
-                    f"{self.population:,}, and is rounded to nobody. Raise it, or the population"
-                )
 
     @property
     def entry(self) -> Entry:
@@ -410,10 +320,10 @@ class Compartments(Parameters):
         return self.model_copy(update=fixed)
 
     @property
-    def periods(self) -> list[Period]:
+    def periods(self) -> list[Stretch]:
         """The time from 0 to `duration`, cut wherever the schedule changes a value."""
         if not self.schedule:
-            return [Period(0.0, self.duration, ())]
+            return [Stretch(0.0, self.duration, ())]
         return periods_of(self.schedule, self.duration, self._for_beta)
 
     @property

@@ -23,7 +23,7 @@ Regime = tuple[tuple[str, float], ...]
 """The scheduled values that are in force together. Outside the schedule there are none."""
 
 
-class Period(NamedTuple):
+class Stretch(NamedTuple):
     start: float
     stop: float
     regime: Regime
@@ -90,7 +90,7 @@ def read_entries(value: object) -> object:
 
 def periods_of(
     schedule: Sequence[Change], duration: float, for_beta: Collection[str]
-) -> list[Period]:
+) -> list[Stretch]:
     """The time from 0 to the duration, cut wherever the values in force change."""
     starts = [rounded(entry.starts(duration), duration) for entry in schedule]
     stops = [rounded(entry.starts(duration) + entry.length, duration) for entry in schedule]
@@ -105,12 +105,12 @@ def periods_of(
     firsts = [i for i in range(len(edges)) if i == 0 or values[i] != values[i - 1]]
     times = [*edges[firsts].tolist(), duration]
     return [
-        Period(start, stop, tuple(sorted(values[i].items())))
+        Stretch(start, stop, tuple(sorted(values[i].items())))
         for i, start, stop in zip(firsts, times, times[1:], strict=False)
     ]
 
 
-def regimes_of(periods: Iterable[Period]) -> list[Regime]:
+def regimes_of(periods: Iterable[Stretch]) -> list[Regime]:
     """Each one once. The first is that outside the schedule, even if it is never in force."""
     return list(dict.fromkeys([(), *(period.regime for period in periods)]))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.pulses import NO_TRANSFER, Transfer
-from abm.compartments.schedule import SAME_TIME, Period, regimes_of, rounded
+from abm.compartments.schedule import SAME_TIME, Stretch, regimes_of, rounded
 
 
 class Timeline(NamedTuple):
@@ -51,7 +51,7 @@ def timeline_of(model: Compartments) -> Timeline:
     return Timeline(times, np.isin(times, reports), np.isin(times, pulses), in_force, transfer)
 
 
-def _regime_numbers(periods: list[Period]) -> np.ndarray:
+def _regime_numbers(periods: list[Stretch]) -> np.ndarray:
     numbers = {regime: number for number, regime in enumerate(regimes_of(periods))}
     return np.array([numbers[period.regime] for period in periods])
 

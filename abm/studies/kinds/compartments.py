@@ -34,12 +34,6 @@ STEPS = b"steps"
 THE_REFERENCE = "they are what agents are checked against; `abm validate` tests the solvers"
 
 
-class ParameterKey(str):
-    """A full key that knows its rivals, since they depend on which names a model's flows use."""
-
-    rivals: tuple[str, ...] = ()
-
-
 class CompartmentKind(ModelKind[Compartments]):
     name = "compartments"
     parameters = Compartments
@@ -51,15 +45,19 @@ class CompartmentKind(ModelKind[Compartments]):
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         table, _, _ = tidy_key(key).partition(".")
         is_key = table in Compartments.model_fields and table not in self.own_names(settings)
-        full = ParameterKey(key if is_key else f"parameters.{key}")
-        # Every built-in model has a beta, and no parameter called like those that replace it.
-        for_beta = transmission.stand_ins(self.own_names(settings) or ["beta"])
-        rivals = transmission.rivals(tidy_key(full).removeprefix("parameters."), for_beta)
-        full.rivals = tuple(f"parameters.{rival}" for rival in rivals)
-        return full
+        return key if is_key else f"parameters.{key}"
 
-    def rivals(self, key: str) -> tuple[str, ...]:
-        return key.rivals if isinstance(key, ParameterKey) else ()
+    def rivals(self, key: str, settings: Mapping[str, object]) -> tuple[str, ...]:
+        name = tidy_key(key).removeprefix("parameters.")
+        rivals = transmission.rivals(name, self._stand_ins(settings))
+        return tuple(f"parameters.{rival}" for rival in rivals)
+
+    def spelt(self, key: str, settings: Mapping[str, object]) -> str:
+        return transmission.as_written(key) if key in self._stand_ins(settings) else key
+
+    def _stand_ins(self, settings: Mapping[str, object]) -> list[str]:
+        # Every built-in model has a beta, and no parameter called like those that replace it.
+        return transmission.stand_ins(self.own_names(settings) or ["beta"])
 
     def own_names(self, settings: Mapping[str, object]) -> set[str]:
         return shadowed_keys(settings.get("flows"))

@@ -89,11 +89,11 @@ class ModelKind(ABC, Generic[Model]):
         """Keys that the user made up for this model, and so cannot have misspelt."""
         return set()
 
-    def rivals(self, key: str) -> tuple[str, ...]:
+    def rivals(self, key: str, settings: Mapping[str, object]) -> tuple[str, ...]:
         """The full keys that say the same as this full key, so that setting it removes them."""
         return ()
 
-    def spelt(self, key: str) -> str:
+    def spelt(self, key: str, settings: Mapping[str, object]) -> str:
         """How the results name a swept key, which is given in lower case."""
         return key
 

@@ -1,6 +1,6 @@
 """Outbreaks, as a study sees them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -32,10 +32,10 @@ class OutbreakKind(ModelKind[Outbreak]):
     engines = ("mesa", "compiled", "counts")
     series = "generations"
 
-    def rivals(self, key: str) -> tuple[str, ...]:
+    def rivals(self, key: str, settings: Mapping[str, object]) -> tuple[str, ...]:
         return (RIVALS[tidy_key(key)],) if tidy_key(key) in RIVALS else ()
 
-    def spelt(self, key: str) -> str:
+    def spelt(self, key: str, settings: Mapping[str, object]) -> str:
         return "R0" if key == "r0" else key
 
     def input_files(self, model: Outbreak) -> list[Path]:

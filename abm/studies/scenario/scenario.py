@@ -48,7 +48,7 @@ class Scenario(Generic[Model]):
         self.seed = self.settings.get("seed", secrets.randbelow(10**9))
         self.title = str(self.settings.get("title", ""))
         self.description = str(self.settings.get("description", ""))
-        self._editor = Editor(self._full_key, self.kind.rivals)
+        self._editor = Editor(self._full_key, self._rivals)
         self._file_short_keys()
         if fixed := set(self.sweep) & set(STUDY_KEYS) - set(RUN_KEYS):
             raise InputError(f"{min(fixed)} cannot be swept")
@@ -59,7 +59,10 @@ class Scenario(Generic[Model]):
             raise InputError(f"the sweep has {points:,} points, over the limit of {MAX_POINTS:,}")
 
     def _spelt(self, sweep: dict[str, list]) -> dict[str, list]:
-        return {self.kind.spelt(key): values for key, values in sweep.items()}
+        return {self.kind.spelt(key, self.settings): values for key, values in sweep.items()}
+
+    def _rivals(self, key: str) -> tuple[str, ...]:
+        return self.kind.rivals(key, self.settings)
 
     def _full_key(self, key: str) -> str:
         return key if tidy_key(key) in STUDY_KEYS else self.kind.full_key(key, self.settings)

@@ -7,14 +7,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.typing import ColorType
 
 from abm.compartments.parameters import Compartments
-from abm.compartments.schedule import Period, in_words
+from abm.compartments.schedule import Stretch, in_words
 from abm.studies.results import Results
 from abm.views.style import FAINT, literal
 
 LONGEST_LABEL = 50
 
 
-def scheduled(model: Compartments) -> list[Period]:
+def scheduled(model: Compartments) -> list[Stretch]:
     return [period for period in model.periods if period.regime]
 
 
