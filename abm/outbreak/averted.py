@@ -118,6 +118,8 @@ def _caveats(
         notes.append(f"The spared are counted up to {unchecked.extent}.")
     if outbreak.host_population.finite:
         notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
+        if outbreak.timed:
+            notes.append("They come as long after that infector as there, so some are drawn late.")
         if len(alone.counts):
             replayed = counted(len(alone.counts), "stopped contact")
             notes.append(f"Replays give what {replayed} spared: those people may hang elsewhere.")

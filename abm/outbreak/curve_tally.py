@@ -51,8 +51,10 @@ class CurveTally:
         """The mean of each run's highest incidence, and its median time, as waves may differ."""
         incidence = np.concatenate([each.incidence for each in self._kept])
         fizzled = np.concatenate([self._is_contained(each) for each in self._kept])
-        if not fizzled.all():  # They would drag the others' peak down, and bring it forward.
-            incidence = incidence[~fizzled]
+        # Those would drag the others' peak down, and bring it forward.
+        incidence = incidence[incidence.any(axis=1) if fizzled.all() else ~fizzled]
+        if not incidence.any():
+            return {"peak_incidence": 0.0, "peak_incidence_time": np.nan}
         times = np.sort(self.times[incidence.argmax(axis=1)])
         return {
             "peak_incidence": incidence.max(axis=1).mean(),

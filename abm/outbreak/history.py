@@ -121,7 +121,10 @@ class CalendarHistory(NamedTuple):
         return f"time {self.end:,.6g}"
 
     def followed_until(self, outbreak: Outbreak) -> np.ndarray:
-        return np.where(self.unfinished, self.end, np.nan)
+        until = self.end
+        if not (outbreak.times_vary or self.capped):  # Nobody is due before the next generation.
+            until = self.cases["time"].max() + outbreak.natural_history.generation_time.scale
+        return np.where(self.unfinished, until, np.nan)
 
     def as_far_as_it_went(self, outbreak: Outbreak) -> Outbreak:
         return outbreak.model_copy(update={"duration": self.end})

@@ -23,7 +23,7 @@ from abm.outbreak.history import (
     too_many_contacts,
 )
 from abm.outbreak.line_list import tree_of
-from abm.outbreak.natural_history import onset_of
+from abm.outbreak.natural_history import is_isolated_by, onset_of
 from abm.outbreak.parameters import Limits, Outbreak
 from abm.outbreak.periods import Period
 from abm.outbreak.reused_draws import DrawWatch
@@ -173,7 +173,9 @@ class OutbreakModel(Model):
             if prevented := control.on_contact(contact):
                 return prevented
         isolated_at = contact.case.isolated_at
-        if self.outbreak.isolation and isolated_at < math.inf and contact.time >= isolated_at:
+        if not self.outbreak.isolation or isolated_at == math.inf:
+            return None
+        if is_isolated_by(self.natural_history, contact.time, isolated_at):
             return Outcome.ISOLATED
         return None
 

@@ -50,6 +50,14 @@ def time_of_contact(
 
 
 @shared
+def is_isolated_by(disease: NaturalHistory, time: float, isolated_at: float) -> bool:
+    """A contact at the very time of isolation is prevented, even if 1.1 + 2.2 rounds above 3.3."""
+    if disease.incubation.scale > 0:
+        return rules.just_after(time) >= isolated_at
+    return time >= isolated_at
+
+
+@shared
 def delay(key: int, purpose: int, time: Timing) -> float:
     return draw_time(key, purpose, time.kind, time.scale, time.shape)
 

@@ -2,6 +2,7 @@
 
 from abm.core.kernels import shared
 from abm.outbreak.control_keys import Dates
+from abm.outbreak.rules import just_after
 
 
 @shared
@@ -31,7 +32,7 @@ class Period:
         self.start, self.stop = first_period(dates)
 
     def holds(self, time: float) -> bool:
-        return self.start <= time < self.stop
+        return self.start <= just_after(time) < self.stop
 
     def note_case(self, case: int, time: float) -> bool:
         """Take note of the case with this number, and say whether that changed anything."""

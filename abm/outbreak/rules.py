@@ -14,7 +14,7 @@ import numpy as np
 
 from abm.core.counting import quantile
 from abm.core.draws import branch, subkey, uniform
-from abm.core.kernels import inner, kernel
+from abm.core.kernels import inner, kernel, shared
 
 Times = TypeVar("Times", float, np.ndarray)
 
@@ -103,6 +103,7 @@ def comes_first(contact: int, time: float, rival: int, rival_time: float) -> boo
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
 
 
+@shared
 def just_after(time: Times) -> Times:
     """So that three steps of 0.1, added up with rounding, are still by the time 0.3."""
     return time * (1 + 1e-11)

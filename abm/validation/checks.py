@@ -108,9 +108,10 @@ class Validation:
     def not_checked(self) -> list[str]:
         """What was left out, and why."""
         left = self.checks[self.checks["passed"].isna()]
+        subjects = left["check"].str.split(", ").str[0]  # After a comma comes which part of it.
         return [
             f"{', '.join(names.unique())} ({note})"
-            for note, names in left.groupby("note", sort=False)["check"]
+            for note, names in subjects.groupby(left["note"], sort=False)
         ]
 
     @property

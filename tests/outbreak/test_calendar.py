@@ -120,3 +120,19 @@ def test_ones_own_agent_works_unless_it_has_its_own_step():
     assert abm.simulate(outbreak, 3, agent=Harmless).runs["size"].tolist() == [1, 1, 1]
     with pytest.raises(abm.InputError, match="step is never called"):
         abm.simulate(outbreak, 3, agent=Stepping)
+
+
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
+def test_rounding_decides_neither_an_isolation_nor_a_date(engine):
+    isolation = {"probability": 1, "delay": 2.2}
+    tied = abm.Outbreak(contacts=2, generation_time=3.3, incubation=1.1, isolation=isolation)
+    results = abm.simulate(tied, 1, engine=engine, duration=22)
+    assert results.summary[["R", "mean_size"]].iloc[0].tolist() == [0, 1]
+    chain = abm.Outbreak(contacts=1, generation_time=0.1, duration=2, step=0.1)
+    stopped = abm.simulate(chain, 1, engine=engine, distancing={"reduction": 1, "start": 0.8})
+    assert stopped.runs["size"][0] == 1 + stopped.trajectories["incidence_exact"].sum() == 8
+
+
+def test_with_fixed_times_the_last_day_is_complete():
+    tree = abm.simulate(abm.Outbreak(contacts=2, duration=3), 1).tree(0)
+    assert tree.cases_per_day().tolist() == [1, 2, 4, 8]

@@ -9,6 +9,7 @@ from support.claims import POISSON, PUBLISHED, TOWN
 from support.judging import judged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outbreak", "runs", "engine"),
     [

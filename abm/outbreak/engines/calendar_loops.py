@@ -29,7 +29,7 @@ from abm.outbreak.engines.epidemiology import (
 from abm.outbreak.engines.mixing import Mixing, how_many_met, index_cases, key_of, who_is_met
 from abm.outbreak.engines.setting import DISTANCING, RING, TRACING, Setting
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, Keep
-from abm.outbreak.natural_history import time_of_contact
+from abm.outbreak.natural_history import is_isolated_by, time_of_contact
 from abm.outbreak.periods import first_period, period_after_case
 
 KEEP_NONE = int(Keep.NONE)
@@ -233,7 +233,8 @@ def _meet(
         in_force(run, DISTANCING, now) and books.generations[row] >= setting.from_generation
     )
     reduction = setting.reduction if distancing else 0.0
-    outcome = exposure(setting, run, contact, reduction, now >= case.isolated_at)
+    isolated = is_isolated_by(setting.disease, now, case.isolated_at)
+    outcome = exposure(setting, run, contact, reduction, isolated)
     status = run.status[number] if mixing.finite else UNTOUCHED
     if outcome == INFECTED and status > UNTOUCHED:
         outcome = ALREADY_INFECTED

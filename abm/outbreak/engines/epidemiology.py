@@ -13,7 +13,7 @@ from abm.core.kernels import inlined
 from abm.outbreak import rules
 from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, who_is_met
 from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
-from abm.outbreak.natural_history import delay, onset_of, time_of_contact
+from abm.outbreak.natural_history import delay, is_isolated_by, onset_of, time_of_contact
 from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 
 NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
@@ -61,7 +61,7 @@ def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
 
 @inlined
 def in_force(run: Run, control: int, time: float) -> bool:
-    return bool(run.periods[control, 0] <= time < run.periods[control, 1])
+    return bool(run.periods[control, 0] <= rules.just_after(time) < run.periods[control, 1])
 
 
 @inlined
@@ -108,9 +108,7 @@ def meet(
 ) -> tuple[int, int]:
     """The case in `row` makes its i-th contact. Returns the new totals of cases and contacts."""
     case = run.cases[row]
-    isolated = (
-        case.isolated_at < math.inf and _time_of(setting, run, case, contact) >= case.isolated_at
-    )
+    isolated = _is_isolated(setting, run, case, contact)
     outcome = exposure(setting, run, contact, generation.reduction, isolated)
     in_ring = has_ring(setting, case)
     if outcome != INFECTED and outcome < run.keep and not in_ring:
@@ -201,6 +199,13 @@ def _vaccine_holds(setting: Setting, contact: int, person: int) -> bool:
     if setting.leaky:
         return chance(contact, rules.HOLDS, setting.efficacy)
     return chance(person, rules.PROTECTED, setting.efficacy)
+
+
+@inlined
+def _is_isolated(setting: Setting, run: Run, case: np.record, contact: int) -> bool:
+    if case.isolated_at == math.inf:
+        return False
+    return is_isolated_by(setting.disease, _time_of(setting, run, case, contact), case.isolated_at)
 
 
 @inlined

@@ -12,6 +12,8 @@ from abm.outbreak.periods import first_period
 from abm.outbreak.theory import large_population, renewal
 from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
 
+GENERATIONS_NOT_USED = "With a duration, generations is not used."
+
 
 def timeless(outbreak: Outbreak) -> Outbreak:
     """By generation, and with no dated control. If it has none, it ends with the same people."""
@@ -37,6 +39,7 @@ class CalendarTheory(OutbreakTheory):
     """
 
     def __init__(self, outbreak: Outbreak) -> None:
+        self._is_dated = bool(outbreak.dated_controls)
         super().__init__(timeless(outbreak))
         self._exact = None
         self.outbreak = outbreak
@@ -46,6 +49,12 @@ class CalendarTheory(OutbreakTheory):
             self._leave_out_dated_controls(self.R)
         if self.R is not None or not self.notes:
             self.notes += self._notes_on_incidence()
+        if outbreak.generations != Outbreak.model_fields["generations"].default:
+            self.notes.append(GENERATIONS_NOT_USED)
+
+    def _set_final_share(self) -> None:
+        if not self._is_dated:
+            super()._set_final_share()
 
     @property
     def _undated(self) -> Outbreak:
@@ -64,7 +73,6 @@ class CalendarTheory(OutbreakTheory):
     def _leave_out_dated_controls(self, r: float) -> None:
         outbreak = self.outbreak
         self.extinction_probability = None
-        self.final_share = None
         self.notes.append(
             f"These are for the times without {' or '.join(outbreak.dated_controls)}."
         )
@@ -77,6 +85,8 @@ class CalendarTheory(OutbreakTheory):
             return [f"No incidence is given, because {reason}."]
         if self._incidence is None:
             return ["No incidence is given, because it changes too fast for so long a duration."]
+        if np.isnan(self._incidence).any():
+            return ["The incidence is left empty once it is too large to hold."]
         if self.mean_until == math.inf:
             return []
         return [

@@ -93,6 +93,8 @@ def growth_rate(outbreak: Outbreak, r: float) -> float | None:
     """
     if r == 0:
         return None
+    if math.isclose(r, 1):
+        return 0.0
     time = outbreak.natural_history.generation_time
     if not outbreak.times_vary:
         return math.log(r) / time.scale

@@ -11,6 +11,7 @@ from scipy import interpolate
 from abm.core.durations import TimeDistribution
 from abm.core.scope import Scope
 from abm.outbreak import scopes
+from abm.outbreak.natural_history import is_isolated_by
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.periods import first_period
 from abm.outbreak.rules import just_after
@@ -60,7 +61,7 @@ def in_force(periods: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.nd
     """For each start and stop in `periods`, the share of each interval or instant between them."""
     start, stop = np.minimum(periods, 2 * ends.max(initial=1)).T[..., None]
     overlap = np.clip(ends, start, stop) - np.clip(starts, start, stop)
-    instantly = ((start <= starts) & (starts < stop)).astype(float)
+    instantly = ((start <= just_after(starts)) & (just_after(starts) < stop)).astype(float)
     return np.divide(overlap, ends - starts, out=instantly, where=ends > starts)
 
 
@@ -88,8 +89,8 @@ def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
         # The error goes as the square of the width, so most of it can be cancelled (Richardson).
         so_far = np.maximum.accumulate((4 * fine[::2] - coarse) / 3)
         so_far = so_far[so_far < 1e150]
-    edges = np.arange(len(so_far)) * width
-    curve = interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
+        edges = np.arange(len(so_far)) * width
+        curve = interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
     return np.diff(curve(outbreak.times), prepend=0)
 
 
@@ -182,6 +183,6 @@ def _fixed_share(outbreak: Outbreak) -> float | None:
     delay = outbreak.isolation.delay
     if isinstance(incubation, TimeDistribution) or isinstance(delay, TimeDistribution):
         return None
-    if outbreak.natural_history.generation_time.scale < incubation + delay:
+    if not is_isolated_by(outbreak.natural_history, interval(outbreak), incubation + delay):
         return 1.0
     return 1 - outbreak.isolation.probability * (1 - outbreak.asymptomatic)

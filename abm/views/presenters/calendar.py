@@ -1,12 +1,13 @@
 """What is shown of the results of an outbreak that has a duration."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory.calendar import CalendarTheory
+from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
 from abm.views.figures.outbreaks import incidence, strategies
 from abm.views.figures.outbreaks.choice import panels_of_runs
 from abm.views.presenters.outbreaks import OutbreakPresenter
@@ -53,18 +54,19 @@ class CalendarPresenter(OutbreakPresenter):
         remarks = super().remarks()
         if not results.swept:
             remarks += _growth(CalendarTheory(results.model)) + _peak(results.summary.iloc[0])
+            remarks += _short_last_step(results.model)
         elif any(point.model.dated_controls for point in results.points):
             remarks.append("R leaves out the controls that start or stop.")
         usual = Outbreak.model_fields["generations"].default
         if any(point.model.generations != usual for point in results.points):
-            remarks.append("With a duration, generations is not used.")
+            remarks.append(GENERATIONS_NOT_USED)
         return remarks
 
 
 def _growth(theory: CalendarTheory) -> list[str]:
     dated = " or ".join(theory.outbreak.dated_controls)
     sentences = []
-    if theory.doubling_time is not None:
+    if theory.doubling_time is not None and not theory.outbreak.network:
         sentences.append(f"At first, cases double in a time of {theory.doubling_time:.3g}.")
     if dated and theory.R is not None:
         sentences.append(
@@ -76,10 +78,22 @@ def _growth(theory: CalendarTheory) -> list[str]:
 def _peak(summary: pd.Series) -> list[str]:
     if not summary["peak_incidence"] > 0:
         return []
-    runs = "Runs" if summary["contained"] in (0, 1) else "Runs that were not contained"
+    runs = "the runs that were not contained"
+    if summary["contained"] == 1:
+        runs = "the runs in which anybody was infected"
     height = format_number(summary["peak_incidence"], 4)
-    time = format_number(summary["peak_incidence_time"], 3)
-    text = f"{runs} peaked at {height} new infections in a step on average, around time {time}."
+    time = format_number(summary["peak_incidence_time"], 4)
+    text = (
+        f"In {runs}, the highest step had {height} new infections on average, and in at least "
+        f"half of them it came by time {time}."
+    )
     if summary["ongoing"]:
         text += " Those still going may peak later."
     return [text]
+
+
+def _short_last_step(outbreak: Outbreak) -> list[str]:
+    length = outbreak.times[-1] - outbreak.times[-2]
+    if math.isclose(length, outbreak.step, rel_tol=1e-6):
+        return []
+    return [f"The last step is only {length:.4g} long, not {outbreak.step:g}, and so counts less."]

@@ -57,6 +57,8 @@ class OutbreakPresenter(Presenter[Outbreak]):
             if pd.notna(row["R"]):
                 remarks.append(_what_theory_says(row, results.model))
             remarks.append(_how_runs_ended(row))
+        elif any(point.model.network for point in results.points):
+            remarks.append("On a network, R is that of a large random graph with the same degrees.")
         remarks += _what_presets_leave_out(results)
         if results.summary["capped"].any():
             remarks.append(
@@ -90,6 +92,8 @@ class OutbreakPresenter(Presenter[Outbreak]):
 
 def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
     text = f"R = {format_number(summary['R'])}."
+    if outbreak.network:
+        text = f"On a large random graph with the same degrees, {text}"
     chance = summary["extinction_probability"]
     if pd.notna(chance):
         finite = outbreak.host_population.finite

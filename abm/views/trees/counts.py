@@ -42,6 +42,8 @@ def count_by_time(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
     bins = np.arange(np.floor(first / width) - offset, np.floor(last / width) + 1.5) * width
     _draw_bars(axes, tree, _while_complete(tree, times, bins), bins, filled=0.85)
     _hatch_incomplete(axes, tree, bins)
+    if width != 1:
+        axes.set_ylabel(f"{axes.get_ylabel()}\nper {width:.3g}{' days' if dated else ''}")
     if dated:
         ticks = AutoDateLocator(minticks=3)
         axes.xaxis.set_major_locator(ticks)

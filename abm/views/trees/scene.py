@@ -109,6 +109,7 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
     imagined = np.where(tree.flag("spared_alone")[kept], SPARED, AVERTED)
     stopped = spared_by.map(STOPPED_BY).astype(TEXT)
     kind_if_ghost = stopped.where(stopped.notna(), imagined)
+    isolated_at = numbers_in(tree.cases, "isolated_at").to_numpy()
     kind_if_real = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(
         {
@@ -119,8 +120,8 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "label": cases["id"].astype(TEXT),
             "ghost": ghost[kept],
             "alone": tree.flag("spared_alone")[kept],
-            "isolated": numbers_in(cases, "isolated_at").notna(),
-            "traced": tree.flag("traced")[kept],
+            "isolated": _in_time(tree, isolated_at)[kept] & ~np.isnan(isolated_at)[kept],
+            "traced": (tree.flag("traced") & _in_time(tree, isolated_at[tree.parents]))[kept],
             "onset": _times_of(tree, "onset")[kept],
             "isolated_at": _times_of(tree, "isolated_at")[kept],
             "row": np.flatnonzero(kept),
@@ -134,8 +135,12 @@ def _times_of(tree: Tree, column: str) -> np.ndarray:
     times = numbers_in(tree.cases, column).to_numpy()
     if "date" in tree.cases:
         return np.full(len(times), np.nan)
-    end = max(tree.complete_until, tree.cases["time"].max())
-    return np.where((times <= end) & ~tree.flag("averted"), times, np.nan)
+    return np.where(_in_time(tree, times) & ~tree.flag("averted"), times, np.nan)
+
+
+def _in_time(tree: Tree, times: np.ndarray) -> np.ndarray:
+    """False for what was only due to happen after the run's end."""
+    return ~(times > max(tree.complete_until, tree.cases["time"].max()))
 
 
 def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:

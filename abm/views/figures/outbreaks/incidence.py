@@ -56,7 +56,7 @@ def overview_panel(results: Results[Outbreak]) -> Panel:
     if _has_peaks(results):
         caption = (
             "Left: the share of runs that were contained. Middle and right: the mean height and "
-            "median time of the other runs' peaks, or of all the runs' if all were contained."
+            "median time of the other runs' peaks, or if all were contained, of those that had one."
         )
     return Panel("sweep", "The whole sweep", caption, partial(_draw_overview, results))
 
@@ -156,11 +156,12 @@ def _name_of(theory: CalendarTheory) -> str:
 
 def _shade_periods(axes: Axes, point: Results[Outbreak]) -> None:
     summary = point.summary.iloc[0]
-    for key in point.model.dated_controls:
+    for key, control in point.model.dated_controls.items():
+        name = f"{key} (median times)" if control.goes_by_cases else key
         if summary[f"{key}_started"] > 0:
             stop = min(summary[f"{key}_stop"], point.model.times[-1])
             colour = PERIOD_COLOURS[key]
-            axes.axvspan(summary[f"{key}_start"], stop, color=colour, alpha=0.16, lw=0, label=key)
+            axes.axvspan(summary[f"{key}_start"], stop, color=colour, alpha=0.16, lw=0, label=name)
 
 
 def _has_peaks(results: Results[Outbreak]) -> bool:
