@@ -45,7 +45,7 @@ def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A rule that is plain Python when Python calls it, and compiled when a kernel does."""
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    return register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
 
 
 def record_type(**fields: str) -> np.dtype:

@@ -87,6 +87,7 @@ class OutbreakModel(Model):
         self.draw_watch = None if agent is Person else DrawWatch()
         self.population = outbreak.host_population
         self.natural_history = outbreak.natural_history
+        self._has_symptoms = self.natural_history.has_symptoms
         self.generation_time = self.natural_history.generation_time
         self.periods = {key: Period(each.dates) for key, each in outbreak.dated_controls.items()}
         self.controls = controls_of(outbreak, self.periods)
@@ -136,11 +137,12 @@ class OutbreakModel(Model):
         case.infection = contact
         case.generation = (contact.case.generation or 0) + 1 if contact else 0
         case.time = contact.time if contact else 0.0
-        if self.natural_history.has_symptoms:
+        if self._has_symptoms:
             case.onset = onset_of(self.natural_history, case.key, case.time)
             case.asymptomatic = case.onset == math.inf
         self.cases.append(case)
-        self._plan_isolation(case)
+        if self.controls:
+            self._plan_isolation(case)
         if self.calendar:
             self.calendar.add(case)
 
@@ -173,7 +175,7 @@ class OutbreakModel(Model):
             if prevented := control.on_contact(contact):
                 return prevented
         isolated_at = contact.case.isolated_at
-        if not self.outbreak.isolation or isolated_at == math.inf:
+        if isolated_at == math.inf or not self.outbreak.isolation:
             return None
         if is_isolated_by(self.natural_history, contact.time, isolated_at):
             return Outcome.ISOLATED
@@ -184,7 +186,7 @@ class OutbreakModel(Model):
         if self.log is not None:
             too_many_contacts(len(self.log))
             self.log.append(self._logged(contact, outcome))
-        if outcome == Outcome.INFECTED and self.calendar:
+        if self.calendar and outcome == Outcome.INFECTED:
             self._infect(contact.person, contact)
         elif outcome == Outcome.INFECTED:
             rival = self.exposures.setdefault(contact.person, contact)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from abm.core import draws
-from abm.core.durations import Timing, draw_time
+from abm.core.durations import FIXED, Timing, draw_time
 from abm.core.kernels import shared
 from abm.outbreak import rules
 
@@ -59,6 +59,8 @@ def is_isolated_by(disease: NaturalHistory, time: float, isolated_at: float) -> 
 
 @shared
 def delay(key: int, purpose: int, time: Timing) -> float:
+    if time.kind == FIXED:  # The usual case, for which the call would be most of the work.
+        return time.scale
     return draw_time(key, purpose, time.kind, time.scale, time.shape)
 
 
