@@ -114,7 +114,7 @@ def _caveats(
     notes = []
     if unchecked.capped or run.capped:
         notes.append("At least this many were spared: counting stopped at the cap.")
-    elif not unchecked.ended:
+    elif not unchecked.ended and len(unchecked.cases) > len(run.cases):
         notes.append(f"The spared are counted up to {unchecked.extent}.")
     if outbreak.host_population.finite:
         notes.append("Each spared person hangs from their infector in the unchecked outbreak.")

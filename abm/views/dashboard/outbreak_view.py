@@ -71,7 +71,7 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
         solara.Select("disease preset", [NO_PRESET, *DISEASES], now.disease, choose_disease)
         solara.Select("population", list(POPULATIONS), now.population, change("population"))
     if now.disease != NO_PRESET:
-        solara.Text(" ".join(presets.caveats(now.disease)), classes=["label", "caveats"])
+        solara.Text(" ".join(presets.caveats(now.disease)), classes=["caveats"])
     solara.Select(
         "distribution of contacts", DISTRIBUTIONS, now.distribution, change("distribution")
     )

@@ -20,7 +20,7 @@ CSS = """
 .picture img { max-height: calc(100vh - 140px); object-fit: contain }
 .number { text-align: center; flex: 1; line-height: 1.2 }
 .number .value { font-size: 1.7em; font-weight: 700; color: #0072b2 }
-.number .label { font-size: .9em; color: #56606b }
+.number .label, .caveats { font-size: .9em; color: #56606b }
 .transport { justify-content: center }
 """
 

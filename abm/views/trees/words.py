@@ -18,6 +18,8 @@ HALO = [withStroke(linewidth=2.5, foreground="white")]
 CALLOUT_INCHES = np.array([1.95, 0.5])
 PLACES_EACH_WAY = 22
 SAMPLES_PER_SEGMENT = 4
+SAMPLES_PER_ARROW = 24
+LONGEST_ARROW_INCHES = 2.5
 
 
 def ids_inside(axes: Axes, nodes: pd.DataFrame, longest: int) -> list[Artist]:
@@ -60,7 +62,10 @@ def ids_beside(axes: Axes, nodes: pd.DataFrame, parents: set[int]) -> list[Artis
 
 
 def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list[Artist]:
-    """Each goes to the nearest empty place. `inches` is about the size of the axes."""
+    """Each goes to the nearest empty place, and a lesser one is left out if there is none.
+
+    `inches` is about the size of the axes.
+    """
     # Places and sizes are fractions of the axes.
     half_size = CALLOUT_INCHES / inches / 2
     across, up = (np.linspace(half, 1 - half, PLACES_EACH_WAY) for half in half_size)
@@ -68,13 +73,23 @@ def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list
     hidden = _ink_hidden_at(places, half_size, axes, placed)
 
     drawn: list[Artist] = []
+    taken: list[np.ndarray] = []
     for node in _spared_most(tree, placed.nodes).itertuples():
         point = axes.transLimits.transform((node.x, node.y))
+        arrows = np.linspace(places, point, SAMPLES_PER_ARROW, axis=1)
         distance = np.hypot(*((places - point) * inches).T)
         cost = hidden + distance
         cost[_within(places, point, half_size * [1.25, 1.9])] += 1e6  # It would hide its own node.
-        place = places[np.argmin(cost)]
-        hidden[_within(places, place, half_size * 2.2)] = np.inf  # The next must keep clear.
+        for other in taken:
+            cost[_within(arrows, other, half_size * 1.1).any(axis=1)] = np.inf
+        best = np.argmin(cost)
+        if taken and (cost[best] == np.inf or distance[best] > LONGEST_ARROW_INCHES):
+            continue
+        place = places[best]
+        taken.append(place)
+        # The next must keep clear of this one, and of its arrow.
+        hidden[_within(places, place, half_size * 2.2)] = np.inf
+        hidden[_within(places[:, None], arrows[best], half_size * 1.1).any(axis=1)] = np.inf
         text = _callout_text(node.kind, node.spared, node.at_least)
         drawn.append(_draw_callout(axes, text, (node.x, node.y), node.diameter, place))
     return drawn
@@ -114,7 +129,7 @@ def _ink_hidden_at(
 
 def _within(points: np.ndarray, centre: np.ndarray, half_size: np.ndarray) -> np.ndarray:
     """Which points lie in the box round this centre."""
-    return (np.abs(points - centre) < half_size).all(axis=1)
+    return (np.abs(points - centre) < half_size).all(axis=-1)
 
 
 def _draw_callout(

@@ -87,6 +87,15 @@ def test_the_peak_from_five_index_cases():
     assert days.mean() - 1 == approx(23, abs=0.5 + 4 * days.sem())
 
 
+def test_generation_order_has_half_that_peak():
+    results = abm.simulate(TOWN.replace(index_cases=5, duration=None, generations=100), 100, 1)
+    trees = results.trees(100, min_size=1000)
+    days = [tree.cases["time"].astype(int).value_counts().sort_index() for tree in trees]
+    smooth = pd.concat(days, axis=1).sort_index().fillna(0).rolling(5, center=True).mean()
+    assert smooth.max().mean() == approx(273, abs=4 * math.hypot(2, smooth.max().sem()))
+    assert smooth.idxmax().mean() == approx(31, abs=0.5 + 4 * smooth.idxmax().sem())
+
+
 def test_the_peak_on_a_random_graph():
     network = {"graph": "erdos_renyi", "n": 5000, "k": 10}
     heights = [

@@ -67,6 +67,7 @@ def test_extreme_settings_and_the_second_view(address, visit):
     page = visit(address)
     choose(page, "disease preset", "measles")
     expect(page.locator(".value.r")).to_have_text("13.50")
+    expect(page.locator(".caveats")).to_contain_text("no superspreading")
     expect(page.locator(".value.threshold")).to_have_text("none enough")
     slide(page, "p", "End")
     expect(page.locator(".value.r")).to_have_text("18.00")
