@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from abm.core.console import printable
+from abm.core.frames import TEXT
 from abm.validation.worth import what_a_pass_is_worth
 
 FALSE_ALARM_RATE = 0.001
+COLUMN_TYPES = {"check": TEXT, "generation": "Int64", "note": TEXT}
 GROSS_ERROR = 0.75
 TOO_FEW_RUNS = "too few runs to show even a gross error"
 NOT_A_NUMBER = "a value is not a number"
@@ -40,7 +42,7 @@ def left_out(keys: str) -> str:
 
 
 def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
-    return pd.DataFrame(checks, columns=Check._fields).astype({"generation": "Int64"})
+    return pd.DataFrame(checks, columns=Check._fields).astype(COLUMN_TYPES)
 
 
 def points_of(checks: pd.DataFrame) -> np.ndarray:

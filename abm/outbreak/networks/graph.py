@@ -69,7 +69,10 @@ class Graph:
 
     def reached_from(self, numbers: np.ndarray) -> int:
         """How many people some chain of links leads to from these, who count too."""
-        steps = csgraph.dijkstra(self.links, indices=numbers, unweighted=True, min_only=True)
+        # SciPy 1.14 takes only 32-bit indices.
+        arrays = (self.links.data, self.neighbours, self.starts.astype(np.int32))
+        links = sparse.csr_array(arrays, shape=self.links.shape)
+        steps = csgraph.dijkstra(links, indices=numbers, unweighted=True, min_only=True)
         return int(np.isfinite(steps).sum())
 
     @cached_property

@@ -16,8 +16,12 @@ from abm.studies.results.tables import Tables, table_names
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario
 from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
+from abm.validation import checks
 
-CHECK_TYPES = {"check": TEXT, "generation": "Int64", "passed": "boolean", "note": TEXT}
+COLUMN_TYPES = {
+    "summary": {"verdict": TEXT},
+    "validation": checks.COLUMN_TYPES | {"passed": "boolean"},
+}
 
 
 def load(path: Path, agent: type | None) -> Results:
@@ -73,9 +77,7 @@ def opened(
 
 def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     text = [key for key, value in scenario.points[0].values.items() if isinstance(value, str)]
-    types = dict.fromkeys(text, TEXT)
-    if path.stem == "validation":
-        types |= CHECK_TYPES
+    types = COLUMN_TYPES.get(path.stem, {}) | dict.fromkeys(text, TEXT)
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
     for key in text:
         table[key] = table[key].map(unguarded)

@@ -80,10 +80,10 @@ def test_a_trough_too_deep_for_floating_point_still_rebounds():
     ).y[1]
     assert reference.min() < -1000
     assert (table >= 0).all(axis=None)
-    assert table["I"][10:].idxmax() == approx(
+    assert table["I"].loc[10:].idxmax() == approx(
         table.index[1000 + reference[1000:].argmax()], abs=0.011
     )
-    assert table["I"][10:].max() > 0.01
+    assert table["I"].loc[10:].max() > 0.01
 
 
 def test_a_custom_model_against_its_equations_written_out():
@@ -117,9 +117,9 @@ def test_a_custom_model_against_its_equations_written_out():
 
 def test_a_strain_far_below_another_comes_back_on_time():
     table = people(TWO_STRAINS)
-    assert table["A"][100:1400].min() < 1e-20 * table["B"][100:1400].min()
-    assert table["A"][1000:2000].max() == approx(48_899, abs=1)
-    assert table["A"][1000:2000].idxmax() == 1500
+    assert table["A"].loc[100:1400].min() < 1e-20 * table["B"].loc[100:1400].min()
+    assert table["A"].loc[1000:2000].max() == approx(48_899, abs=1)
+    assert table["A"].loc[1000:2000].idxmax() == 1500
     assert table.sum(axis=1).to_numpy() == approx(1e6, rel=1e-7)
 
 
@@ -127,8 +127,8 @@ def test_an_unconnected_group_changes_nothing_in_the_other():
     alone = custom("S1>A 1.5 A, A>R1 1, R1>S1 .002", S1=990, A=10, duration=1000)
     together = path(UNCONNECTED)
     assert together["A"].to_numpy() == approx(path(alone)["A"].to_numpy(), rel=1e-5, abs=0)
-    assert together["A"][300:].max() == approx(18.6, abs=0.05)
-    assert together["A"][300:].idxmax() == 661
+    assert together["A"].loc[300:].max() == approx(18.6, abs=0.05)
+    assert together["A"].loc[300:].idxmax() == 661
 
 
 @given(random_models())
