@@ -40,9 +40,9 @@ class CalendarPresenter(OutbreakPresenter):
         eventful = table.index[table["incidence"] > 0]
         table = table.loc[: max(eventful, default=table.index[0])]
         rows = table.iloc[evenly(range(len(table)), ROWS)]
-        return as_text(
-            rows[["time", "incidence"]].join(rows.iloc[:, -3:].dropna(axis=1, how="all"))
-        )
+        optional = rows[["incidence_low", "incidence_high", "incidence_exact"]]
+        known = optional.dropna(axis=1, how="all")
+        return as_text(rows[["time", "incidence"]].join(known))
 
     def sweep_columns(self) -> list[str]:
         if self.results.summary["capped"].any():
