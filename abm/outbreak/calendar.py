@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from abm.core.draws import uniform
 from abm.core.errors import InputError
+from abm.core.periods import just_after
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, too_many_waiting
-from abm.outbreak.rules import PRIORITY, Outcome, just_after
+from abm.outbreak.rules import PRIORITY, Outcome
 
 if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel

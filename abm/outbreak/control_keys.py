@@ -1,94 +1,14 @@
-"""The keys of each control, and the dates that any of them may have."""
+"""The keys of each control."""
 
-import math
-from collections.abc import Mapping
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator
 
+from abm.core.dates import Dated
 from abm.core.durations import Time
-from abm.core.errors import InputError
-from abm.core.parameters import Parameters, Positive, Probability, non_negative, whole
+from abm.core.parameters import Probability, whole
 
 MAX_GENERATIONS = 10_000
-NO_TRIGGER = 0
-
-
-class Trigger(Parameters):
-    """The time of the case with this number, or so long `after` the start."""
-
-    cases: Annotated[int, BeforeValidator(whole(1))] | None = None
-    after: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (self.cases is None) == (self.after is None):
-            raise InputError("needs either cases or after")
-        return self
-
-
-def _moment(value: object) -> float | Trigger:
-    if isinstance(value, Trigger):
-        return value
-    if isinstance(value, Mapping):
-        return Trigger(**value)
-    return non_negative(value)
-
-
-Moment = Annotated[float | Trigger, BeforeValidator(_moment)]
-
-
-class Dates(NamedTuple):
-    """A control's start and stop as plain numbers. A time that awaits a case is infinite."""
-
-    start: float = 0.0
-    stop: float = math.inf
-    start_case: int = NO_TRIGGER
-    stop_case: int = NO_TRIGGER
-    lasts: float = math.inf
-
-
-class Dated(Parameters):
-    start: Moment | None = None
-    stop: Moment | None = None
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if isinstance(self.start, Trigger) and self.start.after:
-            raise InputError("start takes a time or { cases = ... }: after counts from the start")
-        start, stop, start_case, stop_case, _ = self.dates
-        if start_case == NO_TRIGGER and stop <= start:
-            raise InputError(f"stop = {stop:g} must be later than start = {start:g}")
-        if NO_TRIGGER < stop_case <= start_case:
-            raise InputError(
-                f"stop, at {stop_case:,} cases, must be later than start, at {start_case:,}"
-            )
-        return self
-
-    @property
-    def dated(self) -> bool:
-        """Whether it has a start or a stop."""
-        return self.start is not None or self.stop is not None
-
-    @property
-    def goes_by_cases(self) -> bool:
-        """Whether it starts or stops at a number of cases, and so at another time in each run."""
-        return (self.dates.start_case, self.dates.stop_case) != (NO_TRIGGER, NO_TRIGGER)
-
-    @property
-    def dates(self) -> Dates:
-        """The start and stop as the engines take them."""
-        dates = Dates()
-        if isinstance(self.start, Trigger):
-            dates = dates._replace(start=math.inf, start_case=self.start.cases or NO_TRIGGER)
-        elif self.start is not None:
-            dates = dates._replace(start=self.start)
-        if isinstance(self.stop, Trigger):
-            stop_case = self.stop.cases or NO_TRIGGER
-            dates = dates._replace(stop_case=stop_case, lasts=self.stop.after or math.inf)
-        elif self.stop is not None:
-            dates = dates._replace(stop=self.stop)
-        return dates
 
 
 class Distancing(Dated):

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from abm.core.durations import timing
+from abm.core.periods import Period
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.control_keys import Detection, Distancing
 from abm.outbreak.natural_history import delay, onset_of
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.periods import Period
 from abm.outbreak.rules import FOUND_AFTER, TRACED_AFTER, Outcome
 
 

@@ -10,6 +10,7 @@ from mesa.agent import AgentSet
 
 from abm.core.agents import Model
 from abm.core.draws import branch, chance
+from abm.core.periods import Period
 from abm.outbreak.agents import Person
 from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact
@@ -25,7 +26,6 @@ from abm.outbreak.history import (
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.natural_history import is_isolated_by, onset_of
 from abm.outbreak.parameters import Limits, Outbreak
-from abm.outbreak.periods import Period
 from abm.outbreak.reused_draws import DrawWatch
 from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
 from abm.trees.tree import Tree

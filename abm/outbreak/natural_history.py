@@ -6,6 +6,7 @@ from typing import NamedTuple
 from abm.core import draws
 from abm.core.durations import FIXED, Timing, draw_time
 from abm.core.kernels import shared
+from abm.core.periods import just_after
 from abm.outbreak import rules
 
 
@@ -53,7 +54,7 @@ def time_of_contact(
 def is_isolated_by(disease: NaturalHistory, time: float, isolated_at: float) -> bool:
     """A contact at the very time of isolation is prevented, even if 1.1 + 2.2 rounds above 3.3."""
     if disease.incubation.scale > 0:
-        return rules.just_after(time) >= isolated_at
+        return just_after(time) >= isolated_at
     return time >= isolated_at
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from abm.core.counting import ContactDistribution
+from abm.core.dates import Dated
 from abm.core.distributions import Contacts, Distribution, distribution_of
 from abm.core.durations import Time, TimeDistribution, timing
 from abm.core.errors import InputError, warn
@@ -21,7 +22,7 @@ from abm.core.parameters import (
     tidy_keys,
     whole,
 )
-from abm.outbreak.control_keys import MAX_GENERATIONS, Dated, Detection, Distancing
+from abm.outbreak.control_keys import MAX_GENERATIONS, Detection, Distancing
 from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.natural_history import NaturalHistory
 from abm.outbreak.networks.graph import Graph

@@ -8,15 +8,12 @@ purpose of its draw. Results folders replay their trees, so no name may ever cha
 import zlib
 from enum import IntEnum
 from functools import cache
-from typing import TypeVar
 
 import numpy as np
 
 from abm.core.counting import quantile
 from abm.core.draws import branch, subkey, uniform
-from abm.core.kernels import inner, kernel, shared
-
-Times = TypeVar("Times", float, np.ndarray)
+from abm.core.kernels import inner, kernel
 
 
 @cache
@@ -101,12 +98,6 @@ def comes_first(contact: int, time: float, rival: int, rival_time: float) -> boo
     if time != rival_time:
         return time < rival_time
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
-
-
-@shared
-def just_after(time: Times) -> Times:
-    """So that three steps of 0.1, added up with rounding, are still by the time 0.3."""
-    return time * (1 + 1e-11)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from abm.core.draws import run_key
+from abm.core.periods import just_after
 from abm.outbreak import scopes
 from abm.outbreak.engines import calendar_loops
 from abm.outbreak.engines.calendar_loops import ENDING, Books, Outputs
@@ -23,7 +24,6 @@ from abm.outbreak.history import (
     too_many_waiting,
 )
 from abm.outbreak.parameters import DATED, Outbreak
-from abm.outbreak.rules import just_after
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.CALENDAR | scopes.DATES

@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.core.draws import branch, run_key
 from abm.core.kernels import inlined, inner, kernel, record_type
+from abm.core.periods import first_period, period_after_case
 from abm.outbreak.engines import diary
 from abm.outbreak.engines.epidemiology import (
     ALREADY_INFECTED,
@@ -30,7 +31,6 @@ from abm.outbreak.engines.mixing import Mixing, how_many_met, index_cases, key_o
 from abm.outbreak.engines.setting import DISTANCING, RING, TRACING, Setting
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, Keep
 from abm.outbreak.natural_history import is_isolated_by, time_of_contact
-from abm.outbreak.periods import first_period, period_after_case
 
 KEEP_NONE = int(Keep.NONE)
 DIARY_FULL = -1

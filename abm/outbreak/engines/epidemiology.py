@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.core.draws import branch, chance
 from abm.core.kernels import inlined
+from abm.core.periods import just_after
 from abm.outbreak import rules
 from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, who_is_met
 from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
@@ -61,7 +62,7 @@ def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
 
 @inlined
 def in_force(run: Run, control: int, time: float) -> bool:
-    return bool(run.periods[control, 0] <= rules.just_after(time) < run.periods[control, 1])
+    return bool(run.periods[control, 0] <= just_after(time) < run.periods[control, 1])
 
 
 @inlined

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from abm.core.dates import Dated, Dates
 from abm.core.durations import Timing, timing
-from abm.outbreak.control_keys import Dated, Dates, Detection, Distancing
+from abm.outbreak.control_keys import Detection, Distancing
 from abm.outbreak.natural_history import NaturalHistory
 from abm.outbreak.parameters import DATED, Outbreak
 

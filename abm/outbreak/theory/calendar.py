@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from abm.outbreak.control_keys import Dated
+from abm.core.dates import Dated
+from abm.core.periods import first_period
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.periods import first_period
 from abm.outbreak.theory import large_population, renewal
 from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
 

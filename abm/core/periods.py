@@ -1,8 +1,19 @@
 """When a control is in force."""
 
+from typing import TypeVar
+
+import numpy as np
+
+from abm.core.dates import Dates
 from abm.core.kernels import shared
-from abm.outbreak.control_keys import Dates
-from abm.outbreak.rules import just_after
+
+Times = TypeVar("Times", float, np.ndarray)
+
+
+@shared
+def just_after(time: Times) -> Times:
+    """So that three steps of 0.1, added up with rounding, are still by the time 0.3."""
+    return time * (1 + 1e-11)
 
 
 @shared
