@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from abm.compartments.agents import Individual
     from abm.compartments.model import CompartmentModel
     from abm.compartments.parameters import Compartments
+    from abm.core.control import Control
     from abm.core.errors import InputError, InputWarning
     from abm.outbreak.agents import Person
     from abm.outbreak.model import OutbreakModel
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CompartmentModel",
     "Compartments",
+    "Control",
     "Individual",
     "InputError",
     "InputWarning",
@@ -44,6 +46,7 @@ __all__ = [
 _HOMES = {
     "CompartmentModel": "compartments.model",
     "Compartments": "compartments.parameters",
+    "Control": "core.control",
     "Individual": "compartments.agents",
     "InputError": "core.errors",
     "InputWarning": "core.errors",

@@ -1,10 +1,11 @@
 """The functions of the public API. Each takes outbreaks and compartment models alike."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from abm.core.control import Control
 from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters
@@ -20,6 +21,7 @@ from abm.studies.running.execution import Options
 from abm.studies.running.executors import Cluster
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario, write_fitted
+from abm.studies.scenario.with_code import on_an_engine_for_its_code
 from abm.studies.storage import loading
 from abm.trees.tree import Tree
 from abm.validation.checks import Validation
@@ -48,13 +50,6 @@ def _scenario(
     raise InputError("expected an Outbreak, Compartments, or a scenario's file or name")
 
 
-def _check_agent(agent: object, scenario: Scenario) -> None:
-    if not (isinstance(agent, type) and issubclass(agent, scenario.kind.agent)):
-        raise InputError(f"agent must be a subclass of abm.{scenario.kind.agent.__name__}")
-    if any(plan.engine != "mesa" for plan in scenario.plans):
-        raise InputError("only the mesa engine runs your own agent")
-
-
 def simulate(
     model: Model | Location | Scenario[Model],
     runs: int | None = None,
@@ -64,6 +59,8 @@ def simulate(
     sweep: Mapping[str, object] | None = None,
     strategies: Mapping[str, Mapping[str, object]] | None = None,
     agent: type | None = None,
+    controls: Iterable[Control] | None = None,
+    reporters: Mapping[str, Callable[[Any], object]] | None = None,
     out: Location | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -82,8 +79,13 @@ def simulate(
         `sweep`: keys and their values, as {"p": [0.3, 0.4]}. Every combination is run.
         `strategies`: names and the keys that each changes, as {"none": {}, "vaccine":
             {"coverage": 0.5}}. They share their luck, and `Results.compare` sets them side by side.
-        `agent`: your own subclass of `Person` or `Individual`, which runs on Mesa.
         `changes`: any other keyword sets that key of the model, as coverage=0.5 does.
+
+    Your own code (it runs on Mesa, or on the equations if it needs no individuals)
+        `agent`: your subclass of `Person` or `Individual`. A strategy may have another.
+        `controls`: a list of `Control` objects. A strategy or a sweep may add more.
+        `reporters`: names, each with a function of the model at the end of a run. What it gives
+            is a column of `runs`, and its mean is a column of `summary`.
 
     How to run it (none of this changes the results)
         `out`: a folder for the results and a report. An interrupted study resumes there.
@@ -97,25 +99,31 @@ def simulate(
     >>> results.generations.loc[2, "mean_exact"].item()
     2.25
     """
-    if agent is not None:
-        engine = engine or "mesa"
     keys = {"runs": runs, "seed": seed, "engine": engine, "sweep": sweep, "strategies": strategies}
-    given = {key: value for key, value in keys.items() if value is not None}
+    code = {"agent": agent, "controls": controls, "reporters": reporters}
+    given = {key: value for key, value in {**keys, **code}.items() if value is not None}
     scenario = _scenario(model, given | changes)
-    if agent is not None:
-        _check_agent(agent, scenario)
-        if workers is None and cluster is None:
-            workers = 1  # So that the agent's print statements and class attributes just work.
+    if scenario.has_code and engine in (None, "auto"):
+        scenario = on_an_engine_for_its_code(scenario)
+    if scenario.has_code and workers is None and cluster is None:
+        workers = 1  # So that the user's print statements and class attributes just work.
     options = Options(workers, cluster, progress)
     if out is None:
-        return study.run_in_memory(scenario, agent, options)
+        return study.run_in_memory(scenario, options)
     from abm.views.report.report import write_report
 
-    return study.run_into(Path(out), scenario, agent, options, overwrite, write_report)
+    return study.run_into(Path(out), scenario, options, overwrite, write_report)
 
 
-def load(folder: Location, agent: type | None = None) -> Results:
-    """Open the results in a `folder`. If they used your own `agent`, their trees need it again.
+def load(
+    folder: Location,
+    agent: type | Iterable[type] | None = None,
+    controls: Iterable[Control] | None = None,
+) -> Results:
+    """Open the results in a `folder`.
+
+    If they used your own `agent` or `controls`, their trees need those again: one list of each
+    will do for all the strategies.
 
     >>> import abm, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -123,7 +131,7 @@ def load(folder: Location, agent: type | None = None) -> Results:
     ...     abm.load(folder)
     <Results: 1 run, engine ode>
     """
-    return loading.load(Path(folder), agent)
+    return loading.load(Path(folder), agent, controls)
 
 
 @overload

@@ -20,6 +20,8 @@ def arguments_of(subject):
         return list(subject.model_fields)
     if subject in RETURNED or (inspect.isclass(subject) and issubclass(subject, Exception)):
         return []
+    if subject.__init__ is object.__init__:
+        return []
     function = subject.__init__ if inspect.isclass(subject) else subject
     return [name for name in inspect.signature(function).parameters if name != "self"]
 

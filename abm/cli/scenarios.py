@@ -53,7 +53,7 @@ def _own_folder(scenario: "Scenario", overwrite: bool) -> Path:
     scenario.check()
     folder = Folder(Path("results", scenario.name))
     for number in count(2):
-        _, study = identify(scenario, None, folder)
+        _, study = identify(scenario, folder)
         if overwrite or not folder.obstacle(study):
             break
         folder = Folder(Path("results", f"{scenario.name}-{number}"))

@@ -1,6 +1,7 @@
 """`abm tree`, which takes a scenario or real data."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -149,8 +150,6 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
     from abm.studies.storage.loading import migrate
 
     manifest = Folder(Path(source)).manifest() or {}
-    if agent := manifest.get("agent"):
-        raise InputError(f"these runs used the agent {agent}: in Python, give it to abm.load")
     scenario = opened(source, changes, engine=engine)
     as_given = run_on_demand(scenario)
     refuse_to_overwrite(out, *scenario.kind.input_files(as_given.model))
@@ -163,4 +162,19 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
         )
     scenario = scenario.changed({"engine": engine})
     migrate(scenario, manifest)
-    return run_on_demand(scenario)
+    results = run_on_demand(scenario)
+    return _as_stored(results, Path(source)) if manifest else results
+
+
+def _as_stored(results: "Results", folder: Path) -> "Results":
+    """The point of the folder that is the same, if one is, so that replays are checked."""
+    from abm.studies.storage.loading import load
+
+    def identity(point: "Results") -> tuple:
+        return point.model.settings(), point.seed, point.engine, point.title, point.own_code
+
+    with suppress(InputError):  # The scenario alone is enough for a tree.
+        for point in load(folder).points:
+            if identity(point) == identity(results):
+                return point
+    return results

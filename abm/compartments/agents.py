@@ -1,6 +1,6 @@
 """The agent of a compartment model: somebody who meets people, progresses, and dies."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from abm.core.agents import Agent
 
@@ -13,6 +13,9 @@ class Individual(Agent):
 
     The `model` makes each individual, in the `compartment` with that number. `state` is its name.
     Each of a compartment's stages has a number of its own, and the name of the whole.
+
+    Any number, text or truth value that a subclass adds is a column of the tree's cases, with the
+    value that it had at the end of the run.
 
     >>> import abm
     >>> class Careful(abm.Individual):
@@ -44,10 +47,28 @@ class Individual(Agent):
     def meet(self, other: "Individual") -> None:
         """This infectious individual meets an `other`, and may infect them."""
         routes, chances = self.model.routes[self.compartment][other.compartment]
-        if routes and self.transmits(other, sum(chances)):
+        if not routes or self.model.prevents(self, other):
+            return
+        if self.transmits(other, sum(chances)):
             (route,) = self.random.choices(routes, chances)
             self.model.happen(route, other, infector=self)
 
     def transmits(self, other: "Individual", p: float) -> bool:
         """Whether the `other` is infected. `p` is the chance, less any protection they have."""
         return self.random.random() < p
+
+
+class Meeting(NamedTuple):
+    """What a control sees of a contact between a `case` and a `person` whom it could infect."""
+
+    case: Individual
+    person: Individual
+    time: float
+
+    @property
+    def model(self) -> "CompartmentModel":
+        return self.case.model
+
+    def chance(self, decision: str, probability: float) -> bool:
+        """True with this `probability`. These agents draw in turn, whatever the `decision`."""
+        return self.model.random.random() < probability

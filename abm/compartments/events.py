@@ -65,7 +65,7 @@ class Events:
     def _births_balance_deaths(self) -> np.ndarray:
         """In each regime."""
         model = self.system.model
-        source, target, *_ = self.system.reactions
+        source = self.system.reactions.source
         if OUTSIDE not in source:
             return np.zeros(len(self.system.regimes), bool)
         # The balance has to hold however the uncertain parameters are drawn.
@@ -76,6 +76,11 @@ class Events:
         rates = self.system.rates_by_regime(trials).reshape(
             -1, len(self.system.regimes), len(source)
         )
+        return self._balanced(rates)
+
+    def _balanced(self, rates: np.ndarray) -> np.ndarray:
+        """`rates` are by trial, regime and reaction."""
+        source, target, *_ = self.system.reactions
         births = rates[..., source == OUTSIDE].sum(axis=-1)
         deaths = [
             rates[..., (source == i) & (target == OUTSIDE)].sum(axis=-1)
@@ -102,6 +107,18 @@ class Events:
     def rates(self, changes: Values | None = None) -> np.ndarray:
         """Each event's rate in each phase."""
         return self._rates_after(changes) if changes else self._usual_rates
+
+    def rates_at(self, values: Values, phase: int) -> np.ndarray:
+        """Each event's rate in a phase, once a control has set other values."""
+        rates = self.system.rates(values)
+        births = self._possible[phase] & self.newborn
+        joined_to_deaths = (self.reactions.source[births] != OUTSIDE).any()
+        if joined_to_deaths and not self._balanced(rates[None, None]):
+            raise InputError(
+                "a control has upset the balance of births and deaths, which agents cannot "
+                "follow. Use a schedule, or the ode engine"
+            )
+        return rates[self._origins] * self._possible[phase]
 
     @cached_property
     def _usual_rates(self) -> np.ndarray:

@@ -1,20 +1,26 @@
 """The Mesa model of compartments. Time jumps from one person's moment to the next, so no time
 step biases it (Gillespie 1977)."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
 from operator import mul
 from typing import NamedTuple
 
 import mesa
 import numpy as np
 
-from abm.compartments.agents import Individual
+from abm.compartments.agents import Individual, Meeting
 from abm.compartments.events import INFECTION, NOBODY, Events, Record
 from abm.compartments.line_list import tree_of
 from abm.compartments.parameters import Compartments
 from abm.compartments.pulses import reaches
+from abm.compartments.steering import Steered
 from abm.compartments.system import OUTSIDE, System, speed
 from abm.compartments.uncertainty import drawn_for
 from abm.core.agents import Model
+from abm.core.control import Control
+from abm.trees.attributes import added_attributes, with_attributes
 from abm.trees.tree import Tree
 
 
@@ -26,6 +32,7 @@ class Alternatives(NamedTuple):
 
 
 NO_ALTERNATIVES = Alternatives([], [])
+USUAL_ATTRIBUTES = ("model", "unique_id", "pos", "compartment")
 
 
 def _alternatives(chosen: np.ndarray, rates: np.ndarray, unit: float = 1) -> Alternatives:
@@ -33,15 +40,16 @@ def _alternatives(chosen: np.ndarray, rates: np.ndarray, unit: float = 1) -> Alt
     return Alternatives(events.tolist(), (rates[events] / unit).tolist())
 
 
-class CompartmentModel(Model):
+class CompartmentModel(Model, Steered):
     """One run of a model of `compartments`, on Mesa. Each `step` goes to the next reported time.
 
-    `agent` is `Individual` or a subclass. `rng` is the seed and `run` the run's number, so the
-    model is that very run of `abm.simulate` on the mesa engine.
+    `agent` is `Individual` or a subclass, and `controls` are your own, of which it takes copies.
+    `rng` is the seed and `run` the run's number, so the model is that very run of `abm.simulate`
+    on the mesa engine.
 
-    As it runs, `now` is the time and `counts` are the people in each compartment, or in each of
-    its stages. The `datacollector` has a row for each reported `time`, with the whole compartments
-    and the `infections` so far.
+    As it runs, `now` is the time, `cases` has an individual for each infection so far, and
+    `counts` are the people in each compartment, or in each of its stages. The `datacollector` has
+    a row for each reported `time`, with the whole compartments and the `infections` so far.
 
     >>> sir = Compartments(model="sir", beta=2, gamma=1, initial={"S": 95, "I": 5}, duration=3)
     >>> model = CompartmentModel(sir, rng=1)
@@ -57,6 +65,7 @@ class CompartmentModel(Model):
         *,
         rng: int | np.random.Generator | None = None,
         run: int = 0,
+        controls: Iterable[Control] = (),
     ) -> None:
         super().__init__(rng, run)
         self.system = System(compartments)
@@ -64,14 +73,14 @@ class CompartmentModel(Model):
         self.possible = Events(self.system)
         self.reactions: list[list[int]] = np.transpose(self.possible.reactions).tolist()
         self.timeline = self.possible.timeline
-        self._drawn = drawn_for(compartments, self.seed_used, run)
+        self.now = 0.0
+        self._take_controls(controls, drawn_for(compartments, self.seed_used, run))
         self._rates = self.possible.rates(self._drawn)
         self._happened = [[0.0] * (len(self.reactions) + 1) for _ in self._rates]
         self._exposure = [[0.0] * (len(self.reactions) + 1) for _ in self._rates]
         self._pool_sizes: list[float] = self.system.pool_sizes(self.system.start).tolist()
         self._adopt(self.timeline.regimes[0])
 
-        self.now = 0.0
         self.stops = 0
         self.infections: list[tuple[float, int, int, int]] = []
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
@@ -79,6 +88,11 @@ class CompartmentModel(Model):
         for compartment, people in enumerate(self.system.start):
             for _ in range(int(people)):
                 self._join(agent(self, compartment))
+        self.cases: list[Individual] = []
+        self.measures.start()
+        index_cases = [self.members[i] for i in np.flatnonzero(self.system.infected)]
+        for case in chain(*index_cases):
+            self._add_case(case)
 
         sizes = {
             name: lambda model, i=i: model.system.merged(np.array(model.counts))[i].item()
@@ -95,24 +109,28 @@ class CompartmentModel(Model):
         self._phase = phase
         self.happened = self._happened[phase]
         self.exposure = self._exposure[phase]
-        regime = self.system.regimes[self.possible.regimes[phase]]
-        values = self.system.model.values_under(regime, self._drawn)
+        values = self._values_now()
         self._p = min(values.get("p") or 1.0, 1)
-        rates = self._rates[phase]
+        rates = self.possible.rates_at(values, phase) if self._set_now else self._rates[phase]
+        self._rates_now = rates
         source, _, by, *_ = self.possible.reactions
         self.births = _alternatives(source == OUTSIDE, rates, unit=1 / self.system.people)
         self.moves = [
             _alternatives((source == i) & (by == OUTSIDE), rates)
             for i in range(len(self.system.names))
         ]
+        self._leaving = [sum(move.weights) for move in self.moves]
         self._plan_contacts()
+
+    def _rates_changed(self) -> None:
+        self._adopt(self._phase)
 
     def _plan_contacts(self) -> None:
         """Turn the rates of infection into how often people meet, and the chance at a meeting."""
         source, _, by, _, pool = self.possible.reactions
         compartments = range(len(self.system.names))
         # Those whom an infection is among are met as much more often as they are fewer than N.
-        rates = self._rates[self._phase] * (self.system.people / np.array(self._pool_sizes))[pool]
+        rates = self._rates_now * (self.system.people / np.array(self._pool_sizes))[pool]
         self.contacts = [0.0 for _ in compartments]
         self.routes = [[NO_ALTERNATIVES for _ in compartments] for _ in compartments]
         for infectious in self.system.roles.infectious:
@@ -132,6 +150,7 @@ class CompartmentModel(Model):
 
     def _report(self) -> None:
         self._path.append([*self.counts, len(self.infections)])
+        self.measures.on_step()
         self.datacollector.collect(self)
 
     def step(self) -> None:
@@ -141,7 +160,11 @@ class CompartmentModel(Model):
             self.stops += 1
             if self.timeline.regimes[stop] != self._phase:
                 self._adopt(self.timeline.regimes[stop])
-            self._live_until(self.timeline.times[stop].item())
+            end = self.timeline.times[stop].item()
+            while self.now < end:
+                self.measures.start()
+                self._steer()
+                self._live_until(end)
             if self.timeline.pulses[stop]:
                 self._pulse()
             self.running = self.stops < len(self.timeline.times)
@@ -150,18 +173,18 @@ class CompartmentModel(Model):
                 return
 
     def _live_until(self, end: float) -> None:
-        leaving = [sum(move.weights) for move in self.moves]
-        births = sum(self.births.weights)
+        """Or until a control starts or stops, if that is sooner."""
         has_pools = len(self.system.pools) > 0
         while True:
+            if self.controls:
+                end = min(end, self.measures.next_date())
             if has_pools:
                 self._count_pools()
             # Contacts are with anybody alive, at a rate that makes the force of infection βI/N.
             self.crowding = sum(self.counts) / self.system.people
-            paces = [
-                rate + self.crowding * met for rate, met in zip(leaving, self.contacts, strict=True)
-            ]
-            weights = [*map(mul, paces, self.counts), births]
+            rates = zip(self._leaving, self.contacts, strict=True)
+            paces = [leaving + self.crowding * met for leaving, met in rates]
+            weights = [*map(mul, paces, self.counts), sum(self.births.weights)]
             total = sum(weights)
             wait = self.random.expovariate(total) if total else end
             self._pass(min(wait, end - self.now))
@@ -212,6 +235,22 @@ class CompartmentModel(Model):
         if infects:
             by = infector.unique_id - 1 if infector else NOBODY
             self.infections.append((self.now, person.unique_id - 1, by, source))
+            self._add_case(person)
+
+    def _add_case(self, case: Individual) -> None:
+        self.cases.append(case)
+        if self.controls:
+            self.measures.on_infection(case, self.total_cases)
+            self._steer()
+
+    @property
+    def total_cases(self) -> int:
+        """How many cases there have been so far, with those at the start."""
+        return len(self.cases)
+
+    def prevents(self, case: Individual, person: Individual) -> bool:
+        """Whether a control keeps this `case` from meeting that `person`."""
+        return bool(self.controls and self.measures.preventer_of(Meeting(case, person, self.now)))
 
     def _pulse(self) -> None:
         pulse = self.timeline.pulse
@@ -248,4 +287,6 @@ class CompartmentModel(Model):
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""
-        return tree_of(self.system, self.record())
+        tree = tree_of(self.system, self.record())
+        attributes = added_attributes(self.cases, Individual, USUAL_ATTRIBUTES)
+        return replace(tree, cases=with_attributes(tree.cases, attributes))

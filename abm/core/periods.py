@@ -45,8 +45,13 @@ class Period:
     def holds(self, time: float) -> bool:
         return self.start <= just_after(time) < self.stop
 
+    def has_begun(self, time: float) -> bool:
+        return self.start <= just_after(time) and self.start < self.stop
+
     def note_case(self, case: int, time: float) -> bool:
         """Take note of the case with this number, and say whether that changed anything."""
+        if case not in (self.dates.start_case, self.dates.stop_case):
+            return False
         before = (self.start, self.stop)
         self.start, self.stop = period_after_case(self.dates, *before, case, time)
         return (self.start, self.stop) != before

@@ -19,7 +19,9 @@ class Person(Agent):
     their chance of being `vaccinated`. They are `protected` if the vaccine took, and have a
     `number` in a finite population. A case has a `generation`, a `time` of infection, and the
     `infection`: the contact that caused it. If the outbreak has symptoms, it also has an `onset`
-    or is `asymptomatic`. Controls set `isolated_at` and `traced`.
+    or is `asymptomatic`. It may be `traced`, and is `isolated_at` some time, or at infinity.
+
+    Any number, text or truth value that a subclass adds is a column of the tree's cases.
 
     >>> import abm
     >>> class Masked(abm.Person):
@@ -50,6 +52,10 @@ class Person(Agent):
         """Get the vaccine, which may or may not take."""
         self.vaccinated = True
         self.protected = self.chance("protected", self.model.outbreak.efficacy)
+
+    def isolate(self, at: float | None = None) -> None:
+        """Have no contacts as a case from the time `at`, which by default is now."""
+        self.model.response.isolate(self, at)
 
     def step(self) -> None:
         """Be infectious for one generation. By the calendar, the model calls `meet` instead."""

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.core.frames import TEXT
 from abm.core.wording import counted
 from abm.outbreak import spared
 from abm.outbreak.engines.mixing import mixing_of, were_vaccinated
-from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, kept_contacts
+from abm.outbreak.history import AnyHistory, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import Outcome
 from abm.trees import forest
@@ -25,13 +24,13 @@ class Averted(NamedTuple):
 
 
 def find_averted(outbreak: Outbreak, run: AnyHistory, rerun: spared.Rerun) -> Averted:
-    unchecked = rerun(run.as_far_as_it_went(outbreak.unchecked()), NO_KEYS)
+    unchecked = rerun(run.as_far_as_it_went(outbreak.unchecked()), None)
     cases = np.concatenate([run.cases, _only_unchecked(outbreak, run, unchecked)])
-    if outbreak.host_population.finite:
-        alone = spared.in_finite_population(outbreak, run, cases, rerun)
+    if spared.branches_interact(outbreak, run):
+        alone = spared.one_by_one(outbreak, run, cases, rerun)
     else:
         let_through = spared.with_all_let_through(outbreak, run, rerun)
-        alone = spared.in_unlimited_population(run, let_through)
+        alone = spared.all_at_once(run, let_through)
         if unchecked.capped:  # It stopped before some of the contacts that were really stopped.
             cases = np.concatenate([cases, _not_among(cases, let_through)])
 
@@ -102,10 +101,8 @@ def _spared_by(run: AnyHistory, cases: np.ndarray) -> pd.Series:
     """What stopped the first averted case of each branch. `cases` are the real and averted ones."""
     real = len(run.cases)
     first = np.flatnonzero((np.arange(len(cases)) >= real) & (cases["infector"] < real))
-    contacts = kept_contacts(run)
-    outcomes = pd.Series(contacts["outcome"], contacts["key"]).reindex(cases["key"][first])
-    causes = [STOPPED_BY.get(outcome, "indirect") for outcome in outcomes.tolist()]
-    return pd.Series(causes, first, dtype=TEXT).reindex(range(len(cases)))
+    causes = what_stopped(run).reindex(cases["key"][first]).fillna("indirect")
+    return causes.set_axis(first).reindex(range(len(cases)))
 
 
 def _caveats(
@@ -116,13 +113,15 @@ def _caveats(
         notes.append("At least this many were spared: counting stopped at the cap.")
     elif not unchecked.ended and len(unchecked.cases) > len(run.cases):
         notes.append(f"The spared are counted up to {unchecked.extent}.")
+    replayed = counted(len(alone.counts), "stopped contact")
     if outbreak.host_population.finite:
         notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
         if outbreak.timed:
             notes.append("They come as long after that infector as there, so some are drawn late.")
         if len(alone.counts):
-            replayed = counted(len(alone.counts), "stopped contact")
             notes.append(f"Replays give what {replayed} spared: those people may hang elsewhere.")
         if not run.ended:
             notes.append("Some may only have been delayed: the outbreak is not over.")
+    elif spared.branches_interact(outbreak, run) and len(alone.counts):
+        notes.append(f"Replays give what {replayed} spared, one at a time.")
     return notes

@@ -1,6 +1,7 @@
 """With a `duration`, the Mesa model keeps a diary of the contacts to come, and goes by it."""
 
 import heapq
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from abm.core.draws import uniform
@@ -27,8 +28,6 @@ class Calendar:
         self.model = model
         self.times = model.outbreak.times.tolist()
         self.reported = 0
-        self.died_out = False
-        """Known at the end: whether nobody would have been infected after it."""
         self.diary: list[tuple[float, float, int, Contact]] = []
 
     @property
@@ -43,17 +42,11 @@ class Calendar:
     def outcome(self) -> int:
         if self.capped:
             return CAPPED
-        return EXTINCT if self.died_out else ONGOING
+        return EXTINCT if self.finished and not self._would_go_on else ONGOING
 
     def add(self, case: Person) -> None:
-        """A new case may start or stop a control, and has contacts to come."""
-        model = self.model
-        model.generation = max(model.generation, case.generation or 0)
-        changed = [
-            period.note_case(len(model.cases), case.time) for period in model.periods.values()
-        ]
-        if any(changed):
-            model.plan_anew()
+        """A new case has contacts to come."""
+        self.model.generation = max(self.model.generation, case.generation or 0)
         if not self.capped:
             self._arrange_contacts(case)
 
@@ -73,12 +66,14 @@ class Calendar:
             return
         self.model.now = end
         self.reported += 1
-        if self.finished:
-            self.died_out = not self._would_go_on()
 
+    @cached_property
     def _would_go_on(self) -> bool:
-        while self.diary:
-            *_, contact = heapq.heappop(self.diary)
-            if contact.case.meet(contact) == Outcome.INFECTED:
-                return True
-        return False
+        """It tries contacts that never happen, and so waits until reporters have seen the end."""
+        end = self.model.now
+        outcome = None
+        while self.diary and outcome != Outcome.INFECTED:
+            self.model.now, _, _, contact = heapq.heappop(self.diary)
+            outcome = contact.case.meet(contact)
+        self.model.now = end
+        return outcome == Outcome.INFECTED

@@ -9,6 +9,7 @@ from abm.outbreak.rules import comes_first, of_contact
 
 if TYPE_CHECKING:
     from abm.outbreak.agents import Person
+    from abm.outbreak.model import OutbreakModel
 
 
 @dataclass(slots=True, eq=False)
@@ -19,6 +20,11 @@ class Contact:
     case: "Person"
     met: "Person | None"
     """None for a stranger whom nothing has yet asked about."""
+
+    @property
+    def model(self) -> "OutbreakModel":
+        """The run that it is in."""
+        return self.case.model
 
     @property
     def person(self) -> "Person":

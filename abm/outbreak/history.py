@@ -4,11 +4,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.core.errors import InputError
+from abm.core.frames import TEXT
 from abm.core.kernels import record_type
 from abm.outbreak.parameters import Limits, Outbreak
 from abm.outbreak.rules import Outcome
+from abm.trees.attributes import Columns
 
 MAX_KEPT_CONTACTS = 5_000_000
 OUTCOMES = ["extinct", "ongoing", "capped"]
@@ -25,6 +28,7 @@ STOPPED_BY = {
     Outcome.BLOCKED: "vaccine",
     Outcome.DISTANCED: "distancing",
     Outcome.ISOLATED: "isolation",
+    Outcome.PREVENTED: "control",
 }
 
 
@@ -36,6 +40,18 @@ class Keep(IntEnum):
     NONE = max(Outcome) + 1
 
 
+class Additions(NamedTuple):
+    """What a user's own code adds to a run."""
+
+    has_controls: bool
+    prevented_by: dict[int, str]
+    """The name of the control that prevented each of these contacts, by its key."""
+    attributes: Columns
+
+
+NO_ADDITIONS = Additions(False, {}, {})
+
+
 class History(NamedTuple):
     """Of a run that went by generation."""
 
@@ -45,6 +61,7 @@ class History(NamedTuple):
     contacts: np.ndarray | None
     limits: Limits
     key: int
+    added: Additions = NO_ADDITIONS
 
     @property
     def generations(self) -> np.ndarray:
@@ -99,6 +116,7 @@ class CalendarHistory(NamedTuple):
     outcome: int
     end: float
     """The time up to which it was followed."""
+    added: Additions = NO_ADDITIONS
 
     @property
     def ended(self) -> bool:
@@ -148,6 +166,14 @@ class Curves(NamedTuple):
 
 def kept_contacts(run: AnyHistory) -> np.ndarray:
     return np.empty(0, CONTACT) if run.contacts is None else run.contacts
+
+
+def what_stopped(run: AnyHistory) -> pd.Series:
+    """For the key of each kept contact, the vaccine or the name of the control that stopped it."""
+    contacts = kept_contacts(run)
+    causes = pd.Series(contacts["outcome"], contacts["key"]).map(STOPPED_BY).astype(TEXT)
+    own = pd.Series(run.added.prevented_by, dtype=TEXT).reindex(causes.index)
+    return causes.mask(contacts["outcome"] == Outcome.PREVENTED, own)
 
 
 def too_many_contacts(kept: int) -> None:

@@ -6,11 +6,12 @@ import pandas as pd
 from abm.core.frames import TEXT
 from abm.outbreak.averted import Averted, find_averted
 from abm.outbreak.engines.mixing import onsets_of
-from abm.outbreak.history import STOPPED_BY, AnyHistory
+from abm.outbreak.history import AnyHistory, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import Population
 from abm.outbreak.rules import NOBODY, Outcome
 from abm.outbreak.spared import Rerun
+from abm.trees.attributes import with_attributes
 from abm.trees.tree import Tree, lineage, nullable
 
 OUTCOME_NAMES = {
@@ -20,6 +21,7 @@ OUTCOME_NAMES = {
     Outcome.BLOCKED: "blocked",
     Outcome.DISTANCED: "prevented",
     Outcome.ISOLATED: "prevented",
+    Outcome.PREVENTED: "prevented",
 }
 
 
@@ -39,10 +41,11 @@ def tree_of(
     table = _case_table(outbreak, run.key, cases, ids).assign(**averted.columns)
     if run.cut_short or (outbreak.timed and not np.isnan(averted.followed_until).all()):
         table["followed_until"] = averted.followed_until
+    table = with_attributes(table, run.added.attributes)
 
     contact_table = None
     if contacts and run.contacts is not None:
-        contact_table = _contact_table(population, run.contacts, cases, ids)
+        contact_table = _contact_table(population, run, cases, ids)
     return Tree(
         table,
         contact_table,
@@ -61,8 +64,8 @@ def _case_table(outbreak: Outbreak, run_key: int, cases: np.ndarray, ids: pd.Ind
         if outbreak.incubation:
             table["onset"] = np.where(np.isinf(onsets), np.nan, onsets)
         table["asymptomatic"] = np.isinf(onsets)
-    if outbreak.isolation:
-        never = np.isinf(cases["isolated_at"])
+    never = np.isinf(cases["isolated_at"])
+    if outbreak.isolation or not never.all():
         table["isolated_at"] = np.where(never, np.nan, cases["isolated_at"])
     if outbreak.tracing:
         table["traced"] = cases["traced"]
@@ -70,8 +73,9 @@ def _case_table(outbreak: Outbreak, run_key: int, cases: np.ndarray, ids: pd.Ind
 
 
 def _contact_table(
-    population: Population, contacts: np.ndarray, cases: np.ndarray, ids: pd.Index
+    population: Population, run: AnyHistory, cases: np.ndarray, ids: pd.Index
 ) -> pd.DataFrame:
+    contacts = kept_contacts(run)
     became = pd.Index(cases["key"]).get_indexer(contacts["key"])
     outrun = (contacts["outcome"] == Outcome.INFECTED) & (became == NOBODY)
     outcomes = np.where(outrun, Outcome.ALREADY_INFECTED, contacts["outcome"])
@@ -80,7 +84,7 @@ def _contact_table(
     else:
         people = pd.Series(became, dtype="Int64").mask(became == NOBODY)
     names = np.array([OUTCOME_NAMES[outcome] for outcome in Outcome])
-    stopped_by = pd.Series(outcomes).map(STOPPED_BY).astype(TEXT)
+    stopped_by = what_stopped(run).reset_index(drop=True)
     return pd.DataFrame(
         {
             "case": ids[contacts["case"]],

@@ -1,7 +1,7 @@
 """The Mesa model: it makes the people, steps the cases, and keeps the books."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import mesa
@@ -9,25 +9,27 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from abm.core.agents import Model
+from abm.core.control import Control
 from abm.core.draws import branch, chance
-from abm.core.periods import Period
 from abm.outbreak.agents import Person
 from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact
-from abm.outbreak.controls import controls_of
 from abm.outbreak.history import (
     CASE,
     CONTACT,
+    Additions,
     AnyHistory,
     CalendarHistory,
     History,
     too_many_contacts,
 )
 from abm.outbreak.line_list import tree_of
-from abm.outbreak.natural_history import is_isolated_by, onset_of
+from abm.outbreak.natural_history import onset_of
 from abm.outbreak.parameters import Limits, Outbreak
+from abm.outbreak.response import Response
 from abm.outbreak.reused_draws import DrawWatch
 from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
+from abm.trees.attributes import added_attributes
 from abm.trees.tree import Tree
 
 TOTALS = {
@@ -40,6 +42,7 @@ BY_CALENDAR = {
     "incidence": lambda model: sum(case.infection is not None for case in model.infectious),
     **TOTALS,
 }
+USUAL_ATTRIBUTES = ("model", "unique_id", "pos", "key", "vaccinated", "protected")
 
 
 class LoggedContact(NamedTuple):
@@ -58,9 +61,9 @@ class OutbreakModel(Model):
     `now`, `infectious` are the cases of the last step, and the `datacollector` has the `time` and
     `incidence` (new infections) in place of the generation and its cases.
 
-    `agent` is `Person` or a subclass. `rng` is the seed and `run` the run's number, so the model
-    is that very run of `abm.simulate`. With `contacts`, every contact is kept for the tree, and
-    not only the cases.
+    `agent` is `Person` or a subclass, and `controls` are your own, of which it takes copies. `rng`
+    is the seed and `run` the run's number, so the model is that very run of `abm.simulate`. With
+    `contacts`, every contact is kept for the tree, and not only the cases.
 
     As it runs, `generation` is the newest one, `infectious` are its cases, and `cases` are all so
     far. In a finite population, `people` is everybody. The `datacollector` has a row for each
@@ -80,17 +83,19 @@ class OutbreakModel(Model):
         rng: int | np.random.Generator | None = None,
         run: int = 0,
         contacts: bool = False,
+        controls: Iterable[Control] = (),
     ) -> None:
         super().__init__(rng, run)
         self.outbreak = outbreak
         self.agent_class = agent
-        self.draw_watch = None if agent is Person else DrawWatch()
         self.population = outbreak.host_population
         self.natural_history = outbreak.natural_history
         self._has_symptoms = self.natural_history.has_symptoms
         self.generation_time = self.natural_history.generation_time
-        self.periods = {key: Period(each.dates) for key, each in outbreak.dated_controls.items()}
-        self.controls = controls_of(outbreak, self.periods)
+        self.response = Response(self, controls)
+        self.controls = self.response.own.controls
+        self._has_own_code = agent is not Person or bool(self.controls)
+        self.draw_watch = DrawWatch() if self._has_own_code else None
         self.calendar = Calendar(self) if outbreak.duration is not None else None
         self.max_cases, self.ceiling = outbreak.limits("mesa")
         self.generation = 0
@@ -100,6 +105,7 @@ class OutbreakModel(Model):
         self.log: list[LoggedContact] | None = [] if contacts else None
         self.datacollector = mesa.DataCollector(BY_CALENDAR if self.calendar else BY_GENERATION)
         self.people = [self._resident(number) for number in range(self.population.size)]
+        self.response.own.start()
         for number in self.population.index_cases(self.key, outbreak.seeds):
             self._infect(self._index_case(number), None)
         if self.calendar:
@@ -126,6 +132,9 @@ class OutbreakModel(Model):
 
     def _report(self, new_cases: list[Person]) -> None:
         self.infectious = AgentSet(new_cases, random=self.random)
+        if not self.calendar:
+            self.now = max((case.time for case in new_cases), default=self.now)
+        self.response.own.on_step()
         self.datacollector.collect(self)
         if self.calendar:
             self.running = not self.calendar.finished
@@ -141,23 +150,10 @@ class OutbreakModel(Model):
             case.onset = onset_of(self.natural_history, case.key, case.time)
             case.asymptomatic = case.onset == math.inf
         self.cases.append(case)
-        if self.controls:
-            self._plan_isolation(case)
         if self.calendar:
             self.calendar.add(case)
-
-    def _plan_isolation(self, case: Person) -> None:
-        for control in self.controls:
-            if plan := control.on_infection(case):
-                case.isolated_at = min(case.isolated_at, plan.at)
-                case.traced |= plan.traced
-
-    def plan_anew(self) -> None:
-        """Work out again who will be isolated, because a control has started or stopped."""
-        for case in self.cases:
-            case.isolated_at = math.inf
-            case.traced = False
-            self._plan_isolation(case)
+        if self.response.active:
+            self.response.on_infection(case)
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
         """The contacts that this `case` makes."""
@@ -171,15 +167,7 @@ class OutbreakModel(Model):
 
     def apply_controls(self, contact: Contact) -> Outcome | None:
         """How a control prevented the `contact`, if one did."""
-        for control in self.controls:
-            if prevented := control.on_contact(contact):
-                return prevented
-        isolated_at = contact.case.isolated_at
-        if isolated_at == math.inf or not self.outbreak.isolation:
-            return None
-        if is_isolated_by(self.natural_history, contact.time, isolated_at):
-            return Outcome.ISOLATED
-        return None
+        return self.response.on_contact(contact) if self.response.active else None
 
     def record(self, contact: Contact, outcome: Outcome) -> None:
         """Take note that the `contact` had this `outcome`."""
@@ -217,6 +205,11 @@ class OutbreakModel(Model):
         return LoggedContact(contact, STRANGER, vaccinated, outcome)
 
     @property
+    def total_cases(self) -> int:
+        """How many cases there have been so far, with the index cases."""
+        return len(self.cases)
+
+    @property
     def counts(self) -> list[int]:
         """The number of cases in each generation so far."""
         if self.calendar:
@@ -243,11 +236,18 @@ class OutbreakModel(Model):
             for contact, number, vaccinated, outcome in self.log or []
         ]
         kept = None if self.log is None else np.array(contacts, CONTACT)
+        rows = np.array(cases, CASE)
+        added = self._additions()
         if self.calendar:
-            outcome = self.calendar.outcome
-            return CalendarHistory(np.array(cases, CASE), kept, self.key, outcome, self.now)
+            return CalendarHistory(rows, kept, self.key, self.calendar.outcome, self.now, added)
         limits = Limits(self.max_cases, self.ceiling)
-        return History(np.array(self.counts), np.array(cases, CASE), kept, limits, self.key)
+        return History(np.array(self.counts), rows, kept, limits, self.key, added)
+
+    def _additions(self) -> Additions:
+        attributes = {}
+        if self._has_own_code:
+            attributes = added_attributes(self.cases, Person, USUAL_ATTRIBUTES)
+        return Additions(bool(self.controls), dict(self.response.prevented_by), attributes)
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""

@@ -66,6 +66,8 @@ class Outcome(IntEnum):
     BLOCKED = 3
     DISTANCED = 4
     ISOLATED = 5
+    PREVENTED = 6
+    """By a user's own control."""
 
 
 @inner

@@ -37,8 +37,10 @@ def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarra
 class Tally:
     """Add arrays of cases per generation, a row for each run. A biased statistic is NaN."""
 
-    def __init__(self, outbreak: Outbreak, engine: str) -> None:
+    def __init__(self, outbreak: Outbreak, engine: str, changed: bool = False) -> None:
+        """If a user's code has `changed` the model, theory cannot say what capping hides."""
         self.outbreak = outbreak
+        self.changed = changed
         self.max_cases, self.ceiling = outbreak.limits(engine)
         self.generations = outbreak.generations + 1
         self.cases = Moments()
@@ -77,7 +79,8 @@ class Tally:
 
     def _line_dies(self) -> float:
         """The most that the chance can be that one case's descendants die out."""
-        if self.outbreak.host_population.finite or branching.obstacle(self.outbreak):
+        finite = self.outbreak.host_population.finite
+        if finite or self.changed or branching.obstacle(self.outbreak):
             return 1.0
         return branching.Branching(self.outbreak).line_dies
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core.console import printable
+from abm.core.errors import some
 from abm.core.frames import TEXT
 from abm.validation.worth import what_a_pass_is_worth
 
@@ -79,6 +80,14 @@ def _lacks_a_number(checks: pd.DataFrame) -> pd.Series:
     return no_result | no_value
 
 
+def _have_own_code(checks: pd.DataFrame) -> pd.Series:
+    return checks.reindex(columns=["own_code"], fill_value="")["own_code"] != ""
+
+
+def _names(checks: pd.DataFrame) -> str:
+    return some(filter(None, checks["own_code"].unique()), 4)
+
+
 @dataclass(frozen=True, eq=False)
 class Validation:
     """How some runs compare with theory. It is true if they passed.
@@ -87,6 +96,9 @@ class Validation:
     which is how often a right model would be so far out. Its `visible_error` is roughly the share
     of transmission that would have to go missing for it to fail. A check that could not be made
     has a `note` instead.
+
+    Theory knows nothing of your own agent or controls, which `own_code` then names. Runs that used
+    them are compared with the plain model, and to differ from it is no failure.
 
     >>> import abm
     >>> validation = abm.simulate(abm.Outbreak(contacts=3, p=0.4), runs=1000, seed=1).validation
@@ -118,9 +130,9 @@ class Validation:
 
     @property
     def verdict(self) -> str:
-        """One of "passed", "failed" or "not checked"."""
+        """One of "passed", "failed", "not checked" or, by your own code, "changed"."""
         if len(self.failures):
-            return "failed"
+            return "changed" if _have_own_code(self.failures).all() else "failed"
         return "passed" if self.made else "not checked"
 
     @property
@@ -140,9 +152,22 @@ class Validation:
                 return "Not checked: there were too few runs to show even a gross error."
             return "Not checked: nothing here could be compared with theory."
         alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
+        own = _have_own_code(self.checks)
         if self.passed:
-            return " ".join([*what_a_pass_is_worth(self.checks, points_of(self.checks)), alarms])
-        return f"FAILED: {len(self.failures):,} of {self.made:,} checks disagree. {alarms}"
+            sentences = [*what_a_pass_is_worth(self.checks, points_of(self.checks)), alarms]
+            if own.any():
+                sentences.append(f"Theory is for the plain model, without {_names(self.checks)}.")
+            return " ".join(sentences)
+        plain = Validation(self.checks[~own])
+        if self.verdict == "failed":
+            return f"FAILED: {len(plain.failures):,} of {plain.made:,} checks disagree. {alarms}"
+        headline = (
+            f"Changed by your own code, {_names(self.failures)}: {len(self.failures):,} of "
+            f"{self.made - plain.made:,} checks differ from the theory of the plain model."
+        )
+        if plain.made:
+            headline += f" Without such code, {plain.made:,} of {plain.made:,} checks agree."
+        return headline
 
     def __repr__(self) -> str:
         omissions = [f"Not checked: {each}." for each in self.not_checked]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import abm
 from abm.outbreak.rules import Outcome
 
-from support.outbreaks import outbreaks
+from support.outbreaks import GAMMA, outbreaks
 
 STOPPED = (Outcome.BLOCKED, Outcome.DISTANCED, Outcome.ISOLATED)
 
@@ -69,6 +69,19 @@ def test_in_a_finite_population_against_a_replay_on_mesa(outbreak, seed, engine)
     known = spared[spared["spared_by"] != "indirect"]
     assert set(zip(known["infector"], known["id"], known["spared"], strict=True)) <= expected
     assert spared["spared"].drop(known.index).isna().all()
+
+
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
+def test_where_one_branch_can_set_off_a_lockdown_for_the_others(engine):
+    lockdown = {"reduction": 0.8, "start": {"cases": 15}}
+    outbreak = abm.Outbreak(
+        contacts=3, coverage=0.4, generation_time=GAMMA, duration=12, distancing=lockdown
+    )
+    tree = abm.simulate(outbreak, 20, 1, engine=engine).tree(min_size=16, averted=True)
+    spared = tree.spared().dropna(subset="spared")
+    expected = [(case, gain) for case, _, gain in gains(outbreak, 1, tree.run)]
+    assert set(zip(spared["infector"], spared["spared"], strict=True)) <= set(expected)
+    assert (spared["spared_by"] == "vaccine").sum() > 3
 
 
 def test_a_large_population_replays_the_largest_branches():

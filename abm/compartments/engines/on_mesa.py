@@ -2,16 +2,19 @@
 
 from abm.compartments import scopes
 from abm.compartments.agents import Individual
-from abm.compartments.events import Record
 from abm.compartments.model import CompartmentModel
 from abm.compartments.parameters import Compartments
+from abm.core.own_code import OwnCode
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
 MAX_PEOPLE = 1_000_000
 
 
-def simulate(compartments: Compartments, seed: int, run: int, agent: type[Individual]) -> Record:
-    model = CompartmentModel(compartments, agent, rng=seed, run=run)
+def finished_model(
+    compartments: Compartments, seed: int, run: int, code: OwnCode
+) -> CompartmentModel:
+    agent = code.agent or Individual
+    model = CompartmentModel(compartments, agent, rng=seed, run=run, controls=code.controls)
     model.run_model()
-    return model.record()
+    return model

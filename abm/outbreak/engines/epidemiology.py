@@ -17,7 +17,7 @@ from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
 from abm.outbreak.natural_history import delay, is_isolated_by, onset_of, time_of_contact
 from abm.outbreak.rules import NOBODY, STRANGER, Outcome
 
-NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED = map(int, Outcome)
+NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED, _ = map(int, Outcome)
 UNTOUCHED = 0
 
 

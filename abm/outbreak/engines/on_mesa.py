@@ -1,10 +1,12 @@
 """The mesa engine: one `OutbreakModel` after another."""
 
 import gc
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from abm.core.own_code import OwnCode, Report
 from abm.outbreak import scopes
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
@@ -18,56 +20,83 @@ SCOPE |= scopes.CALENDAR | scopes.DATES
 MANY_AGENTS = 50_000
 
 
-def count_cases(outbreak: Outbreak, seed: int, runs: range, agent: type[Person]) -> np.ndarray:
+def count_cases(
+    outbreak: Outbreak, seed: int, runs: range, code: OwnCode
+) -> tuple[np.ndarray, list[Report]]:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
-    residents = outbreak.host_population.size
-    for row, run in zip(counts, runs, strict=True):
-        model = OutbreakModel(outbreak, agent, rng=seed, run=run)
-        model.run_model()
-        counted = model.counts
-        del model
-        row[: len(counted)] = counted
-        if row.sum() + residents > MANY_AGENTS:
-            gc.collect()  # A model and its agents refer to each other, and so linger.
-    return counts
+
+    def keep(row: int, model: OutbreakModel) -> None:
+        counts[row, : len(model.counts)] = model.counts
+
+    return counts, _run_each(outbreak, seed, runs, code, keep)
 
 
-def curves(outbreak: Outbreak, seed: int, runs: range, agent: type[Person]) -> Curves:
+def curves(
+    outbreak: Outbreak, seed: int, runs: range, code: OwnCode
+) -> tuple[Curves, list[Report]]:
     """For an outbreak with a duration."""
     incidence = np.zeros((len(runs), len(outbreak.times)), np.int64)
     reported, outcomes, sizes = np.zeros((3, len(runs)), np.int64)
     periods = {key: np.zeros((len(runs), 2)) for key in outbreak.dated_controls}
-    for i, run in enumerate(runs):
-        model = OutbreakModel(outbreak, agent, rng=seed, run=run)
-        model.run_model()
+
+    def keep(row: int, model: OutbreakModel) -> None:
         counted = model.datacollector.model_vars["incidence"]
-        incidence[i, : len(counted)] = counted
-        sizes[i] = len(model.cases)
+        incidence[row, : len(counted)] = counted
+        sizes[row] = model.total_cases
         if model.calendar:
-            reported[i] = model.calendar.reported
-            outcomes[i] = model.calendar.outcome
-        for key, period in model.periods.items():
-            periods[key][i] = (period.start, period.stop)
+            reported[row] = model.calendar.reported
+            outcomes[row] = model.calendar.outcome
+        for key, period in model.response.periods.items():
+            periods[key][row] = (period.start, period.stop)
+
+    reports = _run_each(outbreak, seed, runs, code, keep)
+    return Curves(incidence, reported, outcomes, sizes, periods), reports
+
+
+def _run_each(
+    outbreak: Outbreak,
+    seed: int,
+    runs: range,
+    code: OwnCode,
+    keep: Callable[[int, OutbreakModel], None],
+) -> list[Report]:
+    reports = []
+    agent = code.agent or Person
+    for row, run in enumerate(runs):
+        with code.in_run(run, seed):
+            model = OutbreakModel(outbreak, agent, rng=seed, run=run, controls=code.controls)
+            model.run_model()
+            reports.append(code.report(model))
+            keep(row, model)
+        agents = model.total_cases + len(model.people)
         del model
-        if sizes[i] + outbreak.host_population.size > MANY_AGENTS:
-            gc.collect()
-    return Curves(incidence, reported, outcomes, sizes, periods)
+        if agents > MANY_AGENTS:
+            gc.collect()  # A model and its agents refer to each other, and so linger.
+    return reports
 
 
 def history(
     outbreak: Outbreak,
     seed: int,
     run: int,
-    agent: type[Person],
+    code: OwnCode,
     keep: Keep,
     let_through: np.ndarray = NO_KEYS,
 ) -> AnyHistory:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
-    keys = set(let_through.tolist())
-    model = Counterfactual(keys, outbreak, agent, rng=seed, run=run, contacts=keep != Keep.NONE)
-    model.run_model()
-    return model.history()
+    with code.in_run(run, seed):
+        model = Counterfactual(
+            set(let_through.tolist()),
+            outbreak,
+            code.agent or Person,
+            rng=seed,
+            run=run,
+            contacts=keep != Keep.NONE,
+            controls=code.controls,
+        )
+        model.run_model()
+        return model.history()
 
 
 class Counterfactual(OutbreakModel):

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from abm.core.errors import InputError
 from abm.core.numbers import or_nan
-from abm.outbreak.agents import Person
+from abm.core.own_code import Report
+from abm.core.periods import just_after
 from abm.outbreak.curve_tally import CurveTally
 from abm.outbreak.engines import by_calendar, on_mesa
 from abm.outbreak.history import OUTCOMES, AnyHistory, Curves, Keep
@@ -18,6 +19,8 @@ from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.kinds import outbreak_plans
 from abm.studies.kinds.kind import Job, Plan, PointSummary
 from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
+from abm.studies.kinds.reported import with_reports
+from abm.trees.tree import Tree
 from abm.validation.calendar import CalendarChecks
 
 
@@ -29,8 +32,9 @@ class CalendarKind(OutbreakKind):
         return outbreak_plans.plan_by_calendar(model, engine, runs)
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
+        reports: list[Report] = []
         if job.engine == "mesa":
-            curves = on_mesa.curves(job.model, job.seed, runs, job.agent or Person)
+            curves, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
         else:
             curves = by_calendar.curves(job.model, job.seed, runs)
         # A capped run's list ends where the run did: later steps are unknown, not empty.
@@ -44,7 +48,7 @@ class CalendarKind(OutbreakKind):
         for key, periods in curves.periods.items():
             columns[f"{key}_start"] = np.array(periods[:, 0])
             columns[f"{key}_stop"] = np.array(periods[:, 1])
-        return pa.table(columns)
+        return with_reports(pa.table(columns), reports)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Incidence, a row for each run, with NaN after a capped run's end."""
@@ -76,6 +80,16 @@ class CalendarKind(OutbreakKind):
 
     def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
         raise InputError("convergence with the number of runs is known by generation only")
+
+    def is_replay_of(self, tree: Tree, model: Outbreak, stored: pa.Table) -> bool:
+        incidence = np.array(stored["incidence"][0].as_py(), int)
+        times = tree.cases["time"].to_numpy()[model.seeds : tree.size]
+        replayed = np.bincount(np.searchsorted(just_after(model.times), times))
+        size = stored["size"][0].as_py()
+        if not tree.capped:
+            return tree.size == size and np.array_equal(replayed, np.trim_zeros(incidence, "b"))
+        whole = max(len(replayed) - 1, 0)  # The cap cut the last step short.
+        return tree.size <= size and np.array_equal(replayed[:whole], incidence[:whole])
 
     def history(
         self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from itertools import product, starmap
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from abm.compartments import transmission
 from abm.compartments.agents import Individual
 from abm.compartments.census import check_paths
 from abm.compartments.engines import compiled, ode, on_mesa
+from abm.compartments.engines.stepwise import Equations
 from abm.compartments.events import Events, Record
 from abm.compartments.format_1 import Format1Compartments
 from abm.compartments.line_list import tree_of
@@ -18,11 +20,14 @@ from abm.compartments.parameters import Compartments, shadowed_keys
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn, drawn_for
+from abm.core.control import overrides
 from abm.core.errors import InputError
+from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.studies.kinds import compartment_plans, compartment_summary
 from abm.studies.kinds.compartment_plans import SOLVERS, block_of
 from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
+from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
 from abm.validation.compartments import check_flows, check_steps, steps_of
@@ -67,17 +72,25 @@ class CompartmentKind(ModelKind[Compartments]):
             return model
         return Format1Compartments.model_construct(model.model_fields_set, **dict(model))
 
+    def engines_for(self, model: Compartments, code: OwnCode) -> tuple[str, ...]:
+        hooks = product(code.controls, ["on_infection", "on_contact"])
+        needs_individuals = code.agent or any(starmap(overrides, hooks))
+        return ("mesa",) if needs_individuals else (*SOLVERS, "mesa")
+
     def plan(self, model: Compartments, engine: str, runs: int | None) -> Plan:
         return compartment_plans.plan(model, engine, runs)
 
     def simulate(self, job: Job[Compartments], runs: range) -> pa.Table:
         system = System(job.model)
         metadata = None
-        if job.engine in SOLVERS:
+        reports: list[Report] = []
+        if job.engine in SOLVERS and job.code:
+            paths = np.array([_solve_with_code(job, system, run, reports) for run in runs])
+        elif job.engine in SOLVERS:
             paths = _solve(job, system, runs)
         else:
             events = Events(system)
-            records = [_record(job, events, run, infections=False) for run in runs]
+            records = [_record(job, events, run, reports) for run in runs]
             paths = np.array([record.path for record in records])
             metadata = {FLOWS: json.dumps(_flows(job, events, runs, records))}
             if job.model.stages:
@@ -90,7 +103,7 @@ class CompartmentKind(ModelKind[Compartments]):
             columns[name] = paths[..., i].ravel()
         for name, values in drawn(job.model, job.seed, runs).items():
             columns[f"drawn.{name}"] = np.repeat(values, len(times))
-        return pa.table(columns, metadata=metadata)
+        return with_reports(pa.table(columns, metadata=metadata), reports)
 
     def as_array(self, model: Compartments, chunk: pa.Table) -> np.ndarray:
         """For each run and time, the compartments and then the infections so far."""
@@ -138,8 +151,15 @@ class CompartmentKind(ModelKind[Compartments]):
             raise InputError(
                 "averted cases and contacts are known for outbreaks, not for compartment models"
             )
+        if job.engine == "mesa":
+            with job.code.in_run(run, job.seed):
+                return on_mesa.finished_model(job.model, job.seed, run, job.code).tree()
         system = System(job.model)
-        return tree_of(system, _record(job, Events(system), run, infections=True))
+        return tree_of(system, _compiled_record(job, Events(system), run, infections=True))
+
+    def is_replay_of(self, tree: Tree, model: Compartments, stored: pa.Table) -> bool:
+        so_far = np.searchsorted(tree.cases["time"], stored["time"].to_numpy(), side="right")
+        return np.array_equal(so_far - so_far[0], stored["infections"].to_numpy())
 
     def theory(self, model: Compartments) -> CompartmentTheory:
         return CompartmentTheory(model)
@@ -157,9 +177,34 @@ def _solve(job: Job[Compartments], system: System, runs: range) -> np.ndarray:
     return np.concatenate(blocks)[skipped : skipped + len(runs)]
 
 
-def _record(job: Job[Compartments], events: Events, run: int, infections: bool) -> Record:
-    if job.engine == "mesa":
-        return on_mesa.simulate(job.model, job.seed, run, job.agent or Individual)
+def _solve_with_code(
+    job: Job[Compartments], system: System, run: int, reports: list[Report]
+) -> np.ndarray:
+    """One run's path. What the user's reporters give is added to the `reports`."""
+    parameters = drawn_for(job.model, job.seed, run)
+    solve = SOLVERS[job.engine]
+    with job.code.in_run(run, job.seed):
+        equations = Equations(system, solve, parameters, job.code.controls)
+        if job.code.controls:
+            path = equations.run(in_whole_steps=job.engine == "difference")
+        else:
+            (path,) = solve(system, system.rates_by_regime(parameters)[None], system.timeline)
+            equations.end_at(path[-1])
+        reports.append(job.code.report(equations))
+    return path
+
+
+def _record(job: Job[Compartments], events: Events, run: int, reports: list[Report]) -> Record:
+    """What the user's reporters give is added to the `reports`."""
+    if job.engine != "mesa":
+        return _compiled_record(job, events, run, infections=False)
+    with job.code.in_run(run, job.seed):
+        model = on_mesa.finished_model(job.model, job.seed, run, job.code)
+        reports.append(job.code.report(model))
+    return model.record()
+
+
+def _compiled_record(job: Job[Compartments], events: Events, run: int, infections: bool) -> Record:
     rates = events.rates(drawn_for(job.model, job.seed, run))
     return compiled.simulate(events, rates, job.seed, run, infections)
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from abm.core.display import Displayable
 from abm.core.errors import InputError
+from abm.core.own_code import NO_CODE, OwnCode
 from abm.core.parameters import Parameters
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
@@ -49,8 +50,7 @@ class Job(NamedTuple, Generic[Model]):
     model: Model
     engine: str
     seed: int
-    agent: type | None = None
-    """The user's own, if any."""
+    code: OwnCode = NO_CODE
 
 
 class Replay(NamedTuple):
@@ -104,6 +104,14 @@ class ModelKind(ABC, Generic[Model]):
     def input_files(self, model: Model) -> list[Path]:
         return []
 
+    def engines_for(self, model: Model, code: OwnCode) -> tuple[str, ...]:
+        """Those that can run this code of the user's, the best first."""
+        return ("mesa",)
+
+    def without_code(self, model: Model, engine: str) -> tuple[Model, str]:
+        """The model and the quickest engine that give what this engine would with no such code."""
+        return model, "compiled" if engine == "mesa" else engine
+
     @abstractmethod
     def plan(self, model: Model, engine: str, runs: int | None) -> Plan:
         """Settle engine "auto" and the default runs, and refuse what the engine cannot do."""
@@ -127,6 +135,10 @@ class ModelKind(ABC, Generic[Model]):
     @abstractmethod
     def tree(self, job: Job[Model], run: int, replay: Replay) -> Tree:
         """Make one run again, and keep who infected whom."""
+
+    @abstractmethod
+    def is_replay_of(self, tree: Tree, model: Model, stored: pa.Table) -> bool:
+        """Whether the tree, as far as it goes, has the cases of a run with these stored rows."""
 
     @abstractmethod
     def theory(self, model: Model) -> Displayable:

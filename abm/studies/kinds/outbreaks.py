@@ -1,24 +1,28 @@
 """Outbreaks, as a study sees them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.outbreak.agents import Person
 from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
+from abm.outbreak.response import check_dates
 from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
 from abm.studies.kinds import convergence, outbreak_plans
 from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
+from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
 from abm.validation.outbreaks import checkers_for
 
@@ -41,29 +45,35 @@ class OutbreakKind(ModelKind[Outbreak]):
     def input_files(self, model: Outbreak) -> list[Path]:
         return [Path(model.network.file)] if model.network and model.network.file else []
 
+    def engines_for(self, model: Outbreak, code: OwnCode) -> tuple[str, ...]:
+        check_dates(model, list(code.controls))
+        return ("mesa",)
+
+    def without_code(self, model: Outbreak, engine: str) -> tuple[Outbreak, str]:
+        return model.model_copy(update={"max_cases": model.limits(engine).max_cases}), "compiled"
+
     def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
         return outbreak_plans.plan(model, engine, runs)
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
-        cases = _count_cases(job, runs)
+        cases, reports = _count_cases(job, runs)
         outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
         known = (cases > 0) | (outcomes != CAPPED)[:, None]
-        return pa.table(
-            {
-                "run": np.arange(runs.start, runs.stop),
-                "outcome": pa.array(OUTCOMES).take(outcomes),
-                "size": cases.sum(axis=1),
-                "cases": as_lists(cases, known),
-            }
-        )
+        columns = {
+            "run": np.arange(runs.start, runs.stop),
+            "outcome": pa.array(OUTCOMES).take(outcomes),
+            "size": cases.sum(axis=1),
+            "cases": as_lists(cases, known),
+        }
+        return with_reports(pa.table(columns), reports)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Cases per generation, a row for each run, with 0 after a capped run's end."""
         return from_lists(chunk["cases"], model.generations + 1, 0)
 
     def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
-        tally = Tally(job.model, job.engine)
+        tally = Tally(job.model, job.engine, changed=bool(job.code.agent or job.code.controls))
         theory = OutbreakTheory(job.model)
         exact = exact_theory(job.model)
         checkers = list(checkers_for(theory, exact, tally.max_cases, job.seed))
@@ -113,17 +123,29 @@ class OutbreakKind(ModelKind[Outbreak]):
         if not contacts and not replay.averted:
             return tree_of(outbreak, bare or self.history(job, run, Keep.NONE, NO_KEYS))
 
-        def rerun(otherwise: Outbreak, let_through: np.ndarray) -> AnyHistory:
-            return self.history(job._replace(model=otherwise), run, Keep.NONE, let_through)
+        def rerun(otherwise: Outbreak, let_through: np.ndarray | None) -> AnyHistory:
+            other = job._replace(model=otherwise)
+            if let_through is None:
+                other = other._replace(code=replace(job.code, controls=()))
+                let_through = NO_KEYS
+            return self.history(other, run, Keep.NONE, let_through)
 
         history = self.history(job, run, Keep.ALL if contacts else Keep.STOPPED, NO_KEYS)
         return tree_of(outbreak, history, rerun if replay.averted else None, contacts)
+
+    def is_replay_of(self, tree: Tree, model: Outbreak, stored: pa.Table) -> bool:
+        counts = np.trim_zeros(np.array(stored["cases"][0].as_py()), "b")
+        replayed = np.bincount(tree.cases["generation"].to_numpy()[: tree.size])
+        if not tree.capped:
+            return np.array_equal(replayed, counts)
+        whole = len(replayed) - 1  # A lower cap may have cut the last generation short.
+        return np.array_equal(replayed[:whole], counts[:whole]) and tree.size <= counts.sum()
 
     def history(
         self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray
     ) -> AnyHistory:
         if job.engine == "mesa":
-            return on_mesa.history(job.model, job.seed, run, job.agent or Person, keep, let_through)
+            return on_mesa.history(job.model, job.seed, run, job.code, keep, let_through)
         return compiled.history(job.model, job.seed, run, keep, let_through)
 
     def theory(self, model: Outbreak) -> OutbreakTheory:
@@ -133,12 +155,12 @@ class OutbreakKind(ModelKind[Outbreak]):
         return convergence.errors(series.iloc[-1], runs[:, -1])
 
 
-def _count_cases(job: Job[Outbreak], runs: range) -> np.ndarray:
+def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, list[Report]]:
     if job.engine == "mesa":
-        return on_mesa.count_cases(job.model, job.seed, runs, job.agent or Person)
+        return on_mesa.count_cases(job.model, job.seed, runs, job.code)
     if job.engine == "counts":
-        return counts.count_cases(job.model, job.seed, runs)
-    return compiled.count_cases(job.model, job.seed, runs)
+        return counts.count_cases(job.model, job.seed, runs), []
+    return compiled.count_cases(job.model, job.seed, runs), []
 
 
 def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:

@@ -10,19 +10,24 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 from abm.core.parameters import checked, choice, whole
 from abm.core.wording import as_typed, counted, format_values
 from abm.studies.kinds.kind import WITH_INDIVIDUALS, Model, Replay, tree_engine
+from abm.studies.kinds.reported import common_schema
 from abm.studies.results import choosing_runs, comparison
-from abm.studies.results.tables import Source, Tables, with_values
+from abm.studies.results.sources import OnDemand, Source
+from abm.studies.results.tables import LazyTables, Tables, with_values
 from abm.studies.scenario.scenario import Point, Scenario
 from abm.studies.scenario.sweep import Label, nearest
+from abm.studies.scenario.with_code import supply, without_code
 from abm.trees.tree import Tree
 from abm.validation.checks import Validation
 
 MOST_BYTES_IN_AN_ARRAY = 50_000_000
 MOST_TREES = 100
+NOT_THE_STORED_RUN = "This is not the run that was stored: replayed, it has other cases."
+WHY_NOT = "Your own code or what it reads has changed, or it draws on chance of its own."
 
 
 class Results(Generic[Model]):
@@ -52,7 +57,8 @@ class Results(Generic[Model]):
         self._scenario = scenario
         self._source = source
         self._all_tables = tables
-        self._agent = agent
+        if isinstance(agent, type):
+            supply(scenario, agent, None)
         self._chosen = list(range(len(scenario.points))) if chosen is None else chosen
 
     # What was simulated
@@ -111,6 +117,26 @@ class Results(Generic[Model]):
     def seed(self) -> int:
         """The number that fixes every run's luck."""
         return self._points[self._chosen[0]].seed
+
+    @property
+    def own_code(self) -> list[str]:
+        """The names of your own agents and controls, which may have changed the model."""
+        names = (name for point in self._chosen for name in self._points[point].code.names)
+        return list(dict.fromkeys(names))
+
+    @property
+    def reporters(self) -> list[str]:
+        """The names of your own reporters. Results that were loaded have only their columns."""
+        return list(self._points[0].code.reporters)
+
+    @cached_property
+    def plain(self) -> "Results[Model]":
+        """The same runs without your own code. They are simulated when first looked at."""
+        if not self.own_code:
+            return self
+        scenario = without_code(self._scenario, self._chosen)
+        source = OnDemand(scenario)
+        return Results(scenario, source, LazyTables(scenario, source))
 
     # The points of a sweep
 
@@ -171,6 +197,7 @@ class Results(Generic[Model]):
             for point in self._chosen
             for chunk in self._source(point)
         ]
+        common_schema(part.schema for part in parts)  # It explains a clash.
         return pa.concat_tables(parts, promote_options="permissive").to_pandas()
 
     def to_array(self) -> np.ndarray:
@@ -186,7 +213,9 @@ class Results(Generic[Model]):
             size += chunk.nbytes
             if size > MOST_BYTES_IN_AN_ARRAY:
                 break
-        return self._scenario.kind.as_array(self.model, pa.concat_tables(chunks))
+        return self._scenario.kind.as_array(
+            self.model, pa.concat_tables(chunks, promote_options="permissive")
+        )
 
     def first_sizes(self) -> pd.Series:
         """The total cases of one point's first runs, among which `tree` finds a telling one."""
@@ -210,8 +239,9 @@ class Results(Generic[Model]):
 
     @property
     def has_trees(self) -> bool:
-        """Whether this one point's runs can be replayed: they had individuals, and their agent."""
-        return self.engine in WITH_INDIVIDUALS and not isinstance(self._agent, str)
+        """Whether this one point's runs can be replayed: they had individuals, and any code of
+        your own is at hand."""
+        return self.engine in WITH_INDIVIDUALS and not self._points[self._only()].code.missing
 
     def tree(
         self,
@@ -233,6 +263,8 @@ class Results(Generic[Model]):
         For an outbreak, `averted` adds the cases that the same luck gives with no vaccine or
         control. `contacts` keeps every contact and how it ended; by default they are kept for a
         small tree. `max_cases` stops the replay after the generation that reaches so many.
+
+        A replay that differs from the stored run gives a warning, and a note on the tree.
         """
         tree_engine(self.engine)  # It may refuse, and should before any search.
         filtered = (outcome, min_size, max_size) != (None, None, None)
@@ -279,7 +311,7 @@ class Results(Generic[Model]):
         return list(dict.fromkeys(self._points[point].values[key] for point in points))
 
     def _narrowed(self, chosen: list[int]) -> "Results[Model]":
-        return Results(self._scenario, self._source, self._all_tables, self._agent, chosen)
+        return Results(self._scenario, self._source, self._all_tables, chosen=chosen)
 
     def _only(self) -> int:
         """The number of the one point that is chosen."""
@@ -317,11 +349,13 @@ class Results(Generic[Model]):
         return choosing_runs.matching(outlines, count, outcome, min_size, max_size)
 
     def _replay(self, run: int, replay: Replay) -> Tree:
-        if isinstance(self._agent, str):
-            raise InputError(
-                f"these runs used the agent {self._agent}: give it to abm.load as agent"
-            )
-        job = self._scenario.job(self._only(), self._agent)
+        point = self._only()
+        job = self._scenario.job(point)
         tree = self._scenario.kind.tree(job, run, replay)
+        stored = self._source.stored(point, range(run, run + 1))
+        if stored is not None and not self._scenario.kind.is_replay_of(tree, job.model, stored):
+            mismatch = f"{NOT_THE_STORED_RUN} {WHY_NOT}" if job.code else NOT_THE_STORED_RUN
+            warn(f"run {run}: {mismatch}")
+            tree = replace(tree, notes=(mismatch, *tree.notes))
         which = [*format_values(self.pinned), f"run {run}", f"seed {self.seed}"]
         return replace(tree, title=self.title, source=", ".join(which), run=run)

@@ -1,27 +1,41 @@
 """The tables of a study, made from its runs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.errors import warn
 from abm.core.frames import TEXT
 from abm.studies.kinds.kind import PointSummary
+from abm.studies.kinds.reported import Means
 from abm.studies.progress import progress_bar
+from abm.studies.results.sources import Source
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.sweep import Label
 from abm.validation.checks import judge, tabulate
-
-Source = Callable[[int], Iterable[pa.Table]]
-"""Gives the runs of the point with this number, in order."""
 
 
 class Tables(NamedTuple):
     summary: pd.DataFrame
     series: pd.DataFrame
     validation: pd.DataFrame
+
+
+class LazyTables:
+    """Gives the tables, which it makes when first asked unless they are `made` already."""
+
+    def __init__(self, scenario: Scenario, source: Source, made: Tables | None = None) -> None:
+        self._scenario = scenario
+        self._source = source
+        self._made = made
+
+    def __call__(self) -> Tables:
+        if self._made is None:
+            self._made = make_tables(self._scenario, self._source)
+        return self._made
 
 
 def table_names(scenario: Scenario) -> list[str]:
@@ -33,7 +47,7 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
     points = []
     with progress_bar("Checking", sum(plan.runs for plan in plans), 0, progress) as advance:
         for i, plan in enumerate(plans):
-            points.append(scenario.kind.summarise(scenario.job(i), source(i)))
+            points.append(_summarise(scenario, i, source))
             advance(plan.runs)
     values = pd.DataFrame([point.values for point in scenario.points])
 
@@ -47,12 +61,30 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
         for plan, point in zip(plans, points, strict=True)
     )
     summary["verdict"] = _verdicts(checks, check_rows)
+    own_code = pd.Series([", ".join(point.code.names) for point in scenario.points], dtype=TEXT)
+    if own_code.str.len().any():
+        checks["own_code"] = own_code.repeat(check_rows).array
+        summary.insert(len(summary.columns) - 1, "own_code", own_code)
+        summary.loc[(own_code != "") & (summary["verdict"] == "failed"), "verdict"] = "changed"
     series_rows = [len(next(iter(point.series.values()))) for point in points]
     return Tables(
         _keyed(summary, values, [1] * len(points)),
         _keyed(_stacked(points, series_rows), values, series_rows),
         _keyed(checks, values, check_rows),
     )
+
+
+def _summarise(scenario: Scenario, number: int, source: Source) -> PointSummary:
+    job = scenario.job(number)
+    means = Means(job.code.reporters)
+    point = scenario.kind.summarise(job, means.passing(source(number)))
+    summary = dict(point.summary)
+    for name, mean in means.result().items():
+        if name in (*summary, "engine", "runs", "verdict", "own_code"):
+            warn(f"the summary has a {name!r} already, so that reporter's mean is reported_{name}")
+            name = f"reported_{name}"
+        summary[name] = mean
+    return point._replace(summary=summary)
 
 
 def _verdicts(checks: pd.DataFrame, rows: list[int]) -> pd.Series:

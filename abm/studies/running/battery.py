@@ -120,7 +120,7 @@ def run_battery(seed: int, progress: bool) -> Validation:
 
 
 def _run(keys: Settings, **more: object) -> Results:
-    return run_in_memory(Scenario(keys | more), None, Options(progress=False))
+    return run_in_memory(Scenario(keys | more), Options(progress=False))
 
 
 def _identities(seed: int) -> Iterator[Identity]:

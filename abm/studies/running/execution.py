@@ -27,22 +27,22 @@ class Options(NamedTuple):
 
 def execute(
     scenario: Scenario,
-    agent: type | None,
     workers: Workers,
     wanted: list[Chunk],
     keep: Callable[[Chunk, pa.Table], None],
     progress: bool | None,
+    doing: str = "Simulating",
+    done: int = 0,
 ) -> None:
-    """Hand each wanted chunk to `keep` as it is finished."""
-    total = sum(plan.runs for plan in scenario.plans)
-    done = total - sum(len(chunk.runs) for chunk in wanted)
+    """Hand each wanted chunk to `keep` as it is finished. So many runs are `done` already."""
+    total = done + sum(len(chunk.runs) for chunk in wanted)
     waiting = deque(wanted)
     running: dict[Future, Chunk] = {}
-    with progress_bar("Simulating", total, done, progress) as advance:
+    with progress_bar(doing, total, done, progress) as advance:
         while waiting or running:
             while waiting and len(running) < CHUNKS_PER_WORKER * workers.size:
                 chunk = waiting.popleft()
-                job = scenario.job(chunk.point, agent)
+                job = scenario.job(chunk.point)
                 running[workers.executor.submit(scenario.kind.simulate, job, chunk.runs)] = chunk
             finished, _ = wait(running, timeout=2, return_when=FIRST_COMPLETED)
             if not finished:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from abm.core.control import listed
 from abm.core.errors import warn
+from abm.core.parameters import tidy_key
 from abm.studies.scenario.keys import Settings, assign, look_up, spelling, within
 from abm.studies.scenario.sweep import label
 
@@ -31,12 +33,16 @@ class Editor:
         return settings
 
     def assigned(self, settings: Settings, key: str, value: object) -> Settings:
-        return assign(settings, self.full_key(key), None if _is_absent(key, value) else value)
+        if is_absent(key, value):
+            value = None
+        elif tidy_key(self.full_key(key)) == "controls":
+            value = [*listed(look_up(settings, key)), *listed(value)]
+        return assign(settings, self.full_key(key), value)
 
     def without_rivals(self, settings: Settings, changes: Mapping[str, object]) -> Settings:
         """Setting `disease` removes `contacts`, say. If both are set, the model will object."""
         for key, value in changes.items():
-            for rival in () if _is_absent(key, value) else self.rivals(self.full_key(key)):
+            for rival in () if is_absent(key, value) else self.rivals(self.full_key(key)):
                 if look_up(settings, rival) is not None:
                     settings = assign(settings, rival, None)
         return settings
@@ -87,7 +93,7 @@ class Editor:
         return within(self.full_key(key), self.full_key(outer))
 
 
-def _is_absent(key: str, value: object) -> bool:
+def is_absent(key: str, value: object) -> bool:
     if isinstance(value, str):
         return value.lower() == "none" and key not in NEVER_ABSENT
     return value is None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, some
 from abm.core.files import write_text
 from abm.core.parameters import tidy_key
 from abm.inference.fit import Fit
@@ -15,6 +15,7 @@ from abm.studies import bundled
 from abm.studies.scenario.keys import Settings
 from abm.studies.scenario.scenario import Scenario
 from abm.studies.scenario.syntax import parse
+from abm.studies.storage.folder import Folder
 
 MAX_SCENARIO_BYTES = 2_000_000
 
@@ -23,15 +24,36 @@ def open_scenario(
     source: str | os.PathLike, changes: Mapping[str, object] | None = None
 ) -> Scenario:
     """A file, a results folder or the name of a bundled scenario, with some keys changed."""
+    scenario = read_scenario(source)
+    if changes:
+        scenario = scenario.changed(changes)
+    points = scenario.points if scenario.has_code else []
+    if missing := dict.fromkeys(name for point in points for name in point.code.missing):
+        raise InputError(
+            f"{source} names Python code ({some(missing, 3)}), and a scenario file never runs "
+            "code. Run the script that has it, or for its trees give it to abm.load. For the plain "
+            "model, add --set agent=none --set controls=none"
+        )
+    return scenario
+
+
+def read_scenario(source: str | os.PathLike) -> Scenario:
+    """It may name code that is not at hand."""
     path = _file_of(source)
     text = read_text(path, MAX_SCENARIO_BYTES)
     stored = path.name == "scenario.toml" and path.with_name("manifest.json").exists()
     name = path.absolute().parent.name if stored else path.stem
     try:
-        scenario: Scenario = Scenario(map_networks(parse(text), partial(_beside, path)), name)
+        settings = map_networks(parse(text), partial(_beside, path))
+        return Scenario(settings | _agent_of_format_1(path) if stored else settings, name)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return scenario.changed(changes) if changes else scenario
+
+
+def _agent_of_format_1(path: Path) -> Settings:
+    """Its manifest named the agent, and its scenario did not."""
+    agent = (Folder(path.parent).manifest() or {}).get("agent")
+    return {"agent": str(agent).rpartition(".")[2]} if agent else {}
 
 
 def _file_of(source: str | os.PathLike) -> Path:

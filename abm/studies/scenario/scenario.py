@@ -8,12 +8,20 @@ from functools import cached_property
 from itertools import product
 from typing import Generic, NamedTuple
 
+from abm.core.control import listed
 from abm.core.draws import MAX_SEED
 from abm.core.errors import InputError, unknown
 from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
 from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job, Model, ModelKind, Plan
-from abm.studies.scenario.changes import Editor, Strategies
+from abm.studies.kinds.reported import refuse_taken
+from abm.studies.scenario.changes import Editor, Strategies, is_absent
+from abm.studies.scenario.code import (
+    CODE_KEYS,
+    GivenCode,
+    name_of,
+    read_code,
+)
 from abm.studies.scenario.keys import Settings, assign, look_up, spelling, within
 from abm.studies.scenario.limits import MAX_POINTS, MAX_RUNS, refuse_too_much
 from abm.studies.scenario.sweep import Label, distinct, label, read_sweep
@@ -30,6 +38,7 @@ class Point(NamedTuple, Generic[Model]):
     engine: str
     runs: int | None
     seed: int
+    code: GivenCode = GivenCode()
 
 
 class Scenario(Generic[Model]):
@@ -43,6 +52,8 @@ class Scenario(Generic[Model]):
         tables = [self.settings, sweep, *self.strategies.values()]
         has_duration = any(look_up(table, "duration") is not None for table in tables)
         self.kind: ModelKind[Model] = kind_of(self.settings.get("model", "outbreak"), has_duration)
+        self.code_keys = set(CODE_KEYS) - self.kind.own_names(self.settings)
+        """A custom model's parameter may have the name of one."""
         self.sweep = self._spelt(sweep)
         self.seed_was_drawn = "seed" not in self.settings and "seed" not in self.sweep
         self.seed = self.settings.get("seed", secrets.randbelow(10**9))
@@ -54,6 +65,8 @@ class Scenario(Generic[Model]):
             raise InputError(f"{min(fixed)} cannot be swept")
         self.axes: dict[str, list] = {"strategy": list(self.strategies)} if self.strategies else {}
         self.axes |= self.sweep
+        if "reporters" in self.code_keys and any(look_up(each, "reporters") for each in tables[1:]):
+            raise InputError("reporters are for every point: give them to simulate itself")
         points = math.prod(map(len, self.axes.values()))
         if points > MAX_POINTS:
             raise InputError(f"the sweep has {points:,} points, over the limit of {MAX_POINTS:,}")
@@ -65,7 +78,9 @@ class Scenario(Generic[Model]):
         return self.kind.rivals(key, self.settings)
 
     def _full_key(self, key: str) -> str:
-        return key if tidy_key(key) in STUDY_KEYS else self.kind.full_key(key, self.settings)
+        if tidy_key(key) in (*STUDY_KEYS, *self.code_keys):
+            return key
+        return self.kind.full_key(key, self.settings)
 
     def _file_short_keys(self) -> None:
         """Move each key that was given in short, such as beta, into its table."""
@@ -73,7 +88,7 @@ class Scenario(Generic[Model]):
         known = [
             key for key in [*STUDY_KEYS, *self.kind.parameters.model_fields] if key not in own_names
         ]
-        for key in [key for key in self.settings if key not in known]:
+        for key in [key for key in self.settings if key not in (*known, *self.code_keys)]:
             full = self._full_key(key)
             misspelt = key not in own_names and get_close_matches(key, known, cutoff=0.75)
             if full == key or misspelt:
@@ -95,6 +110,8 @@ class Scenario(Generic[Model]):
                 sweep |= self._spelt(read_sweep({swept: value} if swept else value))
             elif tidy_key(key) == "strategies":
                 strategies = _read_strategies(value)
+            elif key in self.code_keys - set(sweep) and not is_absent(key, value):
+                settings[key] = value  # It is for every strategy, besides any of their own.
             else:
                 pins[key] = self._swept_table(key, value)
         chosen = pins.pop(spelling(pins, "strategy"), None)
@@ -165,24 +182,27 @@ class Scenario(Generic[Model]):
 
     def _read_point(self, settings: Settings) -> Point[Model]:
         own = self.kind.parameters.model_fields
-        keys = {
-            key: value for key, value in settings.items() if key in own or key not in STUDY_KEYS
-        }
+        others = {*STUDY_KEYS, *self.code_keys}.difference(own)
+        keys = {key: value for key, value in settings.items() if tidy_key(key) not in others}
         model = self.kind.parameters(**keys)
         engine = choice("engine", ["auto", *self.kind.engines])(settings.get("engine", "auto"))
         runs = settings.get("runs")
         if runs is not None:
             runs = checked("runs", runs, whole(1, MAX_RUNS))
         seed = checked("seed", settings["seed"], whole(0, MAX_SEED))
-        return Point({}, model, engine, runs, seed)
+        code = {key: value for key, value in tidy_keys(settings).items() if key in self.code_keys}
+        return Point({}, model, engine, runs, seed, read_code(code, self.kind.agent))
 
     def _labels(self, point: Point[Model], swept: Settings) -> dict[str, Label]:
         """The swept values as the model read them, so that "50%" is 0.5."""
         if not swept:
             return {}
         read = point.model.settings() | {key: getattr(point, key) for key in RUN_KEYS}
-        labels = {}
+        labels: dict[str, Label] = {}
         for key, given in swept.items():
+            if key in self.code_keys:
+                labels[key] = ", ".join(map(name_of, listed(given))) or "none"
+                continue
             value = look_up(read, self._full_key(key))
             if isinstance(given, Mapping) and isinstance(value, Mapping):
                 value = {own: value[own] for own in value if look_up(given, own) is not None}
@@ -192,8 +212,19 @@ class Scenario(Generic[Model]):
     @cached_property
     def plans(self) -> list[Plan]:
         plans = [self.kind.plan(point.model, point.engine, point.runs) for point in self.points]
+        for point, plan in zip(self.points, plans, strict=True):
+            self._check_code(point, plan.engine)
         refuse_too_much(plans)
         return plans
+
+    def _check_code(self, point: Point[Model], engine: str) -> None:
+        code = point.code.at_hand
+        if code and engine not in (engines := self.kind.engines_for(point.model, code)):
+            own = "agent" if code.agent else "controls" if code.controls else "reporters"
+            raise InputError(
+                f"only the {' or '.join(engines)} engine runs your own {own}, not {engine}"
+            )
+        refuse_taken(code.reporters, self.axes)
 
     def check(self) -> None:
         """Raise now whatever error planning the runs would."""
@@ -205,9 +236,20 @@ class Scenario(Generic[Model]):
             point._replace(model=self.kind.as_in_format_1(point.model)) for point in self.points
         ]
 
-    def job(self, point: int, agent: type | None = None) -> Job[Model]:
+    @property
+    def has_code(self) -> bool:
+        """Whether any of its keys holds or names a user's code."""
+        tables = [self.settings, self.sweep, *self.strategies.values()]
+        return any(tidy_key(key) in self.code_keys for table in tables for key in table)
+
+    def job(self, point: int) -> Job[Model]:
         chosen = self.points[point]
-        return Job(chosen.model, self.plans[point].engine, chosen.seed, agent)
+        if missing := chosen.code.missing:
+            raise InputError(
+                f"these runs used your own code, {' and '.join(missing)}: in Python, give it to "
+                "abm.load as agent or controls"
+            )
+        return Job(chosen.model, self.plans[point].engine, chosen.seed, chosen.code.at_hand)
 
 
 def _read_strategies(table: object) -> Strategies:

@@ -109,6 +109,8 @@ def label(value: object) -> Label:
         return " ".join(str(label(each)) for each in value)
     if value is None:
         return "none"
+    if isinstance(value, type):
+        return value.__name__
     return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 

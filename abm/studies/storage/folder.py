@@ -51,10 +51,13 @@ class Folder:
 
     def refuse_unless_free(self, study: str, overwrite: bool) -> None:
         if (obstacle := self.obstacle(study)) and not overwrite:
-            raise InputError(
-                f"{self.path} {obstacle}. Choose another folder, or allow it with --overwrite "
-                "(in Python, overwrite=True)"
-            )
+            raise self.refusal(obstacle)
+
+    def refusal(self, obstacle: str) -> InputError:
+        return InputError(
+            f"{self.path} {obstacle}. Choose another folder, or allow it with --overwrite "
+            "(in Python, overwrite=True)"
+        )
 
     def is_complete(self, study: str) -> bool:
         manifest = self.manifest()
@@ -79,19 +82,24 @@ class Folder:
         finally:
             lock.release()
 
-    def begin(self, study: str, seed: int) -> None:
-        """Keep the work in progress only if it is this study's, by this version."""
+    def begin(self, study: str, seed: int, code: str | None = None) -> None:
+        """Keep the work in progress only if it is this study's, by this version and `code`."""
         claim = {
             "format_version": FORMAT_VERSION,
             "study": study,
             "seed": seed,
             "packages": _versions(),
         }
+        if code:
+            claim["code"] = code
         if _record(self.work / "study.json") != claim:
-            shutil.rmtree(self.work / "chunks", ignore_errors=True)
+            self.discard_chunks()
             write_text(self.work / "study.json", json.dumps(claim))
         shutil.rmtree(self.stage, ignore_errors=True)
         self.stage.mkdir()
+
+    def discard_chunks(self) -> None:
+        shutil.rmtree(self.work / "chunks", ignore_errors=True)
 
     def publish(self, details: Manifest) -> None:
         """Put what is on the stage in place of the last study's files. Others' files stay."""

@@ -1,30 +1,30 @@
 """Opening a results folder."""
 
-from collections.abc import Callable, Iterator
-from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.core.errors import InputError
 from abm.core.frames import TEXT
 from abm.core.spreadsheet import unguarded
 from abm.studies.results import Results
-from abm.studies.results.tables import Tables, table_names
+from abm.studies.results.sources import InParquet
+from abm.studies.results.tables import LazyTables, Tables, table_names
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.files import open_scenario
+from abm.studies.scenario.files import read_scenario
+from abm.studies.scenario.with_code import supply
 from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
 from abm.validation import checks
 
 COLUMN_TYPES = {
-    "summary": {"verdict": TEXT},
-    "validation": checks.COLUMN_TYPES | {"passed": "boolean"},
+    "summary": {"verdict": TEXT, "own_code": TEXT},
+    "validation": checks.COLUMN_TYPES | {"passed": "boolean", "own_code": TEXT},
 }
 
 
-def load(path: Path, agent: type | None) -> Results:
+def load(path: Path, agent: object = None, controls: object = None) -> Results:
+    """The user's `agent` and `controls` are needed only to replay runs that had them."""
     folder = Folder(path)
     manifest = folder.manifest()
     if not manifest:
@@ -36,7 +36,13 @@ def load(path: Path, agent: type | None) -> Results:
             f"{path} has format version {manifest['format_version']}, and this release reads "
             f"up to version {FORMAT_VERSION}. Upgrade contagion-abm"
         )
-    scenario = open_scenario(path / "scenario.toml")
+    scenario = read_scenario(path / "scenario.toml")
+    supply(scenario, agent, controls)
+    return load_as(scenario, path, manifest)
+
+
+def load_as(scenario: Scenario, path: Path, manifest: Manifest) -> Results:
+    """The results in a folder that holds this scenario's study."""
     migrate(scenario, manifest)
     names = table_names(scenario)
     try:
@@ -47,7 +53,7 @@ def load(path: Path, agent: type | None) -> Results:
         raise InputError(f"{path} is damaged: {error}") from None
     if not whole or not len(tables.summary) == len(row_groups) == len(scenario.points):
         raise InputError(f"{path} is damaged: its files do not belong to one study")
-    return opened(path, scenario, row_groups, lambda: tables, agent or manifest.get("agent"))
+    return opened(path, scenario, row_groups, tables)
 
 
 def migrate(scenario: Scenario, manifest: Manifest) -> None:
@@ -56,29 +62,17 @@ def migrate(scenario: Scenario, manifest: Manifest) -> None:
         scenario.replay_as_in_format_1()
 
 
-def opened(
-    path: Path,
-    scenario: Scenario,
-    row_groups: list[int],
-    tables: Callable[[], Tables],
-    agent: type | str | None,
-) -> Results:
+def opened(path: Path, scenario: Scenario, row_groups: list[int], tables: Tables) -> Results:
     """Results whose runs stay in runs.parquet until they are asked for."""
-    starts = [0, *accumulate(row_groups)]
-    runs = path.absolute() / "runs.parquet"
-
-    def source(point: int) -> Iterator[pa.Table]:
-        with pq.ParquetFile(runs) as file:
-            for group in range(starts[point], starts[point + 1]):
-                yield file.read_row_group(group).drop_columns(list(scenario.axes))
-
-    return Results(scenario, source, tables, agent)
+    source = InParquet(path / "runs.parquet", row_groups, list(scenario.axes))
+    return Results(scenario, source, LazyTables(scenario, source, tables))
 
 
 def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     text = [key for key, value in scenario.points[0].values.items() if isinstance(value, str)]
     types = COLUMN_TYPES.get(path.stem, {}) | dict.fromkeys(text, TEXT)
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
-    for key in text:
+    table = table.fillna({"note": "", "own_code": ""})
+    for key in table.columns.intersection([*text, "own_code"]):
         table[key] = table[key].map(unguarded)
-    return table.fillna({"note": ""})
+    return table

@@ -5,7 +5,7 @@ import inspect
 import json
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -13,11 +13,13 @@ import networkx as nx
 import numpy as np
 import tomli_w
 
+from abm.core.control import Control
 from abm.core.parameters import Parameters, tidy_keys
 from abm.outbreak.networks.parameters import as_network
 from abm.reading.tables import MAX_BYTES
 from abm.reading.text import read_bytes
 from abm.studies.scenario import Scenario
+from abm.studies.scenario.code import name_of
 from abm.studies.scenario.files import map_networks
 from abm.studies.storage.folder import Folder
 
@@ -25,8 +27,11 @@ Files = dict[str, bytes]
 
 
 def as_stored(scenario: Scenario) -> Files:
-    """scenario.toml and the network files that it names: all that it takes to run it again."""
+    """scenario.toml and the network files that it names: all that it takes to run it again,
+    apart from any code of the user's, of which it has only the names."""
     settings = dict(scenario.settings)
+    if "reporters" in scenario.code_keys:
+        settings.pop("reporters", None)  # The runs are the same without them.
     if "seed" not in scenario.sweep:
         settings["seed"] = scenario.seed
     if scenario.sweep:
@@ -72,6 +77,8 @@ def _toml_table(table: Mapping) -> dict[str, object]:
 
 
 def _toml_value(value: object) -> object:
+    if isinstance(value, Control | type):
+        return name_of(value)
     if isinstance(value, Parameters):
         value = value.settings()
     if isinstance(value, Mapping):
@@ -85,21 +92,29 @@ def _toml_value(value: object) -> object:
     return "none" if value is None else str(value)
 
 
-def identify(scenario: Scenario, agent: type | None, folder: Folder) -> tuple[Scenario, str]:
+def identify(scenario: Scenario, folder: Folder) -> tuple[Scenario, str]:
     """The study's fingerprint. Without a seed of its own it takes the folder's, so as to resume."""
-    claim = folder.claim()
-    if scenario.seed_was_drawn and claim:
-        resumed = scenario.changed({"seed": claim["seed"]})
-        if _fingerprint(resumed, agent) == claim["study"]:
-            scenario = resumed
-    return scenario, _fingerprint(scenario, agent)
+    if claim := folder.claim():
+        resumed = scenario.changed({"seed": claim["seed"]}) if scenario.seed_was_drawn else scenario
+        if claim["study"] in _fingerprints(resumed):
+            return resumed, claim["study"]
+    return scenario, next(_fingerprints(scenario))
 
 
-def _fingerprint(scenario: Scenario, agent: type | None) -> str:
+def _fingerprints(scenario: Scenario) -> Iterator[str]:
+    """Its own, and then any that an earlier release would have given it."""
     settings = tomllib.loads(as_stored(scenario)["scenario.toml"].decode())
-    try:
-        code = inspect.getsource(agent) if agent else ""
-    except (OSError, TypeError):
-        code = getattr(agent, "__qualname__", "")
+    code = scenario.points[0].code
+    yield _hashed(settings, scenario, ", ".join(code.reporters))
+    if isinstance(code.agent, type) and not code.reporters:
+        settings.pop("agent", None)
+        try:
+            source = inspect.getsource(code.agent)
+        except (OSError, TypeError):
+            source = code.agent.__qualname__
+        yield _hashed(settings, scenario, source)
+
+
+def _hashed(settings: Mapping[str, object], scenario: Scenario, code: str) -> str:
     described = json.dumps([settings, list(scenario.axes), code], sort_keys=True)
     return hashlib.sha256(described.encode()).hexdigest()

@@ -1,6 +1,7 @@
 """A finished study's tables, runs and scenario, as files."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
@@ -8,7 +9,9 @@ import pyarrow.parquet as pq
 
 from abm.core.files import whole_file
 from abm.core.spreadsheet import write_csv
-from abm.studies.results.tables import Source, Tables, make_tables, table_names, with_values
+from abm.studies.kinds.reported import common_schema
+from abm.studies.results.sources import Source
+from abm.studies.results.tables import Tables, make_tables, table_names, with_values
 from abm.studies.scenario import Scenario
 from abm.studies.storage.scenario_copy import as_stored
 
@@ -28,11 +31,12 @@ def write_study(scenario: Scenario, source: Source, folder: Path, progress: bool
 
 def _write_runs(scenario: Scenario, source: Source, path: Path) -> None:
     # Points may differ in their columns, as when only some have uncertain parameters.
-    schemas = [
-        with_values(next(iter(source(i))), point.values).schema
+    # So may a point's chunks, if a reporter gives None or whole numbers in only some of them.
+    schema = common_schema(
+        with_values(chunk, point.values).schema
         for i, point in enumerate(scenario.points)
-    ]
-    schema = pa.unify_schemas(schemas, promote_options="permissive")
+        for chunk in islice(source(i), None if point.code.reporters else 1)
+    )
     every_column = schema.empty_table()
     with whole_file(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
         for i, point in enumerate(scenario.points):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.outbreak.engines import compiled
-from abm.outbreak.history import AnyHistory, History
+from abm.outbreak.history import NO_KEYS, AnyHistory, History
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
@@ -39,10 +39,11 @@ class Moment(NamedTuple):
         tree = tree_of(self.outbreak, self.history, rerun, few_contacts)
         return replace(tree, title=f"Generation {self.generation}", source=f"seed {self.seed}")
 
-    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray) -> History:
+    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray | None) -> History:
         generations = min(otherwise.generations, self.generation)
         so_far = otherwise.replace(generations=generations, max_cases=SPARED_CASES)
-        return compiled.history(so_far, self.seed, 0, let_through=let_through)
+        keys = NO_KEYS if let_through is None else let_through
+        return compiled.history(so_far, self.seed, 0, let_through=keys)
 
 
 class LiveOutbreak(OutbreakModel):

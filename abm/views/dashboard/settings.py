@@ -37,7 +37,7 @@ class ViewSetting(ABC, Generic[Model]):
         return as_stored(Scenario(self.keys()))["scenario.toml"]
 
     def results(self, **changes: object) -> Results[Model]:
-        return run_in_memory(Scenario(self.keys() | changes), None, Options(progress=False))
+        return run_in_memory(Scenario(self.keys() | changes), Options(progress=False))
 
 
 @dataclass(frozen=True)

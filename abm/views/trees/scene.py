@@ -23,7 +23,6 @@ ALREADY_INFECTED = "already infected"
 
 IMAGINED = (AVERTED, SPARED)
 """A stopped contact really happened, though the cases that it spared did not."""
-STOPPED_BY = {"vaccine": BLOCKED, "distancing": PREVENTED, "isolation": PREVENTED}
 NO_ROW = -1
 MOST_CALLOUTS = 3
 """How many of the stopped infections that spared the most are sure to be in a scene."""
@@ -107,8 +106,9 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
 
     spared_by = cases.reindex(columns=["spared_by"])["spared_by"]
     imagined = np.where(tree.flag("spared_alone")[kept], SPARED, AVERTED)
-    stopped = spared_by.map(STOPPED_BY).astype(TEXT)
-    kind_if_ghost = stopped.where(stopped.notna(), imagined)
+    was_stopped = spared_by.notna() & (spared_by != "indirect")
+    stopped = pd.Series(np.where(spared_by == "vaccine", BLOCKED, PREVENTED), dtype=TEXT)
+    kind_if_ghost = stopped.where(was_stopped, imagined)
     isolated_at = numbers_in(tree.cases, "isolated_at").to_numpy()
     kind_if_real = np.where(tree.flag("vaccinated")[kept], BREAKTHROUGH, CASE)
     return pd.DataFrame(

@@ -1,0 +1,136 @@
+"""The base of every control: the built-in ones, and users' own."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, Self
+
+from abm.core.dates import Dated
+from abm.core.errors import InputError
+
+HOOKS = ("on_start", "on_infection", "on_contact", "on_step")
+
+Date = float | Mapping[str, float] | None
+
+
+class Control:
+    """Something that is done about an epidemic. Subclass it, and override any of its hooks.
+
+    Give it to `abm.simulate` among the `controls`. Each run gets a copy of its own, so whatever
+    it keeps in `self` starts afresh. Results call it by its `name`, which is that of its class.
+
+    A hook reaches the Mesa model as `model`, `case.model` or `contact.model`. It may read:
+
+        `total_cases`: how many there have been so far, with the index cases.
+        `now`: the time of whatever is happening.
+        `cases`: the cases so far, in the order of their infection.
+        `generation`, `people`: in an outbreak, the newest generation, and everybody in a finite
+            population. Any person can `vaccinate()` or `isolate()`.
+        `count("I")`: in a compartment model, the people now in that compartment. There,
+            `model.set(beta=0.1)` changes a parameter.
+
+    >>> import abm
+    >>> class Curfew(abm.Control):
+    ...     def on_contact(self, contact):
+    ...         return contact.model.total_cases >= 7
+    >>> abm.simulate(abm.Outbreak(contacts=2), runs=1, controls=[Curfew()]).runs["size"].item()
+    7
+    """
+
+    name = "Control"
+    scheduled_for = Dated()
+
+    def __init_subclass__(cls, **keys: Any) -> None:
+        super().__init_subclass__(**keys)
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def on_start(self, model: Any) -> None:
+        """Called once, with the `model`: before the index cases, or when its schedule starts."""
+
+    def on_infection(self, case: Any) -> None:
+        """Called once for each new `case`, and for each index case."""
+
+    def on_contact(self, contact: Any) -> bool | None:
+        """Called before each `contact` that nothing has yet prevented. True prevents it."""
+        return False
+
+    def on_step(self, model: Any) -> None:
+        """Called with the `model` at time 0, and after each generation or reporting step."""
+
+    def scheduled(self, start: Date = None, stop: Date = None) -> Self:
+        """A copy whose hooks are called only from `start` until just before `stop`.
+
+        Each is a time, or {"cases": 50} for the time of the 50th case. A stop may also be
+        {"after": 30}, counted from the start. Parameters that it has set go back when it stops.
+        """
+        scheduled = copy.copy(self)
+        dates: dict[str, Any] = {"start": start, "stop": stop}
+        # A frozen dataclass is a control too.
+        object.__setattr__(scheduled, "scheduled_for", Dated(**dates))
+        return scheduled
+
+    def __repr__(self) -> str:
+        return describe(self)
+
+
+def describe(control: Control) -> str:
+    """Its name, with those of its settings that are plain values."""
+    settings = dict(getattr(control, "__dict__", {}))
+    settings.pop("name", None)
+    settings |= control.scheduled_for.settings()
+    shown = [
+        f"{key}={value:g}" if isinstance(value, float) else f"{key}={value!r}"
+        for key, value in settings.items()
+        if not key.startswith("_") and _is_plain(value)
+    ]
+    return f"{control.name}({', '.join(shown)})" if shown else str(control.name)
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, dict):
+        return bool(value) and _is_plain([*value, *value.values()])
+    if isinstance(value, list | tuple):
+        return 0 < len(value) <= 8 and all(map(_is_plain, value))
+    return isinstance(value, int | float | str)
+
+
+def overrides(control: Control, hook: str) -> bool:
+    return getattr(getattr(control, hook), "__func__", None) is not getattr(Control, hook)
+
+
+def listed(controls: object) -> list:
+    """One control is a list too."""
+    if isinstance(controls, Iterable) and not isinstance(controls, str | Mapping | Control):
+        return list(controls)
+    return [] if controls is None else [controls]
+
+
+def fresh_copy(control: object) -> Control:
+    """A copy that shares no state with a user's control, which is checked first."""
+    if isinstance(control, type) and issubclass(control, Control):
+        raise InputError(f"controls takes objects, not classes: write {control.__name__}()")
+    if not isinstance(control, Control):
+        raise InputError(f"controls takes abm.Control objects, not {control!r:.60}")
+    try:
+        return copy.deepcopy(control)
+    except (TypeError, copy.Error) as error:
+        raise InputError(
+            f"each run needs its own copy of {control.name}, which cannot be copied ({error}). "
+            "Keep open files and the like outside it"
+        ) from None
+
+
+def check_hooks(control: Control) -> None:
+    """A misspelt hook would never be called."""
+    for name in dir(type(control)):
+        meant = get_close_matches(name, HOOKS, n=1, cutoff=0.85)
+        if meant and not overrides(control, meant[0]) and name not in HOOKS:
+            raise InputError(f"{control.name}.{name} is never called. Did you mean {meant[0]}?")
+    if not any(overrides(control, hook) for hook in HOOKS) and _has_other_methods(control):
+        raise InputError(f"{control.name} does nothing: override one of {', '.join(HOOKS)}")
+
+
+def _has_other_methods(control: Control) -> bool:
+    own = set(dir(type(control))) - set(dir(Control))
+    return any(callable(getattr(type(control), name)) for name in own if not name.startswith("_"))

@@ -1,0 +1,65 @@
+"""What users' reporters give, as columns of the runs and of the summary."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.core.errors import InputError
+from abm.core.own_code import Report
+
+
+def with_reports(runs: pa.Table, reports: list[Report]) -> pa.Table:
+    """There is a report for each run, or none at all. A run may have several rows."""
+    for name in reports[0] if reports else ():
+        refuse_taken([name], runs.column_names)
+        values = [report[name] for report in reports]
+        try:
+            column = pa.array(values, from_pandas=True)
+        except (pa.ArrowException, OverflowError):
+            kinds = " and ".join(sorted({type(value).__name__ for value in values}))
+            raise InputError(
+                f"the reporter {name!r} gave {kinds}. It must give numbers, truth values, text or "
+                "lists of them, and the same kind in every run, or None"
+            ) from None
+        rows = np.repeat(np.arange(len(reports)), len(runs) // len(reports))
+        runs = runs.append_column(name, column.take(rows))
+    return runs
+
+
+def refuse_taken(reporters: Iterable[str], columns: Iterable[str]) -> None:
+    if taken := set(reporters).intersection(columns):
+        raise InputError(f"the results already have a {min(taken)!r}: rename that reporter")
+
+
+def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    try:
+        return pa.unify_schemas(list(schemas), promote_options="permissive")
+    except pa.ArrowException as error:
+        raise InputError(f"a reporter gave values of different kinds. {error}") from None
+
+
+class Means:
+    """Each reporter's mean, over the runs in which it gave a number or a truth value."""
+
+    def __init__(self, reporters: Iterable[str]) -> None:
+        self._sums = {name: np.zeros(2) for name in reporters}
+
+    def passing(self, chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+        for chunk in chunks:
+            for name, sums in self._sums.items():
+                if _has_numbers(chunk[name]):
+                    values = chunk[name].cast(pa.float64(), safe=False)
+                    sums += (pc.sum(values).as_py() or 0, pc.count(values).as_py())
+            yield chunk
+
+    def result(self) -> dict[str, float]:
+        return {
+            name: total / count if count else np.nan for name, (total, count) in self._sums.items()
+        }
+
+
+def _has_numbers(column: pa.ChunkedArray) -> bool:
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean)
+    return any(is_kind(column.type) for is_kind in kinds)
