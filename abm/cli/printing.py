@@ -60,7 +60,7 @@ def print_results(results: Results) -> None:
     from abm.views.presenters import presenter_of  # It loads matplotlib, which is slow to import.
 
     presenter = presenter_of(results)
-    print_lines(f"{results.title or results.name}: {results.caption}", *presenter.remarks())
+    print_lines(f"{results.title or results.name}: {results.caption}", *presenter.all_remarks())
     print_table(presenter.main_table(MOST_ROWS))
     points = len(results.summary)
     if points > MOST_ROWS:
@@ -72,7 +72,7 @@ def print_results(results: Results) -> None:
 
 
 def print_verdict(validation: Validation) -> None:
-    if len(validation.failures):
+    if validation.verdict == "failed":
         worst = validation.failures.nsmallest(MOST_ROWS, "p_value")
         print_numbers(worst.drop(columns=["note", "passed", "visible_error"], errors="ignore"), 5)
     print_lines(*repr(validation).splitlines())

@@ -13,7 +13,7 @@ def draw_panel(panel: Panel) -> Figure:
 
 def draw_results(results: Results, name: str | None) -> Figure:
     """The figure of this `name`, or else the first."""
-    panels = {panel.name: panel for panel in presenter_of(results).panels()}
+    panels = {panel.name: panel for panel in presenter_of(results).all_panels()}
     if name is None:
         name = next(iter(panels))
     if name not in panels:

@@ -83,7 +83,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
     def tree_to_explore(self, point: Results[Outbreak]) -> Tree | None:
         if not single_runs.can_be_drawn(point):
             return None
-        can_avert = point.model.coverage > 0 or point.model.controlled
+        can_avert = point.model.coverage > 0 or point.model.controlled or bool(point.own_code)
         try:
             return telling_tree(point, averted=can_avert)
         except InputError:  # It has too many contacts to say what each one spared.

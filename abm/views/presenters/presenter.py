@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Generic
 
 import pandas as pd
 
+from abm.core.errors import some
 from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.trees.tree import Tree
+from abm.views.figures import plain
 from abm.views.report.tables import sweep_table
 from abm.views.style import Panel
 
@@ -20,15 +23,44 @@ class Presenter(ABC, Generic[Model]):
     def __init__(self, results: Results[Model]) -> None:
         self.results: Results[Model] = results
 
+    def all_panels(self) -> Iterator[Panel]:
+        """The figures, in the report's order. `abm.plot` draws the first by default."""
+        if not self.results.own_code:
+            yield from self.panels()
+            return
+        for panel in self.panels():
+            yield plain.with_caveat(panel, self.results)
+        if plain.can_be_shown(self._changed_points):
+            yield plain.panel(self.results, self._changed_points)
+
     @abstractmethod
     def panels(self) -> Iterator[Panel]:
-        """The figures, in the report's order. `abm.plot` draws the first by default."""
+        """Those that this kind of model has."""
+
+    def all_remarks(self) -> list[str]:
+        if not self.results.own_code:
+            return self.remarks()
+        return [
+            f"These runs used your own code: {some(self.results.own_code)}.",
+            *plain.differences(self._changed_points),
+            "R, and whatever is called exact or theory, is that of the plain model, without it.",
+            *self.remarks(),
+        ]
+
+    @cached_property
+    def _changed_points(self) -> list[Results]:
+        return plain.changed_points(self.results)
 
     def main_table(self, most_rows: int) -> pd.DataFrame:
         """The results in short, as text. A sweep has a row for each of its points that fits."""
         if self.results.swept:
-            return sweep_table(self.results, self.sweep_columns(), most_rows)
+            return sweep_table(self.results, self._with_reporters(self.sweep_columns()), most_rows)
         return self.point_table()
+
+    def _with_reporters(self, columns: list[str]) -> list[str]:
+        *measures, verdict = columns
+        reported = [name for name in self.results.reporters if name in self.results.summary]
+        return list(dict.fromkeys([*measures, *reported, verdict]))
 
     @abstractmethod
     def point_table(self) -> pd.DataFrame:

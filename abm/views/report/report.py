@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from abm.core.errors import some
 from abm.core.files import write_text
 from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
@@ -25,7 +26,7 @@ MOST_TREE_NODES = 5000
 def write_report(results: Results, folder: Path) -> None:
     """Add the report to a folder that has the tables and scenario.toml."""
     presenter = presenter_of(results)
-    sections = [(panel, _save_picture(panel, folder)) for panel in presenter.panels()]
+    sections = [(panel, _save_picture(panel, folder)) for panel in presenter.all_panels()]
 
     comparison = None
     if presenter.compares_strategies:
@@ -42,7 +43,7 @@ def write_report(results: Results, folder: Path) -> None:
         extent=results.caption,
         validation=validation,
         verdict_style=_verdict_style(results),
-        remarks=presenter.remarks(),
+        remarks=presenter.all_remarks(),
         main=presenter.main_table(MAIN_ROWS),
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
@@ -51,6 +52,8 @@ def write_report(results: Results, folder: Path) -> None:
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
         how_checked=presenter.how_checked,
         checks=_checks_table(validation),
+        own_code=some(results.own_code),
+        reporters=some(results.reporters),
         scenario=(folder / "scenario.toml").read_text("utf-8"),
     )
     write_text(folder / "report.html", page)

@@ -30,7 +30,7 @@ def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
         yield histograms.point_panel(point)
     if single_runs.can_be_drawn(point) and outbreak.timed:
         yield epidemic_curve.panel(point)
-    if convergence.can_be_measured(point):
+    if convergence.can_be_measured(point) and not point.own_code:
         yield convergence.panel(point)
     yield from panels_of_runs(point)
 

@@ -1,0 +1,117 @@
+"""Runs that used a user's own code, beside those of the plain model."""
+
+import math
+import textwrap
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from abm.core.errors import some
+from abm.core.wording import format_number, format_values
+from abm.studies.kinds.compartment_summary import has_room_for_incidence
+from abm.studies.results import Results
+from abm.views.spacing import evenly
+from abm.views.style import (
+    GREY,
+    SIMULATED,
+    Figure,
+    Panel,
+    legend_below,
+    literal,
+    new_figure,
+    plain_numbers,
+)
+
+MOST_POINTS = 6
+COLUMNS = 3
+WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
+
+
+def changed_points(results: Results) -> list[Results]:
+    """Those that had such code, or a few of them if there are many."""
+    return evenly([point for point in results.points if point.own_code], MOST_POINTS)
+
+
+def differences(points: list[Results]) -> list[str]:
+    """A sentence for each."""
+    return [_difference(point) for point in points]
+
+
+def _difference(point: Results) -> str:
+    own = point.summary.iloc[0]
+    plain = point.plain.summary.iloc[0]
+    parts = []
+    for column, words in [("mean_size", "the mean size"), ("infections", "infections")]:
+        if pd.notna(own.get(column)) and pd.notna(plain.get(column)):
+            sizes = [format_number(row[column], 4) for row in (own, plain)]
+            parts.append(f"{words} came to {sizes[0]}, against {sizes[1]}")
+    if "contained" in own:
+        parts.append(
+            f"{own['contained']:.1%} of runs were contained, against {plain['contained']:.1%}"
+        )
+    return f"With {_title(point)}, {', and '.join(parts)} in the plain model."
+
+
+def _title(point: Results) -> str:
+    pinned = {key: value for key, value in point.pinned.items() if key not in ("controls", "agent")}
+    names = " and ".join(point.own_code)
+    return f"{names} ({', '.join(format_values(pinned))})" if pinned else names
+
+
+def with_caveat(panel: Panel, results: Results) -> Panel:
+    """A figure that may show theory says whose it is, even when it is apart from the report."""
+    if panel.name in WITHOUT_THEORY:
+        return panel
+
+    def draw() -> Figure:
+        figure = panel.draw()
+        caveat = f"Any theory here is for the plain model, without {some(results.own_code, 3)}."
+        figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
+        return figure
+
+    return panel._replace(draw=draw)
+
+
+def can_be_shown(points: list[Results]) -> bool:
+    """A custom model may have a compartment called incidence."""
+    model = points[0].model
+    return points[0].kind != "compartments" or has_room_for_incidence(model)
+
+
+def panel(results: Results, points: list[Results]) -> Panel:
+    caption = f"What {some(results.own_code, 4)} changed. The plain model is the same without it."
+    if results.kind != "compartments":
+        caption += " Both had the same luck."
+        caption += " If a run was capped, the line ends there."
+    return Panel("plain", "Against the plain model", caption, partial(_draw, points))
+
+
+def _draw(points: list[Results]) -> Figure:
+    columns = min(len(points), COLUMNS)
+    rows = math.ceil(len(points) / columns)
+    figure = new_figure(10, 1 + 3 * rows)
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=True)
+    for axes in grid.flat[len(points) :]:
+        axes.remove()
+    for axes, point in zip(grid.flat, points, strict=False):
+        _plot(axes, point.plain, "plain model", GREY, "--")
+        _plot(axes, point, "with your own code", SIMULATED, "-")
+        axes.set_title(textwrap.fill(literal(_title(point))[:120], 100 // columns), size=11)
+    for axes in grid[:, 1:].flat:
+        axes.set_ylabel("")
+    legend_below(figure)
+    return figure
+
+
+def _plot(axes: Axes, point: Results, label: str, colour: str, line: str) -> None:
+    if point.kind == "outbreak":
+        course = point.generations.set_index("generation")["mean"]
+        axes.set(xlabel="generation", ylabel="mean cases")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        course = point.trajectories.set_index("time")["incidence"].iloc[1:]
+        axes.set(xlabel="time", ylabel="new infections per step")
+    axes.plot(course.index, course, line, color=colour, label=label)
+    axes.yaxis.set_major_formatter(plain_numbers())
