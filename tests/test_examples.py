@@ -60,6 +60,20 @@ def test_a_bundled_scenario(name, cli):
     assert list(Path("out/figures").glob("*.png"))
 
 
+@pytest.mark.parametrize("name", bundled.scripts())
+def test_a_bundled_script(name, cli):
+    code = cli("scenarios", name).out
+    assert len(code.splitlines()) < 60
+    assert set(re.findall(r"\babm\.(\w+)", code)) <= set(abm.__all__)
+    assert not re.search(r"\._[a-z]|from abm|import abm\.", code)
+    Path("script.py").write_text(code, "ascii")
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.fullmatch(r"[A-Z].*\d.*\.\n", done.stdout)
+    assert "nan" not in done.stdout
+    assert Path(f"{name}.png").is_file()
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

@@ -119,13 +119,16 @@ def scenarios(
         str | None, typer.Argument(help="The one to print.", show_default=False)
     ] = None,
 ) -> None:
-    """List the bundled scenarios, or print one to start from."""
+    """List the bundled scenarios and scripts, or print one to start from."""
     from abm.studies import bundled
 
     if name:
-        print(bundled.path_of(name).read_text("utf-8"), end="")
+        print(bundled.script_or_scenario(name).read_text("utf-8"), end="")
         return
     for each, path in bundled.paths().items():
+        print(f"{each:<22}{bundled.title_of(path)}")
+    print("\nPython scripts, to save and run with python:")
+    for each, path in bundled.scripts().items():
         print(f"{each:<22}{bundled.title_of(path)}")
     print("\nExample data for `abm tree` and `abm fit`: " + ", ".join(bundled.examples()))
 

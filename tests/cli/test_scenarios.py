@@ -135,3 +135,11 @@ def test_a_bad_scenario_exits_2_with_one_message_and_writes_nothing(cli, text, m
     assert (refused.status, refused.out, refused.err.count("\n")) == (2, "", 1)
     assert message in refused.err
     assert list(Path().iterdir()) == [Path("s.toml")]
+
+
+def test_a_script_is_listed_and_printed_but_never_run(cli):
+    assert "triggered-measure     A curfew" in cli("scenarios").out
+    assert "class Masked(abm.Person)" in cli("scenarios", "masks.py").out
+    for name in ["masks", "masks.py"]:
+        refused = cli("run", name)
+        assert (refused.status, "is a Python script" in refused.err) == (2, True)

@@ -58,6 +58,8 @@ def _agent_of_format_1(path: Path) -> Settings:
 
 def _file_of(source: str | os.PathLike) -> Path:
     path = Path(source)
+    if path.suffix.lower() == ".py":
+        raise InputError(f"{source} is a Python script, and no scenario file: run it with python")
     if (path / "scenario.toml").is_file() and not bundled.has(str(source)):
         return path / "scenario.toml"
     if not path.is_file() and not path.suffix and len(path.parts) == 1:

@@ -1,0 +1,40 @@
+"""Masks: an agent of your own, an output of your own, and a tree coloured by who wears one
+
+The numbers are invented.
+"""
+
+import abm
+
+WEARERS = 0.5
+STOPPED = 0.7
+
+
+class Masked(abm.Person):
+    @property
+    def wears_a_mask(self):
+        return self.chance("wears a mask", WEARERS)  # The same answer whenever it is asked.
+
+    def transmits(self, contact):
+        if self.wears_a_mask and contact.chance("the mask works", STOPPED):
+            return False
+        return super().transmits(contact)
+
+
+def by_wearers(model):
+    """How many people were infected by somebody in a mask."""
+    return sum(case.infection.case.wears_a_mask for case in model.cases if case.infection)
+
+
+outbreak = abm.Outbreak(contacts=4, p=0.5, generations=6)
+results = abm.simulate(outbreak, 2000, seed=1, agent=Masked, reporters={"by_wearers": by_wearers})
+
+tree = results.tree(min_size=40, max_size=60, contacts=False)
+abm.save(tree, "masks.png", colour="wears_a_mask")
+
+size = results.summary["mean_size"].item()
+without = results.plain.summary["mean_size"].item()
+share = results.summary["by_wearers"].item() / (size - 1)
+print(
+    f"By generation 6 an outbreak had {size:.0f} cases on average, against {without:.0f} with no "
+    f"masks. The {WEARERS:.0%} of people who wore one caused {share:.0%} of the infections."
+)
