@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -11,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from abm.core.errors import some
 from abm.core.wording import format_number, format_values
 from abm.studies.kinds.compartment_summary import has_room_for_incidence
+from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -27,6 +29,7 @@ from abm.views.style import (
 MOST_POINTS = 6
 COLUMNS = 3
 WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
+EQUATIONS_ALONE = ("trajectories", "incidence", "overview", "uncertainty")
 
 
 def changed_points(results: Results) -> list[Results]:
@@ -42,16 +45,17 @@ def differences(points: list[Results]) -> list[str]:
 def _difference(point: Results) -> str:
     own = point.summary.iloc[0]
     plain = point.plain.summary.iloc[0]
-    parts = []
-    for column, words in [("mean_size", "the mean size"), ("infections", "infections")]:
-        if pd.notna(own.get(column)) and pd.notna(plain.get(column)):
-            sizes = [format_number(row[column], 4) for row in (own, plain)]
-            parts.append(f"{words} came to {sizes[0]}, against {sizes[1]}")
-    if "contained" in own:
-        parts.append(
-            f"{own['contained']:.1%} of runs were contained, against {plain['contained']:.1%}"
-        )
-    return f"With {_title(point)}, {', and '.join(parts)} in the plain model."
+    measures: list[tuple[str, str, Callable[[float], str]]] = [
+        ("mean_size", "the mean size was", partial(format_number, digits=4)),
+        ("infections", "infections came to", partial(format_number, digits=4)),
+        ("contained", "the share contained was", "{:.1%}".format),
+    ]
+    parts = [
+        f"{words} {shown(own[column])} (plain model: {shown(plain[column])})"
+        for column, words, shown in measures
+        if pd.notna(own.get(column)) and pd.notna(plain.get(column))
+    ]
+    return f"With {_title(point)}, {', and '.join(parts)}."
 
 
 def _title(point: Results) -> str:
@@ -62,7 +66,8 @@ def _title(point: Results) -> str:
 
 def with_caveat(panel: Panel, results: Results) -> Panel:
     """A figure that may show theory says whose it is, even when it is apart from the report."""
-    if panel.name in WITHOUT_THEORY:
+    only_equations = not results.summary["engine"].isin(WITH_INDIVIDUALS).any()
+    if panel.name in WITHOUT_THEORY or (only_equations and panel.name in EQUATIONS_ALONE):
         return panel
 
     def draw() -> Figure:
@@ -81,7 +86,7 @@ def can_be_shown(points: list[Results]) -> bool:
 
 
 def panel(results: Results, points: list[Results]) -> Panel:
-    caption = f"What {some(results.own_code, 4)} changed. The plain model is the same without it."
+    caption = "The mean course with your own code, and without it."
     if results.kind != "compartments":
         caption += " Both had the same luck."
         caption += " If a run was capped, the line ends there."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from abm.core.errors import InputError
-from abm.core.wording import format_number
+from abm.core.wording import format_number, format_values
 from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import presets
@@ -55,8 +55,12 @@ class OutbreakPresenter(Presenter[Outbreak]):
         if not results.swept:
             row = results.summary.iloc[0]
             if pd.notna(row["R"]):
-                remarks.append(_what_theory_says(row, results.model))
+                whose = "In the plain model: " if results.own_code else ""
+                remarks.append(whose + _what_theory_says(row, results.model))
             remarks.append(_how_runs_ended(row))
+            means = row.reindex(results.reporters).dropna()
+            if len(means):
+                remarks.append(f"Your reporters' means: {', '.join(format_values(dict(means)))}.")
         elif any(point.model.network for point in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
         remarks += _what_presets_leave_out(results)

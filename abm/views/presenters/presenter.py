@@ -28,10 +28,11 @@ class Presenter(ABC, Generic[Model]):
         if not self.results.own_code:
             yield from self.panels()
             return
-        for panel in self.panels():
-            yield plain.with_caveat(panel, self.results)
+        panels = (plain.with_caveat(panel, self.results) for panel in self.panels())
+        yield next(panels)
         if plain.can_be_shown(self._changed_points):
             yield plain.panel(self.results, self._changed_points)
+        yield from panels
 
     @abstractmethod
     def panels(self) -> Iterator[Panel]:
@@ -41,9 +42,9 @@ class Presenter(ABC, Generic[Model]):
         if not self.results.own_code:
             return self.remarks()
         return [
-            f"These runs used your own code: {some(self.results.own_code)}.",
+            f"These runs used your own code: {some(self.results.own_code)}. The plain model is "
+            "the same without it. R, and whatever is called exact or theory, is the plain model's.",
             *plain.differences(self._changed_points),
-            "R, and whatever is called exact or theory, is that of the plain model, without it.",
             *self.remarks(),
         ]
 
