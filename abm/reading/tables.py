@@ -25,6 +25,7 @@ MAX_CELLS = 30_000_000
 CELLS_PER_BATCH = 200_000
 """Python's own strings take much more memory than a column does, so few are held at a time."""
 CELL_TYPE = "string[pyarrow]"
+WORKBOOKS = (".xlsx", ".xlsm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def as_table(path: Path, frame: pd.DataFrame, verbatim: bool = False) -> Table:
 def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Table:
     """Read a table whose header probably has some of the `known` names."""
     names = {bare(name) for name in known}
-    all_rows, separator = _open_rows(path, names, sheet)
+    all_rows, separator = open_rows(path, names, sheet)
     rows = ((row, cells) for row, cells in all_rows if _has_text(cells))
     top = list(islice(rows, HEADER_WITHIN))
     if not top:
@@ -111,12 +112,12 @@ def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Ta
     return Table(path, cells, has_header, separator)
 
 
-def _open_rows(path: Path, names: set[str], sheet: str | None) -> tuple[Iterator[NumberedRow], str]:
+def open_rows(path: Path, names: set[str], sheet: str | None) -> tuple[Iterator[NumberedRow], str]:
     """The file's rows, and its separator."""
     ending = path.suffix.lower()
     if ending in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this kind of spreadsheet is not read. Save it as .xlsx or .csv")
-    if ending in (".xlsx", ".xlsm"):
+    if ending in WORKBOOKS:
         rows = sheet_rows(path, read_bytes(path, MAX_BYTES), sheet, names)
         return enumerate(rows, start=1), ","
     text = read_text(path, MAX_BYTES)

@@ -34,6 +34,15 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
+def stamp(path: Path) -> tuple[int, int, int] | None:
+    """What changes with the file, so that a cache of it can tell when to read it anew."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 def read_text(path: Path, limit: int) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252 text, with every line ending made a newline."""
     content = read_bytes(path, limit)

@@ -4,7 +4,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
@@ -38,6 +39,23 @@ def sheet_rows(
     path: Path, workbook: bytes, title: str | None, names: set[str]
 ) -> Iterator[list[str]]:
     """Of the sheet with this `title`, or else of the one whose header has the most of `names`."""
+    with _sheets_of(path, workbook) as sheets:
+        if title is None:
+            yield from _rows(_likeliest_sheet(path, sheets, names))
+        else:
+            yield from _rows(_titled_sheet(path, sheets, title))
+
+
+def sheets_with(path: Path, workbook: bytes, suits: Callable[[list[str]], bool]) -> list[str]:
+    """The titles of the sheets that have, near their top, a row that `suits`."""
+    with _sheets_of(path, workbook) as sheets:
+        return [
+            sheet.title for sheet in sheets if any(map(suits, islice(_rows(sheet), HEADER_WITHIN)))
+        ]
+
+
+@contextmanager
+def _sheets_of(path: Path, workbook: bytes) -> Iterator[list[Sheet]]:
     import openpyxl  # It is slow to import, and most files are not workbooks.
 
     content = io.BytesIO(workbook)
@@ -47,10 +65,7 @@ def sheet_rows(
         _warn_of_bare_formulas(path, archive)
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
             sheets = openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets
-        if title is None:
-            yield from _rows(_likeliest_sheet(path, sheets, names))
-        else:
-            yield from _rows(_titled_sheet(path, sheets, title))
+        yield sheets
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook makes openpyxl raise nearly anything.

@@ -1,0 +1,1 @@
+"""Groups of people and who meets whom, for both kinds of model."""
