@@ -66,7 +66,8 @@ def read_numbers(table: Table, column: str) -> pd.Series:
     """The column's numbers, however their decimals and thousands are marked. NaN is missing."""
     written = present(table.cells[column]).dropna()
     cells = written.str.replace("−", "-")
-    cells = cells.str.replace(SPACED_THOUSANDS, r"\1\2", regex=True)
+    for _ in range(2):  # In 1 000 000 the two matches share a digit, so one pass finds only one.
+        cells = cells.str.replace(SPACED_THOUSANDS, r"\1\2", regex=True)
     cells = _without_thousands_marks(cells, _decimal_mark(table, column, cells))
     cells = cells.str.replace(",", ".")
 

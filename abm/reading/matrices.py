@@ -186,6 +186,10 @@ class _Grid:
         return sizes
 
     def _take_row_labels(self) -> list[str]:
+        for place in range(1, len(self.headings)):
+            others = self.headings[:place] + self.headings[place + 1 :]
+            if places_of(self._column(place), others):
+                return self._take_column(place)
         labels: list[str] = []
         # R and pandas number the rows, even if the next column names them.
         while self._starts_with_labels() and (not labels or only_count(labels)):

@@ -49,6 +49,8 @@ def workbook(tmp_path):
         ('"young" "old"/"young" 9 3.5/"old" 1.5 5', NAMES, None),
         ("group,Population,young,old/young,3000,9,3.5/old,7000,1.5,5", NAMES, SIZES),
         ("g;young;old;size/young;9;3,5;3 000/old;1,5;5;7 000", NAMES, SIZES),
+        ("old,young,population,group/3.5,9,3000,young/5,1.5,7000,old", NAMES, SIZES),
+        (",size,young,old/young,3 000 000,9,3.5/old,7 000 000,1.5,5", NAMES, (3e6, 7e6)),
         ("population,young,old/3000,9,3.5/7000,1.5,5", NAMES, SIZES),
         ("A survey,,//,,young,old/,young,9,3.5//,old,1.5,5/Source: ours", NAMES, None),
         ('"","V1","V2"/"1",9,3.5/"2",1.5,5', None, None),
