@@ -12,7 +12,7 @@ class Individual(Agent):
     """Somebody in a compartment. Subclass it and override `transmits`.
 
     The `model` makes each individual, in the `compartment` with that number. `state` is its name.
-    Each of a compartment's stages has a number of its own, and the name of the whole.
+    Each of a compartment's stages and groups has a number of its own, and the name of the whole.
 
     Any number, text or truth value that a subclass adds is a column of the tree's cases, with the
     value that it had at the end of the run.
@@ -35,6 +35,12 @@ class Individual(Agent):
     def state(self) -> str:
         """The name of their compartment, such as "S"."""
         return self.model.system.names[self.compartment]
+
+    @property
+    def in_group(self) -> str | None:
+        """The name of their group, if the model has groups."""
+        groups = self.model.system.model.groups
+        return groups.labels[self.compartment % len(groups.labels)] if groups else None
 
     def step(self) -> None:
         """Their moment has come: they meet somebody or move on, in proportion to the rates."""

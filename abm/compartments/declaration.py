@@ -3,7 +3,12 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from abm.compartments.sharing import start_by_group
 from abm.core.errors import InputError, unknown, warn
+from abm.groups.by_group import refuse_without_groups
+from abm.groups.parameters import Groups
 
 if TYPE_CHECKING:
     from abm.compartments.parameters import Compartments
@@ -11,6 +16,10 @@ if TYPE_CHECKING:
 MAX_FLOWS = 200
 MAX_COMPARTMENTS = 50
 MAX_PEOPLE = 1e15
+MAX_PARTS = 400
+MAX_FLOWS_OF_PARTS = 5000
+"""Both count each stage in each group."""
+SIZES_AGREE_WITHIN = 0.01
 COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
 
 
@@ -76,8 +85,57 @@ def check_stages(model: "Compartments") -> None:
             raise InputError(f"stages: a pulse cannot take people from {name} if it has stages")
 
 
+def check_groups(model: "Compartments") -> None:
+    groups = model.groups
+    if groups is None:
+        for compartment, people in model.initial.items():
+            refuse_without_groups(f"initial.{compartment}", people)
+        return
+    if model.pulse:
+        raise InputError(
+            "pulse does not go with groups. Give a flow of vaccination a high rate for a short "
+            "time, with a schedule"
+        )
+    for name in groups.labels:
+        if {f"{name}_low", f"{name}_high"}.intersection(groups.labels):
+            raise InputError(f"{name}_low and {name}_high are columns of results: rename the group")
+    _check_parts(model, len(groups.labels))
+    if groups.largest_eigenvalue <= 1e-12 * groups.contacts.max():
+        raise InputError("groups: no chain of contacts ever returns to a group, so none can last")
+    _check_sizes(model, groups)
+
+
+def _check_parts(model: "Compartments", groups: int) -> None:
+    counts = model.stage_counts
+    flows = 0
+    for flow in model.entry.flows:
+        sources = counts[model.place(flow.source)] if flow.source else 1
+        infectors = sum(counts[model.place(name)] * groups for name in flow.by or ())
+        flows += sources * groups * max(infectors, 1)
+    if sum(counts) * groups > MAX_PARTS or flows > MAX_FLOWS_OF_PARTS:
+        raise InputError(
+            f"{groups} groups make {sum(counts) * groups:,} compartments and {flows:,} flows, over "
+            f"the limit of {MAX_PARTS} or {MAX_FLOWS_OF_PARTS:,}. Join some groups together"
+        )
+
+
+def _check_sizes(model: "Compartments", groups: Groups) -> None:
+    """What `initial` gives by group may leave a group with other people than its size says."""
+    people = start_by_group(model, groups, whole_people=False).sum(axis=0)
+    if not people.all():
+        raise InputError(f"initial leaves the group {groups.labels[people.argmin()]!r} empty")
+    gaps = np.abs(people / (groups.shares * model.people) - 1)
+    if gaps.max() > SIZES_AGREE_WITHIN:
+        worst = gaps.argmax()
+        warn(
+            f"initial puts {people[worst] / model.people:.1%} of the people in "
+            f"{groups.labels[worst]!r}, where the groups' sizes have {groups.shares[worst]:.1%}. "
+            "The model goes by initial"
+        )
+
+
 def check_start(model: "Compartments") -> None:
-    if not 0 < sum(model.initial.values()) <= MAX_PEOPLE:
+    if not 0 < sum(model.initial_totals.values()) <= MAX_PEOPLE:
         raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
     exposed = [model.place(flow.source) for flow in model.entry.flows if flow.by and flow.source]
     if not exposed:
@@ -88,9 +146,9 @@ def check_start(model: "Compartments") -> None:
 
 
 def _warn_of_rounding(model: "Compartments") -> None:
-    total = math.fsum(model.initial.values())
+    total = math.fsum(model.initial_totals.values())
     start = model.start
-    for compartment, given in model.initial.items():
+    for compartment, given in model.initial_totals.items():
         if given and not start[model.place(compartment)]:
             people = given / total * model.people
             warn(

@@ -12,7 +12,7 @@ from abm.core.kernels import record_type
 
 NOBODY = -1
 MAX_TREE_CASES = 10_000_000
-INFECTION = record_type(time="f8", person="i4", infector="i4", source="i1")
+INFECTION = record_type(time="f8", person="i4", infector="i4", source="i2", group="i1")
 
 
 class Record(NamedTuple):
@@ -25,13 +25,20 @@ class Record(NamedTuple):
     exposure: np.ndarray
     """Each event's `speed` summed over time. The last entry counts the people offered a pulse."""
     infections: np.ndarray
+    new_cases: np.ndarray
+    """The infections in each group (a column) since the reported time before."""
+
+    @property
+    def path_by_group(self) -> np.ndarray:
+        """The `path`, with each group's infections so far in place of their sum."""
+        return np.hstack([self.path[:, :-1], self.new_cases.cumsum(axis=0)])
 
 
 class Events:
     """The reactions, as individuals live them.
 
     As long as births have exactly balanced deaths, each death is at once followed by a birth, so
-    that there are always N people. Otherwise births and deaths are independent.
+    that there are always N people, and as many in each group. Otherwise they are independent.
 
     A schedule can upset the balance, and a regime may be in force both before and after. So rates
     go by *phase*: a regime, with births either joined to deaths or not.
@@ -50,6 +57,9 @@ class Events:
         """Whether each event brings in somebody new."""
         self._origins = np.arange(len(self.newborn))
         """Which of the system's reactions each event is."""
+        self._shares = system.group_sizes / system.group_sizes.sum()
+        self._per_head = np.ones(len(self.newborn))
+        """A birth's rate is for N people, but one that follows a death is for those of a group."""
         in_force = system.timeline.regimes
         still_balanced = np.logical_and.accumulate(self._births_balance_deaths()[in_force])
         phases, numbers = np.unique(2 * in_force + still_balanced, return_inverse=True)
@@ -81,19 +91,25 @@ class Events:
     def _balanced(self, rates: np.ndarray) -> np.ndarray:
         """`rates` are by trial, regime and reaction."""
         source, target, *_ = self.system.reactions
-        births = rates[..., source == OUTSIDE].sum(axis=-1)
+        births = [
+            rates[..., (source == OUTSIDE) & (self.system.group_of_reaction == group)].sum(axis=-1)
+            / share
+            for group, share in enumerate(self._shares)
+        ]
         deaths = [
             rates[..., (source == i) & (target == OUTSIDE)].sum(axis=-1)
             for i in range(len(self.system.names))
         ]
-        return births.any(axis=0) & np.isclose(deaths, births, 1e-12, 0).all(axis=(0, 1))
+        balance = np.isclose(np.reshape(deaths, (-1, *np.shape(births))), births, 1e-12, 0)
+        return np.any(births, axis=(0, 1)) & balance.all(axis=(0, 1, 2))
 
     def _join_births_to_deaths(self, balanced: np.ndarray) -> None:
-        """Each birth becomes one event for each compartment: a death there, and then that birth.
+        """Each birth becomes an event for each compartment of its group: a death, then that birth.
 
         Separate births and deaths are kept for the phases that are not `balanced`, if any.
         """
-        compartments = len(self.system.names)
+        groups = self.system.groups
+        compartments = len(self.system.names) // groups
         births = np.flatnonzero(self.newborn)
         among_the_living = ~self.newborn & (self.reactions.target != OUTSIDE)
         separate = np.flatnonzero(among_the_living | ~balanced.all())
@@ -102,7 +118,14 @@ class Events:
         self._possible = among_the_living[self._origins] | (balanced[:, None] == joined)
         self.reactions = Reactions(*(column[self._origins] for column in self.reactions))
         self.newborn = self.newborn[self._origins]
-        self.reactions.source[joined] = np.tile(np.arange(compartments), len(births))
+        dying = np.tile(np.arange(compartments), len(births))
+        self.reactions.source[joined] = dying * groups + self.groups[joined]
+        self._per_head = np.where(joined, 1 / self._shares[self.groups], 1)
+
+    @property
+    def groups(self) -> np.ndarray:
+        """The group in which each event happens."""
+        return self.system.group_of_reaction[self._origins]
 
     def rates(self, changes: Values | None = None) -> np.ndarray:
         """Each event's rate in each phase."""
@@ -118,7 +141,7 @@ class Events:
                 "a control has upset the balance of births and deaths, which agents cannot "
                 "follow. Use a schedule, or the ode engine"
             )
-        return rates[self._origins] * self._possible[phase]
+        return rates[self._origins] * self._possible[phase] * self._per_head
 
     @cached_property
     def _usual_rates(self) -> np.ndarray:
@@ -126,15 +149,15 @@ class Events:
 
     def _rates_after(self, changes: Values | None) -> np.ndarray:
         rates = self.system.rates_by_regime(changes)[..., self.regimes, :][..., self._origins]
-        return np.multiply(rates, self._possible, order="C")
+        return np.multiply(rates, self._possible * self._per_head, order="C")
 
     def rescheduled(self) -> np.ndarray:
         """Whether each regime gives each event another rate than the usual one."""
         rates = self.system.rates_by_regime()[:, self._origins]
         return rates != rates[0]
 
-    def labels(self) -> list[str]:
-        names = [*self.system.names, "death"]
+    def labels(self, in_groups: bool = True) -> list[str]:
+        names = [*(self.system.labels if in_groups else self.system.names), "death"]
         sources, targets, *_ = self.reactions
         ends = [
             ("birth" if newborn else names[source], names[target])

@@ -6,6 +6,7 @@ import pandas as pd
 from abm.compartments.events import INFECTION, NOBODY, Record
 from abm.compartments.system import OUTSIDE, System
 from abm.core.errors import InputError
+from abm.core.frames import TEXT
 from abm.trees.tree import Tree, lineage
 
 
@@ -19,6 +20,8 @@ def tree_of(system: System, record: Record) -> Tree:
         ids, _infecting_cases(cases), cases["time"], np.isin(cases["source"], vaccinated)
     )
     table["person"] = cases["person"]
+    if groups := system.model.groups:
+        table["in_group"] = pd.Index(groups.labels, dtype=TEXT)[cases["group"]]
     if record.path[-1, :-1] @ system.infected > 0:
         table["followed_until"] = system.timeline.reported[len(record.path) - 1]
     return Tree(table, timed=True)
@@ -31,6 +34,7 @@ def _index_cases(system: System) -> np.ndarray:
     people = [np.arange(ends[i] - sizes[i], ends[i]) for i in np.flatnonzero(system.infected)]
     cases = np.zeros(sum(map(len, people)), INFECTION)
     cases["person"] = np.concatenate([[], *people])
+    cases["group"] = ends.searchsorted(cases["person"], side="right") % system.groups
     cases["infector"] = NOBODY
     cases["source"] = OUTSIDE
     return cases

@@ -14,6 +14,7 @@ from abm.compartments.agents import Individual, Meeting
 from abm.compartments.events import INFECTION, NOBODY, Events, Record
 from abm.compartments.line_list import tree_of
 from abm.compartments.parameters import Compartments
+from abm.compartments.per_group import largest
 from abm.compartments.pulses import reaches
 from abm.compartments.steering import Steered
 from abm.compartments.system import OUTSIDE, System, speed
@@ -48,8 +49,9 @@ class CompartmentModel(Model, Steered):
     on the mesa engine.
 
     As it runs, `now` is the time, `cases` has an individual for each infection so far, and
-    `counts` are the people in each compartment, or in each of its stages. The `datacollector` has
-    a row for each reported `time`, with the whole compartments and the `infections` so far.
+    `counts` are the people in each compartment, or in each of its stages and groups. The
+    `datacollector` has a row for each reported `time`, with the whole compartments and the
+    `infections` so far.
 
     >>> sir = Compartments(model="sir", beta=2, gamma=1, initial={"S": 95, "I": 5}, duration=3)
     >>> model = CompartmentModel(sir, rng=1)
@@ -68,7 +70,7 @@ class CompartmentModel(Model, Steered):
         controls: Iterable[Control] = (),
     ) -> None:
         super().__init__(rng, run)
-        self.system = System(compartments)
+        self.system = System(compartments, whole_people=True)
         self.agent_class = agent
         self.possible = Events(self.system)
         self.reactions: list[list[int]] = np.transpose(self.possible.reactions).tolist()
@@ -82,7 +84,7 @@ class CompartmentModel(Model, Steered):
         self._adopt(self.timeline.regimes[0])
 
         self.stops = 0
-        self.infections: list[tuple[float, int, int, int]] = []
+        self.infections: list[tuple[float, int, int, int, int]] = []
         self.members: list[list[Individual]] = [[] for _ in self.system.names]
         self.counts = [0] * len(self.members)
         for compartment, people in enumerate(self.system.start):
@@ -110,7 +112,7 @@ class CompartmentModel(Model, Steered):
         self.happened = self._happened[phase]
         self.exposure = self._exposure[phase]
         values = self._values_now()
-        self._p = min(values.get("p") or 1.0, 1)
+        self._p = min(largest(values.get("p")) or 1.0, 1)
         rates = self.possible.rates_at(values, phase) if self._set_now else self._rates[phase]
         self._rates_now = rates
         source, _, by, *_ = self.possible.reactions
@@ -234,7 +236,8 @@ class CompartmentModel(Model, Steered):
         self._join(person)
         if infects:
             by = infector.unique_id - 1 if infector else NOBODY
-            self.infections.append((self.now, person.unique_id - 1, by, source))
+            group = target % self.system.groups
+            self.infections.append((self.now, person.unique_id - 1, by, source, group))
             self._add_case(person)
 
     def _add_case(self, case: Individual) -> None:
@@ -278,11 +281,16 @@ class CompartmentModel(Model, Steered):
 
     def record(self) -> Record:
         """The run so far, as the arrays that the compiled engine also keeps."""
+        infections = np.array(self.infections, INFECTION)
+        times = self.timeline.reported
+        new_cases = np.zeros((len(times), self.system.groups), np.int64)
+        np.add.at(new_cases, (times.searchsorted(infections["time"]), infections["group"]), 1)
         return Record(
             path=np.array(self._path),
             happened=np.ravel(self._happened),
             exposure=np.ravel(self._exposure),
-            infections=np.array(self.infections, INFECTION),
+            infections=infections,
+            new_cases=new_cases[: len(self._path)],
         )
 
     def tree(self) -> Tree:

@@ -1,7 +1,7 @@
 """What describes a compartment model. Every key is checked here and nowhere else."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from abm.compartments import declaration, transmission
 from abm.compartments.catalogue import CATALOGUE, Entry
 from abm.compartments.flows import Flow, Name, Names, Values, several
+from abm.compartments.per_group import PerGroup, changed, in_group
 from abm.compartments.schedule import (
     MAX_CHANGES,
     TIMING,
@@ -20,8 +21,9 @@ from abm.compartments.schedule import (
     read_entries,
     regimes_of,
 )
+from abm.core.apportion import apportion
 from abm.core.errors import InputError, unknown
-from abm.core.numbers import GROUPED, probability, whole_number
+from abm.core.numbers import probability
 from abm.core.parameters import (
     BadValueError,
     NonNegative,
@@ -35,6 +37,8 @@ from abm.core.parameters import (
     tidy_keys,
     whole,
 )
+from abm.groups.by_group import by_group, goes_by_group, read_each, refuse_without_groups
+from abm.groups.parameters import Groups, Headcounts, as_groups
 
 MAX_TIMES = 1_000_000
 MAX_PULSES = 100_000
@@ -55,10 +59,11 @@ def shadowed_keys(flows: object) -> set[str]:
     return names - FIRST_KEYS
 
 
-def _people(value: object) -> float:
-    if isinstance(value, str) and GROUPED.fullmatch(value):
-        return whole_number(value)  # It asks whether 10.000 is ten or ten thousand.
-    return non_negative(value)
+def _in_all(people: Any) -> float:
+    """Of an entry of `initial`, which may go by group."""
+    if not goes_by_group(people):
+        return people
+    return math.fsum(people.values() if isinstance(people, Mapping) else people)
 
 
 def _none_if_empty(value: object) -> object:
@@ -125,6 +130,10 @@ class Compartments(Parameters):
         uncertain.
     `stages`: {"E": 2, "I": 3} makes the stay in those compartments the sum of so many exponential
         stages. Its mean is the same and it varies less. Results show each compartment whole.
+    `groups`: {"names": ["young", "old"], "sizes": [3, 7], "matrix": [[9, 3.5], [1.5, 5]]} divides
+        the people into groups that meet as the matrix says. It may also have "file",
+        "susceptibility", "fatality", "balance" and "transpose". A parameter or an entry of
+        `initial` may then go by group, as {"young": 0.2, "old": 0.1}.
 
     >>> start = {"S": 990, "I": 10}
     >>> Compartments(model="sir", beta=0.3, gamma=0.1, initial=start, duration=100).people
@@ -133,7 +142,7 @@ class Compartments(Parameters):
 
     model: Annotated[str, BeforeValidator(choice("model", [*CATALOGUE, "custom", "outbreak"]))]
     parameters: dict[str, Any] = Field(default_factory=dict)
-    initial: dict[str, Annotated[float, BeforeValidator(_people)]]
+    initial: dict[str, Headcounts]
     duration: Positive
     step: Positive = 1.0
     population: Annotated[int, BeforeValidator(whole(1))] | None = None
@@ -144,6 +153,7 @@ class Compartments(Parameters):
     uncertainty: Uncertainty | None = None
     schedule: Schedule = None
     stages: Stages = None
+    groups: Annotated[Groups | None, BeforeValidator(as_groups)] = None
 
     def __init__(self, /, **given: Any) -> None:
         given = tidy_keys(given)
@@ -179,6 +189,7 @@ class Compartments(Parameters):
         if self.pulse and len(set(self.pulse_ends)) == 1:
             raise InputError("pulse needs a from and a to that differ")
         declaration.check_stages(self)
+        declaration.check_groups(self)
         self._check_schedule()
         self._check_rates()
         return self
@@ -212,8 +223,19 @@ class Compartments(Parameters):
             if key not in known:
                 hints = [*map(transmission.as_written, known), *other_keys]
                 raise unknown("parameter", written, hints)
-            given[key] = checked(written, value, probability if key in shares else non_negative)
+            given[key] = self._number(
+                written, value, probability if key in shares else non_negative
+            )
         transmission.check_one_way(given, for_beta)
+        if "r0" in for_beta and isinstance(given.get("r0"), PerGroup):
+            raise InputError("R0 is one number, for all the groups together")
+
+    def _number(self, key: str, value: object, read: Callable[[object], float]) -> float | PerGroup:
+        if self.groups is None or not goes_by_group(value):
+            refuse_without_groups(key, value)
+            return checked(key, value, read)
+        numbers = by_group(key, read_each(key, value, read), self.groups.labels)
+        return PerGroup(zip(self.groups.labels, numbers.tolist(), strict=True))
 
     def _needed(self) -> list[str]:
         """The parameters that must have a value."""
@@ -240,9 +262,9 @@ class Compartments(Parameters):
 
     def _check_rates(self) -> None:
         for regime in regimes_of(self.periods):
-            values = self.values_under(regime)
-            if any(flow.strength(values) > MAX_RATE for flow in self.entry.flows):
-                raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
+            for values in self.in_each_group(self.values_under(regime)):
+                if any(flow.strength(values) > MAX_RATE for flow in self.entry.flows):
+                    raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
 
     @property
     def entry(self) -> Entry:
@@ -292,11 +314,11 @@ class Compartments(Parameters):
 
     def values(self, changes: Values | None = None) -> dict[str, Any]:
         """Every parameter that the flows name, after these `changes` to the given ones."""
-        return self._completed(self.parameters | dict(changes or {}))
+        return self._completed(changed(self.parameters, changes))
 
     def values_under(self, regime: Regime, changes: Values | None = None) -> dict[str, Any]:
         """The same, after those `changes`, while the scheduled values of a `regime` hold."""
-        usual = self.parameters | dict(changes or {})
+        usual = changed(self.parameters, changes)
         if self.given_r0 is not None:
             # A quicker recovery is to lower R0, and not to raise beta.
             usual["beta"] = self.values(changes)["beta"]
@@ -313,6 +335,12 @@ class Compartments(Parameters):
         if "beta" not in values and {"contacts", "p"} <= set(values):
             values["beta"] = values["contacts"] * values["p"]
         return values
+
+    def in_each_group(self, values: Values) -> list[Values]:
+        """The `values` that hold in each group. Without groups, everybody is in one."""
+        if self.groups is None:
+            return [values]
+        return [in_group(values, name) for name in self.groups.labels]
 
     def fixed_at(self, values: Values) -> Self:
         """The model with all of its `values` given, and with no schedule or uncertainty."""
@@ -336,20 +364,19 @@ class Compartments(Parameters):
     def start(self) -> np.ndarray:
         """The people in each compartment at time 0."""
         start = np.zeros(len(self.compartments))
-        for compartment, people in self.initial.items():
+        for compartment, people in self.initial_totals.items():
             start[self.place(compartment)] = people
-        if not self.population:
-            return start
-        # The largest remainders get the people who are left over by rounding down.
-        rounded, remainders = np.divmod(start / start.sum() * self.population, 1)
-        left_over = self.population - int(rounded.sum())
-        rounded[np.argsort(-remainders, kind="stable")[:left_over]] += 1
-        return rounded
+        return apportion(self.population, start) if self.population else start
+
+    @property
+    def initial_totals(self) -> dict[str, float]:
+        """`initial`, with any groups added up."""
+        return {compartment: _in_all(people) for compartment, people in self.initial.items()}
 
     @property
     def people(self) -> float:
         """N: everybody at time 0."""
-        return float(self.population or math.fsum(self.initial.values()))
+        return float(self.population or math.fsum(self.initial_totals.values()))
 
     @property
     def pulse_ends(self) -> tuple[int, int]:

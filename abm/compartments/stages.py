@@ -5,31 +5,20 @@ Each of n stages is left n times as fast, so the stay keeps its mean and varies 
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
 
-from abm.compartments.catalogue import Entry
+from abm.compartments.expansion import Expanded
 from abm.compartments.flows import Flow
 from abm.compartments.parameters import Compartments
 
 
-class Staged(Compartments):
-    """A model whose stages are compartments. The first stage of each has the name of the whole."""
+def expanded(model: Compartments, infected: Iterable[str]) -> Expanded:
+    """The first stage of each compartment has the name of the whole.
 
-    expansion: Any
-
-    @property
-    def entry(self) -> Entry:
-        return self.expansion
-
-
-def expanded(model: Compartments, infected: Iterable[str]) -> Staged:
-    """`infected` are the model's own, so that a move between stages cannot pass for a new case."""
-    flows = tuple(each for flow in model.entry.flows for each in _through_stages(model, flow))
-    entry = model.entry._replace(
-        compartments=_stages(model, model.compartments), flows=flows, vaccinated=None
-    )
-    changes = {"expansion": entry, "infected": _stages(model, infected), "stages": None}
-    return Staged.model_construct(None, **dict(model) | changes)
+    `infected` are the model's own, so that a move between stages cannot pass for a new case.
+    """
+    flows = (each for flow in model.entry.flows for each in _through_stages(model, flow))
+    compartments = _stages(model, model.compartments)
+    return Expanded.of(model, compartments, flows, _stages(model, infected), stages=None)
 
 
 def _stages(model: Compartments, compartments: Iterable[str]) -> tuple[str, ...]:

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.compartments.flows import Values
 from abm.compartments.format_1 import roles_of
+from abm.compartments.groups import in_parts
 from abm.compartments.parameters import Compartments
 from abm.compartments.roles import Roles, Some
 from abm.compartments.schedule import Regime, regimes_of
+from abm.compartments.sharing import start_by_group
 from abm.compartments.stages import expanded
 from abm.compartments.timeline import Timeline, timeline_of
 from abm.core.kernels import shared
@@ -52,20 +55,31 @@ def count_pools(pools: np.ndarray, state: np.ndarray, sizes: np.ndarray) -> None
 
 
 class System:
-    """Each stage is a compartment here, with the name of the whole, unless `in_stages` is off."""
+    """Each stage of each group is a compartment here, unless `in_stages` or `in_groups` is off.
 
-    def __init__(self, model: Compartments, in_stages: bool = True) -> None:
+    All of them have the name of the whole, and the groups of one stage lie side by side.
+    Agents need the groups to be of `whole_people`.
+    """
+
+    def __init__(
+        self,
+        model: Compartments,
+        in_stages: bool = True,
+        in_groups: bool = True,
+        whole_people: bool = False,
+    ) -> None:
         self.model = model
         self.people = model.people
-        self._whole = System(model, in_stages=False) if in_stages and model.stages else None
-        if self._whole:
-            infected = [model.compartments[each] for each in self._whole.roles.ill]
-            self._plain: Compartments = expanded(model, infected)
-            counts = model.stage_counts
-        else:
-            self._plain = model
-            counts = [1] * len(model.compartments)
-        self._stage_of = [i for i, count in enumerate(counts) for _ in range(count)]
+        self._whole_people = whole_people
+        self._has_stages = in_stages and model.stages is not None
+        self._groups = model.groups if in_groups else None
+        self.groups = len(self._groups.labels) if self._groups else 1
+        """How many there are."""
+        is_divided = self._has_stages or self._groups
+        self._whole = System(model, in_stages=False, in_groups=False) if is_divided else None
+        self._plain = self._written_out()
+        counts = model.stage_counts if self._has_stages else [1] * len(model.compartments)
+        self._stage_of = [i for i, count in enumerate(counts) for _ in range(count * self.groups)]
         self._first_stages = [self._stage_of.index(i) for i in range(len(counts))]
         whole_names = model.compartments
         self.names = tuple(whole_names[i] for i in self._stage_of)
@@ -83,6 +97,20 @@ class System:
         members = [self.roles.mask(self.roles.places(names)) for names in among]
         self.pools = np.array(members, float).reshape(len(among), len(self.names))
         """A row for each `among`, with 1 for the compartments that it names."""
+
+    def _written_out(self) -> Compartments:
+        """The model as plain flows."""
+        model = self.model
+        if not self._whole:
+            return model
+        infected = tuple(model.compartments[each] for each in self._whole.roles.ill)
+        if self._has_stages:
+            model = expanded(model, infected)
+            infected = model.infected or ()
+        if not self._groups:
+            return model
+        start = start_by_group(model, self._groups, self._whole_people)
+        return in_parts(model, self._groups, start, infected)
 
     def _place(self, name: str | None) -> int:
         return OUTSIDE if name is None else self._plain.place(name)
@@ -121,7 +149,12 @@ class System:
         return rates
 
     def _rates_at(self, values: Values) -> np.ndarray:
-        rates = np.broadcast_arrays(*(flow.strength(values) for flow, _ in self._flows))
+        by_group = self.model.in_each_group(values)
+        if len(by_group) > self.groups:
+            # Such rates only show which compartment is the more at risk.
+            by_group = [{key: sum(own[key] for own in by_group) / len(by_group) for key in values}]
+        flows = zip(self._flows, self.group_of_reaction.tolist(), strict=True)
+        rates = np.broadcast_arrays(*(flow.strength(by_group[group]) for (flow, _), group in flows))
         return np.stack(rates, axis=-1).astype(float)
 
     def speeds(self, states: np.ndarray, reactions: Reactions | None = None) -> np.ndarray:
@@ -135,25 +168,74 @@ class System:
         sizes = states @ self.pools.T
         return _followed_by(np.where(sizes > EMPTY, sizes, np.inf), self.people)
 
-    # Stages
+    # Stages and groups
 
     @property
     def whole(self) -> "System":
         """The system with each compartment in one piece, as results show it."""
         return self._whole or self
 
+    @cached_property
+    def unstaged(self) -> "System":
+        """The system with any groups, but without stages."""
+        if not self._has_stages:
+            return self
+        return System(self.model, in_stages=False, whole_people=self._whole_people)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The `names`, each with its group, as S.young."""
+        if not self._groups:
+            return self.names
+        return tuple(map("{}.{}".format, self.names, cycle(self._groups.labels)))
+
+    @cached_property
+    def group_of_reaction(self) -> np.ndarray:
+        """The group of the people whom each reaction moves."""
+        source, target, *_ = self.reactions
+        return np.maximum(source, target) % self.groups
+
+    @property
+    def group_sizes(self) -> np.ndarray:
+        """The people in each group at time 0."""
+        return self.by_group(self.start).sum(axis=0)
+
+    @property
+    def first_cases(self) -> np.ndarray:
+        """The infected people in each group at time 0."""
+        return self.whole.infected @ self.by_group(self.start)
+
     def merged(self, states: np.ndarray) -> np.ndarray:
-        """With the stages added up, along the last axis. Any columns after them are kept."""
+        """With stages and groups added up, along the last axis. Any columns after them are kept."""
         if not self._whole:
             return states
         others = range(len(self.names), states.shape[-1])
         return np.add.reduceat(states, [*self._first_stages, *others], axis=-1)
 
+    def by_group(self, states: np.ndarray) -> np.ndarray:
+        """With the last axis made two: the whole compartments, and the groups."""
+        parts = states[..., : len(self.names)].reshape(*states.shape[:-1], -1, self.groups)
+        return np.add.reduceat(parts, self._first_rows, axis=-2)
+
+    def without_stages(self, states: np.ndarray) -> np.ndarray:
+        """As states of the `unstaged` system."""
+        return self.by_group(states).reshape(*states.shape[:-1], -1)
+
     def in_first_stages(self, state: np.ndarray) -> np.ndarray:
-        """A state of the whole compartments, as one of the stages."""
-        staged = np.zeros(len(self.names))
-        staged[self._first_stages] = state
-        return staged
+        """A state that is `by_group`, as one of this system."""
+        staged = np.zeros((len(self.names) // self.groups, self.groups))
+        staged[self._first_rows] = state
+        return staged.ravel()
+
+    @property
+    def _first_rows(self) -> list[int]:
+        return [first // self.groups for first in self._first_stages]
+
+    def with_all_infections(self, paths: np.ndarray) -> np.ndarray:
+        """With the infections of each group, which follow the compartments, added up."""
+        if self.groups == 1:
+            return paths
+        return np.add.reduceat(paths, range(len(self.names) + 1), axis=-1)
 
     def stages_of(self, compartments: Some) -> Some:
         return {stage for stage, whole in enumerate(self._stage_of) if whole in compartments}

@@ -7,11 +7,15 @@ import pandas as pd
 from scipy import special
 
 from abm.compartments.parameters import Compartments
+from abm.compartments.per_group import MULTIPLE, PerGroup, largest
 from abm.core.draws import run_key, uniform
 
 
 def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
-    """Each uncertain parameter's value in each of these runs."""
+    """Each uncertain parameter's value in each of these runs.
+
+    Of one that goes by group it gives a multiple, which is the same for all the groups.
+    """
     if not model.uncertainty:
         return {}
     cv = model.uncertainty.cv
@@ -22,11 +26,14 @@ def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
     values = {}
     for name in model.uncertain:
         value = usual[name]
-        top = min(high, 1 / value) if name in shares and value else high
+        top = min(high, 1 / largest(value)) if name in shares and largest(value) else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
         luck = np.array([uniform(key, zlib.crc32(name.encode())) for key in keys])
-        multiples = 1 + cv * special.ndtri(below + luck * (above - below))
-        values[name] = value * np.clip(multiples, low, top)
+        multiples = np.clip(1 + cv * special.ndtri(below + luck * (above - below)), low, top)
+        if isinstance(value, PerGroup):
+            values[name + MULTIPLE] = multiples
+        else:
+            values[name] = value * multiples
     return values
 
 

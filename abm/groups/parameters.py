@@ -34,7 +34,7 @@ MAX_CONTACTS = 1e9
 MAX_SIZE = 1e15
 
 
-def headcount(value: object) -> float:
+def _headcount(value: object) -> float:
     """A number of people, or a share of them."""
     if isinstance(value, str) and GROUPED.fullmatch(value):
         return whole_number(value)  # It asks whether 10.000 is ten or ten thousand.
@@ -91,6 +91,7 @@ def _check_count(groups: int) -> None:
 
 
 Text = Annotated[str, BeforeValidator(str)]
+Headcounts = Annotated[Any, BeforeValidator(each(_headcount))]
 
 
 class Groups(Parameters):
@@ -117,7 +118,7 @@ class Groups(Parameters):
     """
 
     names: Annotated[tuple[str, ...], BeforeValidator(_names)] | None = None
-    sizes: Annotated[Any, BeforeValidator(each(headcount))] | None = None
+    sizes: Headcounts | None = None
     matrix: Annotated[tuple[tuple[float, ...], ...], BeforeValidator(_rows)] | None = None
     file: Text | None = None
     sheet: Text | None = None
@@ -130,11 +131,7 @@ class Groups(Parameters):
     """In the order of the groups, with the labels that it came with."""
 
     def __init__(self, /, **given: Any) -> None:
-        given = tidy_keys(given)
-        if isinstance(given.get("matrix"), pd.DataFrame):
-            read = _in_order(matrix_of(given["matrix"]), given.get("names"))
-            given = {"names": read.labels, "sizes": read.sizes} | given | {"matrix": read.cells}
-        super().__init__(**given)
+        super().__init__(**without_data_frame(given))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -230,6 +227,11 @@ class Groups(Parameters):
         return balanced(self.as_given, self.shares) if self.balance else self.as_given
 
     @property
+    def largest_eigenvalue(self) -> float:
+        """Of `contacts`: the contacts that a typical case has, early in an outbreak."""
+        return float(np.abs(np.linalg.eigvals(self.contacts)).max())
+
+    @property
     def susceptibilities(self) -> np.ndarray:
         """Each group's `susceptibility`."""
         given = 1.0 if self.susceptibility is None else self.susceptibility
@@ -292,6 +294,16 @@ def as_groups(value: object) -> Groups | None:
     if isinstance(value, str | os.PathLike):
         return Groups(file=os.fspath(value))
     raise InputError("must be a table with names, sizes and matrix, or the path of a matrix's file")
+
+
+def without_data_frame(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that have a value, with a DataFrame made the names, sizes and rows that it holds."""
+    given = {key: value for key, value in tidy_keys(table).items() if value is not None}
+    if not isinstance(given.get("matrix"), pd.DataFrame):
+        return given
+    read = _in_order(matrix_of(given["matrix"]), given.get("names"))
+    held = {"names": read.labels, "sizes": read.sizes}
+    return without_data_frame(held | given | {"matrix": read.cells})
 
 
 def _in_order(read: Matrix, given_names: object) -> Matrix:

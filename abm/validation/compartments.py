@@ -5,6 +5,7 @@ neither check compares with that curve. Both ask what the ODE expects next, give
 really is, and what then happens must differ from that by pure noise.
 
 Each regime of a schedule is also judged by itself, or starting late would cancel stopping late.
+So is each group, and each group that infects it.
 """
 
 import numpy as np
@@ -20,9 +21,9 @@ from abm.validation import p_values, power
 from abm.validation.checks import Check, left_out
 
 FLOWS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-FLOWS_SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+FLOWS_SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 STEPS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-STEPS_SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+STEPS_SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 RESTARTS = "ODE restarted at each step"
 MOST_RESTARTS = 5000
 FEWEST_PEOPLE = 100
@@ -37,8 +38,7 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
     model = events.system.model
     if keys := FLOWS_SCOPE.beyond(model):
         return [Check("flows", note=left_out(keys))]
-    labels = np.array(events.labels())
-    flows = {label: np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())}
+    flows = _by_label(events.labels(in_groups=False)) | _by_label(events.labels())
     by_contact = events.reactions.infects & (events.reactions.by != OUTSIDE)
     rescheduled = events.rescheduled()
     checks = []
@@ -52,12 +52,29 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
         for i in np.flatnonzero(rescheduled[:, own].any(axis=1)):
             name = f"flow {flow}, with {in_words(events.system.regimes[i])}"
             checks += _check_count(name, seen[i], due[i])
+        for infector, theirs in _by_infector(events, own).items():
+            name = f"flow {flow}, by {infector}"
+            checks += _check_count(name, happened[:, theirs].sum(), expected[:, theirs].sum())
     moved = happened[:, -1].sum()
     due_to_move = expected[:, -1].sum()
     if model.pulse and due_to_move:
         p_value = p_values.bennett(moved - due_to_move, due_to_move * (1 - model.pulse.share))
         checks.append(Check("pulses", None, moved, due_to_move, p_value))
     return checks
+
+
+def _by_label(labels: list[str]) -> dict[str, np.ndarray]:
+    return {label: np.flatnonzero(np.array(labels) == label) for label in dict.fromkeys(labels)}
+
+
+def _by_infector(events: Events, own: np.ndarray) -> dict[str, np.ndarray]:
+    """Of the events of one flow in one of several groups, those that each group's cases cause."""
+    groups = events.system.model.groups
+    if groups is None or len(groups.labels) == 1 or np.ptp(events.groups[own]):
+        return {}
+    contagions = own[events.reactions.by[own] != OUTSIDE]
+    infectors = events.reactions.by[contagions] % len(groups.labels)
+    return {name: contagions[infectors == group] for group, name in enumerate(groups.labels)}
 
 
 def _check_count(name: str, seen: float, due: float, visible: float = np.nan) -> list[Check]:
@@ -80,7 +97,7 @@ def steps_of(system: System, paths: np.ndarray, first_run: int) -> np.ndarray:
     """The compartments before and after each step of these runs that `check_steps` looks at."""
     runs, times = _plain_steps(system)
     own = (first_run <= runs) & (runs < first_run + len(paths))
-    return paths[runs[own, None] - first_run, times[own, None] + [0, 1], :-1]
+    return paths[runs[own, None] - first_run, times[own, None] + [0, 1], : len(system.names)]
 
 
 def check_steps(system: System, steps: np.ndarray, parameters: Values) -> list[Check]:
@@ -101,9 +118,12 @@ def check_steps(system: System, steps: np.ndarray, parameters: Values) -> list[C
     runs = runs[steady]
     regimes = timeline.regimes[stops][times[steady]]
 
-    whole_rates = _rates_in_force(system.whole, parameters, runs, regimes)
-    spreading = system.model.step * _spreading(system.whole, whole_rates, system.merged(steps))
-    fewest = system.pool_sizes(steps).min()
+    unstaged = system.unstaged
+    unstaged_rates = _rates_in_force(unstaged, parameters, runs, regimes)
+    spreading = system.model.step * _spreading(
+        unstaged, unstaged_rates, system.without_stages(steps)
+    )
+    fewest = min(system.pool_sizes(steps).min(), system.group_sizes.min())
     if fewest < FEWEST_PEOPLE or spreading > 2:
         return [Check(RESTARTS, note=_needs(system))]
     # Within a step, chance makes S and I covary, which the ODE leaves out: an error of order 1/N.
@@ -113,9 +133,9 @@ def check_steps(system: System, steps: np.ndarray, parameters: Values) -> list[C
     before = steps[:, 0]
     due = ode.one_step(system, rates, before)
     events = rates * system.model.step * (system.speeds(before) + system.speeds(due)) / 2
-    traffic = events @ np.abs(system.merged(system.changes))
-    restarts = np.array([*map(system.merged, (before, steps[:, 1], due)), traffic])
-    names = [f"change in {name}" for name in system.whole.names]
+    traffic = events @ np.abs(system.without_stages(system.changes))
+    restarts = np.array([*map(system.without_stages, (before, steps[:, 1], due)), traffic])
+    names = [f"change in {name}" for name in unstaged.labels]
     checks = _check_changes(names, restarts, covarying)
     for regime in np.unique(regimes[regimes > 0]):
         own_names = [f"{name}, with {in_words(system.regimes[regime])}" for name in names]
@@ -154,13 +174,21 @@ def _spreading(system: System, rates: np.ndarray, steps: np.ndarray) -> float:
     source, _, by, _, pool = system.reactions
     crowding = max(steps.sum(axis=-1).max() / system.people, 1)
     exposed = (steps[..., source] / system.pool_sizes(steps)[..., pool]).max(axis=(0, 1))
-    reach = np.where(pool < 0, crowding, np.maximum(exposed, 1))
-    return (rates * reach)[:, by != OUTSIDE].sum(axis=1).max()
+    shares = system.group_sizes / system.people
+    met = shares[system.group_of_reaction]
+    infectors = by % system.groups
+    reach = np.where(pool < 0, crowding * met, np.maximum(exposed, met / shares[infectors]))
+    return max(
+        (rates * reach)[:, (by != OUTSIDE) & (infectors == group)].sum(axis=1).max()
+        for group in range(system.groups)
+    )
 
 
 def _needs(system: System) -> str:
     if len(system.pools):
         return "it needs 100 people in each among, and a step in which a case infects under 2"
+    if system.model.groups:
+        return "it needs 100 people in each group, and a step in which a case infects under 2"
     return "it needs 100 people, and a step under 2 / beta"
 
 
@@ -172,5 +200,5 @@ def _plain_steps(system: System) -> tuple[np.ndarray, np.ndarray]:
     plain = np.flatnonzero(whole & (pulses == 0))
     if not len(plain):
         return plain, plain
-    runs, places = np.divmod(np.arange(MOST_RESTARTS), len(plain))
+    runs, places = np.divmod(np.arange(MOST_RESTARTS // system.groups), len(plain))
     return runs, plain[places]

@@ -14,5 +14,5 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
     >>> evenly(range(11), 3), evenly("ab", 3)
     ([0, 5, 10], ['a', 'b'])
     """
-    places = np.linspace(0, len(items) - 1, most).round().astype(int)
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
     return [items[place] for place in np.unique(places)]

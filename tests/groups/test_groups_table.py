@@ -8,7 +8,7 @@ from abm.core.errors import InputError, InputWarning
 from abm.groups.by_group import by_group
 from abm.groups.parameters import MAX_GROUPS, Groups
 
-TOWN = {"names": ["young", "old"], "sizes": [3000, 7000], "matrix": [[9, 3.5], [1.5, 5]]}
+from support.groups import TOWN
 
 
 def town(**changes):

@@ -18,7 +18,7 @@ from abm.core.errors import InputError
 from abm.core.kernels import inlined, inner
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 MAX_PEOPLE = 50_000_000
 
 # The purposes of an event's draws. Results folders replay their trees, so none may ever change.
@@ -50,14 +50,15 @@ def simulate(events: Events, rates: np.ndarray, seed: int, run: int, infections:
     """
     people = int(events.system.people)
     may_grow = (events.reactions.source == OUTSIDE).any()
-    capacity = 2 * people + 1000 if may_grow else people
+    largest_group = int(events.system.group_sizes.max())
+    capacity = 2 * largest_group + 1000 if may_grow else largest_group
     room = min(people, MAX_TREE_CASES) if infections else 0
     while True:
         fitted, total, record = _attempt(events, rates, run_key(seed, run), capacity, room)
         cases = total if infections else 0
         if fitted and cases <= room:
-            path, happened, exposure, listed = record
-            return Record(path, happened.ravel(), exposure.ravel(), listed[:cases])
+            path, happened, exposure, listed, new_cases = record
+            return Record(path, happened.ravel(), exposure.ravel(), listed[:cases], new_cases)
         if cases > MAX_TREE_CASES:
             raise InputError(
                 f"this run has over {MAX_TREE_CASES:,} infections, the limit for a tree"
@@ -82,11 +83,14 @@ def _attempt(
         happened=np.zeros((phases, kinds + 1)),
         exposure=np.zeros((phases, kinds + 1)),
         infections=np.empty(room, INFECTION),
+        new_cases=np.zeros((len(system.timeline.reported), system.groups), np.int64),
     )
     record.path[0, :-1] = system.start
     people = People(members, record.path[0].copy())
     pace = Pace(rates, system.pools, system.pool_sizes(system.start), np.empty(kinds))
-    fitted = _run(events.reactions, events.newborn, pace, events.timeline, key, people, record)
+    fitted = _run(
+        events.reactions, events.newborn, events.groups, pace, events.timeline, key, people, record
+    )
     return fitted, int(people.counts[-1]), record
 
 
@@ -94,6 +98,7 @@ def _attempt(
 def _run(
     reactions: Reactions,
     newborn: np.ndarray,
+    groups: np.ndarray,
     pace: Pace,
     timeline: Timeline,
     run: int,
@@ -113,6 +118,7 @@ def _run(
         rates = rates_by_phase[phase]
         happened = record.happened[phase]
         exposure = record.exposure[phase]
+        new_cases = record.new_cases[reported + 1]
         while True:
             key = branch(run, draws)
             draws += 1
@@ -130,6 +136,7 @@ def _run(
                 break
             now += wait
             happened[event] += 1
+            new_cases[groups[event]] += reactions.infects[event]
             newcomer = NOBODY
             if newborn[event]:
                 newcomer = born
@@ -210,6 +217,7 @@ def _happen(
             case.person = person
             case.infector = infector
             case.source = source
+            case.group = target % record.new_cases.shape[1]
         people.counts[-1] += 1
     return True
 

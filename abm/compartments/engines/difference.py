@@ -10,11 +10,16 @@ from abm.core.errors import InputError
 from abm.core.kernels import kernel
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 
 
 def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
     """The compartments, then the infections so far, for each run of `rates` and each step."""
+    return system.with_all_infections(solve_by_group(system, rates, timeline))
+
+
+def solve_by_group(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """The same, with the infections of each group."""
     if (timeline.pulses & ~timeline.reports).any():
         raise InputError("the difference engine needs pulse.every to be a whole number of steps")
     if not timeline.reports.all():
@@ -23,15 +28,17 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
             f"difference engine can only change after a whole number of steps of "
             f"{system.model.step:g}. Take a step that fits, or the ode engine"
         )
-    result = np.zeros((len(rates), len(timeline.times) + 1, len(system.names) + 1))
-    result[:, 0, :-1] = system.start
+    size = len(system.names)
+    result = np.zeros((len(rates), len(timeline.times) + 1, size + system.groups))
+    result[:, 0, :size] = system.start
+    tallies = size + system.group_of_reaction
     sizes = system.pool_sizes(system.start)
     for own, path in zip(rates, result, strict=True):
-        if step := _steps(system.reactions, own, system.pools, sizes, timeline, path):
+        if step := _steps(system.reactions, tallies, own, system.pools, sizes, timeline, path):
             pulse = ", or the pulse's share," if timeline.pulses[step - 1] else ""
             raise InputError(
                 f"step = {system.model.step:g}{pulse} is too large for the difference engine: "
-                f"{system.names[path[step].argmin()]} would be negative at time "
+                f"{system.labels[path[step].argmin()]} would be negative at time "
                 f"{timeline.times[step - 1]:g}. Take a smaller step, or the ode engine"
             )
     return result
@@ -40,13 +47,17 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
 @kernel
 def _steps(
     reactions: Reactions,
+    tallies: np.ndarray,
     rates: np.ndarray,
     pools: np.ndarray,
     pool_sizes: np.ndarray,
     timeline: Timeline,
     path: np.ndarray,
 ) -> int:
-    """Fills `path`. Returns the first step at which a compartment is negative, or else 0."""
+    """Fills `path`. Returns the first step at which a compartment is negative, or else 0.
+
+    `tallies` has the column in which each reaction's infections are counted.
+    """
     source, target, by, infects, pool = reactions
     now = 0.0
     for step in range(1, len(path)):
@@ -64,7 +75,7 @@ def _steps(
             if target[r] != OUTSIDE:
                 after[target[r]] += moved
             if infects[r]:
-                after[-1] += moved
+                after[tallies[r]] += moved
         if timeline.pulses[step - 1]:
             move_share(timeline.pulse, before, after)
         for i in range(len(after)):

@@ -22,16 +22,15 @@ from abm.core.errors import InputError
 from abm.core.kernels import inlined, inner
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 TOLERANCE = 1e-10
 NEGLIGIBLE = 1e-15
 """A share of the people that need not be told from 0, where no logarithm is taken."""
 SAFE_TO_DIVIDE_BY = 1e-150
 ONE_AT_A_TIME = threading.Lock()  # LSODA keeps global state.
 
-# After the compartments come two running totals.
-INFECTIONS = -2
 NET_BIRTHS = -1
+"""After the compartments come running totals: each group's infections, and then this."""
 
 
 def course(system: System) -> np.ndarray:
@@ -44,6 +43,11 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
 
     `rates` are by run, regime and reaction.
     """
+    return system.with_all_infections(solve_by_group(system, rates, timeline))
+
+
+def solve_by_group(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """The same, with the infections of each group."""
     starts = np.tile(system.start, (len(rates), 1))
     bear_on_infection = system.infected | system.roles.susceptible | system.pools.any(axis=0)
     try:
@@ -57,16 +61,17 @@ def one_step(system: System, rates: np.ndarray, starts: np.ndarray) -> np.ndarra
     """The compartments a step after each row of `starts`: too soon for a trough to matter."""
     timeline = Timeline.straight_to(system.model.step)
     as_logs = np.zeros(len(system.names), bool)
-    return _solve(system, rates[:, None], timeline, starts, as_logs)[:, 1, :-1]
+    return _solve(system, rates[:, None], timeline, starts, as_logs)[:, 1, : len(system.names)]
 
 
 def _solve(
     system: System, rates: np.ndarray, timeline: Timeline, starts: np.ndarray, as_logs: np.ndarray
 ) -> np.ndarray:
     times = np.concatenate([[0], timeline.times])
-    path = np.zeros((len(times), len(rates), len(system.names) + 2))
-    path[0, :, :INFECTIONS] = starts / system.people
-    logs = _log(path[0, :, :INFECTIONS])
+    size = len(system.names)
+    path = np.zeros((len(times), len(rates), size + system.groups + 1))
+    path[0, :, :size] = starts / system.people
+    logs = _log(path[0, :, :size])
     first = 0
     breaks = np.flatnonzero(timeline.pulses | timeline.changes) + 1
     for last in np.union1d(breaks, [len(timeline.times)]):
@@ -75,13 +80,13 @@ def _solve(
         logs = _flow(system, in_force, logs, as_logs, times[stretch], path[stretch])
         if timeline.pulses[last - 1]:
             logs = _pulsed(logs, timeline.pulse)
-            path[last, :, :INFECTIONS] = np.exp(logs)
+            path[last, :, :size] = np.exp(logs)
         first = last
     if not timeline.reports.all():
         path = path[np.append(True, timeline.reports)]
-    _check_count(path)
+    _check_count(path, size)
     result = np.multiply(path[..., :NET_BIRTHS].swapaxes(0, 1), system.people, order="C")
-    result[:, 0, :-1] = starts
+    result[:, 0, :size] = starts
     return result
 
 
@@ -109,19 +114,21 @@ def _flow(
 ) -> np.ndarray:
     """Fills `path` on from its first row, whose compartments have these `logs`. Gives its last."""
     source, _, by, *_ = system.reactions
+    size = len(system.names)
     seeded = _seeded(system, rates, logs, times[-1] - times[0])
     empty = np.isneginf(seeded)
     # Whatever needs an empty compartment is switched off, so that no rounding can start it.
     rates = np.where(empty[:, source] | empty[:, by], 0.0, rates)
     in_logs = np.zeros(path[0].shape, bool)
-    in_logs[:, :INFECTIONS] = as_logs & ~empty[:, :-1]
+    in_logs[:, :size] = as_logs & ~empty[:, :-1]
     start = path[0].copy()
-    start[in_logs] = seeded[:, :-1][in_logs[:, :INFECTIONS]]
+    start[in_logs] = seeded[:, :-1][in_logs[:, :size]]
     slopes = np.empty(start.size)
     shares = np.empty(len(system.names) + 1)
     pools = system.pools
     pool_shares = np.ones(len(pools) + 1)
-    reactions = np.column_stack(system.reactions)  # One array is quicker to pass than five.
+    # One array is quicker to pass than six. The last says where an infection is counted.
+    reactions = np.column_stack([*system.reactions, size + system.group_of_reaction])
 
     def slope(states: np.ndarray, _: float) -> np.ndarray:
         _slopes(states, in_logs, rates, reactions, pools, shares, pool_shares, slopes)
@@ -149,7 +156,7 @@ def _flow(
             ) from None
     _to_shares(solved[1:], in_logs, path[1:])
     last = np.where(in_logs, solved[-1], _log(np.maximum(solved[-1], 0)))
-    return last[:, :INFECTIONS]
+    return last[:, :size]
 
 
 def _seeded(system: System, rates: np.ndarray, logs: np.ndarray, duration: float) -> np.ndarray:
@@ -222,7 +229,7 @@ def _slopes(
                 log_flux = _log_share(state, logged, source) + _log_share(state, logged, by)
                 slope[target] += rate * math.exp(min(log_flux - state[target], 300.0))
             if infects:
-                slope[INFECTIONS] += flux
+                slope[reactions[r, 5]] += flux
 
 
 @inlined
@@ -245,8 +252,8 @@ def _to_shares(solved: np.ndarray, in_logs: np.ndarray, path: np.ndarray) -> Non
             path[t, row, NET_BIRTHS] = solved[t, row, NET_BIRTHS]
 
 
-def _check_count(path: np.ndarray) -> None:
-    counted = path[..., :INFECTIONS] @ np.ones(path.shape[-1] + INFECTIONS)
+def _check_count(path: np.ndarray, size: int) -> None:
+    counted = path[..., :size] @ np.ones(size)
     due = counted[0] + path[..., NET_BIRTHS]
     # Written so that NaN fails it too.
     if not (np.abs(counted - due) <= MOST_MISCOUNT * np.maximum(due, 1)).all():

@@ -7,7 +7,7 @@ from abm.compartments.parameters import Compartments
 from abm.core.own_code import OwnCode
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 MAX_PEOPLE = 1_000_000
 
 

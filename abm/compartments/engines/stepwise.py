@@ -26,7 +26,7 @@ class Equations(Steered):
         self.now = 0.0
         self.counts = system.start.astype(float)
         self._solve = solve
-        self._infections = 0.0
+        self._infections = np.zeros(system.groups)
         self._take_controls(controls, drawn)
 
     def __getattr__(self, name: str) -> object:
@@ -37,10 +37,10 @@ class Equations(Steered):
 
     @property
     def total_cases(self) -> float:
-        return float(self.system.start @ self.system.infected + self._infections)
+        return float(self.system.start @ self.system.infected + self._infections.sum())
 
     def run(self, in_whole_steps: bool) -> np.ndarray:
-        """The compartments, then the infections so far, at each reported time."""
+        """The compartments, then each group's infections so far, at each reported time."""
         timeline = self.system.timeline
         path = [self._report()]
         for end, reported, pulse in zip(*timeline[:3], strict=True):
@@ -59,8 +59,7 @@ class Equations(Steered):
     def end_at(self, row: np.ndarray) -> None:
         """Take the last row of a path that was solved in one go."""
         self.now = self.system.model.duration
-        self.counts = row[:-1]
-        self._infections = row[-1]
+        self.counts, self._infections = np.split(row, [len(self.counts)])
 
     def _report(self) -> np.ndarray:
         self.measures.note_cases(self.total_cases)
@@ -77,5 +76,5 @@ class Equations(Steered):
         stretch = stretch._replace(pulses=np.array([pulse]), pulse=self.system.timeline.pulse)
         row = self._solve(from_here, rates[None, None], stretch)[0, -1]
         self.now = float(end)
-        self.counts = row[:-1]
-        self._infections += row[-1]
+        self.counts, infections = np.split(row, [len(self.counts)])
+        self._infections += infections

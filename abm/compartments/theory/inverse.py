@@ -3,27 +3,35 @@
 import math
 import pickle
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from abm.compartments.flows import Flow, Values
 from abm.compartments.parameters import MAX_RATE, Compartments
+from abm.compartments.per_group import PerGroup
 from abm.compartments.theory.theory import CompartmentTheory
 from abm.core.errors import InputError
 
 
 def beta_for(model: Compartments, r0: float | np.ndarray, others: Values) -> float | np.ndarray:
     """With these values of the `others`. Arrays give a beta for each run."""
-
-    def for_one_run(wanted: float, *values: float) -> float:
-        return _solve(model, wanted, dict(zip(others, map(float, values), strict=True)))
-
-    betas = np.vectorize(for_one_run, otypes=[float])(r0, *others.values())
+    in_one_group = model.in_each_group(others)[0]
+    betas = np.empty(np.broadcast_shapes(*map(np.shape, [r0, *in_one_group.values()])))
+    for run in np.ndindex(betas.shape):
+        own = {key: _in_run(value, run) for key, value in others.items()}
+        betas[run] = _solve(model, _in_run(r0, run), own)
     return betas if betas.ndim else float(betas)
 
 
-def _solve(model: Compartments, wanted: float, others: dict[str, float]) -> float:
+def _in_run(value: Any, run: tuple[int, ...]) -> Any:
+    if isinstance(value, PerGroup):
+        return PerGroup({name: _in_run(own, run) for name, own in value.items()})
+    return float(value[run] if np.ndim(value) else value)
+
+
+def _solve(model: Compartments, wanted: float, others: dict[str, Any]) -> float:
     def r0_at(beta: float) -> float:
         return _r0_of(pickle.dumps(model.fixed_at(others | {"beta": beta})))
 

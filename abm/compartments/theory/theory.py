@@ -11,6 +11,7 @@ import pandas as pd
 
 from abm.compartments import scopes
 from abm.compartments.engines import ode
+from abm.compartments.groups import remarks_on_groups
 from abm.compartments.parameters import Compartments
 from abm.compartments.schedule import Regime, in_words
 from abm.compartments.system import OUTSIDE, System
@@ -23,7 +24,7 @@ from abm.core.display import Displayable
 from abm.core.wording import counted, format_number
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
-SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG
+SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 MOST_REGIMES_NOTED = 5
 MOST_PERIODS_TABLED = 20
 
@@ -34,6 +35,12 @@ class PeriodTheory(TypedDict):
     parameters: dict[str, float]
     R0: float | None
     R: float | None
+
+
+class GroupTheory(TypedDict):
+    name: str
+    people: float
+    final_share: float | None
 
 
 class CompartmentTheory(Displayable):
@@ -125,7 +132,9 @@ class CompartmentTheory(Displayable):
             return thresholds.by_parameter(self.system)
         if self._naive_state is None:
             return thresholds.Threshold(None)
-        return thresholds.by_share(self.system, self._naive, self.system.merged(self._naive_state))
+        return thresholds.by_share(
+            self.system, self._naive, self.system.by_group(self._naive_state)
+        )
 
     @property
     def critical_coverage(self) -> float | None:
@@ -143,8 +152,8 @@ class CompartmentTheory(Displayable):
         return equilibria_of(self.system)
 
     @cached_property
-    def final_size(self) -> float | None:
-        """Everybody who is ever infected, where nobody is born or can come round again."""
+    def _final_cases(self) -> np.ndarray | None:
+        """In each group, where nobody is born or can come round again."""
         source, target, *_ = self.system.reactions
         active = self._rates > 0
         routes = nx.DiGraph(list(zip(source[active], target[active], strict=True)))
@@ -152,8 +161,37 @@ class CompartmentTheory(Displayable):
         if self._obstacle or self.model.pulse or self.model.schedule or not ends:
             return None
         for_ever = Timeline.straight_to(1e6 / self._rates[active].min(initial=1))
-        infections = ode.solve(self.system, self._rates[None, None], for_ever)[0, -1, -1]
-        return float(infections + self.system.start[self.system.infected].sum())
+        end = ode.solve_by_group(self.system, self._rates[None, None], for_ever)[0, -1]
+        return end[len(self.system.names) :] + self.system.first_cases
+
+    @property
+    def final_size(self) -> float | None:
+        """Everybody who is ever infected, where nobody is born or can come round again."""
+        return None if self._final_cases is None else float(self._final_cases.sum())
+
+    @property
+    def deaths(self) -> float | None:
+        """The deaths to expect of the `final_size`, given each group's `fatality`."""
+        fatalities = self.model.groups.fatalities if self.model.groups else None
+        if fatalities is None or self._final_cases is None:
+            return None
+        return float(self._final_cases @ fatalities)
+
+    @property
+    def groups(self) -> list[GroupTheory]:
+        """Each group's `name`, its `people`, and the `final_share` of them ever infected."""
+        if self.model.groups is None:
+            return []
+        sizes = self.system.group_sizes
+        shares = [None] * len(sizes)
+        if self._final_cases is not None:
+            shares = (self._final_cases / sizes).tolist()
+        return [
+            GroupTheory(name=name, people=people, final_share=share)
+            for name, people, share in zip(
+                self.model.groups.labels, sizes.tolist(), shares, strict=True
+            )
+        ]
 
     @cached_property
     def max_pulse_interval(self) -> float | None:
@@ -192,7 +230,17 @@ class CompartmentTheory(Displayable):
         before, after = self.system.whole.pools.T[list(self.model.pulse_ends)]
         if (before != after).any():
             notes.append("Pulses change how many an infection is among, so R is approximate.")
-        return notes
+        return notes + self._notes_on_groups()
+
+    def _notes_on_groups(self) -> list[str]:
+        if self.model.groups is None:
+            return []
+        notes = []
+        if self.critical_coverage:
+            notes.append("The critical coverage is for the same share in every group.")
+        if self.final_size is None and not self.model.schedule:
+            notes.append("No group has a final share, since people are born or come round again.")
+        return notes + remarks_on_groups(self.model)
 
     def _notes_on_schedule(self) -> list[str]:
         if not self.model.schedule:
@@ -246,7 +294,7 @@ class CompartmentTheory(Displayable):
 
     def headline(self) -> dict[str, float | None]:
         known = {"R0": self.R0, "R": self.R, "critical_coverage": self.critical_coverage}
-        for key in ["final_size", "max_pulse_interval", "max_pulse_interval_approximate"]:
+        for key in ["final_size", "deaths", "max_pulse_interval", "max_pulse_interval_approximate"]:
             if getattr(self, key) is not None:
                 known[key] = getattr(self, key)
         return known
@@ -254,6 +302,8 @@ class CompartmentTheory(Displayable):
     def table(self) -> pd.DataFrame | None:
         if self.periods:
             return self._table_of_periods()
+        if self.groups and self.final_size is not None:
+            return pd.DataFrame(self.groups).rename(columns={"name": "group"})
         rows = [
             {"equilibrium": each["kind"], "stable": each["stable"], **each["state"]}
             for each in self.equilibria
@@ -277,6 +327,8 @@ class CompartmentTheory(Displayable):
             known["equilibria"] = self.equilibria
         if self.periods:
             known["periods"] = self.periods
+        if self.groups:
+            known["groups"] = self.groups
         return known | {"notes": self.notes}
 
 

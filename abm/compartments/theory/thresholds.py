@@ -46,7 +46,8 @@ def by_parameter(system: System) -> Threshold:
 def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
     """The share of the naive people, whose `state` this is, who must be vaccinated.
 
-    Both are of whole compartments, since a stage is as easily infected as the next.
+    Both are of whole compartments, since a stage is as easily infected as the next. The `state`
+    has a column for each group, and the share is the same in all.
     """
     roles = system.whole.roles
     rates = system.rates()
@@ -57,7 +58,8 @@ def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
 
     def r_if_only(susceptible: np.ndarray) -> float:
         """With only these shares of each compartment susceptible, and the rest immune."""
-        return linear.reproduction_number(system, rates, staged(susceptible * state), staged(state))
+        at_risk = susceptible[:, None] * state
+        return linear.reproduction_number(system, rates, staged(at_risk), staged(state))
 
     def if_immune(chosen: Some) -> float:
         return critical(lambda share: r_if_only(np.where(roles.mask(chosen), 1 - share, 1)))
@@ -76,8 +78,8 @@ def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
         coverage = critical(lambda share: r_of((1 - share) * state + share * everybody))
         if not roles.susceptible[list(vaccinated)].any() and len(roles.populations) == 1:
             return Threshold(coverage)
-        moved = roles.listed(np.flatnonzero(everybody < state))
-        into = roles.listed(np.flatnonzero(everybody > state))
+        moved = roles.listed(np.flatnonzero((everybody < state).any(axis=1)))
+        into = roles.listed(np.flatnonzero((everybody > state).any(axis=1)))
         return Threshold(
             coverage, f"The critical coverage is the share of {moved} to move to {into}."
         )

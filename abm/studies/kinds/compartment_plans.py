@@ -5,6 +5,7 @@ import numpy as np
 from abm.compartments.engines import compiled, difference, ode, on_mesa
 from abm.compartments.events import Events
 from abm.compartments.parameters import Compartments
+from abm.compartments.per_group import largest
 from abm.compartments.system import System
 from abm.core.errors import InputError, warn
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
@@ -15,7 +16,7 @@ SCOPES = {
     "mesa": on_mesa.SCOPE,
     "compiled": compiled.SCOPE,
 }
-SOLVERS = {"ode": ode.solve, "difference": difference.solve}
+SOLVERS = {"ode": ode.solve_by_group, "difference": difference.solve_by_group}
 DEFAULT_RUNS = 10
 DEFAULT_DRAWS = 1000
 MOST_PEOPLE = {"mesa": on_mesa.MAX_PEOPLE, "compiled": compiled.MAX_PEOPLE}
@@ -35,11 +36,11 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
         runs = runs or DEFAULT_DRAWS
     else:
         runs = 1
-    system = System(model)
+    system = system_for(model, engine)
     roles = system.whole.roles
     if roles.doubt:
         warn(f"took only {roles.listed(roles.ill)} as infected, but {roles.doubt}")
-    cells = len(system.timeline.reported) * (len(system.names) + 1)
+    cells = len(system.timeline.reported) * (len(system.names) + system.groups)
     if runs * cells > MOST_CELLS:
         raise InputError(
             f"runs × times × compartments is over the limit of {MOST_CELLS:,}: take a larger step "
@@ -51,17 +52,22 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
     if engine in SOLVERS:
         return Plan(engine, runs, block_of(system), run_bytes=8 * cells)
 
-    work = _events_in_a_run(Events(system), engine) + system.people + cells
+    # Each event weighs up every flow, and groups multiply the flows.
+    work = _events_in_a_run(Events(system), engine) * system.groups + system.people + cells
     chunk_runs = np.clip(EVENTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // cells, 1))
-    person_bytes = AGENT_BYTES if engine == "mesa" else 4 * len(system.names)
+    person_bytes = AGENT_BYTES if engine == "mesa" else 4 * len(system.names) // system.groups
     return Plan(engine, runs, int(chunk_runs), 8 * cells, int(system.people * person_bytes))
+
+
+def system_for(model: Compartments, engine: str) -> System:
+    return System(model, whole_people=engine not in SOLVERS)
 
 
 def block_of(system: System) -> int:
     """How many draws of the uncertain parameters are solved together."""
     if not system.model.uncertainty:
         return 1
-    cells = len(system.timeline.times) * (len(system.names) + 1)
+    cells = len(system.timeline.times) * (len(system.names) + system.groups)
     return int(np.clip(CELLS_PER_CHUNK // cells, 1, 100))
 
 
@@ -81,7 +87,9 @@ def _events_in_a_run(events: Events, engine: str) -> float:
     lengths = np.diff(timeline.reported)
     paces = (rates * _midway(system.speeds(path, events.reactions))).sum(axis=1)
     if engine == "mesa":  # It also makes the contacts that infect nobody.
-        chances = [system.model.values_under(each).get("p") or 1 for each in system.regimes]
+        chances = [
+            largest(system.model.values_under(each).get("p")) or 1 for each in system.regimes
+        ]
         crowding = system.people / system.pool_sizes(_midway(path))[:, events.reactions.pool]
         meeting = (rates * crowding).max(axis=1) / np.array(chances)[regimes]
         paces += meeting * _midway(path @ system.infected)

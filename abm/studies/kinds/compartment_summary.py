@@ -1,15 +1,18 @@
 """The summary and trajectories of a compartment model's runs.
 
 `paths` holds, for each run and time, the whole compartments and then the infections so far.
+`by_group` is the same with a last axis for the groups.
 """
 
 import numpy as np
 
+from abm.compartments.deaths import deaths_of
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan
+from abm.studies.kinds.compartment_groups import named
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 
 BAND = [0.025, 0.975]
@@ -27,7 +30,7 @@ def has_room_for_incidence(model: Compartments) -> bool:
 
 
 def trajectories(
-    system: System, engine: str, paths: np.ndarray, by_ode: np.ndarray | None
+    system: System, engine: str, paths: np.ndarray, by_group: np.ndarray, by_ode: np.ndarray | None
 ) -> dict[str, np.ndarray]:
     series = {"time": system.timeline.reported}
     series |= _with_bands({name: paths[..., i] for i, name in enumerate(system.whole.names)})
@@ -35,7 +38,7 @@ def trajectories(
         series |= _with_bands({"incidence": incidence(paths)})
         if by_ode is not None and engine in WITH_INDIVIDUALS:
             series["incidence_exact"] = incidence(by_ode)
-    return series
+    return series | _with_bands(named(system.model, list(system.whole.names), by_group))
 
 
 def _with_bands(runs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -50,6 +53,7 @@ def summary(
     system: System,
     engine: str,
     paths: np.ndarray,
+    by_group: np.ndarray,
     by_ode: np.ndarray | None,
     parameters: dict[str, np.ndarray],
 ) -> dict[str, object]:
@@ -69,6 +73,8 @@ def summary(
         "infections": paths[:, -1, -1].mean(),
         **{f"final_{name}": paths[:, -1, i].mean() for i, name in enumerate(names)},
     }
+    if system.model.groups:
+        row |= _on_groups(system, by_group)
     if engine in WITH_INDIVIDUALS:
         row["extinct"] = (infected[:, -1] == 0).mean()
         row["median_extinction_time"] = _median_extinction_time(infected, times)
@@ -79,6 +85,13 @@ def summary(
         effects = influence(system.model, paths, parameters).abs().dropna()
         row["most_influential"] = effects.idxmax() if len(effects) else None
     return row
+
+
+def _on_groups(system: System, by_group: np.ndarray) -> dict[str, float]:
+    means = named(system.model, ["infections"], by_group[:, -1, -1:].mean(axis=0))
+    row = {name: float(mean) for name, mean in means.items()}
+    deaths = deaths_of(system, by_group)
+    return row if deaths is None else row | {"deaths": deaths.mean()}
 
 
 def _median_extinction_time(infected: np.ndarray, times: np.ndarray) -> float:

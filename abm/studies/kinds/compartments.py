@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from itertools import product, starmap
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pyarrow as pa
 from abm.compartments import transmission
 from abm.compartments.agents import Individual
 from abm.compartments.census import check_paths
+from abm.compartments.deaths import deaths_of
 from abm.compartments.engines import compiled, ode, on_mesa
 from abm.compartments.engines.stepwise import Equations
 from abm.compartments.events import Events, Record
@@ -25,7 +27,8 @@ from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.studies.kinds import compartment_plans, compartment_summary
-from abm.studies.kinds.compartment_plans import SOLVERS, block_of
+from abm.studies.kinds.compartment_groups import columns_of, read_by_group
+from abm.studies.kinds.compartment_plans import SOLVERS, block_of, system_for
 from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
 from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
@@ -35,7 +38,7 @@ from abm.validation.compartments import check_flows, check_steps, steps_of
 FLOWS = b"flows"
 """The metadata of a chunk of agents' runs: how often each event happened, and was due to."""
 STEPS = b"steps"
-"""More of it, if there are stages: the steps to check, stage by stage, which no table has."""
+"""More of it, with stages or groups: the steps to check, in the system's own compartments."""
 THE_REFERENCE = "they are what agents are checked against; `abm validate` tests the solvers"
 
 
@@ -77,11 +80,14 @@ class CompartmentKind(ModelKind[Compartments]):
         needs_individuals = code.agent or any(starmap(overrides, hooks))
         return ("mesa",) if needs_individuals else (*SOLVERS, "mesa")
 
+    def input_files(self, model: Compartments) -> list[Path]:
+        return [Path(model.groups.file)] if model.groups and model.groups.file else []
+
     def plan(self, model: Compartments, engine: str, runs: int | None) -> Plan:
         return compartment_plans.plan(model, engine, runs)
 
     def simulate(self, job: Job[Compartments], runs: range) -> pa.Table:
-        system = System(job.model)
+        system = system_for(job.model, job.engine)
         metadata = None
         reports: list[Report] = []
         if job.engine in SOLVERS and job.code:
@@ -91,16 +97,19 @@ class CompartmentKind(ModelKind[Compartments]):
         else:
             events = Events(system)
             records = [_record(job, events, run, reports) for run in runs]
-            paths = np.array([record.path for record in records])
+            paths = np.array([record.path_by_group for record in records])
             metadata = {FLOWS: json.dumps(_flows(job, events, runs, records))}
-            if job.model.stages:
+            if system.whole is not system:
                 metadata[STEPS] = json.dumps(steps_of(system, paths, runs.start).tolist())
+        by_group = columns_of(system, paths)
+        paths = system.with_all_infections(paths)
         check_paths(system, paths, job.engine)
         paths = system.merged(paths)
         times = system.timeline.reported
         columns = {"run": np.repeat(runs, len(times)), "time": np.tile(times, len(runs))}
         for i, name in enumerate([*system.whole.names, "infections"]):
             columns[name] = paths[..., i].ravel()
+        columns |= by_group
         for name, values in drawn(job.model, job.seed, runs).items():
             columns[f"drawn.{name}"] = np.repeat(values, len(times))
         return with_reports(pa.table(columns, metadata=metadata), reports)
@@ -113,14 +122,15 @@ class CompartmentKind(ModelKind[Compartments]):
         return values.reshape(runs[-1] - runs[0] + 1, -1, len(names))
 
     def summarise(self, job: Job[Compartments], chunks: Iterable[pa.Table]) -> PointSummary:
-        system = System(job.model)
+        system = system_for(job.model, job.engine)
         parts = []
         metadata = []
         for chunk in chunks:
-            parts.append(self.as_array(job.model, chunk))
+            parts.append(read_by_group(job.model, chunk, self.as_array(job.model, chunk)))
             metadata.append(chunk.schema.metadata)
-        paths = np.concatenate(parts)
+        by_group = np.concatenate(parts)
         del parts  # They are as large as the paths.
+        paths = by_group.sum(axis=-1) if job.model.groups else by_group[..., 0]
         parameters = drawn(job.model, job.seed, range(len(paths)))
         by_ode = None if job.engine == "ode" or parameters else ode.course(system)
         if job.engine in SOLVERS:
@@ -128,23 +138,27 @@ class CompartmentKind(ModelKind[Compartments]):
         else:
             checks = _check_agents(system, paths, parameters, metadata)
         return PointSummary(
-            compartment_summary.summary(system, job.engine, paths, by_ode, parameters),
-            compartment_summary.trajectories(system, job.engine, paths, by_ode),
+            compartment_summary.summary(system, job.engine, paths, by_group, by_ode, parameters),
+            compartment_summary.trajectories(system, job.engine, paths, by_group, by_ode),
             checks,
         )
 
     def outlines(self, model: Compartments, chunk: pa.Table) -> pd.DataFrame:
         paths = self.as_array(model, chunk)
-        infected = paths[:, [0, -1], :-1] @ System(model).whole.infected
+        system = System(model, in_stages=False, in_groups=False)
+        infected = paths[:, [0, -1], :-1] @ system.infected
         at_first, at_last = infected.T
-        return pd.DataFrame(
+        are_individuals = (paths == paths.round()).all()
+        outlines = pd.DataFrame(
             {
                 "run": np.unique(chunk["run"]),
                 "size": paths[:, -1, -1] + at_first,
                 "outcome": np.where(at_last > 0, "ongoing", "extinct"),
-                "contained": at_last <= 0,
+                "contained": at_last <= 0 if are_individuals else pd.NA,
             }
         )
+        deaths = deaths_of(system, read_by_group(model, chunk, paths))
+        return outlines if deaths is None else outlines.assign(deaths=deaths)
 
     def tree(self, job: Job[Compartments], run: int, replay: Replay) -> Tree:
         if replay.averted or replay.contacts:
@@ -154,7 +168,7 @@ class CompartmentKind(ModelKind[Compartments]):
         if job.engine == "mesa":
             with job.code.in_run(run, job.seed):
                 return on_mesa.finished_model(job.model, job.seed, run, job.code).tree()
-        system = System(job.model)
+        system = system_for(job.model, job.engine)
         return tree_of(system, _compiled_record(job, Events(system), run, infections=True))
 
     def is_replay_of(self, tree: Tree, model: Compartments, stored: pa.Table) -> bool:
@@ -229,7 +243,7 @@ def _check_agents(
     metadata: list[dict[bytes, bytes]],
 ) -> list[Check]:
     happened, due = np.sum([json.loads(each[FLOWS]) for each in metadata], axis=0)
-    if system.model.stages:
+    if system.whole is not system:
         steps = np.array([step for each in metadata for step in json.loads(each[STEPS])], float)
     else:
         steps = steps_of(system, paths, first_run=0)

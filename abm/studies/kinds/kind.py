@@ -130,7 +130,10 @@ class ModelKind(ABC, Generic[Model]):
 
     @abstractmethod
     def outlines(self, model: Model, chunk: pa.Table) -> pd.DataFrame:
-        """`run`, `size`, `outcome` and `contained`, by which to choose or compare runs."""
+        """`run`, `size`, `outcome` and `contained`, to choose or compare runs by, and `deaths`.
+
+        The last is there only if the model has any.
+        """
 
     @abstractmethod
     def tree(self, job: Job[Model], run: int, replay: Replay) -> Tree:

@@ -19,6 +19,10 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    def alone(self) -> "Estimate":
+        """Without the interval, of which one run, or one solution of equations, tells nothing."""
+        return Estimate(self.value, np.nan, np.nan)
+
     def columns(self, name: str) -> dict[str, float]:
         names = [name, f"{name}_low", f"{name}_high"]
         return dict(zip(names, map(float, self), strict=True))
@@ -37,20 +41,30 @@ def compare(key: str, points: list[dict[str, Label]], runs: Iterable[pd.DataFram
         baseline = baselines.setdefault(others, own)
         if len(baseline) != len(own):
             raise InputError("a paired comparison needs the same number of runs at every point")
-        gain = NO_DIFFERENCE if own is baseline else _gain(own, baseline)
-        rows.append(
-            {
-                **values,
-                **_share(own["contained"].sum(), len(own)).columns("contained"),
-                **gain.columns("contained_gain"),
-                **_cases_averted(own, baseline).columns("cases_averted"),
-            }
-        )
+        row: dict[str, object] = dict(values)
+        for name, estimate in _estimates(own, baseline).items():
+            row |= (estimate if len(own) > 1 else estimate.alone()).columns(name)
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
-def _share(hits: int, trials: int) -> Estimate:
-    """With Wilson's interval."""
+def _estimates(own: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, Estimate]:
+    estimates = {
+        "contained": _share(own["contained"]),
+        "contained_gain": _gain(own, baseline),
+        "cases_averted": _averted("size", own, baseline),
+    }
+    if "deaths" in own and "deaths" in baseline:
+        estimates["deaths_averted"] = _averted("deaths", own, baseline)
+    return estimates
+
+
+def _share(contained: pd.Series) -> Estimate:
+    """With Wilson's interval. Equations never reach 0, so they do not say what is contained."""
+    if contained.hasnans:
+        return UNKNOWN
+    hits = contained.sum()
+    trials = len(contained)
     share = hits / trials
     centre = (hits + Z_95**2 / 2) / (trials + Z_95**2)
     half = Z_95 * np.sqrt(hits * (1 - share) + Z_95**2 / 4) / (trials + Z_95**2)
@@ -59,8 +73,12 @@ def _share(hits: int, trials: int) -> Estimate:
 
 def _gain(own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
     """With Bonett and Price's interval, which still has a width when no pair differs."""
-    after = own["contained"].to_numpy()
-    before = baseline["contained"].to_numpy()
+    if own["contained"].hasnans or baseline["contained"].hasnans:
+        return UNKNOWN
+    if own is baseline:
+        return NO_DIFFERENCE
+    after = own["contained"].to_numpy(bool)
+    before = baseline["contained"].to_numpy(bool)
     pairs = len(after) + 2
     gained = ((after & ~before).sum() + 1) / pairs
     lost = ((before & ~after).sum() + 1) / pairs
@@ -70,11 +88,11 @@ def _gain(own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
     return Estimate(gain, np.clip(centre - half, -1, gain), np.clip(centre + half, gain, 1))
 
 
-def _cases_averted(own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
+def _averted(column: str, own: pd.DataFrame, baseline: pd.DataFrame) -> Estimate:
     """Unknown if a run on either side was capped, since its size is."""
     if (own["outcome"] == "capped").any() or (baseline["outcome"] == "capped").any():
         return UNKNOWN
-    averted = baseline["size"].to_numpy(float) - own["size"].to_numpy(float)
+    averted = baseline[column].to_numpy(float) - own[column].to_numpy(float)
     runs = len(averted)
     mean = averted.mean()
     if runs == 1:

@@ -79,11 +79,6 @@ class OutbreakPresenter(Presenter[Outbreak]):
             )
         return remarks
 
-    @property
-    def compares_strategies(self) -> bool:
-        """Runs are compared in pairs, so every point must have as many."""
-        return "strategy" in self.results.swept and self.results.summary["runs"].nunique() == 1
-
     def tree_to_explore(self, point: Results[Outbreak]) -> Tree | None:
         if not single_runs.can_be_drawn(point):
             return None

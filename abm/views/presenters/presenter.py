@@ -77,7 +77,8 @@ class Presenter(ABC, Generic[Model]):
 
     @property
     def compares_strategies(self) -> bool:
-        return False
+        """Runs are compared in pairs, so every point must have as many."""
+        return "strategy" in self.results.swept and self.results.summary["runs"].nunique() == 1
 
     @abstractmethod
     def tree_to_explore(self, point: Results[Model]) -> Tree | None:

@@ -13,7 +13,7 @@ from abm.validation.checks import Validation
 from abm.views.figures.panels import draw_panel
 from abm.views.pages import render
 from abm.views.presenters import presenter_of
-from abm.views.report.tables import as_text, comparison_table
+from abm.views.report.tables import as_text, comparison_heading, comparison_table
 from abm.views.style import Panel, save_figure
 from abm.views.trees.page import tree_page
 
@@ -48,6 +48,7 @@ def write_report(results: Results, folder: Path) -> None:
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
         comparison=comparison,
+        comparison_heading=comparison_heading(results),
         sections=sections,
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
         how_checked=presenter.how_checked,

@@ -6,7 +6,8 @@ from abm.core.wording import format_number
 from abm.studies.results import Results
 from abm.views.spacing import evenly
 
-COMPARISON_FORMATS = {"contained": ".1%", "contained_gain": "+.1%", "cases_averted": ",.1f"}
+SHARE_FORMATS = {"contained": ".1%", "contained_gain": "+.1%"}
+COUNTS = ("cases_averted", "deaths_averted")
 
 
 def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
@@ -24,14 +25,29 @@ def sweep_table(results: Results, columns: list[str], most_rows: int) -> pd.Data
 def comparison_table(results: Results) -> pd.DataFrame:
     comparison = results.compare()
     table = as_text(comparison[list(results.swept)], 4)
-    for measure, spec in COMPARISON_FORMATS.items():
+    known = comparison.dropna(axis=1, how="all")
+    for measure in known.columns.intersection([*SHARE_FORMATS, *COUNTS]):
+        spec = SHARE_FORMATS.get(measure) or _count_format(comparison[measure])
         estimates = comparison[[measure, f"{measure}_low", f"{measure}_high"]].to_numpy()
         heading = measure.replace("_", " ")
         table[heading] = [_with_interval(value, low, high, spec) for value, low, high in estimates]
     return table
 
 
+def comparison_heading(results: Results) -> str:
+    if results.summary["runs"].max() == 1:
+        return "Each strategy against the first:"
+    return "Each strategy against the first, with paired 95% intervals:"
+
+
+def _count_format(counts: pd.Series) -> str:
+    """A model may have shares of people, and a small outbreak a fraction of a death."""
+    return ".3g" if 0 < counts.abs().max() < 1 else ",.1f"
+
+
 def _with_interval(value: float, low: float, high: float, spec: str) -> str:
     if pd.isna(value):
         return ""
+    if pd.isna(low):
+        return f"{value:{spec}}"
     return f"{value:{spec}} ({low:{spec}} to {high:{spec}})"

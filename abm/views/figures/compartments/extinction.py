@@ -18,6 +18,8 @@ def can_be_shown(results: Results[Compartments]) -> bool:
     summary = results.summary
     if "coverage" not in results.swept or "median_extinction_time" not in summary:
         return False
+    if isinstance(results.swept["coverage"][0], str):  # It goes by group.
+        return False
     return summary["median_extinction_time"].notna().any()
 
 

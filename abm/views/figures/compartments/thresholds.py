@@ -37,8 +37,8 @@ def _saying_where(caption: str, results: Results[Compartments]) -> str:
 
 
 def vaccinates_newborns(model: Compartments) -> bool:
-    """Whether it does so with no pulses, against a disease that has an R0 to vary."""
-    if model.model not in ("sir_births", "booster") or model.pulse:
+    """Whether it does so with no pulses or groups, against a disease that has an R0 to vary."""
+    if model.model not in ("sir_births", "booster") or model.pulse or model.groups:
         return False
     return 0 < or_nan(CompartmentTheory(model).R0) < math.inf
 
@@ -74,7 +74,7 @@ def _draw_coverage(model: Compartments, results: Results[Compartments]) -> Figur
 
 
 def gives_boosters(model: Compartments) -> bool:
-    return model.model == "booster" and _booster_effort(model) > 0
+    return model.model == "booster" and not model.groups and _booster_effort(model) > 0
 
 
 def _booster_effort(model: Compartments) -> float:

@@ -14,12 +14,14 @@ MEASURES = {
     "contained": "chance of containment",
     "contained_gain": "gain over the first",
     "cases_averted": "cases averted per run",
+    "deaths_averted": "deaths averted per run",
 }
 SHARES = ("contained", "contained_gain")
 
 
 def panel(results: Results[Outbreak]) -> Panel:
-    sentences = ["Each strategy is set against the first, and bars are 95% intervals."]
+    bars = ", and bars are 95% intervals" if results.summary["runs"].max() > 1 else ""
+    sentences = [f"Each strategy is set against the first{bars}."]
     if (results.summary["engine"] != "counts").all():
         sentences.append("Their runs have the same luck, so the differences are paired.")
     sentences.append("Contained means died out under the cap.")
@@ -32,7 +34,9 @@ def panel(results: Results[Outbreak]) -> Panel:
 
 def _draw(results: Results[Outbreak]) -> Figure:
     table = results.compare()[:MOST_STRATEGIES]
-    measures = [measure for measure in MEASURES if table[measure].notna().any()]
+    measures = [
+        measure for measure in MEASURES if measure in table and table[measure].notna().any()
+    ]
     figure = new_figure(11, 1.4 + 0.5 * len(table))
     grid = figure.subplots(1, len(measures), sharey=True)
     y = -np.arange(len(table))
