@@ -12,7 +12,7 @@ from abm.core.parameters import tidy_key
 from abm.inference.fit import Fit
 from abm.reading.text import read_text
 from abm.studies import bundled
-from abm.studies.scenario.keys import Settings
+from abm.studies.scenario.keys import FILE_TABLES, Settings
 from abm.studies.scenario.scenario import Scenario
 from abm.studies.scenario.syntax import parse
 from abm.studies.storage.folder import Folder
@@ -44,7 +44,9 @@ def read_scenario(source: str | os.PathLike) -> Scenario:
     stored = path.name == "scenario.toml" and path.with_name("manifest.json").exists()
     name = path.absolute().parent.name if stored else path.stem
     try:
-        settings = map_networks(parse(text), partial(_beside, path))
+        settings = parse(text)
+        for table in FILE_TABLES:
+            settings = map_tables(settings, table, partial(_beside, path))
         return Scenario(settings | _agent_of_format_1(path) if stored else settings, name)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
@@ -67,35 +69,37 @@ def _file_of(source: str | os.PathLike) -> Path:
     return path
 
 
-def map_networks(settings: Mapping[str, object], change: Callable[[object], object]) -> Settings:
-    """Change every network, be it the scenario's own, a swept one or a strategy's."""
+def map_tables(
+    settings: Mapping[str, object], table: str, change: Callable[[object], object]
+) -> Settings:
+    """Change every such `table` or its file: the scenario's own, a swept one or a strategy's."""
     changed = dict(settings)
     for key, value in settings.items():
         name = tidy_key(key)
-        if name in ("network", "network.file") and value:
+        if name in (table, f"{table}.file") and value:
             changed[key] = list(map(change, value)) if isinstance(value, list) else change(value)
         elif name == "sweep" and isinstance(value, Mapping):
-            changed[key] = map_networks(value, change)
+            changed[key] = map_tables(value, table, change)
         elif name == "strategies" and isinstance(value, Mapping):
             changed[key] = {
-                strategy: map_networks(each, change) if isinstance(each, Mapping) else each
+                strategy: map_tables(each, table, change) if isinstance(each, Mapping) else each
                 for strategy, each in value.items()
             }
     return changed
 
 
-def _beside(scenario_file: Path, network: object) -> object:
-    """The network, with the path of its file taken from the scenario's folder."""
-    if isinstance(network, list):
-        return [_beside(scenario_file, each) for each in network]
-    if isinstance(network, Mapping):
+def _beside(scenario_file: Path, table: object) -> object:
+    """The table, with the path of its file taken from the scenario's folder."""
+    if isinstance(table, list):
+        return [_beside(scenario_file, each) for each in table]
+    if isinstance(table, Mapping):
         return {
             key: _beside(scenario_file, value) if tidy_key(key) == "file" else value
-            for key, value in network.items()
+            for key, value in table.items()
         }
-    if isinstance(network, str) and network != "none":
-        return str(scenario_file.parent.absolute() / network.replace("\\", "/"))
-    return network
+    if isinstance(table, str) and table != "none":
+        return str(scenario_file.parent.absolute() / table.replace("\\", "/"))
+    return table
 
 
 def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:

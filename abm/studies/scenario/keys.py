@@ -8,6 +8,9 @@ from abm.core.parameters import Parameters, tidy_key
 Settings = dict[str, Any]
 """Keys as the user gave them. Nothing is known of their values until a model has read them."""
 
+FILE_TABLES = ("network", "groups")
+"""These may name a file, whose path alone may stand for the table."""
+
 
 def within(key: str, outer: str) -> bool:
     """Whether `key` is `outer` or lies inside it."""
@@ -36,7 +39,7 @@ def assign(table: Mapping[str, object], key: str, value: object) -> Settings:
 def _as_table(key: str, value: object) -> Mapping[str, object]:
     if isinstance(value, Parameters):
         return value.settings()
-    if tidy_key(key) == "network" and isinstance(value, str):
+    if tidy_key(key) in FILE_TABLES and isinstance(value, str):
         return {"file": value}
     return value if isinstance(value, Mapping) else {}
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import Generic, NamedTuple
 
 from abm.core.control import listed
@@ -24,10 +25,14 @@ from abm.studies.scenario.code import (
 )
 from abm.studies.scenario.keys import Settings, assign, look_up, spelling, within
 from abm.studies.scenario.limits import MAX_POINTS, MAX_RUNS, refuse_too_much
-from abm.studies.scenario.sweep import Label, distinct, label, read_sweep
+from abm.studies.scenario.sweep import LABELLED_BY_FILE, Label, distinct, label, read_sweep
 
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = ("title", "description", *RUN_KEYS, "model", "sweep", "strategies")
+MATRIX_RIVALS = {
+    "groups.file": ("groups.matrix",),
+    "groups.matrix": ("groups.file", "groups.sheet"),
+}
 
 
 class Point(NamedTuple, Generic[Model]):
@@ -75,7 +80,7 @@ class Scenario(Generic[Model]):
         return {self.kind.spelt(key, self.settings): values for key, values in sweep.items()}
 
     def _rivals(self, key: str) -> tuple[str, ...]:
-        return self.kind.rivals(key, self.settings)
+        return MATRIX_RIVALS.get(tidy_key(key)) or self.kind.rivals(key, self.settings)
 
     def _full_key(self, key: str) -> str:
         if tidy_key(key) in (*STUDY_KEYS, *self.code_keys):
@@ -136,7 +141,8 @@ class Scenario(Generic[Model]):
         """A swept table or list may be chosen by its label in the results. Anything else stays."""
         key = spelling(self.sweep, key)
         swept = self.sweep.get(key, [])
-        has_tables = any(isinstance(each, Mapping | list) or key == "network" for each in swept)
+        names_files = key in LABELLED_BY_FILE
+        has_tables = any(isinstance(each, Mapping | list) or names_files for each in swept)
         if not (has_tables and isinstance(value, str)):
             return value
         try:
@@ -206,7 +212,7 @@ class Scenario(Generic[Model]):
             value = look_up(read, self._full_key(key))
             if isinstance(given, Mapping) and isinstance(value, Mapping):
                 value = {own: value[own] for own in value if look_up(given, own) is not None}
-            labels[key] = label(value)
+            labels[key] = Path(str(value)).name if key == "groups.file" else label(value)
         return labels
 
     @cached_property

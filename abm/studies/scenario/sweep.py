@@ -14,10 +14,13 @@ from abm.core.errors import InputError, some, unknown
 from abm.core.numbers import number
 from abm.core.parameters import NonNegative, Parameters, Positive, checked, choice, tidy_key, whole
 from abm.core.wording import format_number
+from abm.studies.scenario.keys import FILE_TABLES
 from abm.studies.scenario.limits import MAX_POINTS
 
 Label = int | float | str
 """A swept value as it stands in a column."""
+LABELLED_BY_FILE = (*FILE_TABLES, "groups.file")
+"""Their labels have a file's name without its folder, which is another in a results folder."""
 
 
 class Span(Parameters):
@@ -126,7 +129,7 @@ def distinct(key: str, labels: list[Label]) -> list[Label]:
         labels = [str(each) for each in labels]
     if len(set(labels)) == len(labels):
         return labels
-    if key == "network":
+    if key in LABELLED_BY_FILE:
         return [f"{i + 1}: {each}" for i, each in enumerate(labels)]
     raise InputError(f"sweep.{key} has the same value twice")
 

@@ -11,23 +11,26 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import tomli_w
 
 from abm.core.control import Control
+from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_keys
+from abm.groups.parameters import without_data_frame
 from abm.outbreak.networks.parameters import as_network
 from abm.reading.tables import MAX_BYTES
 from abm.reading.text import read_bytes
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.code import name_of
-from abm.studies.scenario.files import map_networks
+from abm.studies.scenario.files import map_tables
 from abm.studies.storage.folder import Folder
 
 Files = dict[str, bytes]
 
 
 def as_stored(scenario: Scenario) -> Files:
-    """scenario.toml and the network files that it names: all that it takes to run it again,
+    """scenario.toml and the networks and matrices that it names: all that it takes to run it again,
     apart from any code of the user's, of which it has only the names."""
     settings = dict(scenario.settings)
     if "reporters" in scenario.code_keys:
@@ -38,7 +41,8 @@ def as_stored(scenario: Scenario) -> Files:
         del settings["sweep"]  # So that it comes last.
         settings["sweep"] = scenario.sweep
     files: Files = {}
-    settings = map_networks(settings, partial(_store_network, files))
+    settings = map_tables(settings, "network", partial(_store_network, files))
+    settings = map_tables(settings, "groups", partial(_store_groups, files))
     files["scenario.toml"] = tomli_w.dumps(_toml_table(settings)).encode()
     return files
 
@@ -48,9 +52,7 @@ def _store_network(files: Files, network: object) -> object:
     if isinstance(network, Parameters):
         network = network.settings()
     if isinstance(network, str | os.PathLike):
-        if network == "none":
-            return network
-        return _store(files, Path(network).name, read_bytes(Path(network), MAX_BYTES))
+        return _store_file(files, "networks", network)
     if isinstance(network, Mapping):
         keys = tidy_keys(network)
         if "file" in keys:
@@ -59,15 +61,32 @@ def _store_network(files: Files, network: object) -> object:
             return keys
     from_python = as_network(network)
     ending, content = from_python.built.as_file()
-    file = _store(files, f"network{ending}", content)
+    file = _store(files, "networks", f"network{ending}", content)
     stored = {"file": file, "directed": from_python.built.directed}
     if from_python.weight:
         stored["weight"] = "weight"
     return stored
 
 
-def _store(files: Files, name: str, content: bytes) -> str:
-    place = f"networks/{hashlib.sha256(content).hexdigest()[:12]}/{name}"
+def _store_groups(files: Files, groups: object) -> object:
+    if isinstance(groups, Parameters):
+        groups = groups.settings()
+    if isinstance(groups, str | os.PathLike):
+        return _store_file(files, "matrices", groups)
+    if not isinstance(groups, Mapping):
+        return groups
+    keys = without_data_frame(groups)
+    return keys | {"file": _store_groups(files, keys["file"])} if "file" in keys else keys
+
+
+def _store_file(files: Files, folder: str, path: str | os.PathLike) -> str:
+    if path == "none":
+        return "none"
+    return _store(files, folder, Path(path).name, read_bytes(Path(path), MAX_BYTES))
+
+
+def _store(files: Files, folder: str, name: str, content: bytes) -> str:
+    place = f"{folder}/{hashlib.sha256(content).hexdigest()[:12]}/{name}"
     files[place] = content
     return place
 
@@ -81,8 +100,10 @@ def _toml_value(value: object) -> object:
         return name_of(value)
     if isinstance(value, Parameters):
         value = value.settings()
-    if isinstance(value, Mapping):
-        return _toml_table(value)
+    if isinstance(value, pd.DataFrame):
+        raise InputError("a DataFrame can be stored only as the matrix of a whole groups table")
+    if isinstance(value, Mapping | pd.Series):
+        return _toml_table(dict(value))
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, str | bool | int | float):
