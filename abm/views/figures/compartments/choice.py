@@ -8,6 +8,7 @@ from abm.views.figures import illustration
 from abm.views.figures.compartments import (
     convergence,
     extinction,
+    groups,
     incidence,
     overview,
     thresholds,
@@ -24,6 +25,7 @@ def panels_of(results: Results[Compartments]) -> Iterator[Panel]:
     yield trajectories.panel(results)
     if incidence.can_be_shown(results):
         yield incidence.panel(results)
+    yield from groups.panels_of(results)
     if results.swept:
         yield overview.panel(results)
     if uncertainty.can_be_shown(results):

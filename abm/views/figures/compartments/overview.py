@@ -63,8 +63,9 @@ def _prevalence(
 
 def _toll(axes: Axes, results: Results[Compartments], as_shares: bool) -> None:
     summary = results.summary
-    if "final_D" in summary:
-        against(axes, results, summary, "final_D")
+    deaths = [name for name in ("deaths", "final_D") if name in summary]
+    if deaths and deaths[0] not in results.swept:
+        against(axes, results, summary, deaths[0])
         axes.set_ylabel("deaths")
     else:
         against(axes, results, summary, "infections")
