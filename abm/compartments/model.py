@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
@@ -46,7 +46,8 @@ class CompartmentModel(Model, Steered):
 
     `agent` is `Individual` or a subclass, and `controls` are your own, of which it takes copies.
     `rng` is the seed and `run` the run's number, so the model is that very run of `abm.simulate`
-    on the mesa engine.
+    on the mesa engine. `seed` is another name for `rng`, and any other `kwargs` change keys or
+    parameters, as beta=0.3 does, for Mesa's `batch_run` and sliders.
 
     As it runs, `now` is the time, `cases` has an individual for each infection so far, and
     `counts` are the people in each compartment, or in each of its stages and groups. The
@@ -68,8 +69,10 @@ class CompartmentModel(Model, Steered):
         rng: int | np.random.Generator | None = None,
         run: int = 0,
         controls: Iterable[Control] = (),
+        **kwargs: Any,
     ) -> None:
-        super().__init__(rng, run)
+        super().__init__(rng, run, kwargs)
+        compartments = self._changed(compartments, Compartments)
         self.system = System(compartments, whole_people=True)
         self.agent_class = agent
         self.possible = Events(self.system)
@@ -153,7 +156,7 @@ class CompartmentModel(Model, Steered):
     def _report(self) -> None:
         self._path.append([*self.counts, len(self.infections)])
         self.measures.on_step()
-        self.datacollector.collect(self)
+        self._collect()
 
     def step(self) -> None:
         """Live until the next reported time, through any pulses and changes on the way."""

@@ -1,30 +1,110 @@
-"""The base classes of both Mesa models."""
+"""The base classes of both Mesa models, with all that makes Mesa's own tools work on them."""
 
+import copy
 import secrets
+import sys
 from collections.abc import Iterator
-from itertools import count
+from typing import Any, Self, TypeVar
 
 import mesa
 import numpy as np
 
+from abm.core.collecting import BATCHES_STOP_SHORT, OncePerStep, portable
 from abm.core.draws import MAX_SEED, run_key
-from abm.core.parameters import checked, whole
+from abm.core.errors import InputError
+from abm.core.parameters import Parameters, checked, whole
+
+Keys = TypeVar("Keys", bound=Parameters)
 
 
 class Model(mesa.Model):
-    """Run number `run` of the seed `rng`. Mesa's own generators differ from run to run too."""
+    """Run number `run` of the seed `rng`. Mesa's own generators differ from run to run too.
+
+    Of the `keywords`, Mesa's tools may pass `seed` and `scenario`. The rest are changes to keys.
+    """
 
     running: bool
+    cases: list
 
-    def __init__(self, rng: int | np.random.Generator | None, run: int) -> None:
-        if rng is None:
-            rng = secrets.randbelow(MAX_SEED)
-        if isinstance(rng, np.random.Generator):
-            rng = int(rng.integers(MAX_SEED))
-        self.seed_used = checked("rng", rng, whole(0, MAX_SEED))
+    def __init__(
+        self, rng: int | np.random.Generator | None, run: int, keywords: dict[str, Any]
+    ) -> None:
+        self._changes = dict(keywords.get("scenario") or {}) | keywords
+        self._changes.pop("scenario", None)
+        self.seed_used = _seed(rng, self._changes.pop("seed", None), self._changes.pop("rng", None))
         self.key = run_key(self.seed_used, checked("run", run, whole(0)))
         super().__init__(rng=self.key % 2**64)
-        self.id_counters: dict[Model, Iterator[int]] = {self: count(1)}
+        # From Python 3.14, itertools.count cannot be pickled or copied.
+        self.id_counters: dict[Model, Iterator[int]] = {self: iter(range(1, sys.maxsize))}
+
+    def _changed(self, keys: Keys, kind: type[Keys]) -> Keys:
+        if not isinstance(keys, kind):
+            name = type(self).__name__
+            raise InputError(f"{name} takes an abm.{kind.__name__}, not {keys!r:.60}")
+        return keys.replace(**self._changes) if self._changes else keys
+
+    @property
+    def datacollector(self) -> mesa.DataCollector:
+        """It has a row for each step. Put your own in its place, and that starts from now."""
+        self._start_collecting()
+        return self._collector
+
+    @datacollector.setter
+    def datacollector(self, collector: mesa.DataCollector) -> None:
+        if not isinstance(collector, mesa.DataCollector):
+            raise InputError(f"datacollector must be a mesa.DataCollector, not {collector!r:.60}")
+        if not isinstance(collector.collect, OncePerStep):
+            collector.collect = OncePerStep(collector)
+        self._collector = collector
+
+    def _collect(self) -> None:
+        self._collector.collect(self)
+
+    def _start_collecting(self) -> None:
+        """A new collector waits until it is needed, since a subclass may not be ready for it."""
+        if self._collector.collect.step is None:
+            self._collect()
+
+    def _wrapped_step(self, *args: Any, **keys: Any) -> None:
+        """Mesa calls this, and from 3.5 the next, before it counts a step."""
+        self._start_collecting()
+        super()._wrapped_step(*args, **keys)
+
+    def _advance_time(self, until: float) -> None:
+        self._start_collecting()
+        super()._advance_time(until)
+
+    @property
+    def steps(self) -> int:
+        """How many steps it has taken."""
+        if BATCHES_STOP_SHORT and not self.running:
+            asker = sys._getframe(1).f_globals.get("__name__")  # noqa: SLF001
+            if asker == "mesa.batchrunner":
+                return self._steps + 1
+        return self._steps
+
+    @steps.setter
+    def steps(self, steps: int) -> None:
+        self._steps = steps
+
+    def __getstate__(self) -> dict[str, Any]:
+        # With the cases first, each infector is met before its cases, however long the chain.
+        state = {"cases": self.cases} | vars(self)
+        return state | {"_collector": portable(self._collector, self)}
+
+    def __copy__(self) -> Self:
+        """Two models that shared their agents would spoil each other's run."""
+        return copy.deepcopy(self)
+
+
+def _seed(*given: Any) -> int:
+    seeds = [seed for seed in given if seed is not None]
+    if len(seeds) > 1:
+        raise InputError("give rng or seed, not both: they are two names for one thing")
+    seed = seeds[0] if seeds else secrets.randbelow(MAX_SEED)
+    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        seed = int(np.random.default_rng(seed).integers(MAX_SEED))
+    return checked("rng", seed, whole(0, MAX_SEED))
 
 
 class Agent(mesa.Agent):

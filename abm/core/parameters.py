@@ -56,6 +56,18 @@ class Parameters(BaseModel):
         """A copy with these `changes` to its keys, checked like a new one."""
         return type(self)(**self.settings() | changes)
 
+    # Mesa's batch_run would sweep over whatever it can iterate, and pydantic allows that.
+    __iter__ = None  # type: ignore[assignment]
+
+    def keys(self) -> list[str]:
+        """The name of every key, given or not. `dict` of the whole has their values too."""
+        return list(type(self).model_fields)
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in type(self).model_fields:
+            raise KeyError(key)
+        return getattr(self, key)
+
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         return [(name, value) for name, value in super().__repr_args__() if value is not None]
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
@@ -65,9 +65,13 @@ class OutbreakModel(Model):
     is the seed and `run` the run's number, so the model is that very run of `abm.simulate`. With
     `contacts`, every contact is kept for the tree, and not only the cases.
 
+    Any `kwargs` change the outbreak's keys, as p=0.3 does, for Mesa's `batch_run` and sliders. So
+    does `contacts`, unless it is True or False. `seed` is another name for `rng`.
+
     As it runs, `generation` is the newest one, `infectious` are its cases, and `cases` are all so
-    far. In a finite population, `people` is everybody. The `datacollector` has a row for each
-    generation: its number, its `cases`, the `breakthroughs` (vaccinated cases) and the `total`.
+    far. In a finite population, `people` is everybody. `new_cases` counts those of each step. The
+    `datacollector` has a row for each generation: its number, its `cases`, the `breakthroughs`
+    (vaccinated cases) and the `total`.
 
     >>> model = OutbreakModel(Outbreak(contacts=2, generations=3), rng=1)
     >>> model.run_model()
@@ -82,10 +86,15 @@ class OutbreakModel(Model):
         *,
         rng: int | np.random.Generator | None = None,
         run: int = 0,
-        contacts: bool = False,
+        contacts: Any = False,
         controls: Iterable[Control] = (),
+        **kwargs: Any,
     ) -> None:
-        super().__init__(rng, run)
+        if not isinstance(contacts, bool | np.bool_ | None):
+            kwargs["contacts"] = contacts
+            contacts = False
+        super().__init__(rng, run, kwargs)
+        outbreak = self._changed(outbreak, Outbreak)
         self.outbreak = outbreak
         self.agent_class = agent
         self.population = outbreak.host_population
@@ -101,6 +110,7 @@ class OutbreakModel(Model):
         self.generation = 0
         self.now = 0.0
         self.cases: list[Person] = []
+        self.new_cases: list[int] = []
         self.exposures: dict[Person, Contact] = {}
         self.log: list[LoggedContact] | None = [] if contacts else None
         self.datacollector = mesa.DataCollector(BY_CALENDAR if self.calendar else BY_GENERATION)
@@ -132,10 +142,11 @@ class OutbreakModel(Model):
 
     def _report(self, new_cases: list[Person]) -> None:
         self.infectious = AgentSet(new_cases, random=self.random)
+        self.new_cases.append(len(new_cases))
         if not self.calendar:
             self.now = max((case.time for case in new_cases), default=self.now)
         self.response.own.on_step()
-        self.datacollector.collect(self)
+        self._collect()
         if self.calendar:
             self.running = not self.calendar.finished
         else:
@@ -214,7 +225,7 @@ class OutbreakModel(Model):
         """The number of cases in each generation so far."""
         if self.calendar:
             return np.bincount([case.generation or 0 for case in self.cases]).tolist()
-        return self.datacollector.model_vars["cases"]
+        return list(self.new_cases)
 
     def history(self) -> AnyHistory:
         """The run so far, as the arrays that the compiled engine also keeps."""

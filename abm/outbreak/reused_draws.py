@@ -24,6 +24,9 @@ class DrawWatch:
     def __init__(self) -> None:
         self._seen: set[tuple[int, CodeType]] = set()
 
+    def __reduce__(self) -> tuple:
+        return DrawWatch, ()  # Code objects cannot be pickled.
+
     def note(self, decision: str, purpose: int) -> None:
         """Call it from a `chance` method, whose own caller it looks at."""
         caller = sys._getframe(2)  # noqa: SLF001

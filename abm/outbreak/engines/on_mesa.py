@@ -41,8 +41,8 @@ def curves(
     periods = {key: np.zeros((len(runs), 2)) for key in outbreak.dated_controls}
 
     def keep(row: int, model: OutbreakModel) -> None:
-        counted = model.datacollector.model_vars["incidence"]
-        incidence[row, : len(counted)] = counted
+        incidence[row, : len(model.new_cases)] = model.new_cases
+        incidence[row, 0] -= sum(case.infection is None for case in model.cases)
         sizes[row] = model.total_cases
         if model.calendar:
             reported[row] = model.calendar.reported

@@ -13,6 +13,7 @@ from abm.core.control import listed
 from abm.core.draws import MAX_SEED
 from abm.core.errors import InputError, unknown
 from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
+from abm.core.portable import Portable
 from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job, Model, ModelKind, Plan
 from abm.studies.kinds.reported import refuse_taken
@@ -75,6 +76,18 @@ class Scenario(Generic[Model]):
         points = math.prod(map(len, self.axes.values()))
         if points > MAX_POINTS:
             raise InputError(f"the sweep has {points:,} points, over the limit of {MAX_POINTS:,}")
+
+    def __getstate__(self) -> dict[str, object]:
+        """Results can be pickled even though a reporter is a lambda."""
+        state = dict(vars(self))
+        if "reporters" in self.code_keys and self.settings.get("reporters"):
+            reporters = {name: Portable(each) for name, each in self.settings["reporters"].items()}
+            state["settings"] = self.settings | {"reporters": reporters}
+            state["points"] = [
+                point._replace(code=point.code._replace(reporters=reporters))
+                for point in self.points
+            ]
+        return state
 
     def _spelt(self, sweep: dict[str, list]) -> dict[str, list]:
         return {self.kind.spelt(key, self.settings): values for key, values in sweep.items()}
