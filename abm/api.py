@@ -17,8 +17,8 @@ from abm.studies import bundled
 from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.studies.running import study
+from abm.studies.running.cluster import Cluster
 from abm.studies.running.execution import Options
-from abm.studies.running.executors import Cluster
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import open_scenario, write_fitted
 from abm.studies.scenario.with_code import on_an_engine_for_its_code

@@ -21,6 +21,15 @@ class OwnCode:
     def __bool__(self) -> bool:
         return bool(self.agent or self.controls or self.reporters)
 
+    @property
+    def parts(self) -> dict[str, object]:
+        """Each piece of it, under the words for it."""
+        parts: dict[str, object] = {}
+        if self.agent:
+            parts[f"the agent {self.agent.__name__}"] = self.agent
+        parts |= {f"the control {control.name}": control for control in self.controls}
+        return parts | {f"the reporter {name!r}": each for name, each in self.reporters.items()}
+
     def report(self, model: object) -> Report:
         return {name: reporter(model) for name, reporter in self.reporters.items()}
 
@@ -29,7 +38,7 @@ class OwnCode:
         """An exception keeps its type and traceback, and gains the number of its run."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if self:
                 error.add_note(f"This was in run {run}, with seed {seed}.")
             raise

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from abm.studies.results.sources import Source
 from abm.studies.running.execution import execute
-from abm.studies.running.executors import Workers
+from abm.studies.running.workers import Workers
 from abm.studies.scenario import Scenario
 from abm.studies.storage.chunk_store import Chunk
 

@@ -12,8 +12,9 @@ from abm.studies.results import Results
 from abm.studies.results.sources import InChunks, InParquet, OnDemand
 from abm.studies.results.tables import LazyTables
 from abm.studies.running.execution import Options, execute
-from abm.studies.running.executors import Workers, workers_for
+from abm.studies.running.executors import workers_for
 from abm.studies.running.freshness import gives_the_same
+from abm.studies.running.workers import Workers
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.limits import result_bytes
 from abm.studies.storage.chunk_store import Chunk, ChunkStore
