@@ -28,11 +28,6 @@ def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     return _compiled(function)
 
 
-def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A part of a hot loop, which is copied into it because a call would cost too much."""
-    return _compiled(function, inline="always")
-
-
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A loop over arrays. Other threads can run while it does."""
     return _compiled(function, nogil=True, error_model="numpy")
@@ -44,7 +39,10 @@ def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A rule that is plain Python when Python calls it, and compiled when a kernel does."""
+    """A rule that is plain Python when Python calls it, and is copied into a kernel that does.
+
+    LLVM does the copying. Numba's own inlining is no faster, and takes twice as long to compile.
+    """
     return register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
 
 

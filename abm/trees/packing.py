@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.core.kernels import inlined, inner
+from abm.core.kernels import inner, shared
 
 NO_NODE = -1
 LEFT = 0
@@ -64,7 +64,7 @@ def _pack(
             positions[child] += positions[parent]
 
 
-@inlined
+@shared
 def _place_family(
     parent: int, children: np.ndarray, contours: Contours, positions: np.ndarray
 ) -> None:
@@ -90,7 +90,7 @@ def _place_family(
         contours.foot_at[parent, side] -= middle
 
 
-@inlined
+@shared
 def _place_beside(
     contours: Contours, parent: int, child: int, sibling: int, sibling_at: float
 ) -> float:
@@ -123,7 +123,7 @@ def _place_beside(
     return child_at
 
 
-@inlined
+@shared
 def _extend(contours: Contours, side: int, top: int, node: int, node_at: float) -> None:
     """Continue the contour of the subtree of `top`, from its foot to this node."""
     foot = contours.foot[top, side]
@@ -131,7 +131,7 @@ def _extend(contours: Contours, side: int, top: int, node: int, node_at: float) 
     contours.step[foot, side] = node_at - contours.foot_at[top, side]
 
 
-@inlined
+@shared
 def _take_foot(contours: Contours, side: int, parent: int, child: int, child_at: float) -> None:
     """End the parent's contour where this child's ends."""
     contours.foot[parent, side] = contours.foot[child, side]

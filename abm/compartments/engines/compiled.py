@@ -15,7 +15,7 @@ from abm.compartments.system import OUTSIDE, Reactions, count_pools, speed
 from abm.compartments.timeline import Timeline
 from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
-from abm.core.kernels import inlined, inner
+from abm.core.kernels import inner, shared
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -158,7 +158,7 @@ def _run(
     return True
 
 
-@inlined
+@shared
 def _number_everybody(people: People) -> int:
     numbered = 0
     for compartment in range(len(people.members)):
@@ -168,7 +168,7 @@ def _number_everybody(people: People) -> int:
     return numbered
 
 
-@inlined
+@shared
 def _next_event(
     rates: np.ndarray, speeds: np.ndarray, mark: float, passed: float, exposure: np.ndarray
 ) -> int:
@@ -186,7 +186,7 @@ def _next_event(
     return event
 
 
-@inlined
+@shared
 def _happen(
     reactions: Reactions,
     event: int,

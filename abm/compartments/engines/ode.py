@@ -19,7 +19,7 @@ from abm.compartments.pulses import Transfer, move_share
 from abm.compartments.system import OUTSIDE, System, count_pools
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
-from abm.core.kernels import inlined, inner
+from abm.core.kernels import inner, shared
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -232,7 +232,7 @@ def _slopes(
                 slope[reactions[r, 5]] += flux
 
 
-@inlined
+@shared
 def _log_share(state: np.ndarray, logged: np.ndarray, compartment: int) -> float:
     if compartment == OUTSIDE:
         return 0.0

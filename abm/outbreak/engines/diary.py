@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from abm.core.kernels import inlined, record_type
+from abm.core.kernels import record_type, shared
 from abm.outbreak.rules import comes_first
 
 APPOINTMENT = record_type(time="f8", key="i8", case="i4", person="i4")
 
 
-@inlined
+@shared
 def add(diary: np.ndarray, waiting: int, time: float, key: int, case: int, person: int) -> None:
     """To a diary that has so many `waiting`."""
     place = waiting
@@ -25,7 +25,7 @@ def add(diary: np.ndarray, waiting: int, time: float, key: int, case: int, perso
     appointment.person = person
 
 
-@inlined
+@shared
 def remove_first(diary: np.ndarray, waiting: int) -> None:
     """The gap sinks to the bottom, and the last appointment then rises from there."""
     last = waiting - 1
@@ -42,7 +42,7 @@ def remove_first(diary: np.ndarray, waiting: int) -> None:
     add(diary, gap, moved.time, moved.key, moved.case, moved.person)
 
 
-@inlined
+@shared
 def _earlier(diary: np.ndarray, one: int, other: int) -> int:
     first = diary[one]
     second = diary[other]
