@@ -6,8 +6,7 @@ import pandas as pd
 from abm.compartments.events import INFECTION, NOBODY, Record
 from abm.compartments.system import OUTSIDE, System
 from abm.core.errors import InputError
-from abm.core.frames import TEXT
-from abm.trees.tree import Tree, lineage
+from abm.trees.tree import Tree, in_group, lineage
 
 
 def tree_of(system: System, record: Record) -> Tree:
@@ -21,7 +20,7 @@ def tree_of(system: System, record: Record) -> Tree:
     )
     table["person"] = cases["person"]
     if groups := system.model.groups:
-        table["in_group"] = pd.Index(groups.labels, dtype=TEXT)[cases["group"]]
+        table["in_group"] = in_group(cases["group"], groups.labels)
     if record.path[-1, :-1] @ system.infected > 0:
         table["followed_until"] = system.timeline.reported[len(record.path) - 1]
     return Tree(table, timed=True)

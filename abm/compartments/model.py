@@ -33,7 +33,7 @@ class Alternatives(NamedTuple):
 
 
 NO_ALTERNATIVES = Alternatives([], [])
-USUAL_ATTRIBUTES = ("model", "unique_id", "pos", "compartment")
+SET_IN_INIT = ("model", "unique_id", "pos", "compartment")
 
 
 def _alternatives(chosen: np.ndarray, rates: np.ndarray, unit: float = 1) -> Alternatives:
@@ -299,5 +299,5 @@ class CompartmentModel(Model, Steered):
     def tree(self) -> Tree:
         """Who has infected whom so far."""
         tree = tree_of(self.system, self.record())
-        attributes = added_attributes(self.cases, Individual, USUAL_ATTRIBUTES)
+        attributes = added_attributes(self.cases, Individual, {*dir(Individual), *SET_IN_INIT})
         return replace(tree, cases=with_attributes(tree.cases, attributes))

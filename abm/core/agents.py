@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar
 import mesa
 import numpy as np
 
+from abm.core.batches import is_asked_by_batch_run
 from abm.core.collecting import BATCHES_STOP_SHORT, OncePerStep, portable
 from abm.core.draws import MAX_SEED, run_key
 from abm.core.errors import InputError
@@ -77,10 +78,8 @@ class Model(mesa.Model):
     @property
     def steps(self) -> int:
         """How many steps it has taken."""
-        if BATCHES_STOP_SHORT and not self.running:
-            asker = sys._getframe(1).f_globals.get("__name__")  # noqa: SLF001
-            if asker == "mesa.batchrunner":
-                return self._steps + 1
+        if BATCHES_STOP_SHORT and not self.running and is_asked_by_batch_run():
+            return self._steps + 1
         return self._steps
 
     @steps.setter

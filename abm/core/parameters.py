@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from abm.core.batches import is_asked_by_batch_run
 from abm.core.errors import InputError, unknown
 from abm.core.numbers import number, probability, whole_number
 
@@ -56,17 +57,10 @@ class Parameters(BaseModel):
         """A copy with these `changes` to its keys, checked like a new one."""
         return type(self)(**self.settings() | changes)
 
-    # Mesa's batch_run would sweep over whatever it can iterate, and pydantic allows that.
-    __iter__ = None  # type: ignore[assignment]
-
-    def keys(self) -> list[str]:
-        """The name of every key, given or not. `dict` of the whole has their values too."""
-        return list(type(self).model_fields)
-
-    def __getitem__(self, key: str) -> Any:
-        if key not in type(self).model_fields:
-            raise KeyError(key)
-        return getattr(self, key)
+    def __iter__(self) -> Any:
+        if is_asked_by_batch_run():  # It would sweep over the keys, as if they were values.
+            raise TypeError(f"{type(self).__name__} is one value")
+        return super().__iter__()
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         return [(name, value) for name, value in super().__repr_args__() if value is not None]

@@ -17,7 +17,8 @@ class Person(Agent):
 
     The `model` makes each person, with the `key` that fixes their luck and the `coverage` that is
     their chance of being `vaccinated`. They are `protected` if the vaccine took, and have a
-    `number` in a finite population. A case has a `generation`, a `time` of infection, and the
+    `number` in a finite population. If the outbreak has them, they are `in_group` (its name),
+    and in a `household` (its number). A case has a `generation`, a `time` of infection, and the
     `infection`: the contact that caused it. If the outbreak has symptoms, it also has an `onset`
     or is `asymptomatic`. It may be `traced`, and is `isolated_at` some time, or at infinity.
 
@@ -32,6 +33,8 @@ class Person(Agent):
 
     model: "OutbreakModel"
     number = STRANGER
+    in_group: str | None = None
+    household: int | None = None
     generation: int | None = None
     infection: Contact | None = None
     time = 0.0
@@ -51,7 +54,7 @@ class Person(Agent):
     def vaccinate(self) -> None:
         """Get the vaccine, which may or may not take."""
         self.vaccinated = True
-        self.protected = self.chance("protected", self.model.outbreak.efficacy)
+        self.protected = self.chance("protected", self.model.efficacy_for(self))
 
     def isolate(self, at: float | None = None) -> None:
         """Have no contacts as a case from the time `at`, which by default is now."""
@@ -76,13 +79,12 @@ class Person(Agent):
 
     def transmits(self, contact: Contact) -> bool:
         """Whether this case passes it on at the `contact`, which has a case, person and time."""
-        return contact.chance("transmits", self.model.outbreak.p)
+        return contact.chance("transmits", contact.p)
 
     def resists(self, contact: Contact) -> bool:
         """Whether this person stays well after a `contact` that transmitted to them."""
-        outbreak = self.model.outbreak
-        if self.vaccinated and outbreak.leaky:
-            return contact.chance("vaccine holds", outbreak.efficacy)
+        if self.vaccinated and self.model.outbreak.leaky:
+            return contact.chance("vaccine holds", self.model.efficacy_for(self))
         return self.protected
 
     def chance(self, decision: str, probability: float) -> bool:

@@ -14,12 +14,19 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True, eq=False)
 class Contact:
-    """A meeting of a `case` with a `person`, at a `time`. Its `key` fixes its luck."""
+    """A meeting of a `case` with a `person`, at a `time`. Its `key` fixes its luck.
+
+    `p` is its chance of transmission, and `at_home` says whether it is one between housemates.
+    """
 
     key: int
     case: "Person"
     met: "Person | None"
     """None for a stranger whom nothing has yet asked about."""
+    number: int
+    """Of the person met."""
+    p: float
+    at_home: bool = False
 
     @property
     def model(self) -> "OutbreakModel":
@@ -31,7 +38,7 @@ class Contact:
         """Whom the case meets."""
         # Most strangers never matter, so one becomes an agent only when needed.
         if self.met is None:
-            self.met = self.case.model.stranger(self.key)
+            self.met = self.case.model.stranger(self.key, self.number)
         return self.met
 
     @property

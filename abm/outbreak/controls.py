@@ -19,7 +19,7 @@ class SocialDistancing(Control):
 
     def on_contact(self, contact: Contact) -> bool:
         in_force = (contact.case.generation or 0) >= self.from_generation
-        return in_force and contact.chance("distanced", self.reduction)
+        return in_force and not contact.at_home and contact.chance("distanced", self.reduction)
 
 
 class CaseIsolation(Control):

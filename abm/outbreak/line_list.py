@@ -5,14 +5,14 @@ import pandas as pd
 
 from abm.core.frames import TEXT
 from abm.outbreak.averted import Averted, find_averted
-from abm.outbreak.engines.mixing import onsets_of
+from abm.outbreak.engines.breaking_down import deaths_among, groups_of, households_of, were_at_home
+from abm.outbreak.engines.mixing import Mixing, mixing_of, onsets_of
 from abm.outbreak.history import AnyHistory, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.population import Population
 from abm.outbreak.rules import NOBODY, Outcome
 from abm.outbreak.spared import Rerun
 from abm.trees.attributes import with_attributes
-from abm.trees.tree import Tree, lineage, nullable
+from abm.trees.tree import Tree, in_group, lineage, nullable
 
 OUTCOME_NAMES = {
     Outcome.NO_TRANSMISSION: "no transmission",
@@ -45,7 +45,7 @@ def tree_of(
 
     contact_table = None
     if contacts and run.contacts is not None:
-        contact_table = _contact_table(population, run, cases, ids)
+        contact_table = _contact_table(outbreak, run, cases, ids)
     return Tree(
         table,
         contact_table,
@@ -69,12 +69,27 @@ def _case_table(outbreak: Outbreak, run_key: int, cases: np.ndarray, ids: pd.Ind
         table["isolated_at"] = np.where(never, np.nan, cases["isolated_at"])
     if outbreak.tracing:
         table["traced"] = cases["traced"]
+    if not outbreak.structured:
+        return table
+    mixing = mixing_of(outbreak)
+    if outbreak.groups:
+        table["in_group"] = _group_names(outbreak, mixing, cases["person"])
+    if len(mixing.groups.fatality):
+        table["dies"] = deaths_among(mixing, run_key, cases)
+    if outbreak.households:
+        table["household"] = households_of(mixing.homes, run_key, cases["person"].astype(np.int64))
     return table
 
 
+def _group_names(outbreak: Outbreak, mixing: Mixing, numbers: np.ndarray) -> pd.Categorical:
+    groups = groups_of(mixing.groups.starts, numbers.astype(np.int64))
+    return in_group(groups, outbreak.group_names)
+
+
 def _contact_table(
-    population: Population, run: AnyHistory, cases: np.ndarray, ids: pd.Index
+    outbreak: Outbreak, run: AnyHistory, cases: np.ndarray, ids: pd.Index
 ) -> pd.DataFrame:
+    population = outbreak.host_population
     contacts = kept_contacts(run)
     became = pd.Index(cases["key"]).get_indexer(contacts["key"])
     outrun = (contacts["outcome"] == Outcome.INFECTED) & (became == NOBODY)
@@ -85,7 +100,7 @@ def _contact_table(
         people = pd.Series(became, dtype="Int64").mask(became == NOBODY)
     names = np.array([OUTCOME_NAMES[outcome] for outcome in Outcome])
     stopped_by = what_stopped(run).reset_index(drop=True)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "case": ids[contacts["case"]],
             "person": people,
@@ -95,3 +110,8 @@ def _contact_table(
             "prevented_by": stopped_by.where(outcomes > Outcome.BLOCKED),
         }
     )
+    if outbreak.groups:
+        table["in_group"] = _group_names(outbreak, mixing_of(outbreak), contacts["person"])
+    if outbreak.households:
+        table["at_home"] = were_at_home(mixing_of(outbreak), run.key, run.cases, contacts)
+    return table

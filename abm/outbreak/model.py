@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import mesa
 import numpy as np
@@ -10,26 +10,20 @@ from mesa.agent import AgentSet
 
 from abm.core.agents import Model
 from abm.core.control import Control
-from abm.core.draws import branch, chance
+from abm.core.draws import branch
 from abm.outbreak.agents import Person
 from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact
-from abm.outbreak.history import (
-    CASE,
-    CONTACT,
-    Additions,
-    AnyHistory,
-    CalendarHistory,
-    History,
-    too_many_contacts,
-)
+from abm.outbreak.history import AnyHistory, too_many_contacts
+from abm.outbreak.homes import contact_at_home, homes_of, household_of, housemates
+from abm.outbreak.in_groups import InGroups
 from abm.outbreak.line_list import tree_of
+from abm.outbreak.logbook import LoggedContact, history_of, logged
 from abm.outbreak.natural_history import onset_of
-from abm.outbreak.parameters import Limits, Outbreak
+from abm.outbreak.parameters import Outbreak
 from abm.outbreak.response import Response
 from abm.outbreak.reused_draws import DrawWatch
-from abm.outbreak.rules import NOBODY, STRANGER, VACCINATED, Outcome
-from abm.trees.attributes import added_attributes
+from abm.outbreak.rules import STRANGER, Outcome
 from abm.trees.tree import Tree
 
 TOTALS = {
@@ -42,16 +36,6 @@ BY_CALENDAR = {
     "incidence": lambda model: sum(case.infection is not None for case in model.infectious),
     **TOTALS,
 }
-USUAL_ATTRIBUTES = ("model", "unique_id", "pos", "key", "vaccinated", "protected")
-
-
-class LoggedContact(NamedTuple):
-    """A contact, and the person met as they were at that moment."""
-
-    contact: Contact
-    number: int
-    vaccinated: bool
-    outcome: Outcome
 
 
 class OutbreakModel(Model):
@@ -103,8 +87,8 @@ class OutbreakModel(Model):
         self.generation_time = self.natural_history.generation_time
         self.response = Response(self, controls)
         self.controls = self.response.own.controls
-        self._has_own_code = agent is not Person or bool(self.controls)
-        self.draw_watch = DrawWatch() if self._has_own_code else None
+        self.has_own_code = agent is not Person or bool(self.controls)
+        self.draw_watch = DrawWatch() if self.has_own_code else None
         self.calendar = Calendar(self) if outbreak.duration is not None else None
         self.max_cases, self.ceiling = outbreak.limits("mesa")
         self.generation = 0
@@ -114,10 +98,13 @@ class OutbreakModel(Model):
         self.exposures: dict[Person, Contact] = {}
         self.log: list[LoggedContact] | None = [] if contacts else None
         self.datacollector = mesa.DataCollector(BY_CALENDAR if self.calendar else BY_GENERATION)
-        self.people = [self._resident(number) for number in range(self.population.size)]
+        self._groups = self.population if isinstance(self.population, InGroups) else None
+        self._homes = homes_of(outbreak.household_counts) if outbreak.households else None
+        numbers = range(self.population.size)
+        self.people = [self._person(branch(self.key, number), number) for number in numbers]
         self.response.own.start()
-        for number in self.population.index_cases(self.key, outbreak.seeds):
-            self._infect(self._index_case(number), None)
+        for place, number in enumerate(self.population.index_cases(self.key, outbreak.seeds)):
+            self._infect(self._index_case(place, number), None)
         if self.calendar:
             self.calendar.advance()  # Some contacts may be at the very start.
         self._report(self.cases)
@@ -167,14 +154,20 @@ class OutbreakModel(Model):
             self.response.on_infection(case)
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
-        """The contacts that this `case` makes."""
+        """The contacts that this `case` makes: with each housemate, and then outside the home."""
+        if self._homes is not None:
+            for number in housemates(self._homes, self.key, case.number):
+                key = contact_at_home(case.key, number)
+                p = self.outbreak.p_at_home * self.population.susceptibility_of(number)
+                yield Contact(key, case, self.people[number], number, p, at_home=True)
         room = self.ceiling - len(self.cases)
         for i in range(self.population.how_many_met(case.key, case.number)):
             if len(self.exposures) >= room:
                 return
             key = branch(case.key, i)
             number = self.population.who_is_met(key, case.number, i)
-            yield Contact(key, case, None if number == STRANGER else self.people[number])
+            p = self.outbreak.p * self.population.susceptibility_of(number)
+            yield Contact(key, case, None if number <= STRANGER else self.people[number], number, p)
 
     def apply_controls(self, contact: Contact) -> Outcome | None:
         """How a control prevented the `contact`, if one did."""
@@ -184,7 +177,7 @@ class OutbreakModel(Model):
         """Take note that the `contact` had this `outcome`."""
         if self.log is not None:
             too_many_contacts(len(self.log))
-            self.log.append(self._logged(contact, outcome))
+            self.log.append(logged(contact, outcome))
         if self.calendar and outcome == Outcome.INFECTED:
             self._infect(contact.person, contact)
         elif outcome == Outcome.INFECTED:
@@ -194,26 +187,32 @@ class OutbreakModel(Model):
         elif contact.met and not self.population.finite:
             contact.met.remove()  # Nobody will meet this stranger again.
 
-    def stranger(self, key: int) -> Person:
-        """A new person of an unlimited population, whose luck is fixed by the `key`."""
-        return self.agent_class(self, key, self.population.coverage)
+    def stranger(self, key: int, number: int = STRANGER) -> Person:
+        """A new person of an unlimited population, whose luck is fixed by the `key`. Their
+        `number` says which group they are of."""
+        return self._person(key, number)
 
-    def _resident(self, number: int) -> Person:
-        coverage = self.population.coverage_of(number)
-        person = self.agent_class(self, branch(self.key, number), coverage)
-        person.number = number
-        return person
-
-    def _index_case(self, number: int) -> Person:
+    def _index_case(self, place: int, number: int) -> Person:
         if self.population.finite:
             return self.people[number]
-        return self.stranger(branch(self.key, number))
+        return self.stranger(branch(self.key, place), number)
 
-    def _logged(self, contact: Contact, outcome: Outcome) -> LoggedContact:
-        if contact.met:
-            return LoggedContact(contact, contact.met.number, contact.met.vaccinated, outcome)
-        vaccinated = chance(contact.key, VACCINATED, self.population.coverage)
-        return LoggedContact(contact, STRANGER, vaccinated, outcome)
+    def _person(self, key: int, number: int) -> Person:
+        # They must know who they are before their __init__, which may vaccinate them.
+        person = self.agent_class.__new__(self.agent_class)
+        person.number = number
+        if self._groups:
+            person.in_group = self._groups.group_name_of(number)
+        if self._homes is not None:
+            person.household = household_of(self._homes, self.key, number).number
+        self.agent_class.__init__(person, self, key, self.population.coverage_of(number))
+        return person
+
+    def efficacy_for(self, person: Person) -> float:
+        """The vaccine's efficacy in the group of this `person`."""
+        if self._groups:
+            return self._groups.efficacies[self._groups.group_of(person.number)]
+        return self.outbreak.efficacy
 
     @property
     def total_cases(self) -> int:
@@ -229,36 +228,7 @@ class OutbreakModel(Model):
 
     def history(self) -> AnyHistory:
         """The run so far, as the arrays that the compiled engine also keeps."""
-        row = {case: i for i, case in enumerate(self.cases)}
-        cases = [
-            (
-                (case.infection or case).key,
-                case.time,
-                case.isolated_at,
-                case.number,
-                row[case.infection.case] if case.infection else NOBODY,
-                case.vaccinated,
-                case.traced,
-            )
-            for case in self.cases
-        ]
-        contacts = [
-            (contact.key, contact.time, row[contact.case], number, vaccinated, outcome)
-            for contact, number, vaccinated, outcome in self.log or []
-        ]
-        kept = None if self.log is None else np.array(contacts, CONTACT)
-        rows = np.array(cases, CASE)
-        added = self._additions()
-        if self.calendar:
-            return CalendarHistory(rows, kept, self.key, self.calendar.outcome, self.now, added)
-        limits = Limits(self.max_cases, self.ceiling)
-        return History(np.array(self.counts), rows, kept, limits, self.key, added)
-
-    def _additions(self) -> Additions:
-        attributes = {}
-        if self._has_own_code:
-            attributes = added_attributes(self.cases, Person, USUAL_ATTRIBUTES)
-        return Additions(bool(self.controls), dict(self.response.prevented_by), attributes)
+        return history_of(self)
 
     def tree(self) -> Tree:
         """Who has infected whom so far."""

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, model_validator
 
 from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated
 from abm.core.distributions import Contacts, Distribution, distribution_of
 from abm.core.durations import Time, TimeDistribution, timing
 from abm.core.errors import InputError, warn
+from abm.core.numbers import probability
 from abm.core.parameters import (
     BadValueError,
     NonNegative,
@@ -22,8 +23,12 @@ from abm.core.parameters import (
     tidy_keys,
     whole,
 )
+from abm.groups.by_group import by_group, each, goes_by_group, refuse_without_groups
+from abm.groups.parameters import Groups, as_groups
 from abm.outbreak.control_keys import MAX_GENERATIONS, Detection, Distancing
 from abm.outbreak.diseases import DISEASES, r0_of
+from abm.outbreak.households import Households
+from abm.outbreak.in_groups import InGroups
 from abm.outbreak.natural_history import NaturalHistory
 from abm.outbreak.networks.graph import Graph
 from abm.outbreak.networks.parameters import Network, as_network
@@ -32,6 +37,8 @@ from abm.outbreak.population import OnNetwork, Population, Unlimited, WellMixed
 MAX_STEPS = 100_000
 MAX_POPULATION = 20_000_000
 MAX_INDEX_CASES = 1_000_000
+MAX_CONTACTS_IN_GROUPS = 10_000
+LEAST_K_IN_GROUPS = 0.001
 DEFAULT_MAX_CASES = {"mesa": 10**5, "compiled": 10**6, "counts": 10**15}
 CONTROLS = ("distancing", "isolation", "tracing", "ring_coverage")
 DATED = ("distancing", "isolation", "tracing", "ring")
@@ -53,8 +60,10 @@ class AroundOnset(Parameters):
     scale: Positive
 
 
-def _index_cases(value: object) -> int | tuple[str, ...]:
-    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+def _index_cases(value: object, others: ValidationInfo) -> object:
+    if isinstance(value, Mapping) or (goes_by_group(value) and others.data.get("groups")):
+        return each(whole(0, MAX_INDEX_CASES))(value)
+    if isinstance(value, str) or not isinstance(value, Iterable):
         return whole(1, MAX_INDEX_CASES)(value)
     names = tuple(str(name).strip() for name in value)
     if not names or len(set(names)) < len(names):
@@ -62,6 +71,8 @@ def _index_cases(value: object) -> int | tuple[str, ...]:
     return names
 
 
+Shares = Annotated[Any, BeforeValidator(each(probability))]
+"""One for everybody or, with groups, one for each."""
 Vaccine = Annotated[str, BeforeValidator(choice("vaccine", ["all-or-nothing", "leaky"]))]
 Vaccination = Annotated[str, BeforeValidator(choice("vaccination", ["random", "targeted"]))]
 
@@ -102,6 +113,14 @@ class Outbreak(Parameters):
         `network`: who knows whom. A file of links, a networkx graph, or a generator such as
             {"graph": "erdos_renyi", "n": 1000, "k": 6}. Without contacts, a case meets each of
             its neighbours once.
+        `groups`: in place of contacts, groups such as ages, and who meets whom: {"names":
+            ["young", "old"], "sizes": [3, 7], "matrix": [[9, 3.5], [1.5, 5]]}, or {"file": ...}. A
+            row has one person's mean contacts with each group. It may also have "susceptibility",
+            "fatality", "k", "balance" and "transpose". `coverage`, `efficacy` and `index_cases`
+            may then go by group, as {"old": 0.7}.
+        `households`: in a population, {"size": 4, "p": 0.3} has each case also meet each of its
+            housemates once, with that chance of transmission. "sizes": {1: 0.3, 4: 0.7} gives the
+            shares of households of several sizes. They are filled without regard to group.
 
     The vaccine
         `coverage`: the chance that a person is vaccinated (0).
@@ -131,9 +150,10 @@ class Outbreak(Parameters):
     disease: Annotated[str, BeforeValidator(choice("disease", DISEASES))] | None = None
     contacts: Contacts | None = None
     p: Probability = 1.0
-    coverage: Probability = 0.0
-    efficacy: Probability = 1.0
-    index_cases: Annotated[int | tuple[str, ...], BeforeValidator(_index_cases)] = 1
+    groups: Annotated[Groups | None, BeforeValidator(as_groups)] = None
+    coverage: Shares = 0.0
+    efficacy: Shares = 1.0
+    index_cases: Annotated[Any, BeforeValidator(_index_cases)] = 1
     generations: Annotated[int, BeforeValidator(whole(0, MAX_GENERATIONS))] = 20
     max_cases: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
     population: Annotated[int, BeforeValidator(whole(2, MAX_POPULATION))] | None = None
@@ -152,6 +172,7 @@ class Outbreak(Parameters):
     incubation: Time | None = None
     asymptomatic: Probability = 0.0
     around_onset: AroundOnset | None = None
+    households: Households | None = None
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()
@@ -173,7 +194,7 @@ class Outbreak(Parameters):
             self._take_contacts_from(self.disease)
         if self.population and self.network:
             raise InputError("give population or network, not both: a network has its own people")
-        if self.contacts is None and not self.network:
+        if self.contacts is None and not (self.network or self.groups):
             raise BadValueError("contacts", " is missing: say how many people each case meets")
         if self.generation_time == 0:
             raise BadValueError("generation_time", " must be above 0")
@@ -185,12 +206,49 @@ class Outbreak(Parameters):
             raise InputError("targeted vaccination needs a network, to know who is best connected")
         if self.network and self.network.weight and self.contacts is None:
             warn("the network's weight has no effect without contacts: each neighbour is met once")
+        self._check_groups()
+        self._check_households()
         self._check_index_cases()
         self._check_symptoms()
         self._check_calendar()
         if self.r0 is not None:
             self._take_p_from(self.r0)
+        self._check_susceptibility()
         return self
+
+    def _check_groups(self) -> None:
+        if not self.groups:
+            for key in ("coverage", "efficacy"):
+                refuse_without_groups(key, getattr(self, key))
+            if isinstance(self.index_cases, Mapping):
+                refuse_without_groups("index_cases", self.index_cases)
+            return
+        for key in ("disease", "contacts", "network"):
+            if getattr(self, key) is not None:
+                raise InputError(f"give groups or {key}, not both: the matrix says who meets whom")
+        if self.groups.contacts.sum(axis=1).max() > MAX_CONTACTS_IN_GROUPS:
+            raise InputError(f"a group's contacts are over the limit of {MAX_CONTACTS_IN_GROUPS:,}")
+        if (self.groups.k or 1) < LEAST_K_IN_GROUPS:
+            raise BadValueError("groups.k", f" is under the limit of {LEAST_K_IN_GROUPS}")
+        if not (self.groups.has_sizes or goes_by_group(self.index_cases)):
+            raise InputError("give groups.sizes, or say which groups the index_cases are of")
+
+    def _check_households(self) -> None:
+        if self.households and not self.population:
+            raise InputError(
+                "households need a population: give the number of people"
+                if not self.network
+                else "give households or network, not both: a network has its own links"
+            )
+
+    def _check_susceptibility(self) -> None:
+        most = self.groups.susceptibilities.max() if self.groups else 1
+        for key, p in [("p", self.p), ("households.p", self.p_at_home)]:
+            if p * most > 1 + 1e-12:
+                raise InputError(
+                    f"{key} = {p:.4g} times a susceptibility of {most:g} is a chance above 1. "
+                    "Scale the susceptibilities so that the largest is 1"
+                )
 
     def _check_symptoms(self) -> None:
         if self.isolation and self.isolation.quarantine:
@@ -219,10 +277,15 @@ class Outbreak(Parameters):
         most = self.host_population.onward_contacts
         if most is None:
             raise InputError("R0 is not known on a directed network, or one with contacts: give p")
+        if self.households and r0:
+            from abm.outbreak.theory.structured import p_for  # The theory imports this module.
+
+            most = r0 / p_for(self, r0)
         if r0 > most * (1 + 1e-12):
+            few = "too few" if self.households else f"only {most:.4g}"
             raise InputError(
-                f"R0 = {r0:g} would need p above 1, because a case has only {most:.4g} contacts "
-                "to pass it on to. Give more contacts"
+                f"R0 = {r0:g} would need p above 1, because a case has {few} contacts to pass it "
+                "on to. Give more contacts"
             )
         self.__dict__["p"] = min(r0 / most, 1.0) if r0 else 0.0
 
@@ -233,7 +296,9 @@ class Outbreak(Parameters):
 
     def _check_index_cases(self) -> None:
         population = self.host_population
-        if isinstance(self.index_cases, tuple) and not self.network:
+        if isinstance(population, InGroups):
+            _check_first_cases(population)
+        elif isinstance(self.index_cases, tuple) and not self.network:
             raise InputError("index_cases can be named only on a network; give their number")
         if population.finite and self.seeds > population.size:
             raise InputError(
@@ -254,9 +319,55 @@ class Outbreak(Parameters):
                 targeted=self.vaccination == "targeted",
                 named=self.index_cases if isinstance(self.index_cases, tuple) else (),
             )
+        if self.groups:
+            return self._in_groups(self.groups)
         if self.population:
             return WellMixed(self.contact_distribution, self.coverage, self.population)
         return Unlimited(self.contact_distribution, self.coverage)
+
+    def _in_groups(self, groups: Groups) -> InGroups:
+        first_cases = np.empty(0, np.int64)
+        if goes_by_group(self.index_cases):
+            first_cases = by_group("index_cases", self.index_cases, groups.labels, default=0)
+        return InGroups(
+            contacts=distribution_of(0),  # It has these two for each group instead.
+            coverage=math.nan,
+            groups=groups,
+            people=self.population or 0,
+            coverages=self.coverages,
+            efficacies=self.efficacies,
+            first_cases=first_cases.astype(np.int64),
+        )
+
+    @property
+    def group_names(self) -> tuple[str, ...]:
+        """The names of its groups, if it has any."""
+        return self.groups.labels if self.groups else ()
+
+    @property
+    def coverages(self) -> np.ndarray:
+        """The `coverage` of each group. With no groups, everybody is of one."""
+        return by_group("coverage", self.coverage, self.group_names or [""], 0.0).astype(float)
+
+    @property
+    def efficacies(self) -> np.ndarray:
+        """The `efficacy` in each group."""
+        return by_group("efficacy", self.efficacy, self.group_names or [""]).astype(float)
+
+    @property
+    def household_counts(self) -> dict[int, int]:
+        """How many households there are of each size."""
+        return self.households.among(self.population or 0) if self.households else {}
+
+    @property
+    def p_at_home(self) -> float:
+        """The chance of transmission to a housemate."""
+        return self.households.p if self.households else 0.0
+
+    @property
+    def structured(self) -> bool:
+        """Whether it has groups or households."""
+        return bool(self.groups or self.households)
 
     @property
     def graph(self) -> Graph | None:
@@ -271,11 +382,17 @@ class Outbreak(Parameters):
     @property
     def seeds(self) -> int:
         """The number of index cases."""
-        return len(self.index_cases) if isinstance(self.index_cases, tuple) else self.index_cases
+        if isinstance(self.index_cases, Mapping):
+            return sum(self.index_cases.values())
+        if isinstance(self.index_cases, tuple):
+            return sum(self.index_cases) if self.groups else len(self.index_cases)
+        return self.index_cases
 
     @property
     def contact_distribution(self) -> ContactDistribution:
         """The distribution of a case's contacts, with its `mean` and `variance`."""
+        if self.groups:
+            raise InputError("each of the groups has its own contacts: see groups.contacts")
         return distribution_of(self.contacts or 0)
 
     @property
@@ -285,8 +402,10 @@ class Outbreak(Parameters):
 
     @property
     def mean_contacts(self) -> float:
-        """How many people a case meets, on average."""
-        return self.host_population.mean_contacts
+        """How many people a case meets, on average, at home too."""
+        counts = self.household_counts.items()
+        pairs_at_home = sum(size * (size - 1) * count for size, count in counts)
+        return self.host_population.mean_contacts + pairs_at_home / (self.population or 1)
 
     @property
     def leaky(self) -> bool:
@@ -373,3 +492,16 @@ class Outbreak(Parameters):
         if engine == "counts":
             return Limits(max_cases, 10**18)
         return Limits(max_cases, max(3 * max_cases, 300_000, 2 * self.seeds))
+
+
+def _check_first_cases(population: InGroups) -> None:
+    sizes = population.sizes  # It refuses an empty group.
+    given = population.first_cases
+    if len(given) and not 1 <= given.sum() <= MAX_INDEX_CASES:
+        raise BadValueError("index_cases", f" must add up to between 1 and {MAX_INDEX_CASES:,}")
+    if len(given) and population.finite and (given > sizes).any():
+        group = (given > sizes).argmax()
+        raise InputError(
+            f"{given[group]:,} index_cases are more than the {sizes[group]:,.0f} people in the "
+            f"group {population.groups.labels[group]!r}"
+        )

@@ -1,4 +1,4 @@
-"""Who there is to infect, and who meets whom: three kinds of population."""
+"""Who there is to infect, and who meets whom. `in_groups.py` has one more kind of population."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -20,7 +20,9 @@ class Population(ABC):
     contacts: ContactDistribution
     coverage: float
 
-    finite = True
+    @cached_property
+    def finite(self) -> bool:
+        return self.size > 0
 
     @property
     @abstractmethod
@@ -45,7 +47,7 @@ class Population(ABC):
         return self.contacts.mean
 
     def index_cases(self, run: int, count: int) -> Sequence[int]:
-        """People are all alike, so the first will do."""
+        """Their numbers. People are all alike, so the first will do."""
         return range(count)
 
     def within_reach(self, index_cases: int) -> int:
@@ -56,6 +58,10 @@ class Population(ABC):
         """This person's chance of being vaccinated."""
         return self.coverage
 
+    def susceptibility_of(self, number: int) -> float:
+        """How many times the usual chance of transmission this person has."""
+        return 1.0
+
     def ids(self, numbers: np.ndarray) -> pd.Index:
         """What these people are called in a tree."""
         return pd.Index(numbers, dtype="int64")
@@ -64,14 +70,15 @@ class Population(ABC):
 class Unlimited(Population):
     """Every contact is with a stranger, whom nobody will meet again."""
 
-    finite = False
-
     @property
     def size(self) -> int:
         return 0
 
     def who_is_met(self, contact: int, number: int, i: int) -> int:
         return rules.STRANGER
+
+    def index_cases(self, run: int, count: int) -> Sequence[int]:
+        return [rules.STRANGER] * count
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,9 @@ RING = of_person("ring")
 # Users' agents may already have decisions with the plain names.
 INCUBATION = of_person("model: incubation")
 ASYMPTOMATIC = of_person("model: asymptomatic")
+AT_HOME = of_person("model: at home")
+BEDS = of_person("model: beds")
+DIES = of_person("model: dies")
 
 WHOM = of_contact("whom")
 WHEN = of_contact("when")
@@ -46,13 +49,14 @@ HOLDS = of_contact("vaccine holds")
 DISTANCED = of_contact("distanced")
 PRIORITY = of_contact("priority")
 AROUND_ONSET = of_contact("model: around onset")
+WHICH_GROUP = of_contact("model: which group")
 
 PURPOSES = {INDEX_CASES, CONTACTS, VACCINATED, PROTECTED, FOUND, FOUND_AFTER, TRACED, TRACED_AFTER}
-PURPOSES |= {RING, INCUBATION, ASYMPTOMATIC}
-PURPOSES |= {WHOM, WHEN, TRANSMITS, HOLDS, DISTANCED, PRIORITY, AROUND_ONSET}
+PURPOSES |= {RING, INCUBATION, ASYMPTOMATIC, AT_HOME, BEDS, DIES}
+PURPOSES |= {WHOM, WHEN, TRANSMITS, HOLDS, DISTANCED, PRIORITY, AROUND_ONSET, WHICH_GROUP}
 
 STRANGER = -1
-"""The number of everybody in an unlimited population."""
+"""The number of everybody in an unlimited population. With groups, see `grouping`."""
 NOBODY = -1
 """The infector of an index case."""
 

@@ -12,10 +12,13 @@ PLAIN = TRANSMISSION | CONTACTS | VACCINE
 
 WELL_MIXED = Scope("population")
 NETWORK = Scope("network", "vaccination")
+GROUPS = Scope("groups")
+HOUSEHOLDS = Scope("households")
 
 DISTANCING = Scope("distancing.reduction", "distancing.from_generation")
 ISOLATION = Scope("isolation.probability", "isolation.delay")
-TRACING = Scope("tracing.probability", "tracing.delay", "ring_coverage")
+TRACING_ALONE = Scope("tracing.probability", "tracing.delay")
+TRACING = TRACING_ALONE | Scope("ring_coverage")
 CONTROLS = DISTANCING | ISOLATION | TRACING
 
 SYMPTOMS = Scope("incubation", "asymptomatic", "around_onset", "tracing.quarantine")

@@ -5,7 +5,8 @@ import numpy as np
 from abm.core.moments import Moments
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory import branching
+from abm.outbreak.theory.choice import branching_process
+from abm.outbreak.theory.group_offspring import shares_of
 
 NEGLIGIBLE = 1e-6
 
@@ -26,7 +27,7 @@ def most_if_contained(outbreak: Outbreak) -> float:
     if not population.finite:
         return np.inf
     others = population.within_reach(outbreak.seeds) - outbreak.seeds
-    unprotected = 1 - outbreak.coverage * outbreak.efficacy
+    unprotected = float(shares_of(outbreak) @ (1 - outbreak.coverages * outbreak.efficacies))
     return outbreak.seeds + others * unprotected / 10
 
 
@@ -80,9 +81,8 @@ class Tally:
     def _line_dies(self) -> float:
         """The most that the chance can be that one case's descendants die out."""
         finite = self.outbreak.host_population.finite
-        if finite or self.changed or branching.obstacle(self.outbreak):
-            return 1.0
-        return branching.Branching(self.outbreak).line_dies
+        process = None if finite or self.changed else branching_process(self.outbreak)
+        return process.line_dies if process else 1.0
 
     @property
     def runs(self) -> int:

@@ -15,11 +15,11 @@ MEANINGFUL = ("date", "averted", "spared", "spared_by", "spared_alone", "followe
 
 
 def added_attributes(cases: Sequence[object], base: type, usual: Collection[str]) -> Columns:
-    """Each one's value for each case. The `base` class and its `usual` ones are the model's."""
+    """Each one's value for each case. The `base` class and the `usual` names are the model's."""
     owners = {owner for kind in set(map(type, cases)) for owner in kind.__mro__}
     declared = [name for owner in owners - set(base.__mro__) for name in vars(owner)]
     assigned = {name for case in cases for name in vars(case)}
-    names = sorted({*declared, *assigned} - {*dir(base), *usual})
+    names = sorted({*declared, *assigned} - set(usual))
     public = [name for name in names if not name.startswith("_") and not name.isupper()]
     columns = {name: [_value(case, name) for case in cases] for name in public}
     return {name: values for name, values in columns.items() if values.count(None) < len(values)}

@@ -1,7 +1,7 @@
 """Who infected whom."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -277,3 +277,8 @@ def lineage(
             "vaccinated": vaccinated,
         }
     )
+
+
+def in_group(groups: np.ndarray, names: Sequence[str]) -> pd.Categorical:
+    """The column of that name, from the groups' numbers. It keeps the order of the groups."""
+    return pd.Categorical.from_codes(groups, pd.Index(names, TEXT), ordered=True)

@@ -24,7 +24,7 @@ TOO_NARROW = "too narrow a spread of so large a count"
 
 class ExactChecks(Checker):
     SUBJECT = "whole distributions"
-    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
+    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.GROUPS
 
     def __init__(self, outbreak: Outbreak, exact: ExactTheory, max_cases: int, seed: int) -> None:
         self.exact = exact

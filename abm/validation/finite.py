@@ -11,9 +11,14 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.tally import Tally
 from abm.outbreak.theory import OutbreakTheory, large_population, percolation, reed_frost
-from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.choice import final_share, major_size
+from abm.outbreak.theory.choice import (
+    extinction_probability,
+    final_share,
+    major_size,
+    major_threshold,
+)
 from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
+from abm.outbreak.theory.structured import Structured
 from abm.validation import p_values, power
 from abm.validation.checker import Checker, checked_generations
 from abm.validation.checks import Check
@@ -72,13 +77,14 @@ class MajorOutbreaks(Checker):
 
     SUBJECT = "final size"
     SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
+    SCOPE |= scopes.GROUPS | scopes.HOUSEHOLDS
 
     def __init__(self, theory: OutbreakTheory) -> None:
         self.theory = theory
         self.outbreak = theory.outbreak
         self.population = self.outbreak.host_population
         self.size = major_size(self.outbreak)
-        self.threshold = (self.outbreak.seeds + self.size) / 2
+        self.threshold = major_threshold(self.outbreak)
         self.separation = self._separation()
         self.sizes = Moments()
 
@@ -87,6 +93,8 @@ class MajorOutbreaks(Checker):
         r = self.theory.R or 0.0
         if r <= 1:
             return 0.0
+        if self.outbreak.structured:
+            return Structured(self.outbreak).separation()
         unseeded_size = final_share(self.outbreak, 0) * self.population.size
         gap = min(self.size - self.outbreak.seeds, unseeded_size)
         variance = r
@@ -101,13 +109,13 @@ class MajorOutbreaks(Checker):
         self.sizes.add(sizes[sizes >= self.threshold])
 
     def checks(self, tally: Tally) -> list[Check]:
-        if not self._obstacle() and tally.outcomes[EXTINCT] < tally.runs:
+        if not self.obstacle() and tally.outcomes[EXTINCT] < tally.runs:
             note = "some runs had not ended; raise generations or max_cases"
             return [Check(self.SUBJECT, note=note)]
         return self.checks_of_ended_runs(tally.runs)
 
     def checks_of_ended_runs(self, runs: int) -> list[Check]:
-        if reason := self._obstacle():
+        if reason := self.obstacle():
             return [Check(self.SUBJECT, note=reason)]
         extinction = self.theory.extinction_probability
         if extinction is None or self.separation < 20:
@@ -121,13 +129,13 @@ class MajorOutbreaks(Checker):
         kindest = max(chance - slack, 0)
 
         def is_seen(weaker: Outbreak) -> bool:
-            lesser = 1 - Branching(weaker).extinction_probability
+            lesser = 1 - extinction_probability(weaker)
             return lesser < kindest and bool(power.tells_apart(kindest, lesser, runs))
 
         visible = power.least_error(self.outbreak, is_seen)
         return Check("major outbreaks", None, major / runs, chance, p_value, visible_error=visible)
 
-    def _obstacle(self) -> str | None:
+    def obstacle(self) -> str | None:
         network = self.outbreak.network
         if network and network.graph not in RANDOM_GRAPHS:
             return "percolation theory holds only for a random graph with no further structure"
@@ -140,13 +148,19 @@ class MajorOutbreaks(Checker):
             return Check(self.SUBJECT, note=f"fewer than {ENOUGH_RUNS} major outbreaks")
         mean = float(self.sizes.mean)
         variance = float(self.sizes.variance)
-        allowance = 3 * (1 + variance / mean)
-        if isinstance(self.population, OnNetwork):
-            allowance += self._between_graphs(self.population, variance)
+        allowance = self.allowance()
         p_value = p_values.with_allowance(mean - self.size, allowance, variance, self.sizes.count)
         least = self.size - allowance - power.sure_gap(variance, self.sizes.count)
         visible = power.least_error(self.outbreak, lambda weaker: bool(major_size(weaker) < least))
         return Check(self.SUBJECT, None, mean, self.size, p_value, visible_error=visible)
+
+    def allowance(self) -> float:
+        """How far the mean size may be from the law's."""
+        variance = float(self.sizes.variance)
+        allowance = 3 * (1 + variance / float(self.sizes.mean))
+        if isinstance(self.population, OnNetwork):
+            allowance += self._between_graphs(self.population, variance)
+        return allowance
 
     def _between_graphs(self, network: OnNetwork, between_runs: float) -> float:
         """The law is for the average graph. What of its variance the runs lack is this graph's."""

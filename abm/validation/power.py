@@ -40,7 +40,10 @@ def least_error(outbreak: Outbreak, is_seen: Callable[[Outbreak], bool]) -> floa
     """Given whether a check would tell this outbreak from another that transmits less."""
 
     def seen_at(error: float) -> bool:
-        return is_seen(outbreak.model_copy(update={"p": outbreak.p * (1 - error)}))
+        weaker: dict[str, object] = {"p": outbreak.p * (1 - error)}
+        if outbreak.households:
+            weaker["households"] = outbreak.households.replace(p=outbreak.p_at_home * (1 - error))
+        return is_seen(outbreak.model_copy(update=weaker))
 
     first = bisect.bisect_left(ERRORS, True, key=seen_at)
     return float(ERRORS[first]) if first < len(ERRORS) else math.inf

@@ -44,8 +44,9 @@ def obstacle(outbreak: Outbreak) -> str | None:
 def _knowing_each_runs_dates(outbreak: Outbreak) -> Outbreak:
     """A run records when its distancing started. That will do if, as with Poisson contacts, the
     cases so far say nothing of how many contacts are still to come."""
-    tells_nothing = outbreak.contact_distribution.is_poisson and not _contacts_go_together(outbreak)
-    if not (outbreak.distancing and tells_nothing):
+    if not outbreak.distancing or outbreak.groups:
+        return outbreak
+    if not outbreak.contact_distribution.is_poisson or _contacts_go_together(outbreak):
         return outbreak
     undated = outbreak.distancing.replace(start=None, stop=None)
     return outbreak.model_copy(update={"distancing": undated})

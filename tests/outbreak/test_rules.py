@@ -11,7 +11,8 @@ index cases, whom, when, transmits, vaccine holds, distanced, priority"""
 DECISIONS = [decision.strip() for decision in DECISIONS.split(",")]
 
 LATER_DECISIONS = ["model: incubation", "model: asymptomatic", "model: around onset"]
-"""`test_stored_calendar.py` notices these."""
+LATER_DECISIONS += ["model: which group", "model: dies", "model: beds", "model: at home"]
+"""`test_stored_calendar.py` and `test_stored_groups.py` notice these."""
 
 # A decision's purpose is the checksum of its name, so this moves that one draw and no other.
 MOVE_A_DRAW = """

@@ -15,6 +15,23 @@ CONTACTS = [
 GAMMA = {"distribution": "gamma", "mean": 3, "sd": 2}
 KARATE = nx.karate_club_graph()
 CHANCES = st.sampled_from([0.6, 0.3, 0.9, 1, 0])
+GROUPS = {
+    "names": ["young", "old", "alone"],
+    "sizes": [14, 25, 1],
+    "matrix": [[3, 1, 0.1], [0.5, 1.5, 0], [1, 0, 1]],
+    "susceptibility": [1, 0.6, 0.9],
+    "fatality": [0.2, 0.5, 0],
+}
+HOUSEHOLDS = {"sizes": {1: 0.3, 2: 0.4, 5: 0.3}, "p": 0.5}
+IN_GROUPS = {"contacts": None, "groups": GROUPS}
+BY_GROUP = {"coverage": {"old": 0.7}, "efficacy": [0.9, 0.4, 1], "index_cases": {"old": 2}}
+STRUCTURED = [
+    IN_GROUPS,
+    IN_GROUPS | BY_GROUP | {"groups": GROUPS | {"k": 0.5}},
+    IN_GROUPS | {"population": 40},
+    IN_GROUPS | BY_GROUP | {"population": 40, "households": HOUSEHOLDS},
+    {"population": 41, "households": HOUSEHOLDS},
+]
 PLACES = [
     {},
     {"population": 40},

@@ -5,7 +5,9 @@ import numpy as np
 from abm.core.draws import run_key
 from abm.core.periods import just_after
 from abm.outbreak import scopes
+from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import calendar_loops
+from abm.outbreak.engines.breaking_down import household_tallies
 from abm.outbreak.engines.calendar_loops import ENDING, Books, Outputs
 from abm.outbreak.engines.compiled import USUAL_CONTACTS
 from abm.outbreak.engines.diary import APPOINTMENT
@@ -26,15 +28,18 @@ from abm.outbreak.history import (
 from abm.outbreak.parameters import DATED, Outbreak
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
-SCOPE |= scopes.CALENDAR | scopes.DATES
+SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
 USUAL_WAITING = 500_000
 MAX_WAITING = 40_000_000
 
 
-def curves(outbreak: Outbreak, seed: int, runs: range) -> Curves:
-    (incidence, endings, periods), _ = _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS)
+def curves(outbreak: Outbreak, seed: int, runs: range) -> tuple[Curves, Breakdown]:
+    (incidence, endings, periods, breakdown), _ = _simulate(
+        outbreak, seed, runs, Keep.NONE, NO_KEYS
+    )
     dated = {key: periods[:, DATED.index(key)] for key in outbreak.dated_controls}
-    return Curves(incidence, endings["reported"], endings["outcome"], endings["total"], dated)
+    curves = Curves(incidence, endings["reported"], endings["outcome"], endings["total"], dated)
+    return curves, breakdown
 
 
 def history(
@@ -74,6 +79,7 @@ def _simulate(
             incidence=np.zeros((len(runs), len(outbreak.times)), np.int64),
             endings=np.zeros(len(runs), ENDING),
             periods=np.zeros((len(runs), len(DATED), 2)),
+            breakdown=Breakdown.blank(outbreak, len(runs)),
         )
         blank = Run(
             key=0,
@@ -90,6 +96,7 @@ def _simulate(
             generations=np.empty(most_cases, np.int32),
             earliest=np.full(mixing.size if sure_to_infect else 0, np.inf),
             ends=just_after(outbreak.times),
+            tallies=household_tallies(mixing),
         )
         fitted = calendar_loops.run_all(setting, mixing, seed, runs.start, blank, books, outputs)
         kept = int(outputs.endings["contacts"].max())

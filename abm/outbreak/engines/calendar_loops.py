@@ -9,27 +9,43 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.draws import branch, run_key
-from abm.core.kernels import inlined, inner, kernel, record_type
+from abm.core.kernels import inner, kernel, record_type, shared
 from abm.core.periods import first_period, period_after_case
+from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import diary
+from abm.outbreak.engines.breaking_down import break_down
 from abm.outbreak.engines.epidemiology import (
     ALREADY_INFECTED,
     INFECTED,
     UNTOUCHED,
+    Encounter,
     Run,
     add_case,
     add_index_case,
+    encounter,
     exposure,
     has_ring,
     in_force,
     keep_contact,
+    may_transmit,
     plan_isolation,
     receive,
     transmits,
 )
-from abm.outbreak.engines.mixing import Mixing, how_many_met, index_cases, key_of, who_is_met
+from abm.outbreak.engines.mixing import (
+    Mixing,
+    group_number,
+    has_homes,
+    how_many_met,
+    index_cases,
+    is_at_home,
+    is_structured,
+    key_of,
+    who_is_met,
+)
 from abm.outbreak.engines.setting import DISTANCING, RING, TRACING, Setting
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, Keep
+from abm.outbreak.homes import contact_at_home, household_of, sleeper_in
 from abm.outbreak.natural_history import is_isolated_by, time_of_contact
 
 KEEP_NONE = int(Keep.NONE)
@@ -49,6 +65,8 @@ class Books(NamedTuple):
     """Each person's earliest appointment so far. Empty if a control could still prevent it."""
     ends: np.ndarray
     """Of the reporting intervals."""
+    tallies: np.ndarray
+    """For `break_down`."""
 
 
 class Outputs(NamedTuple):
@@ -57,6 +75,7 @@ class Outputs(NamedTuple):
     incidence: np.ndarray
     endings: np.ndarray
     periods: np.ndarray
+    breakdown: Breakdown
 
 
 @kernel
@@ -78,6 +97,9 @@ def run_all(
         _run(setting, mixing, run, books, first_cases, outputs.incidence[i], outputs.endings[i])
         if outputs.endings[i].outcome == DIARY_FULL:
             return False
+        if is_structured(mixing):
+            ended = cases[: outputs.endings[i].total]
+            break_down(mixing, key, ended, len(ended), books.tallies, outputs.breakdown, i)
     return True
 
 
@@ -139,7 +161,7 @@ def _run(
     _clear(mixing, run, books, total, waiting)
 
 
-@inlined
+@shared
 def _begin(setting: Setting, mixing: Mixing, run: Run, books: Books, first: np.ndarray) -> int:
     for control in range(len(run.periods)):
         start, stop = first_period(setting.dates[control])
@@ -152,7 +174,7 @@ def _begin(setting: Setting, mixing: Mixing, run: Run, books: Books, first: np.n
     return len(first)
 
 
-@inlined
+@shared
 def _note_case(setting: Setting, run: Run, total: int) -> None:
     """The newest case may start or stop a control, and then every plan is made anew."""
     time = run.cases[total - 1].time
@@ -169,44 +191,75 @@ def _note_case(setting: Setting, run: Run, total: int) -> None:
         plan_isolation(setting, run, row)
 
 
-@inlined
+@shared
 def _arrange_contacts(
     setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, waiting: int
 ) -> int:
     """Put this case's contacts in the diary, and return how many are then waiting."""
     case = run.cases[row]
     key = key_of(run.key, case)
-    sifted = run.keep == KEEP_NONE and setting.ring_coverage == 0
-    for i in range(how_many_met(mixing, key, case.person)):
+    if has_homes(mixing):
+        waiting = _arrange_at_home(setting, mixing, run, books, row, waiting)
+    group = group_number(mixing, case.person)
+    for i in range(how_many_met(mixing, key, case.person, group)):
         contact = branch(key, i)
-        if sifted and not transmits(setting, contact):
+        if _is_sifted(setting, run) and not may_transmit(setting, contact):
             continue
-        number = who_is_met(mixing, contact, case.person, i)
-        if sifted and not _could_be_infected(setting, mixing, run, contact, number):
-            continue
-        time = time_of_contact(setting.disease, key, case.time, contact)
-        if sifted and len(books.earliest):
-            if time > books.earliest[number]:
-                continue
-            books.earliest[number] = time
-        if waiting == len(books.diary):
-            return DIARY_FULL
-        diary.add(books.diary, waiting, time, contact, row, number)
-        waiting += 1
+        number = who_is_met(mixing, contact, case.person, group, i)
+        met = encounter(mixing, contact, number, False)
+        waiting = _arrange(setting, mixing, run, books, row, met, waiting)
     return waiting
 
 
-@inlined
-def _could_be_infected(
-    setting: Setting, mixing: Mixing, run: Run, contact: int, number: int
-) -> bool:
-    if mixing.finite and run.status[number] > UNTOUCHED:
+@inner
+def _arrange_at_home(
+    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, waiting: int
+) -> int:
+    case = run.cases[row]
+    household = household_of(mixing.homes, run.key, case.person)
+    for bed in range(household.first_bed, household.first_bed + household.size):
+        number = sleeper_in(mixing.homes, run.key, bed)
+        if number != case.person:
+            met = encounter(mixing, contact_at_home(key_of(run.key, case), number), number, True)
+            waiting = _arrange(setting, mixing, run, books, row, met, waiting)
+    return waiting
+
+
+@shared
+def _is_sifted(setting: Setting, run: Run) -> bool:
+    return run.keep == KEEP_NONE and setting.ring_coverage == 0
+
+
+@shared
+def _arrange(
+    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, met: Encounter, waiting: int
+) -> int:
+    sifted = _is_sifted(setting, run)
+    if sifted and not _could_infect(setting, mixing, run, met):
+        return waiting
+    case = run.cases[row]
+    time = time_of_contact(setting.disease, key_of(run.key, case), case.time, met.key)
+    if sifted and len(books.earliest):
+        if time > books.earliest[met.number]:
+            return waiting
+        books.earliest[met.number] = time
+    if waiting == DIARY_FULL or waiting == len(books.diary):
+        return DIARY_FULL
+    diary.add(books.diary, waiting, time, met.key, row, met.number)
+    return waiting + 1
+
+
+@shared
+def _could_infect(setting: Setting, mixing: Mixing, run: Run, met: Encounter) -> bool:
+    if not transmits(setting, mixing, met):
         return False
-    outcome, _ = receive(setting, mixing, run, contact, number, UNTOUCHED, INFECTED, False)
+    if mixing.finite and run.status[met.number] > UNTOUCHED:
+        return False
+    outcome, _ = receive(setting, mixing, run, met, UNTOUCHED, INFECTED, False)
     return outcome == INFECTED
 
 
-@inlined
+@shared
 def _take_next(books: Books, waiting: int) -> tuple[float, int, int, int]:
     first = books.diary[0]
     appointment = (first.time, first.key, first.case, first.person)
@@ -216,7 +269,7 @@ def _take_next(books: Books, waiting: int) -> tuple[float, int, int, int]:
     return appointment
 
 
-@inlined
+@shared
 def _meet(
     setting: Setting,
     mixing: Mixing,
@@ -234,15 +287,17 @@ def _meet(
     )
     reduction = setting.reduction if distancing else 0.0
     isolated = is_isolated_by(setting.disease, now, case.isolated_at)
-    outcome = exposure(setting, run, contact, reduction, isolated)
+    at_home = is_at_home(mixing, key_of(run.key, case), contact, number)
+    met = encounter(mixing, contact, number, at_home)
+    outcome = exposure(setting, mixing, run, met, reduction, isolated)
     status = run.status[number] if mixing.finite else UNTOUCHED
     if outcome == INFECTED and status > UNTOUCHED:
         outcome = ALREADY_INFECTED
     in_ring = has_ring(setting, case) and in_force(run, TRACING, now) and in_force(run, RING, now)
-    return receive(setting, mixing, run, contact, number, status, outcome, in_ring)
+    return receive(setting, mixing, run, met, status, outcome, in_ring)
 
 
-@inlined
+@shared
 def _clear(mixing: Mixing, run: Run, books: Books, total: int, waiting: int) -> None:
     """Clearing only what was touched keeps a small run quick in any population."""
     if mixing.finite:

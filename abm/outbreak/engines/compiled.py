@@ -9,30 +9,36 @@ import numpy as np
 
 from abm.core.draws import run_key
 from abm.outbreak import scopes
+from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import loops, plain
+from abm.outbreak.engines.breaking_down import household_tallies
 from abm.outbreak.engines.mixing import mixing_of
 from abm.outbreak.engines.setting import setting_of
 from abm.outbreak.history import CASE, CONTACT, NO_KEYS, History, Keep, too_many_contacts
 from abm.outbreak.parameters import Outbreak
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
+SCOPE |= scopes.GROUPS | scopes.HOUSEHOLDS
 USUAL_CONTACTS = 80_000
 
 
 class Simulated(NamedTuple):
-    """Every run's cases per generation, and the last run's cases and contacts."""
+    """Every run's cases per generation and breakdown, and the last run's cases and contacts."""
 
     counts: np.ndarray
+    breakdown: Breakdown
     cases: np.ndarray
     contacts: np.ndarray
 
 
-def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
+def count_cases(outbreak: Outbreak, seed: int, runs: range) -> tuple[np.ndarray, Breakdown]:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     if plain.SCOPE.covers(outbreak):
-        return plain.count_cases(outbreak, seed, runs)
-    # Isolation depends on when somebody was infected and by whom, and the counts on nothing else.
-    return _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS, lineage=outbreak.isolates).counts
+        return plain.count_cases(outbreak, seed, runs), Breakdown.blank(outbreak, len(runs))
+    # Only isolation and the breakdown depend on when somebody was infected, and by whom.
+    lineage = outbreak.isolates or outbreak.structured
+    counts, breakdown, *_ = _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS, lineage)
+    return counts, breakdown
 
 
 def history(
@@ -44,7 +50,7 @@ def history(
 ) -> History:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
     runs = range(run, run + 1)
-    counts, cases, contacts = _simulate(
+    counts, _, cases, contacts = _simulate(
         outbreak, seed, runs, keep, np.sort(let_through), lineage=True
     )
     size = counts.sum()
@@ -68,6 +74,7 @@ def _simulate(
         contacts = np.empty(room, CONTACT)
         status = np.zeros(mixing.size, np.int32)
         counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
+        breakdown = Breakdown.blank(outbreak, len(runs))
         kept = loops.run_all(
             setting,
             mixing,
@@ -80,8 +87,10 @@ def _simulate(
             int(keep),
             let_through,
             lineage,
+            household_tallies(mixing),
+            breakdown,
         )
         if kept <= room:
-            return Simulated(counts, cases, contacts[:kept])
+            return Simulated(counts, breakdown, cases, contacts[:kept])
         too_many_contacts(kept)
         room = kept

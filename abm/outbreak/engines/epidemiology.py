@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.draws import branch, chance
-from abm.core.kernels import inlined
+from abm.core.kernels import shared
 from abm.core.periods import just_after
 from abm.outbreak import rules
-from abm.outbreak.engines.mixing import Mixing, is_vaccinated, key_of, who_is_met
+from abm.outbreak.engines.mixing import Mixing, group_number, is_vaccinated, key_of
 from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
 from abm.outbreak.natural_history import delay, is_isolated_by, onset_of, time_of_contact
-from abm.outbreak.rules import NOBODY, STRANGER, Outcome
+from abm.outbreak.rules import NOBODY, Outcome
 
 NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED, _ = map(int, Outcome)
 UNTOUCHED = 0
@@ -39,6 +39,15 @@ class Run(NamedTuple):
     """The start and stop of each control, as far as they are known."""
 
 
+class Encounter(NamedTuple):
+    """A contact's key, and the number and group of the person met."""
+
+    key: int
+    number: int
+    group: int
+    at_home: bool
+
+
 class Generation(NamedTuple):
     """The infectious cases, which are rows `start` to `end - 1`."""
 
@@ -48,24 +57,29 @@ class Generation(NamedTuple):
     """The share of their contacts that distancing prevents."""
 
 
-@inlined
+@shared
+def encounter(mixing: Mixing, contact: int, number: int, at_home: bool) -> Encounter:
+    return Encounter(contact, int(number), group_number(mixing, number), at_home)
+
+
+@shared
 def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
     case = run.cases[row]
-    case.key = branch(run.key, number)
+    case.key = branch(run.key, number if mixing.finite else row)
     case.time = 0.0
     case.infector = NOBODY
-    case.person = number if mixing.finite else STRANGER
-    case.vaccinated = is_vaccinated(mixing, case.key, number)
+    case.person = number
+    case.vaccinated = is_vaccinated(mixing, case.key, number, group_number(mixing, number))
     if mixing.finite:
         run.status[number] = row + 1
 
 
-@inlined
+@shared
 def in_force(run: Run, control: int, time: float) -> bool:
     return bool(run.periods[control, 0] <= just_after(time) < run.periods[control, 1])
 
 
-@inlined
+@shared
 def plan_isolation(setting: Setting, run: Run, row: int) -> None:
     case = run.cases[row]
     case.isolated_at = math.inf
@@ -74,7 +88,7 @@ def plan_isolation(setting: Setting, run: Run, row: int) -> None:
         _find_and_trace(setting, run, case)
 
 
-@inlined
+@shared
 def _find_and_trace(setting: Setting, run: Run, case: np.record) -> None:
     key = key_of(run.key, case)
     onset = onset_of(setting.disease, key, case.time)
@@ -90,39 +104,39 @@ def _find_and_trace(setting: Setting, run: Run, case: np.record) -> None:
         case.isolated_at = min(case.isolated_at, isolated_at)
 
 
-@inlined
+@shared
 def has_ring(setting: Setting, case: np.record) -> bool:
     return case.traced and setting.ring_coverage > 0
 
 
-@inlined
+@shared
 def meet(
     setting: Setting,
     mixing: Mixing,
     run: Run,
     generation: Generation,
     row: int,
-    contact: int,
-    i: int,
+    met: Encounter,
     total: int,
     kept: int,
 ) -> tuple[int, int]:
-    """The case in `row` makes its i-th contact. Returns the new totals of cases and contacts."""
+    """The case in `row` makes a contact. Returns the new totals of cases and contacts."""
     case = run.cases[row]
+    contact = met.key
+    number = met.number
     isolated = _is_isolated(setting, run, case, contact)
-    outcome = exposure(setting, run, contact, generation.reduction, isolated)
+    outcome = exposure(setting, mixing, run, met, generation.reduction, isolated)
     in_ring = has_ring(setting, case)
     if outcome != INFECTED and outcome < run.keep and not in_ring:
         return total, kept
 
-    number = who_is_met(mixing, contact, case.person, i)
     status = run.status[number] if mixing.finite else UNTOUCHED
     if outcome == INFECTED and UNTOUCHED < status <= generation.end:
         outcome = ALREADY_INFECTED
         if outcome < run.keep:
             return total, kept
 
-    outcome, vaccinated = receive(setting, mixing, run, contact, number, status, outcome, in_ring)
+    outcome, vaccinated = receive(setting, mixing, run, met, status, outcome, in_ring)
     time = _time_of(setting, run, case, contact)
     if outcome >= run.keep:
         keep_contact(run, kept, contact, time, row, number, vaccinated, outcome)
@@ -143,44 +157,54 @@ def meet(
     return total, kept
 
 
-@inlined
-def transmits(setting: Setting, contact: int) -> bool:
-    return chance(contact, rules.TRANSMITS, setting.p)
+@shared
+def may_transmit(setting: Setting, contact: int) -> bool:
+    """False for a contact outside the home that would transmit to nobody, whoever they were."""
+    return chance(contact, rules.TRANSMITS, setting.highest_p)
 
 
-@inlined
-def exposure(setting: Setting, run: Run, contact: int, reduction: float, isolated: bool) -> int:
+@shared
+def transmits(setting: Setting, mixing: Mixing, met: Encounter) -> bool:
+    p = setting.p_at_home if met.at_home else setting.p
+    if mixing.in_groups:
+        p *= mixing.groups.susceptibility[met.group]
+    return chance(met.key, rules.TRANSMITS, p)
+
+
+@shared
+def exposure(
+    setting: Setting, mixing: Mixing, run: Run, met: Encounter, reduction: float, isolated: bool
+) -> int:
     """The outcome as far as the case decides it: INFECTED if it comes down to the person met."""
-    distanced = reduction > 0 and chance(contact, rules.DISTANCED, reduction)
-    if (distanced or isolated) and not _is_let_through(run, contact):
+    distanced = reduction > 0 and not met.at_home and chance(met.key, rules.DISTANCED, reduction)
+    if (distanced or isolated) and not _is_let_through(run, met.key):
         return DISTANCED if distanced else ISOLATED
-    return INFECTED if transmits(setting, contact) else NO_TRANSMISSION
+    return INFECTED if transmits(setting, mixing, met) else NO_TRANSMISSION
 
 
-@inlined
+@shared
 def receive(
     setting: Setting,
     mixing: Mixing,
     run: Run,
-    contact: int,
-    number: int,
+    met: Encounter,
     status: int,
     outcome: int,
     in_ring: bool,
 ) -> tuple[int, bool]:
     """The outcome once the person met has had their say, and whether they are vaccinated."""
-    person = branch(run.key, number) if mixing.finite else contact
+    person = branch(run.key, met.number) if mixing.finite else met.key
     if in_ring and status <= UNTOUCHED and chance(person, rules.RING, setting.ring_coverage):
         status = run.ringed
         if mixing.finite:
-            run.status[number] = run.ringed
-    vaccinated = _vaccinated(mixing, run, status, person, number)
-    if outcome == INFECTED and vaccinated and _vaccine_holds(setting, contact, person):
-        outcome = INFECTED if _is_let_through(run, contact) else BLOCKED
+            run.status[met.number] = run.ringed
+    vaccinated = _vaccinated(mixing, run, status, person, met)
+    if outcome == INFECTED and vaccinated and _vaccine_holds(setting, mixing, met, person):
+        outcome = INFECTED if _is_let_through(run, met.key) else BLOCKED
     return outcome, vaccinated
 
 
-@inlined
+@shared
 def _is_let_through(run: Run, contact: int) -> bool:
     if len(run.let_through) == 0:
         return False
@@ -188,33 +212,34 @@ def _is_let_through(run: Run, contact: int) -> bool:
     return place < len(run.let_through) and run.let_through[place] == contact
 
 
-@inlined
-def _vaccinated(mixing: Mixing, run: Run, status: int, person: int, number: int) -> bool:
+@shared
+def _vaccinated(mixing: Mixing, run: Run, status: int, person: int, met: Encounter) -> bool:
     if status > UNTOUCHED:
         return run.cases[status - 1].vaccinated
-    return status == run.ringed or is_vaccinated(mixing, person, number)
+    return status == run.ringed or is_vaccinated(mixing, person, met.number, met.group)
 
 
-@inlined
-def _vaccine_holds(setting: Setting, contact: int, person: int) -> bool:
+@shared
+def _vaccine_holds(setting: Setting, mixing: Mixing, met: Encounter, person: int) -> bool:
+    efficacy = mixing.groups.efficacy[met.group] if mixing.in_groups else setting.efficacy
     if setting.leaky:
-        return chance(contact, rules.HOLDS, setting.efficacy)
-    return chance(person, rules.PROTECTED, setting.efficacy)
+        return chance(met.key, rules.HOLDS, efficacy)
+    return chance(person, rules.PROTECTED, efficacy)
 
 
-@inlined
+@shared
 def _is_isolated(setting: Setting, run: Run, case: np.record, contact: int) -> bool:
     if case.isolated_at == math.inf:
         return False
     return is_isolated_by(setting.disease, _time_of(setting, run, case, contact), case.isolated_at)
 
 
-@inlined
+@shared
 def _time_of(setting: Setting, run: Run, case: np.record, contact: int) -> float:
     return time_of_contact(setting.disease, key_of(run.key, case), case.time, contact)
 
 
-@inlined
+@shared
 def add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool) -> np.record:
     case = run.cases[row]
     case.person = number
@@ -224,7 +249,7 @@ def add_case(mixing: Mixing, run: Run, row: int, number: int, vaccinated: bool) 
     return case
 
 
-@inlined
+@shared
 def keep_contact(
     run: Run,
     row: int,

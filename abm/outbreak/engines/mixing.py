@@ -6,12 +6,34 @@ import numpy as np
 
 from abm.core.counting import Lookup
 from abm.core.draws import branch, chance
-from abm.core.kernels import formula, inlined, kernel
+from abm.core.kernels import formula, kernel, shared
 from abm.outbreak import rules
+from abm.outbreak.grouping import first_cases, group_of, someone_by_group
+from abm.outbreak.homes import NO_HOMES, contact_at_home, homes_of
+from abm.outbreak.in_groups import InGroups
 from abm.outbreak.natural_history import NaturalHistory, onset_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.rules import STRANGER
+
+NO_NUMBERS = np.empty(0)
+NO_WHOLE_NUMBERS = np.empty(0, np.int64)
+
+
+class Grouping(NamedTuple):
+    """`InGroups`, with an entry or a row for each group."""
+
+    starts: np.ndarray = NO_WHOLE_NUMBERS
+    sizes: np.ndarray = NO_NUMBERS
+    running_shares: np.ndarray = np.empty((0, 0))
+    susceptibility: np.ndarray = NO_NUMBERS
+    efficacy: np.ndarray = NO_NUMBERS
+    fatality: np.ndarray = NO_NUMBERS
+    first_cases: np.ndarray = NO_WHOLE_NUMBERS
+    lookup_starts: np.ndarray = NO_WHOLE_NUMBERS
+    """Where each group's part of the one `lookup` starts."""
+    lookup_tails: np.ndarray = np.empty((0, 2))
+    """The `a` and `b` of that part."""
 
 
 class Mixing(NamedTuple):
@@ -19,25 +41,31 @@ class Mixing(NamedTuple):
     size: int
     lookup: Lookup
     coverage: np.ndarray
-    """Each person's chance of being vaccinated, or just one chance if it is the same for all."""
+    """The chance of being vaccinated: each group's, each person's, or one that is for all."""
+    homes: np.ndarray
     on_network: bool = False
     drawn: bool = True
     """False if a case meets each neighbour once."""
-    starts: np.ndarray = np.empty(0, np.int64)
+    starts: np.ndarray = NO_WHOLE_NUMBERS
     neighbours: np.ndarray = np.empty(0, np.int32)
-    running_weight: np.ndarray = np.empty(0)
-    named: np.ndarray = np.empty(0, np.int64)
+    running_weight: np.ndarray = NO_NUMBERS
+    named: np.ndarray = NO_WHOLE_NUMBERS
     """The numbers of the index cases, if they were named."""
+    in_groups: bool = False
+    groups: Grouping = Grouping()
 
 
 def mixing_of(outbreak: Outbreak) -> Mixing:
     population = outbreak.host_population
-    coverage = np.array([population.coverage])
-    mixing = Mixing(population.finite, population.size, population.contacts.lookup, coverage)
+    homes = homes_of(outbreak.household_counts) if outbreak.households else NO_HOMES
+    lookup = population.contacts.lookup
+    mixing = Mixing(population.finite, population.size, lookup, outbreak.coverages, homes)
+    if isinstance(population, InGroups):
+        return _with_groups(mixing, population)
     if not isinstance(population, OnNetwork):
         return mixing
     return mixing._replace(
-        coverage=population.targeted_coverage if population.targeted else coverage,
+        coverage=population.targeted_coverage if population.targeted else mixing.coverage,
         on_network=True,
         drawn=population.drawn,
         starts=population.graph.starts,
@@ -47,27 +75,63 @@ def mixing_of(outbreak: Outbreak) -> Mixing:
     )
 
 
+def _with_groups(mixing: Mixing, population: InGroups) -> Mixing:
+    tables = [each.cumulative for each in population.lookups]
+    fatalities = population.groups.fatalities
+    groups = Grouping(
+        starts=population.starts,
+        sizes=population.sizes,
+        running_shares=np.ascontiguousarray(population.running_shares),
+        susceptibility=population.susceptibilities,
+        efficacy=population.efficacies,
+        fatality=NO_NUMBERS if fatalities is None else fatalities.astype(float),
+        first_cases=population.first_cases,
+        lookup_starts=np.cumsum([0, *map(len, tables)], dtype=np.int64),
+        lookup_tails=np.array([[each.a, each.b] for each in population.lookups], float),
+    )
+    return mixing._replace(lookup=Lookup(0, np.concatenate(tables)), in_groups=True, groups=groups)
+
+
 @kernel
 def index_cases(mixing: Mixing, run: int, count: int) -> np.ndarray:
+    """Their numbers."""
     if len(mixing.named):
         return mixing.named
     if mixing.on_network:
         return rules.some_people(run, count, mixing.size)
-    return np.arange(count)
+    if mixing.in_groups:
+        groups = mixing.groups
+        return first_cases(run, count, groups.first_cases, groups.sizes, groups.starts)
+    return np.arange(count) if mixing.finite else np.full(count, STRANGER)
 
 
-@inlined
-def how_many_met(mixing: Mixing, case: int, number: int) -> int:
+@shared
+def group_number(mixing: Mixing, number: int) -> int:
+    """The group of the person with this number. With no groups it is 0."""
+    return group_of(mixing.groups.starts, number) if mixing.in_groups else 0
+
+
+@shared
+def how_many_met(mixing: Mixing, case: int, number: int, group: int) -> int:
+    """Outside the home."""
     if mixing.on_network:
         degree = mixing.starts[number + 1] - mixing.starts[number]
         if degree == 0 or not mixing.drawn:
             return degree
     least, cumulative, a, b = mixing.lookup
+    if mixing.in_groups:
+        starts = mixing.groups.lookup_starts
+        cumulative = cumulative[starts[group] : starts[group + 1]]
+        a = mixing.groups.lookup_tails[group, 0]
+        b = mixing.groups.lookup_tails[group, 1]
     return rules.contact_count(case, least, cumulative, a, b)
 
 
-@inlined
-def who_is_met(mixing: Mixing, contact: int, number: int, i: int) -> int:
+@shared
+def who_is_met(mixing: Mixing, contact: int, number: int, group: int, i: int) -> int:
+    if mixing.in_groups:
+        groups = mixing.groups
+        return someone_by_group(contact, number, groups.starts, groups.running_shares[group])
     if not mixing.finite:
         return STRANGER
     if not mixing.on_network:
@@ -79,24 +143,41 @@ def who_is_met(mixing: Mixing, contact: int, number: int, i: int) -> int:
     return mixing.neighbours[rules.some_link(contact, first, end, mixing.running_weight)]
 
 
+@shared
+def has_homes(mixing: Mixing) -> bool:
+    return len(mixing.homes) > 0
+
+
+@shared
+def is_structured(mixing: Mixing) -> bool:
+    return mixing.in_groups or has_homes(mixing)
+
+
+@shared
+def is_at_home(mixing: Mixing, case: int, contact: int, number: int) -> bool:
+    """Whether this contact, of the case with that key and the person with that number, is."""
+    return has_homes(mixing) and contact == contact_at_home(case, number)
+
+
 @formula
 def key_of(run: int, case: np.record) -> int:
     """The key of the person in a row of cases."""
-    return case.key if case.person == STRANGER else branch(run, case.person)
+    return case.key if case.person <= STRANGER else branch(run, case.person)
 
 
-@inlined
-def is_vaccinated(mixing: Mixing, person: int, number: int) -> bool:
-    """Before the outbreak, the person with this key and number."""
-    coverage = mixing.coverage[number if len(mixing.coverage) > 1 else 0]
-    return chance(person, rules.VACCINATED, coverage)
+@shared
+def is_vaccinated(mixing: Mixing, person: int, number: int, group: int) -> bool:
+    """Before the outbreak, the person with this key, number and group."""
+    by_person = mixing.on_network and len(mixing.coverage) > 1
+    return chance(person, rules.VACCINATED, mixing.coverage[number if by_person else group])
 
 
 @kernel
 def were_vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
     vaccinated = np.empty(len(cases), np.bool_)
     for row, case in enumerate(cases):
-        vaccinated[row] = is_vaccinated(mixing, key_of(run, case), case.person)
+        group = group_number(mixing, case.person)
+        vaccinated[row] = is_vaccinated(mixing, key_of(run, case), case.person, group)
     return vaccinated
 
 

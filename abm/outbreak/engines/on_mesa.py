@@ -9,32 +9,36 @@ import numpy as np
 from abm.core.own_code import OwnCode, Report
 from abm.outbreak import scopes
 from abm.outbreak.agents import Person
+from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.contact import Contact
+from abm.outbreak.engines.breaking_down import break_down, household_tallies
+from abm.outbreak.engines.mixing import mixing_of
 from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, Curves, Keep
+from abm.outbreak.logbook import cases_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import Outcome
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
-SCOPE |= scopes.CALENDAR | scopes.DATES
+SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
 MANY_AGENTS = 50_000
 
 
 def count_cases(
     outbreak: Outbreak, seed: int, runs: range, code: OwnCode
-) -> tuple[np.ndarray, list[Report]]:
+) -> tuple[np.ndarray, Breakdown, list[Report]]:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
 
     def keep(row: int, model: OutbreakModel) -> None:
         counts[row, : len(model.counts)] = model.counts
 
-    return counts, _run_each(outbreak, seed, runs, code, keep)
+    return counts, *_run_each(outbreak, seed, runs, code, keep)
 
 
 def curves(
     outbreak: Outbreak, seed: int, runs: range, code: OwnCode
-) -> tuple[Curves, list[Report]]:
+) -> tuple[Curves, Breakdown, list[Report]]:
     """For an outbreak with a duration."""
     incidence = np.zeros((len(runs), len(outbreak.times)), np.int64)
     reported, outcomes, sizes = np.zeros((3, len(runs)), np.int64)
@@ -50,8 +54,8 @@ def curves(
         for key, period in model.response.periods.items():
             periods[key][row] = (period.start, period.stop)
 
-    reports = _run_each(outbreak, seed, runs, code, keep)
-    return Curves(incidence, reported, outcomes, sizes, periods), reports
+    breakdown, reports = _run_each(outbreak, seed, runs, code, keep)
+    return Curves(incidence, reported, outcomes, sizes, periods), breakdown, reports
 
 
 def _run_each(
@@ -60,7 +64,8 @@ def _run_each(
     runs: range,
     code: OwnCode,
     keep: Callable[[int, OutbreakModel], None],
-) -> list[Report]:
+) -> tuple[Breakdown, list[Report]]:
+    breakdown = Breakdown.blank(outbreak, len(runs))
     reports = []
     agent = code.agent or Person
     for row, run in enumerate(runs):
@@ -69,11 +74,20 @@ def _run_each(
             model.run_model()
             reports.append(code.report(model))
             keep(row, model)
+        if outbreak.structured:
+            _break_down(model, breakdown, row)
         agents = model.total_cases + len(model.people)
         del model
         if agents > MANY_AGENTS:
             gc.collect()  # A model and its agents refer to each other, and so linger.
-    return reports
+    return breakdown, reports
+
+
+def _break_down(model: OutbreakModel, breakdown: Breakdown, row: int) -> None:
+    mixing = mixing_of(model.outbreak)
+    finished = model.total_cases - (0 if model.calendar else model.new_cases[-1])
+    tallies = household_tallies(mixing)
+    break_down(mixing, model.key, cases_of(model), finished, tallies, breakdown, row)
 
 
 def history(

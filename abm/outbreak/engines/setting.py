@@ -15,7 +15,11 @@ class Setting(NamedTuple):
     """An absent control has probability 0."""
 
     p: float
+    p_at_home: float
+    highest_p: float
+    """Outside the home, to the most susceptible."""
     efficacy: float
+    """Unless there are groups, which have their own."""
     leaky: bool
     index_cases: int
     max_cases: int
@@ -37,10 +41,13 @@ def setting_of(outbreak: Outbreak) -> Setting:
     distancing = outbreak.distancing or Distancing(reduction=0)
     isolation = outbreak.isolation or Detection(probability=0)
     tracing = outbreak.tracing or Detection(probability=0)
+    susceptibility = outbreak.groups.susceptibilities.max() if outbreak.groups else 1
     max_cases, ceiling = outbreak.limits("compiled")
     return Setting(
         p=outbreak.p,
-        efficacy=outbreak.efficacy,
+        p_at_home=outbreak.p_at_home,
+        highest_p=outbreak.p * float(susceptibility),
+        efficacy=float(outbreak.efficacies[0]),
         leaky=outbreak.leaky,
         index_cases=outbreak.seeds,
         max_cases=max_cases,

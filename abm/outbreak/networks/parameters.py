@@ -14,6 +14,7 @@ from abm.core.parameters import NonNegative, Parameters, Probability, choice, re
 from abm.outbreak.networks import generators
 from abm.outbreak.networks.graph import Graph
 from abm.reading.networks import NetworkFile, from_networkx, read_network
+from abm.reading.text import stamp
 
 WITHOUT_ACCENTS = str.maketrans("őöéá–", "ooea_")
 
@@ -76,7 +77,7 @@ class Network(Parameters):
     def _from_file(self, path: Path) -> Graph:
         self._allow_only("file", "weight", "directed", "source", "target")
         file = NetworkFile(path, self.source, self.target, self.weight, self.directed)
-        return _read(file, _stamp(path))
+        return _read(file, stamp(path))
 
     def _from_python(self) -> Graph:
         self._allow_only("graph", "weight")
@@ -101,15 +102,7 @@ def as_network(value: object) -> Network:
     raise InputError("must be a file's path, a table or a networkx graph")
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_ino, status.st_mtime_ns, status.st_size
-
-
 @lru_cache(maxsize=8)
-def _read(file: NetworkFile, stamp: object) -> Graph:
-    """`stamp` changes with the file, so that an edited file is read anew."""
+def _read(file: NetworkFile, stamped: object) -> Graph:
+    """`stamped` changes with the file, so that an edited file is read anew."""
     return Graph.from_edges(read_network(file))

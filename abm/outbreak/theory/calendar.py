@@ -77,7 +77,8 @@ class CalendarTheory(OutbreakTheory):
             f"These are for the times without {' or '.join(outbreak.dated_controls)}."
         )
         distancing = outbreak.distancing
-        if distancing and list(outbreak.dated_controls) == ["distancing"]:
+        scales_r = list(outbreak.dated_controls) == ["distancing"] and not outbreak.households
+        if distancing and scales_r:
             self.notes.append(f"Under distancing, R is {r * (1 - distancing.reduction):.4g}.")
 
     def _notes_on_incidence(self) -> list[str]:

@@ -1,6 +1,7 @@
 """The chance that somebody is never infected, which every theory of a finite population needs."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -14,12 +15,16 @@ def escapes(outbreak: Outbreak, exposures: np.ndarray | float) -> np.ndarray:
 
 
 def over_vaccination(
-    outbreak: Outbreak, coverage: np.ndarray | float, escape: Callable[[float], np.ndarray]
+    outbreak: Outbreak,
+    coverage: np.ndarray | float,
+    escape: Callable[[Any], np.ndarray],
+    efficacy: np.ndarray | None = None,
 ) -> np.ndarray:
     """Average over vaccination an `escape`, given the share of exposures that get through."""
+    efficacy = outbreak.efficacy if efficacy is None else efficacy
     if outbreak.leaky:
-        return (1 - coverage) * escape(1) + coverage * escape(1 - outbreak.efficacy)
-    protected = coverage * outbreak.efficacy
+        return (1 - coverage) * escape(1) + coverage * escape(1 - efficacy)
+    protected = coverage * efficacy
     return (1 - protected) * escape(1) + protected
 
 

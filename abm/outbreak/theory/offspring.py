@@ -32,13 +32,13 @@ class Offspring:
         return free + self.found * around_the_mean(self.t_found)
 
     @cached_property
+    def factorial_moments(self) -> list[float]:
+        """The first four."""
+        return [self._factorial_moment(order) for order in range(1, 5)]
+
+    @cached_property
     def cumulants(self) -> tuple[float, float, float, float]:
-        f1, f2, f3, f4 = map(self._factorial_moment, range(1, 5))
-        m2 = f2 + f1
-        m3 = f3 + 3 * f2 + f1
-        m4 = f4 + 6 * f3 + 7 * f2 + f1
-        third = m3 - 3 * m2 * f1 + 2 * f1**3
-        fourth = m4 - 4 * m3 * f1 - 3 * m2**2 + 12 * m2 * f1**2 - 6 * f1**4
+        _, _, third, fourth = cumulants_from(*self.factorial_moments)
         return self.mean, self.variance, third, fourth
 
     def _factorial_moment(self, order: int) -> float:
@@ -58,9 +58,27 @@ class Offspring:
         return free + self.found * self.contacts.survival(self.t_found * u)
 
 
+def cumulants_from(
+    f1: Numbers, f2: Numbers, f3: Numbers, f4: Numbers
+) -> tuple[Numbers, Numbers, Numbers, Numbers]:
+    """The first four, from as many factorial moments."""
+    m2 = f2 + f1
+    m3 = f3 + 3 * f2 + f1
+    m4 = f4 + 6 * f3 + 7 * f2 + f1
+    third = m3 - 3 * m2 * f1 + 2 * f1**3
+    fourth = m4 - 4 * m3 * f1 - 3 * m2**2 + 12 * m2 * f1**2 - 6 * f1**4
+    return f1, m2 - f1**2, third, fourth
+
+
 def offspring_of(outbreak: Outbreak, generation: int) -> Offspring:
-    contacts = outbreak.contact_distribution
     t = outbreak.p * (1 - outbreak.coverage * outbreak.efficacy)
+    return thinned_by_controls(outbreak, generation, outbreak.contact_distribution, t)
+
+
+def thinned_by_controls(
+    outbreak: Outbreak, generation: int, contacts: ContactDistribution, t: float
+) -> Offspring:
+    """With no control, each of the `contacts` would be infected with probability `t`."""
     if outbreak.distancing and generation >= outbreak.distancing.from_generation:
         t *= 1 - outbreak.distancing.reduction
     if not outbreak.isolation:

@@ -20,10 +20,13 @@ from abm.outbreak.theory import (
     percolation,
     presets,
     reed_frost,
+    structured,
+    wording,
 )
 from abm.outbreak.theory.choice import exact_theory, final_share
 from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
 from abm.outbreak.theory.offspring import dependence, exposures_per_case, is_steady
+from abm.outbreak.theory.structured import Structured
 
 JSON_TERMS = 1000
 MAX_SIZE_TERMS = 20_000
@@ -39,6 +42,13 @@ class OutbreakTheory(Displayable):
     In a finite population these describe the start, while nearly everybody is susceptible, and
     `final_share` is the share of the people whom a major outbreak infects.
 
+    With groups, R is the largest eigenvalue of the `mean_matrix`, and the critical coverage is the
+    same share of each. `groups` has a row for each, with its `final_share`, and the
+    `extinction_probability` from one case of it. `deaths` are those of a major outbreak.
+
+    With households, `R_household` is how many other households one household infects, and R is
+    the growth from one generation to the next. Either both are above 1, or neither is.
+
     >>> import abm
     >>> known = abm.theory(abm.Outbreak(contacts=4, p=0.5))
     >>> known.R, known.critical_coverage, known.pmf(generation=1).round(4).tolist()
@@ -52,16 +62,22 @@ class OutbreakTheory(Displayable):
         self.extinction_probability: float | None = None
         self.critical_coverage: float | None = None
         self.final_share: float | None = None
+        self.R_household: float | None = None
+        self.deaths: float | None = None
         self.notes: list[str] = []
+        self._structured: Structured | None = None
+        self._final_shares: np.ndarray | None = None
         self._exact = exact_theory(outbreak)
         population = outbreak.host_population
         if reason := dependence(outbreak):
             self.notes.append(f"No exact theory applies, because {reason}.")
         elif isinstance(population, OnNetwork):
             self._on_network(population)
+        elif outbreak.structured:
+            self._among_groups_or_households()
         else:
             self._well_mixed()
-        self.notes += self._notes_on_preset()
+        self.notes += self._notes_on_preset() + wording.remarks_on_mixing(outbreak)
 
     def _notes_on_preset(self) -> list[str]:
         return presets.caveats(self.outbreak.disease) if self.outbreak.disease else []
@@ -90,6 +106,36 @@ class OutbreakTheory(Displayable):
         if self.critical_coverage > 1:
             self.notes.append("No coverage is enough to bring R down to 1.")
 
+    def _among_groups_or_households(self) -> None:
+        outbreak = self.outbreak
+        if reason := structured.obstacle(outbreak):
+            self.notes.append(f"No exact theory applies, because {reason}.")
+            return
+        theory = self._structured = Structured(outbreak)
+        self.R = theory.r
+        self.R0 = Structured(outbreak.without("coverage")).r
+        if outbreak.households:
+            self.R_household = theory.r_household
+            self.notes.append("R is the growth per generation, at home and outside together.")
+        if theory.spreads_at_home or np.ptp(outbreak.efficacies):
+            self.critical_coverage = structured.critical_coverage(outbreak)
+        else:
+            self.critical_coverage = critical_coverage(self.R0, outbreak.efficacies[0].item())
+        if is_steady(outbreak) or not outbreak.households:
+            self.extinction_probability = theory.extinction_probability
+        if outbreak.controlled:
+            self.notes.append("R0 is R with the controls but with no vaccine.")
+        if not is_steady(outbreak):
+            self.notes.append("R is for the generations from which there is distancing.")
+        if outbreak.host_population.finite:
+            self.notes.append("R and extinction describe the start, before people run out.")
+            if is_steady(outbreak):
+                self._set_final_share()
+        if self.critical_coverage > 1:
+            self.notes.append("No coverage is enough to bring R down to 1.")
+        elif outbreak.groups and self.critical_coverage:
+            self.notes.append("The critical coverage is the same share of every group.")
+
     def _on_network(self, network: OnNetwork) -> None:
         outbreak = self.outbreak
         if left_out := percolation.obstacle(outbreak, network):
@@ -106,15 +152,59 @@ class OutbreakTheory(Displayable):
     def _set_final_share(self) -> None:
         index_cases = self.outbreak.seeds
         if index_cases == 1:  # The classic law, in which one case is none of a large population.
-            self.final_share = final_share(self.outbreak, 0)
+            index_cases = 0
         else:
-            self.final_share = final_share(self.outbreak, index_cases)
             self.notes.append(f"The final share includes the {index_cases:,} index cases.")
+        if not self._structured:
+            self.final_share = final_share(self.outbreak, index_cases)
+            return
+        self._final_shares = self._structured.final_shares(index_cases)
+        if not self._structured.ends_in_one_way:
+            self.notes.append(
+                "An epidemic could take off in some groups and miss others, so there is no one "
+                "final share. Each group's is for an epidemic that takes off wherever it can."
+            )
+            return
+        infected = self._final_shares * self._structured.shares
+        self.final_share = float(infected.sum())
+        groups = self.outbreak.groups
+        if groups and groups.fatalities is not None:
+            self.deaths = float(self.outbreak.people * infected @ groups.fatalities)
+
+    @property
+    def groups(self) -> pd.DataFrame | None:
+        """Each group's `name`, `final_share`, and `extinction_probability` from one case of it."""
+        if not self.outbreak.groups:
+            return None
+        known = self._structured if self.extinction_probability is not None else None
+        columns = {
+            "name": self.outbreak.group_names,
+            "final_share": np.nan if self._final_shares is None else self._final_shares,
+            "extinction_probability": known.extinction_by_group if known else np.nan,
+        }
+        return pd.DataFrame(columns)
+
+    @property
+    def mean_matrix(self) -> pd.DataFrame | None:
+        """How many of each group (a column) one case of each infects at first, outside the home."""
+        if not (self._structured and self.outbreak.groups):
+            return None
+        names = list(self.outbreak.group_names)
+        return pd.DataFrame(self._structured.offspring.mean, names, names)
+
+    def household_pmf(self, size: int | None = None) -> np.ndarray:
+        """The chance of 0, 1, 2, ... more cases in a household of this `size`, once one case is in
+        it and nobody else is infected outside. By default it is the largest size."""
+        if not (self._structured and self.outbreak.households):
+            raise InputError("this is known only for households, with no isolation or tracing")
+        largest = max(self.outbreak.household_counts)
+        size = largest if size is None else checked("size", size, whole(1, largest))
+        return self._structured.home.from_one_case(size)
 
     @cached_property
     def growth_rate(self) -> float | None:
         """The r with which cases go as exp(r × time), while nearly everybody is susceptible."""
-        if self.R is None:
+        if self.R is None or (self.outbreak.households and self.outbreak.times_vary):
             return None
         undated = self.outbreak.without(*self.outbreak.dated_controls)
         return infectiousness.growth_rate(undated, self.R)
@@ -194,16 +284,38 @@ class OutbreakTheory(Displayable):
         keys = ["R", "R0", "extinction_probability", "critical_coverage"]
         if self.outbreak.host_population.finite:
             keys.append("final_share")
+        if self.outbreak.households:
+            keys.insert(2, "R_household")
+        if self.deaths is not None:
+            keys.append("deaths")
         if self.outbreak.timed:
             keys += ["growth_rate", "doubling_time"]
         return {key: getattr(self, key) for key in keys}
+
+    def lines(self) -> list[str]:
+        """The headline values, the notes, and what is known of each group and household."""
+        by_group = [] if self.groups is None else wording.lines_by_group(self.groups)
+        return super().lines() + by_group + wording.lines_by_household(self._household_pmfs)
+
+    @property
+    def _household_pmfs(self) -> dict[int, list[float]]:
+        sizes = self.outbreak.household_counts if self._structured else {}
+        return {size: self.household_pmf(size).tolist() for size in sizes}
 
     def table(self) -> pd.DataFrame | None:
         return self.generations
 
     def as_dict(self) -> dict[str, object]:
         growth = {"growth_rate": self.growth_rate, "doubling_time": self.doubling_time}
-        known = {**self.headline(), **growth, "mean_size": self.mean_size, "notes": self.notes}
+        known = {
+            **self.headline(),
+            **growth,
+            "mean_size": self.mean_size,
+            "notes": self.notes,
+            "R_household": self.R_household,
+            "household_pmf": self._household_pmfs or None,
+            "groups": None if self.groups is None else self.groups.to_dict("records"),
+        }
         if self.generations is None:
             return {**known, **dict.fromkeys(["generations", "pmf", "size_pmf", "length_pmf"])}
         return {

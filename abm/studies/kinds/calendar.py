@@ -17,6 +17,7 @@ from abm.outbreak.history import OUTCOMES, AnyHistory, Curves, Keep
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.kinds import outbreak_plans
+from abm.studies.kinds.broken_down import BreakdownTally, columns_of
 from abm.studies.kinds.kind import Job, Plan, PointSummary
 from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
 from abm.studies.kinds.reported import with_reports
@@ -34,9 +35,9 @@ class CalendarKind(OutbreakKind):
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         reports: list[Report] = []
         if job.engine == "mesa":
-            curves, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
+            curves, breakdown, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
         else:
-            curves = by_calendar.curves(job.model, job.seed, runs)
+            curves, breakdown = by_calendar.curves(job.model, job.seed, runs)
         # A capped run's list ends where the run did: later steps are unknown, not empty.
         known = np.arange(curves.incidence.shape[1]) < curves.reported[:, None]
         columns = {
@@ -44,6 +45,7 @@ class CalendarKind(OutbreakKind):
             "outcome": pa.array(OUTCOMES).take(np.array(curves.outcomes)),
             "size": np.array(curves.sizes),
             "incidence": as_lists(curves.incidence, known),
+            **columns_of(job.model, breakdown),
         }
         for key, periods in curves.periods.items():
             columns[f"{key}_start"] = np.array(periods[:, 0])
@@ -58,21 +60,23 @@ class CalendarKind(OutbreakKind):
         theory = CalendarTheory(job.model)
         tally = CurveTally(job.model)
         checks = CalendarChecks(theory)
+        broken_down = BreakdownTally(job.model, job.engine, checks.major)
         for chunk in chunks:
+            broken_down.add(chunk)
             curves = _curves(job.model, chunk)
             tally.add(curves)
             checks.add(curves)
         exact = np.full(len(tally.times), np.nan)
         if theory.incidence is not None:
             exact = np.where(tally.times <= theory.mean_until, theory.incidence["incidence"], exact)
-        known = {
-            key: or_nan(getattr(theory, key))
-            for key in ["R", "growth_rate", "extinction_probability"]
-        }
+        keys = ["R", "growth_rate", "extinction_probability"]
+        if job.model.households:
+            keys.insert(1, "R_household")
+        known = {key: or_nan(getattr(theory, key)) for key in keys}
         return PointSummary(
-            summary=known | tally.summary(),
+            summary=known | tally.summary() | broken_down.means(tally.outcomes),
             series=tally.trajectories() | {"incidence_exact": exact},
-            checks=checks.checks(tally),
+            checks=checks.checks(tally) + broken_down.checks(tally.outcomes),
         )
 
     def theory(self, model: Outbreak) -> CalendarTheory:

@@ -6,11 +6,13 @@ import numpy as np
 
 from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
+from abm.outbreak.breakdown import widths_of
 from abm.outbreak.engines import by_calendar, compiled, counts, on_mesa, plain
 from abm.outbreak.history import CASE
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.structured import Structured
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
 
 DEFAULT_RUNS = 1000
@@ -25,12 +27,10 @@ AGENT_BYTES = 1000
 
 def plan(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
     # Only a guide to the work, so it need not be true of every outbreak.
-    with np.errstate(over="ignore"):
-        means, _ = Branching(outbreak).moments(outbreak.generations)
-        expected = float(means.sum())
+    expected = _expected_cases(outbreak, outbreak.generations)
     if engine == "auto":
         engine = _best_engine(outbreak, expected)
-    width = outbreak.generations + 1
+    width = outbreak.generations + 1 + sum(widths_of(outbreak))
     most_runs = max(CELLS_PER_CHUNK // width, 1)
     if engine == "counts":
         if obstacle := counts.obstacle(outbreak):
@@ -54,7 +54,7 @@ def plan_by_calendar(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
     CALENDAR_SCOPES[engine].require(outbreak, f"the {engine} engine")
     _refuse_too_many(outbreak, engine)
     work, memory = _cost_of_a_run(outbreak, engine, _cases_by_the_end(outbreak))
-    width = len(outbreak.times)
+    width = len(outbreak.times) + sum(widths_of(outbreak))
     work = work * CALENDAR_SLOWDOWN[engine] + width
     chunk_runs = np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // width, 1))
     return Plan(engine, runs or DEFAULT_RUNS, int(chunk_runs), 8 * width, int(2 * memory))
@@ -65,8 +65,15 @@ def _cases_by_the_end(outbreak: Outbreak) -> float:
     time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
     interval = time.mean if isinstance(time, TimeDistribution) else time or 1
     generations = min(math.ceil(1.5 * outbreak.times[-1] / interval), MAX_GENERATIONS)
+    return _expected_cases(outbreak.without("distancing", "isolation"), generations)
+
+
+def _expected_cases(outbreak: Outbreak, generations: int) -> float:
     with np.errstate(over="ignore"):
-        means, _ = Branching(outbreak.without("distancing", "isolation")).moments(generations)
+        if outbreak.structured:
+            means = outbreak.seeds * Structured(outbreak).r ** np.arange(generations + 1.0)
+        else:
+            means, _ = Branching(outbreak).moments(generations)
         return float(means.sum())
 
 
@@ -94,7 +101,7 @@ def _cost_of_a_run(outbreak: Outbreak, engine: str, expected: float) -> tuple[fl
     population = outbreak.host_population
     cases = population.size if isinstance(population, OnNetwork) else expected
     cases = min(cases, outbreak.limits(engine).ceiling)
-    contacts = cases * max(population.mean_contacts, 1)
+    contacts = cases * max(outbreak.mean_contacts, 1)
     start_up = 100
     if engine == "mesa":
         return contacts + (start_up + population.size), AGENT_BYTES * max(cases, population.size)

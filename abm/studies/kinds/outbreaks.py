@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.outbreak.agents import Person
+from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
 from abm.outbreak.line_list import tree_of
@@ -21,9 +23,11 @@ from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
 from abm.studies.kinds import convergence, outbreak_plans
+from abm.studies.kinds.broken_down import BreakdownTally, columns_of
 from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
 from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
+from abm.validation.finite import MajorOutbreaks
 from abm.validation.outbreaks import checkers_for
 
 CONTACTS_WORTH_DRAWING = 250
@@ -36,6 +40,15 @@ class OutbreakKind(ModelKind[Outbreak]):
     engines = ("mesa", "compiled", "counts")
     series = "generations"
 
+    def full_key(self, key: str, settings: Mapping[str, object]) -> str:
+        for_all = settings.get("coverage")
+        if tidy_key(key).startswith("coverage.") and for_all and not isinstance(for_all, Mapping):
+            raise InputError(
+                f"{key} would leave the other groups unvaccinated, in place of coverage = "
+                f"{for_all}. Give coverage as a table, with each group's name and value"
+            )
+        return key
+
     def rivals(self, key: str, settings: Mapping[str, object]) -> tuple[str, ...]:
         return (RIVALS[tidy_key(key)],) if tidy_key(key) in RIVALS else ()
 
@@ -43,7 +56,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         return "R0" if key == "r0" else key
 
     def input_files(self, model: Outbreak) -> list[Path]:
-        return [Path(model.network.file)] if model.network and model.network.file else []
+        return [Path(table.file) for table in (model.network, model.groups) if table and table.file]
 
     def engines_for(self, model: Outbreak, code: OwnCode) -> tuple[str, ...]:
         check_dates(model, list(code.controls))
@@ -56,7 +69,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         return outbreak_plans.plan(model, engine, runs)
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
-        cases, reports = _count_cases(job, runs)
+        cases, breakdown, reports = _count_cases(job, runs)
         outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
         known = (cases > 0) | (outcomes != CAPPED)[:, None]
@@ -66,7 +79,7 @@ class OutbreakKind(ModelKind[Outbreak]):
             "size": cases.sum(axis=1),
             "cases": as_lists(cases, known),
         }
-        return with_reports(pa.table(columns), reports)
+        return with_reports(pa.table(columns | columns_of(job.model, breakdown)), reports)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Cases per generation, a row for each run, with 0 after a capped run's end."""
@@ -77,7 +90,10 @@ class OutbreakKind(ModelKind[Outbreak]):
         theory = OutbreakTheory(job.model)
         exact = exact_theory(job.model)
         checkers = list(checkers_for(theory, exact, tally.max_cases, job.seed))
+        major = next((each for each in checkers if isinstance(each, MajorOutbreaks)), None)
+        broken_down = BreakdownTally(job.model, job.engine, major)
         for chunk in chunks:
+            broken_down.add(chunk)
             cases = self.as_array(job.model, chunk)
             tally.add(cases)
             for checker in checkers:
@@ -90,21 +106,25 @@ class OutbreakKind(ModelKind[Outbreak]):
         series |= {f"{name}_exact": values for name, values in expected._asdict().items()}
         summary = {
             "R": theory.R,
+            **({"R_household": theory.R_household} if job.model.households else {}),
             "extinction_probability": theory.extinction_probability,
             "contained": tally.contained / tally.runs,
             "ongoing": tally.outcomes[ONGOING] / tally.runs,
             "capped": tally.outcomes[CAPPED] / tally.runs,
             "mean_size": tally.mean_size,
+            **broken_down.means(tally.outcomes),
             **{name: values[-1] for name, values in series.items()},
         }
+        checks = [check for checker in checkers for check in checker.checks(tally)]
         return PointSummary(
             summary={key: np.nan if value is None else value for key, value in summary.items()},
             series={"generation": np.arange(tally.generations), **series},
-            checks=[check for checker in checkers for check in checker.checks(tally)],
+            checks=checks + broken_down.checks(tally.outcomes),
         )
 
     def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
-        runs = chunk.select(["run", "size", "outcome"]).to_pandas()
+        deaths = ["deaths"] if model.groups and model.groups.fatality is not None else []
+        runs = chunk.select(["run", "size", "outcome", *deaths]).to_pandas()
         outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
         sizes = runs["size"].to_numpy()
         return runs.assign(contained=contained(outcomes, sizes, most_if_contained(model)))
@@ -155,12 +175,13 @@ class OutbreakKind(ModelKind[Outbreak]):
         return convergence.errors(series.iloc[-1], runs[:, -1])
 
 
-def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, list[Report]]:
+def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown, list[Report]]:
     if job.engine == "mesa":
         return on_mesa.count_cases(job.model, job.seed, runs, job.code)
     if job.engine == "counts":
-        return counts.count_cases(job.model, job.seed, runs), []
-    return compiled.count_cases(job.model, job.seed, runs), []
+        cases = counts.count_cases(job.model, job.seed, runs)
+        return cases, Breakdown.blank(job.model, len(runs)), []
+    return *compiled.count_cases(job.model, job.seed, runs), []
 
 
 def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:

@@ -206,16 +206,11 @@ class Results(Generic[Model]):
         An outbreak's row is its cases per generation, or with a duration its incidence.
         A compartment model's has, for each time, the compartments and then the infections so far.
         """
-        chunks = []
-        size = 0
-        for chunk in self._source(self._only()):
-            chunks.append(chunk)
-            size += chunk.nbytes
-            if size > MOST_BYTES_IN_AN_ARRAY:
-                break
-        return self._scenario.kind.as_array(
-            self.model, pa.concat_tables(chunks, promote_options="permissive")
-        )
+        return self._scenario.kind.as_array(self.model, self._first_runs())
+
+    def first_runs(self) -> pd.DataFrame:
+        """One point's `runs`: all of them, or as many as fit in 50 MB."""
+        return self._first_runs().to_pandas()
 
     def first_sizes(self) -> pd.Series:
         """The total cases of one point's first runs, among which `tree` finds a telling one."""
@@ -337,6 +332,16 @@ class Results(Generic[Model]):
         if name != self._scenario.kind.series:
             raise AttributeError(f"this model has {self._scenario.kind.series}, not {name}")
         return self._tables.series
+
+    def _first_runs(self) -> pa.Table:
+        chunks = []
+        size = 0
+        for chunk in self._source(self._only()):
+            chunks.append(chunk)
+            size += chunk.nbytes
+            if size > MOST_BYTES_IN_AN_ARRAY:
+                break
+        return pa.concat_tables(chunks, promote_options="permissive")
 
     def _outlines(self, point: int) -> Iterator[pd.DataFrame]:
         for chunk in self._source(point):

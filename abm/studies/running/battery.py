@@ -43,6 +43,8 @@ BY_CALENDAR = {
     "index_cases": 5,
     "duration": 200,
 }
+AGES = {"groups": {"sizes": [3, 7], "matrix": [[9, 3.5], [1.5, 5]]}, "p": 0.16}
+AT_HOME = {"population": 5000, "households": {"size": 4, "p": 0.2}, "generations": 150}
 LOCKDOWN = {"distancing": {"reduction": 0.6, "start": 10, "stop": 20}}
 
 # What is tried, and the runs that each engine gives it.
@@ -78,6 +80,8 @@ CASES: dict[str, tuple[Settings, dict[str, int]]] = {
         {"network": {"graph": "random_regular", "n": 5000, "k": 5}, "p": 0.5, "generations": 100},
         {"compiled": 500},
     ),
+    "two age groups": (AGES | {"generations": 6}, {"mesa": 200, "compiled": 10_000}),
+    "ages and households": (AGES | AT_HOME, {"compiled": 300}),
     "a town by the calendar": (BY_CALENDAR | {"population": 1000}, {"mesa": 10, "compiled": 1000}),
     "a lockdown, unlimited": (BY_CALENDAR | LOCKDOWN | {"duration": 30}, {"compiled": 5000}),
     "SEIRSD": (SEIRSD | {"population": 2000}, {"mesa": 5, "compiled": 500}),

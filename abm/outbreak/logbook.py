@@ -1,0 +1,75 @@
+"""A Mesa model's agents and contacts, as the arrays that the compiled engine also keeps."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from abm.core.draws import chance
+from abm.outbreak.agents import Person
+from abm.outbreak.contact import Contact
+from abm.outbreak.history import CASE, CONTACT, Additions, AnyHistory, CalendarHistory, History
+from abm.outbreak.parameters import Limits
+from abm.outbreak.rules import NOBODY, VACCINATED, Outcome
+from abm.trees.attributes import added_attributes
+
+if TYPE_CHECKING:
+    from abm.outbreak.model import OutbreakModel
+
+SET_IN_INIT = ("model", "unique_id", "pos", "key", "vaccinated", "protected")
+
+
+class LoggedContact(NamedTuple):
+    """A contact, and whether the person met was vaccinated at that moment."""
+
+    contact: Contact
+    vaccinated: bool
+    outcome: Outcome
+
+
+def logged(contact: Contact, outcome: Outcome) -> LoggedContact:
+    if contact.met:
+        return LoggedContact(contact, contact.met.vaccinated, outcome)
+    coverage = contact.model.population.coverage_of(contact.number)
+    return LoggedContact(contact, chance(contact.key, VACCINATED, coverage), outcome)
+
+
+def history_of(model: "OutbreakModel") -> AnyHistory:
+    row = {case: i for i, case in enumerate(model.cases)}
+    contacts = [
+        (contact.key, contact.time, row[contact.case], contact.number, vaccinated, outcome)
+        for contact, vaccinated, outcome in model.log or []
+    ]
+    kept = None if model.log is None else np.array(contacts, CONTACT)
+    cases = cases_of(model)
+    added = _additions(model)
+    if model.calendar:
+        return CalendarHistory(cases, kept, model.key, model.calendar.outcome, model.now, added)
+    limits = Limits(model.max_cases, model.ceiling)
+    return History(np.array(model.counts), cases, kept, limits, model.key, added)
+
+
+def cases_of(model: "OutbreakModel") -> np.ndarray:
+    row = {case: i for i, case in enumerate(model.cases)}
+    cases = [
+        (
+            (case.infection or case).key,
+            case.time,
+            case.isolated_at,
+            case.number,
+            row[case.infection.case] if case.infection else NOBODY,
+            case.vaccinated,
+            case.traced,
+        )
+        for case in model.cases
+    ]
+    return np.array(cases, CASE)
+
+
+def _additions(model: "OutbreakModel") -> Additions:
+    attributes = {}
+    if model.has_own_code:
+        usual = {*dir(Person), *SET_IN_INIT}
+        if not model.outbreak.households:
+            usual.remove("household")  # A user's agent may have households of its own.
+        attributes = added_attributes(model.cases, Person, usual)
+    return Additions(bool(model.controls), dict(model.response.prevented_by), attributes)

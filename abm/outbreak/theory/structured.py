@@ -1,0 +1,183 @@
+"""How an outbreak among groups or households starts and ends, in a large population.
+
+Households follow Ball, Mollison and Scalia-Tomba (1997). With them, R is the growth from one
+generation to the next (Pellis, Ball and Trapman 2012).
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize
+from scipy.sparse import csgraph
+
+from abm.outbreak import scopes
+from abm.outbreak.in_groups import largest_eigenvalue
+from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
+from abm.outbreak.theory.at_home import HomeSpread
+from abm.outbreak.theory.group_offspring import group_offspring, index_cases_of, shares_of
+from abm.outbreak.theory.offspring import dependence
+
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.CONTROLS
+SCOPE_WITH_HOUSEHOLDS = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.HOUSEHOLDS
+SCOPE_WITH_HOUSEHOLDS |= scopes.DISTANCING
+SURE_TO_SPREAD = 50
+"""So many infections from one group to another are all but sure to start it off."""
+
+
+def obstacle(outbreak: Outbreak) -> str | None:
+    """Why this theory does not apply, if it does not."""
+    if outbreak.households and (keys := SCOPE_WITH_HOUSEHOLDS.beyond(outbreak)):
+        return f"the theory of households leaves out {keys}"
+    if not outbreak.households and (keys := SCOPE.beyond(outbreak)):
+        return f"the theory of groups leaves out {keys}"
+    return dependence(outbreak)
+
+
+class Structured:
+    def __init__(self, outbreak: Outbreak) -> None:
+        self.outbreak = outbreak
+        self.shares = shares_of(outbreak)
+        self.offspring = group_offspring(outbreak, MAX_GENERATIONS)
+        self.home = HomeSpread(outbreak)
+        self._counts, self._kinds = index_cases_of(outbreak)
+        self._at_home = self.home.mean_cases()
+        self.spreads_at_home = bool(self._at_home.any())
+
+    # The start
+
+    def between_households(self, growth: float = 1.0) -> np.ndarray:
+        """The mean matrix from one household's first case to others', each discounted by the
+        `growth` over the generations that it takes."""
+        discounts = growth ** -np.arange(1.0, len(self._at_home) + 1)
+        household = np.eye(len(self.shares)) + discounts @ self._at_home
+        return household @ self.offspring.mean / growth
+
+    @cached_property
+    def r_household(self) -> float:
+        """R*: the households that one household infects."""
+        return largest_eigenvalue(self.between_households())
+
+    @cached_property
+    def r(self) -> float:
+        outside = largest_eigenvalue(self.offspring.mean)
+        least = max(outside, 1e-5)
+
+        def surplus(growth: float) -> float:
+            return largest_eigenvalue(self.between_households(growth)) - 1
+
+        if not self.spreads_at_home or surplus(least) <= 0:
+            return outside
+        return optimize.brentq(surplus, least, self.r_household + 2, xtol=1e-14)
+
+    @cached_property
+    def late_survival(self) -> np.ndarray:
+        """From a case of each group, once any distancing has started."""
+
+        def step(survival: np.ndarray) -> np.ndarray:
+            dies = 1 - self.offspring.survival(survival)
+            return 1 - dies * self.home.chance_of_all(dies)
+
+        return self._largest_fixed_point(step, from_nothing=True)
+
+    @cached_property
+    def extinction_by_group(self) -> np.ndarray:
+        """From one case of each. With households, any distancing must be there from the start."""
+        survival = self.late_survival
+        distancing = self.outbreak.distancing
+        early = group_offspring(self.outbreak, 0)
+        for _ in range(distancing.from_generation if distancing else 0):
+            survival = early.survival(survival)
+        return 1 - survival
+
+    @property
+    def extinction_probability(self) -> float:
+        return float(np.prod(np.minimum(self._kinds @ self.extinction_by_group, 1) ** self._counts))
+
+    def reached_from(self, groups: np.ndarray) -> np.ndarray:
+        """Which groups can ever have a case, if these have some."""
+        links = (self.offspring.mean > 0) | self._at_home.any(axis=0)
+        for _ in groups:
+            groups = groups | links[groups].any(axis=0)
+        return groups
+
+    # The end
+
+    def final_shares(self, index_cases: int) -> np.ndarray:
+        """Of each group, in a major outbreak, with so many index cases: all of them, or none."""
+        reached = self.reached_from(self._counts @ self._kinds > 0)
+
+        def step(infected: np.ndarray) -> np.ndarray:
+            return reached * self.home.infected_in_an_epidemic(self.escapes(infected, index_cases))
+
+        return self._largest_fixed_point(step, from_nothing=not index_cases)
+
+    def escapes(self, infected: np.ndarray, index_cases: int) -> np.ndarray:
+        """`HomeSpread.escapes`, where these shares of the groups are infected in the end."""
+        exposures = (infected * self.shares) @ self._exposures / self.shares
+        return (1 - index_cases * self._each_index_case)[:, None] * self.home.escapes(exposures)
+
+    def separation(self) -> float:
+        """A minor outbreak gets to half the size of a major one with a chance of about
+        exp(-separation). Only the cases that could have started one count towards that."""
+        added = self.final_shares(self.outbreak.seeds) - self.outbreak.seeds * self._each_index_case
+        cases = np.minimum(added, self.final_shares(0)) * self.shares * self.outbreak.people
+        households = cases / (1 + self._at_home.sum())
+        return float(households @ self.late_survival) * min(self.r_household - 1, 1) / 8
+
+    @cached_property
+    def _each_index_case(self) -> np.ndarray:
+        """The share of each group that it is, on average."""
+        people = self.shares * self.outbreak.people
+        return self._counts @ self._kinds / self.outbreak.seeds / people
+
+    @cached_property
+    def _exposures(self) -> np.ndarray:
+        return group_offspring(self.outbreak.without("coverage"), MAX_GENERATIONS).mean
+
+    @cached_property
+    def ends_in_one_way(self) -> bool:
+        """False if an epidemic could take off in one part of the groups, and miss another."""
+        cases = self.final_shares(0) * self.shares * self.outbreak.people
+        matrix = self.between_households()
+        _, parts = csgraph.connected_components(
+            cases[:, None] * matrix >= SURE_TO_SPREAD, connection="strong"
+        )
+        members = [(parts == part) & (cases > 0) for part in np.unique(parts[cases > 0])]
+        return sum(largest_eigenvalue(matrix[np.ix_(each, each)]) > 1 for each in members) <= 1
+
+    def _largest_fixed_point(
+        self, step: Callable[[np.ndarray], np.ndarray], from_nothing: bool
+    ) -> np.ndarray:
+        """Of a rising, concave function. Newton's method comes down to it from above."""
+        unit = np.eye(len(self.shares))
+        point = np.ones(len(unit))
+        for _ in range(100):
+            value = step(point)
+            slopes = np.column_stack([(step(point + 1e-7 * each) - value) / 1e-7 for each in unit])
+            move = np.linalg.lstsq(unit - slopes, point - value)[0]
+            before = point
+            point = np.clip(point - move, 0, np.clip(value, 0, 1))
+            if np.abs(point - before).max() < 1e-13:
+                break
+        is_rounding = 1e-4 if from_nothing and self.r_household <= 1 else 1e-12
+        return np.where(point < is_rounding, 0.0, point)
+
+
+def p_for(outbreak: Outbreak, r0: float) -> float:
+    """The p outside the home that gives this R0."""
+    at_most = Structured(outbreak.unchecked().model_copy(update={"p": 1.0}))
+    surplus = largest_eigenvalue(at_most.between_households(r0))
+    return 1 / surplus if surplus else math.inf
+
+
+def critical_coverage(outbreak: Outbreak) -> float:
+    """The same share of every group. It is infinite if vaccinating everybody is not enough."""
+
+    def surplus(coverage: float) -> float:
+        return Structured(outbreak.model_copy(update={"coverage": coverage})).r_household - 1
+
+    if surplus(0.0) <= 0:
+        return 0.0
+    return optimize.brentq(surplus, 0, 1, xtol=1e-13) if surplus(1.0) <= 0 else math.inf
