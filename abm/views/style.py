@@ -204,3 +204,8 @@ def _legend_columns(labels: list[str], inches: float) -> int:
 def shades(count: int) -> list[ColorType]:
     """Colours for so many lines that come in order."""
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
+
+
+def group_colours(count: int) -> Sequence[ColorType]:
+    """Many groups are mostly ages, which come in order."""
+    return PALETTE[:count] if count <= len(PALETTE) else shades(count)

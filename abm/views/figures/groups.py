@@ -18,14 +18,13 @@ from abm.views.style import (
     FAINT,
     GREY,
     INK,
-    PALETTE,
     SIMULATED,
     Figure,
+    group_colours,
     legend_below,
     literal,
     new_figure,
     percent,
-    shades,
 )
 
 LONGEST_NAME = 26
@@ -52,11 +51,6 @@ def short_name(label: str) -> str:
         kept = LONGEST_NAME // 2 - 1
         label = f"{label[:kept]}…{label[-kept:]}"
     return literal(label)
-
-
-def group_colours(count: int) -> Sequence[ColorType]:
-    """Many groups are mostly ages, which come in order."""
-    return PALETTE[:count] if count <= len(PALETTE) else shades(count)
 
 
 def between_groups(tree: Tree, labels: Sequence[str]) -> np.ndarray:

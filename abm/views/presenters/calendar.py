@@ -9,7 +9,7 @@ from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
 from abm.views.figures.outbreaks import incidence, strategies
-from abm.views.figures.outbreaks.choice import panels_of_runs
+from abm.views.figures.outbreaks.choice import panels_of_runs, panels_of_structure
 from abm.views.presenters.outbreaks import OutbreakPresenter
 from abm.views.report.tables import as_text
 from abm.views.spacing import evenly
@@ -25,6 +25,7 @@ class CalendarPresenter(OutbreakPresenter):
         results = self.results
         if not results.swept:
             yield incidence.point_panel(results)
+            yield from panels_of_structure(results)
             yield from panels_of_runs(results)
             return
         if list(results.swept) == ["strategy"]:
@@ -33,6 +34,7 @@ class CalendarPresenter(OutbreakPresenter):
         else:
             yield incidence.overview_panel(results)
             yield incidence.sweep_panel(results)
+        yield from panels_of_structure(results)
 
     def point_table(self) -> pd.DataFrame:
         """Simulated beside exact incidence, at a few times."""
@@ -44,7 +46,7 @@ class CalendarPresenter(OutbreakPresenter):
         known = optional.dropna(axis=1, how="all")
         return as_text(rows[["time", "incidence"]].join(known))
 
-    def sweep_columns(self) -> list[str]:
+    def _usual_columns(self) -> list[str]:
         if self.results.summary["capped"].any():
             return ["R", "contained", "ongoing", "capped", "verdict"]
         return ["R", "contained", "mean_size", "peak_incidence", "peak_incidence_time", "verdict"]

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from abm.core.errors import InputError
+from abm.core.errors import InputError, some
 from abm.core.wording import format_number, format_values
 from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import presets
+from abm.outbreak.theory.wording import remarks_on_mixing
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures.illustration import telling_tree
@@ -16,10 +17,12 @@ from abm.views.figures.outbreaks import single_runs
 from abm.views.figures.outbreaks.choice import panels_of_point, panels_of_sweep
 from abm.views.figures.outbreaks.generations import STATISTICS, eventful
 from abm.views.presenters.presenter import Presenter
+from abm.views.presenters.remarks import remarks_of_points
 from abm.views.report.tables import as_text
 from abm.views.style import Panel
 
 EARLY_GENERATIONS = (1, 2, 4, 6, 10)
+MOST_GROUPS_LISTED = 16
 
 
 class OutbreakPresenter(Presenter[Outbreak]):
@@ -45,6 +48,11 @@ class OutbreakPresenter(Presenter[Outbreak]):
         return as_text(pd.DataFrame(shown))
 
     def sweep_columns(self) -> list[str]:
+        *measures, verdict = self._usual_columns()
+        of_structure = self.results.summary.columns.intersection(["R_household", "deaths"])
+        return [*measures, *of_structure, verdict]
+
+    def _usual_columns(self) -> list[str]:
         if self.results.summary["mean_exact"].notna().all():
             return ["R", "extinct", "extinct_exact", "mean", "mean_exact", "verdict"]
         return ["R", "contained", "ongoing", "capped", "mean_size", "verdict"]
@@ -58,11 +66,13 @@ class OutbreakPresenter(Presenter[Outbreak]):
                 whose = "In the plain model: " if results.own_code else ""
                 remarks.append(whose + _what_theory_says(row, results.model))
             remarks.append(_how_runs_ended(row))
+            remarks += _by_group_and_household(row, results.model)
             means = row.reindex(results.reporters).dropna()
             if len(means):
                 remarks.append(f"Your reporters' means: {', '.join(format_values(dict(means)))}.")
         elif any(point.model.network for point in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
+        remarks += remarks_of_points(results, remarks_on_mixing)
         remarks += _what_presets_leave_out(results)
         if results.summary["capped"].any():
             remarks.append(
@@ -82,7 +92,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
     def tree_to_explore(self, point: Results[Outbreak]) -> Tree | None:
         if not single_runs.can_be_drawn(point):
             return None
-        can_avert = point.model.coverage > 0 or point.model.controlled or bool(point.own_code)
+        can_avert = bool(point.model.coverages.any() or point.model.controlled or point.own_code)
         try:
             return telling_tree(point, averted=can_avert)
         except InputError:  # It has too many contacts to say what each one spared.
@@ -91,6 +101,8 @@ class OutbreakPresenter(Presenter[Outbreak]):
 
 def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
     text = f"R = {format_number(summary['R'])}."
+    if outbreak.households:
+        text += f" A household infects {format_number(summary['R_household'])} others (R*)."
     if outbreak.network:
         text = f"On a large random graph with the same degrees, {text}"
     chance = summary["extinction_probability"]
@@ -110,6 +122,19 @@ def _how_runs_ended(summary: pd.Series) -> str:
     if pd.notna(summary["mean_size"]):
         text += f" Mean size: {format_number(summary['mean_size'], 4)}."
     return text
+
+
+def _by_group_and_household(summary: pd.Series, outbreak: Outbreak) -> list[str]:
+    if summary["capped"] or not outbreak.structured:
+        return []
+    sizes = [f"{name} {format_number(summary[f'size.{name}'], 4)}" for name in outbreak.group_names]
+    sentences = [f"Mean cases by group: {some(sizes, MOST_GROUPS_LISTED)}."] if sizes else []
+    if pd.notna(summary.get("deaths")):
+        sentences.append(f"Mean deaths: {format_number(summary['deaths'], 4)}.")
+    infections = summary["mean_size"] - outbreak.seeds
+    if outbreak.households and infections > 0:
+        sentences.append(f"Of all infections, {summary['at_home'] / infections:.0%} were at home.")
+    return [" ".join(sentences)] if sentences else []
 
 
 def _what_presets_leave_out(results: Results[Outbreak]) -> list[str]:

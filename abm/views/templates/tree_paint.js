@@ -64,7 +64,7 @@ function paint() {
   fitFrame();
   const room = frame.height / extent.rows * (state.layout === "tidy" ? 0.45 : 0.75);
   const radius = Math.max(1.8, Math.min(11, room, 0.25 * frame.width / (lastGeneration + 1)));
-  const layers = new Map(), labelled = [];
+  const layers = new Map(), labelled = [], bands = new Path2D();
   const layer = (order, colour, filled, faded) => {
     const key = `${faded ? 0 : 1}${order}${colour}${filled}`;
     if (!layers.has(key)) layers.set(key, { paths: [], size: 0, colour, filled, faded });
@@ -79,6 +79,7 @@ function paint() {
     const from = parent < 0 ? cy : screenY(y[parent]);
     if (state.layout !== "radial" && (Math.max(cy, from) < -20 || Math.min(cy, from) > height + 20)) continue;
     const faded = state.selected >= 0 && !lit[node], mark = markOf(node);
+    if (data.from_housemate[node]) traceEdge(bands, node);
     if (parent >= 0) traceEdge(layer(isCase(node) ? 1 : 0, edgeColour(node), false, faded), node);
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
     const size = Math.max(radius, fewCases && isCase(node) ? 3.5 : 0) * mark.scale;
@@ -95,6 +96,10 @@ function paint() {
     if (node === state.selected) trace(layer(5, "#0072b2", false, false), "o", cx, cy, radius * 1.5 + 4);
     if (state.collapsed.has(node) || (radius > 7 && isCase(node) && !faded)) labelled.push(node);
   }
+  pen.save();
+  Object.assign(pen, { strokeStyle: data.householdColour, lineWidth: 3.2 * radius, lineCap: "round", lineJoin: "round" });
+  pen.stroke(bands);
+  pen.restore();
   pen.lineWidth = radius > 5 ? 1.4 : 1 / ratio;
   for (const [, { paths, colour, filled, faded }] of [...layers].sort(([a], [b]) => (a < b ? -1 : 1))) {
     pen.globalAlpha = faded ? 0.15 : 1;

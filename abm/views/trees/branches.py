@@ -28,7 +28,7 @@ def draw_branches(
     colouring: Colouring | None = None,
 ) -> list[Artist]:
     """The edges and marks of the nodes that are `shown`."""
-    drawn = _draw_edges(axes, placed, shown, by_weight)
+    drawn = _draw_households(axes, placed, shown) + _draw_edges(axes, placed, shown, by_weight)
     for mark, nodes in marks.nodes_by_mark(placed.nodes[shown]).items():
         drawn.append(_draw_mark(axes, mark, nodes, colouring))
     return drawn
@@ -79,6 +79,23 @@ def draw_backdrop(axes: Axes, backdrop: Backdrop, nodes: pd.DataFrame, diameter:
         facecolors="none",
         edgecolors=marks.INDEX_CASE.colour,
     )
+
+
+def _draw_households(axes: Axes, placed: Placed, shown: np.ndarray) -> list[Artist]:
+    """A broad band under each infection by a housemate. One household's bands run together."""
+    chosen = shown & placed.nodes["from_housemate"].to_numpy()
+    if not chosen.any():
+        return []
+    bands = LineCollection(
+        list(placed.edges[chosen]),
+        colors=marks.HOUSEHOLD.colour,
+        linewidths=np.maximum(1.6 * placed.nodes["diameter"][chosen].to_numpy(), 4),
+        capstyle="round",
+        joinstyle="round",
+        zorder=1,
+        clip_on=False,
+    )
+    return [axes.add_collection(bands, autolim=False)]
 
 
 def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) -> list[Artist]:

@@ -11,11 +11,13 @@ from matplotlib.colors import Normalize, to_hex
 from abm.core.errors import unknown
 from abm.reading.headers import bare
 from abm.trees.tree import Tree
-from abm.views.style import GREY, PALETTE, SILVER
+from abm.views.spacing import evenly
+from abm.views.style import GREY, PALETTE, SILVER, group_colours
 
 MOST_CATEGORIES = len(PALETTE) - 1
 """The palette's last colour, grey, is kept for all the others."""
 LONGEST_CATEGORY = 30
+MOST_IN_A_LEGEND = 20
 
 
 class Colouring(NamedTuple):
@@ -27,11 +29,20 @@ class Colouring(NamedTuple):
     column: str
 
 
+def colouring_of(tree: Tree, name: str | None) -> Colouring | None:
+    """By the column of this `name`, or else by group if the cases have groups."""
+    if name:
+        return colour_by(tree, name)
+    return colour_by(tree, "in_group") if "in_group" in tree.cases else None
+
+
 def colour_by(tree: Tree, name: str) -> Colouring:
     column = _column_called(tree, name)
     values = tree.cases["time" if column == "date" else column]
     if values.dtype.kind in "if" and values.nunique() > MOST_CATEGORIES:
         colouring = _on_a_scale(values, "days" if column == "date" else column)
+    elif isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
+        colouring = _by_group(values, column)
     else:
         colouring = _by_category(values, column)
 
@@ -62,6 +73,16 @@ def _on_a_scale(values: pd.Series, column: str) -> Colouring:
     levels = 255 * (numbers - numbers.min()) / np.ptp(numbers)
     scale = ScalarMappable(Normalize(values.min(), values.max()), "viridis")
     return Colouring(shades[levels.astype(int)], {}, scale, column)
+
+
+def _by_group(values: pd.Series, column: str) -> Colouring:
+    """A group has the same colour in every tree and figure, whether or not the others are there."""
+    names = values.cat.categories
+    palette = np.array([to_hex(colour) for colour in group_colours(len(names))])
+    named = evenly(range(len(names)), MOST_IN_A_LEGEND)
+    # Matplotlib leaves out a label that starts with an underscore, but not with a space.
+    legend = {f" {_category_name(names[group])}": str(palette[group]) for group in named}
+    return Colouring(palette[values.cat.codes], legend, None, column)
 
 
 def _by_category(values: pd.Series, column: str) -> Colouring:

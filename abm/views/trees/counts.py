@@ -8,18 +8,21 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.trees.tree import Tree, complete_until
 from abm.views.style import FAINT, GREY, VERMILION
+from abm.views.trees.colouring import Colouring
 from abm.views.trees.placement import day_zero
 
 MOST_BARS = 200
 MOST_NUMBERED = 26
 
 
-def count_by_generation(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
+def count_by_generation(
+    axes: Axes, tree: Tree, drawn: pd.Series, colouring: Colouring | None = None
+) -> None:
     """The axis also reaches the generations of the `drawn` nodes, some of which are no cases."""
     generations = tree.cases["generation"].to_numpy(float)
     last = max(drawn.max(), generations.max())
     bins = np.arange(last + 2) - 0.5
-    real, averted = _draw_bars(axes, tree, generations, bins, filled=min(0.6, len(bins) / 25))
+    real, averted = _draw_bars(axes, tree, generations, bins, min(0.6, len(bins) / 25), colouring)
     numbered = len(real) <= MOST_NUMBERED
     if numbered:
         _number_bars(axes, real, averted)
@@ -29,7 +32,9 @@ def count_by_generation(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
     axes.set_xlabel("generation")
 
 
-def count_by_time(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
+def count_by_time(
+    axes: Axes, tree: Tree, drawn: pd.Series, colouring: Colouring | None = None
+) -> None:
     """The axis also reaches the times of the `drawn` nodes, some of which are guesses."""
     times = tree.cases["time"].to_numpy(float) + day_zero(tree)
     dated = "date" in tree.cases
@@ -40,7 +45,7 @@ def count_by_time(axes: Axes, tree: Tree, drawn: pd.Series) -> None:
     width = np.ceil(span / 150) if whole_days else span / 40
     offset = 0.5 if dated else 0  # A date stands in the middle of its bar.
     bins = np.arange(np.floor(first / width) - offset, np.floor(last / width) + 1.5) * width
-    _draw_bars(axes, tree, _while_complete(tree, times, bins), bins, filled=0.85)
+    _draw_bars(axes, tree, _while_complete(tree, times, bins), bins, 0.85, colouring)
     _hatch_incomplete(axes, tree, bins)
     if width != 1:
         axes.set_ylabel(f"{axes.get_ylabel()}\nper {width:.3g}{' days' if dated else ''}")
@@ -82,7 +87,12 @@ def _hatch_incomplete(axes: Axes, tree: Tree, bins: np.ndarray) -> None:
 
 
 def _draw_bars(
-    axes: Axes, tree: Tree, values: np.ndarray, bins: np.ndarray, filled: float
+    axes: Axes,
+    tree: Tree,
+    values: np.ndarray,
+    bins: np.ndarray,
+    filled: float,
+    colouring: Colouring | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bars that fill this share of their bins. Returns the real and averted cases in each."""
     ghost = tree.flag("averted")
@@ -90,7 +100,8 @@ def _draw_bars(
     real, _ = np.histogram(values[known & ~ghost], bins)
     total, _ = np.histogram(values[known], bins)
     middles = (bins[1:] + bins[:-1]) / 2
-    for counts, colour in [(total, FAINT), (real, VERMILION)]:
+    layers = [(total, FAINT), *_layers(np.where(ghost, np.nan, values), bins, colouring)]
+    for counts, colour in layers:
         if len(counts) > MOST_BARS:
             axes.fill_between(bins, np.append(counts, 0), step="post", color=colour, lw=0)
         else:
@@ -102,6 +113,24 @@ def _draw_bars(
     axes.yaxis.set_major_locator(MaxNLocator(2, integer=True))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     return real, total - real
+
+
+def _layers(
+    values: np.ndarray, bins: np.ndarray, colouring: Colouring | None
+) -> list[tuple[np.ndarray, str]]:
+    """Bars that, drawn one over another, stack the cases in the colours that they have above."""
+    known = ~np.isnan(values)
+    left, _ = np.histogram(values[known], bins)
+    if not colouring:
+        return [(left, VERMILION)]
+    colours = list(dict.fromkeys(colouring.legend.values()))
+    if colouring.scale or not np.isin(colouring.colours[known], colours).all():
+        return [(left, GREY)]
+    layers = []
+    for colour in colours:
+        layers.append((left, colour))
+        left = left - np.histogram(values[known & (colouring.colours == colour)], bins)[0]
+    return layers
 
 
 def _number_bars(axes: Axes, real: np.ndarray, averted: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from abm.core.parameters import choice
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
 from abm.views.trees import branches, courses, marks, node_sizes, words
-from abm.views.trees.colouring import colour_by
+from abm.views.trees.colouring import colouring_of
 from abm.views.trees.counts import count_by_generation, count_by_time
 from abm.views.trees.heading import write_heading
 from abm.views.trees.legend import handle_of, legend_handles
@@ -44,7 +44,7 @@ class TreeDrawing:
     ) -> None:
         self.tree = tree
         self.layout = choice("layout", LAYOUTS)(layout or default_layout(tree))
-        self.colouring = colour_by(tree, colour) if colour else None
+        self.colouring = colouring_of(tree, colour)
         self.scene = scene_of(tree, MOST_NODES, OVERVIEW_CHAINS)
         self.placed = LAYOUTS[self.layout](tree, self.scene)
         self.nodes = self.placed.nodes
@@ -116,9 +116,10 @@ class TreeDrawing:
         self.axes, bars = self.figure.subplots(2, sharex=True, height_ratios=[7, 1])
         self.bars = bars
         if self.layout == "tidy":
-            count_by_generation(bars, self.tree, self.nodes["x"])
+            count_by_generation(bars, self.tree, self.nodes["x"], self.colouring)
         else:
-            count_by_time(bars, self.tree, self.nodes[["x", *marks.COURSE_MARKS]].stack())
+            drawn = self.nodes[["x", *marks.COURSE_MARKS]].stack()
+            count_by_time(bars, self.tree, drawn, self.colouring)
         y = self.nodes["y"]
         rows = np.ptp(y)
         margin = max(0.8, (6 - rows) / 2, 0.012 * rows)

@@ -1,6 +1,7 @@
 """Many runs of one scenario side by side, to show how far chance alone moves the outcome."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
 from abm.views.trees.branches import draw_branches
+from abm.views.trees.colouring import Colouring, colour_by
 from abm.views.trees.legend import legend_handles
 from abm.views.trees.marks import COURSE_MARKS
 from abm.views.trees.placement import LAYOUTS, Placed, default_layout
@@ -39,8 +41,9 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     grid = figure.subplots(rows, columns, squeeze=False, sharex=flat).ravel()
 
     scenes = [_small_scene(tree) for tree in trees]
-    for axes, tree, scene in zip(grid, trees, scenes, strict=False):
-        _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns)
+    colourings = _by_group(trees)
+    for axes, tree, scene, colouring in zip(grid, trees, scenes, colourings, strict=False):
+        _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns, colouring)
         axes.set_title(_title(tree, scene), size=min(11, 55 / columns))
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
@@ -52,8 +55,18 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     if any(scene.thinned for scene in scenes):
         note += " * Too large to draw whole: a sample of its chains."
     all_nodes = pd.concat([scene.nodes for scene in scenes])
-    legend_below(figure, legend_handles(all_nodes), note)
+    legend_below(figure, legend_handles(all_nodes, colourings[0]), note)
     return figure
+
+
+def _by_group(trees: list[Tree]) -> Sequence[Colouring | None]:
+    """Only if they all have the same groups, so that one legend will do."""
+    columns = [tree.cases.get("in_group") for tree in trees]
+    if any(column is None or column.dtype != "category" for column in columns):
+        return [None] * len(trees)
+    if len({tuple(column.cat.categories) for column in columns}) > 1:
+        return [None] * len(trees)
+    return [colour_by(tree, "in_group") for tree in trees]
 
 
 def _small_scene(tree: Tree) -> Scene:
@@ -62,12 +75,14 @@ def _small_scene(tree: Tree) -> Scene:
     return scene._replace(nodes=scene.nodes.assign(**dict.fromkeys(COURSE_MARKS, np.nan)))
 
 
-def _draw_small(axes: Axes, placed: Placed, layout: str, columns: int) -> None:
+def _draw_small(
+    axes: Axes, placed: Placed, layout: str, columns: int, colouring: Colouring | None
+) -> None:
     nodes = placed.nodes
     rows = np.ptp(nodes["y"])
     room = 60 / len(nodes) ** 0.5 if layout == "radial" else 400 / (rows + 1)
     nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
-    draw_branches(axes, placed, np.ones(len(nodes), bool))
+    draw_branches(axes, placed, np.ones(len(nodes), bool), colouring=colouring)
 
     if layout == "radial":
         reach = max(np.abs(placed.edges).max() * 1.05, 3)

@@ -5,7 +5,7 @@ from matplotlib.lines import Line2D
 
 from abm.views.style import INK, literal
 from abm.views.trees.colouring import Colouring
-from abm.views.trees.marks import CASE_MARKS, MARKS, RINGS, Mark, nodes_by_mark
+from abm.views.trees.marks import CASE_MARKS, HOUSEHOLD, MARKS, RINGS, Mark, nodes_by_mark
 from abm.views.trees.scene import AVERTED, BLOCKED, BREAKTHROUGH, CASE, SPARED
 
 CASE_COLOURS = [mark.colour for mark in CASE_MARKS]
@@ -28,6 +28,10 @@ def marks_in(nodes: pd.DataFrame) -> list[Mark]:
     return marks
 
 
+def households_in(nodes: pd.DataFrame) -> list[Mark]:
+    return [HOUSEHOLD] if nodes["from_housemate"].any() else []
+
+
 def with_colours(marks: list[Mark], meanings: dict[str, str]) -> list[Mark]:
     """The marks, unless there is only one and so nothing to tell apart, and then the colours."""
     swatches = [Mark(meaning, "o", colour, 1) for meaning, colour in meanings.items()]
@@ -44,7 +48,7 @@ def legend_handles(nodes: pd.DataFrame, colouring: Colouring | None = None) -> l
             mark._replace(colour=INK) if mark.colour in CASE_COLOURS else mark for mark in marks
         ]
         marks = with_colours(marks, colouring.legend)
-    return [handle_of(mark) for mark in marks]
+    return [handle_of(mark) for mark in marks + households_in(nodes)]
 
 
 def handle_of(mark: Mark) -> Line2D:

@@ -48,6 +48,7 @@ COURSE_MARKS = {
     "isolated_at": Mark("isolated from then on", "|", INK, 1.1),
 }
 """By the column that has their times."""
+HOUSEHOLD = Mark("spread within one household", "o", "#F5E6B8", 1.2)
 INDEX_CASE = Mark("index case", "*", INK, 1.4, hollow=True)
 NOT_INFECTED = Mark("not infected", "o", SILVER, 0.5)
 

@@ -15,9 +15,9 @@ from abm.trees.layout import tidy
 from abm.trees.tree import Tree
 from abm.views.pages import render
 from abm.views.trees import courses
-from abm.views.trees.colouring import Colouring, colour_by
-from abm.views.trees.legend import marks_in, with_colours
-from abm.views.trees.marks import COURSE_MARKS, MARKS, RINGS, Mark
+from abm.views.trees.colouring import Colouring, colouring_of
+from abm.views.trees.legend import households_in, marks_in, with_colours
+from abm.views.trees.marks import COURSE_MARKS, HOUSEHOLD, MARKS, RINGS, Mark
 from abm.views.trees.placement import default_layout
 from abm.views.trees.scene import IMAGINED, is_contact, scene_of
 
@@ -51,7 +51,7 @@ def tree_page(
 ) -> TreePage:
     """A page of at `most` so many nodes, which opens with any `ghosts` shown or hidden."""
     layout = choice("page layout", PAGE_LAYOUTS)(layout or default_layout(tree))
-    colouring = colour_by(tree, colour) if colour else None
+    colouring = colouring_of(tree, colour)
     scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
     nodes = scene.nodes
     case_rows = nodes["row"].to_numpy()[~is_contact(nodes)]
@@ -59,7 +59,8 @@ def tree_page(
         **_node_columns(nodes),
         "marks": [mark._asdict() | {"kind": kind} for kind, mark in MARKS.items()],
         "rings": {name: mark._asdict() for name, mark in RINGS.items()},
-        "legend": [mark._asdict() for mark in _legend(nodes, colouring)],
+        "legend": [mark._asdict() for mark in _legend(nodes, colouring) + households_in(nodes)],
+        "householdColour": HOUSEHOLD.colour,
         "colours": colouring.colours[case_rows].tolist() if colouring else None,
         "details": _details(tree, case_rows),
         "imagined": IMAGINED,
@@ -78,7 +79,7 @@ def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
     columns = {}
     for name in ("parent", "generation", "time", "label", "weight"):
         columns[name] = nodes[name].tolist()
-    for name in ("ghost", "alone", "isolated", "traced"):
+    for name in ("ghost", "alone", "isolated", "traced", "from_housemate"):
         columns[name] = nodes[name].astype(int).tolist()
     kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
     columns["kind"] = nodes["kind"].map(kind_numbers).tolist()

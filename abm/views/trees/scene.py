@@ -38,6 +38,7 @@ class Scene(NamedTuple):
     `row`: its row in the tree's cases, or NO_ROW for a contact.
     `weight`: its case and all that came of it.
     `onset`, `isolated_at`: those times, for a real case that had them while it was followed.
+    `from_housemate`: whether it is a real case, of the same household as its infector.
     `generation`, `time`, `label`, `isolated` and `traced`.
     """
 
@@ -122,12 +123,21 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "alone": tree.flag("spared_alone")[kept],
             "isolated": _in_time(tree, isolated_at)[kept] & ~np.isnan(isolated_at)[kept],
             "traced": (tree.flag("traced") & _in_time(tree, isolated_at[tree.parents]))[kept],
+            "from_housemate": (_from_housemate(tree) & ~ghost)[kept],
             "onset": _times_of(tree, "onset")[kept],
             "isolated_at": _times_of(tree, "isolated_at")[kept],
             "row": np.flatnonzero(kept),
             "weight": np.where(ghost, ghosts_below, cases_below)[kept],
         }
     )
+
+
+def _from_housemate(tree: Tree) -> np.ndarray:
+    if "household" not in tree.cases:
+        return np.zeros(len(tree.cases), bool)
+    households, _ = pd.factorize(tree.cases["household"])
+    known = (households >= 0) & (tree.parents != ROOT)
+    return known & (households == households[tree.parents])
 
 
 def _times_of(tree: Tree, column: str) -> np.ndarray:
@@ -167,6 +177,7 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
             "alone": False,
             "isolated": False,
             "traced": False,
+            "from_housemate": False,
             "row": NO_ROW,
             "weight": 0,
         }

@@ -10,7 +10,9 @@ from abm.views.figures.outbreaks import (
     epidemic_curve,
     finite,
     generations,
+    groups,
     histograms,
+    households,
     overview,
     regimes,
     single_runs,
@@ -24,7 +26,10 @@ def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
     outbreak = point.model
     if outbreak.host_population.finite:
         yield finite.point_panel(point)
+        yield from panels_of_structure(point)
     yield generations.cases_panel(point)
+    if not outbreak.host_population.finite:
+        yield from panels_of_structure(point)
     yield generations.extinction_panel(point)
     if outbreak.generations > 0:
         yield histograms.point_panel(point)
@@ -33,6 +38,11 @@ def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
     if convergence.can_be_measured(point) and not point.own_code:
         yield convergence.panel(point)
     yield from panels_of_runs(point)
+
+
+def panels_of_structure(results: Results[Outbreak]) -> Iterator[Panel]:
+    yield from groups.panels_of(results)
+    yield from households.panels_of(results)
 
 
 def panels_of_runs(point: Results[Outbreak]) -> Iterator[Panel]:
@@ -52,6 +62,7 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
         yield strategies.panel(results)
     else:
         yield overview.panel(results, any_finite)
+    yield from panels_of_structure(results)
 
     points = regimes.telling_points(results)
     titles = [regimes.title(results, point) for point in points]
@@ -61,7 +72,8 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     yield generations.side_by_side_panel(points, titles)
     yield histograms.sweep_panel(points, titles)
 
-    if "coverage" in swept and "efficacy" in swept:
+    in_groups = any(point.model.groups for point in results.points)
+    if "coverage" in swept and "efficacy" in swept and not in_groups:
         plane = vaccines.plane_of(results)
         yield vaccines.curves_panel(plane)
         if overview.all_exact(results):

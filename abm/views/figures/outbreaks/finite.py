@@ -43,7 +43,7 @@ def point_panel(point: Results[Outbreak]) -> Panel:
 
 def _has_approximations(outbreak: Outbreak) -> bool:
     well_mixed = isinstance(outbreak.host_population, WellMixed)
-    return well_mixed and OutbreakTheory(outbreak).R is not None
+    return well_mixed and not outbreak.structured and OutbreakTheory(outbreak).R is not None
 
 
 def _draw_point(point: Results[Outbreak]) -> Figure:
@@ -128,11 +128,13 @@ def final_sizes(axes: Axes, point: Results[Outbreak], cases: np.ndarray) -> None
         exact = np.add.reduceat(ReedFrost(outbreak).chain.total, bins[:-1])
         axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact (Reed–Frost)")
     elif theory.final_share:
-        on_network = isinstance(population, OnNetwork)
-        name = "random graph, same degrees" if on_network else "SIR final size"
+        name = "final size, by theory" if outbreak.structured else "SIR final size"
+        if isinstance(population, OnNetwork):
+            name = "random graph, same degrees"
         axes.axvline(major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
 
     axes.set(xlabel="cases in all", ylabel="share of runs")
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(percent())
     unfinished = point.summary[["ongoing", "capped"]].iloc[0].sum()
     if unfinished:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
-from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.choice import branching_process
 from abm.studies.results import Results
 from abm.views.style import (
     EXACT,
@@ -134,9 +134,10 @@ def _exact_shares(
         if variance_from_thinning > row["variance_exact"] / 100:
             return None
     terms = int(bins[-1] * kept) + 1
-    if outbreak.host_population.finite:
-        pmf = OutbreakTheory(outbreak).pmf(generation, terms)
+    process = None if outbreak.host_population.finite else branching_process(outbreak)
+    if process:
+        (pmf,) = process.pmfs([generation], [terms], kept, reach=3)
     else:
-        (pmf,) = Branching(outbreak).pmfs([generation], [terms], kept, reach=3)
+        pmf = OutbreakTheory(outbreak).pmf(generation, terms)
     chance_below = np.interp((bins - 0.5) * kept, np.arange(len(pmf)) + 0.5, pmf.cumsum())
     return np.diff(chance_below)

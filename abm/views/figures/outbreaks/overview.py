@@ -20,6 +20,8 @@ from abm.views.style import (
     percent,
 )
 
+ZEROS = "A mean of 0 cannot show on a logarithmic axis."
+
 
 def all_exact(results: Results[Outbreak]) -> bool:
     """Whether theory has the exact values at every point."""
@@ -27,10 +29,10 @@ def all_exact(results: Results[Outbreak]) -> bool:
 
 
 def panel(results: Results[Outbreak], any_finite: bool) -> Panel:
-    caption = "A mean of 0 cannot show on a logarithmic axis."
+    caption = "Left: the share of runs that were contained. Right: how large they grew."
     if all_exact(results) and not any_finite:
         exact = "small dots" if _is_crowded(results) else "lines"
-        caption = f"Marks are simulated, and {exact} are exact. {caption}"
+        caption = f"Marks are simulated, and {exact} are exact. {ZEROS}"
     return Panel("sweep", "The whole sweep", caption, partial(_draw, results, any_finite))
 
 
