@@ -110,6 +110,8 @@ function paint() {
   for (const node of labelled) {
     const hidden = state.collapsed.has(node) ? ` (+${(data.weight[node] - 1).toLocaleString("en")})` : "";
     const text = data.label[node].slice(0, 20) + hidden, inside = pen.measureText(text).width < 1.8 * radius;
+    const crowded = frame.height / extent.rows < 2 * radius + 14;
+    if (crowded && !hidden && !(inside && !data.colours)) continue;
     pen.fillStyle = inside && markOf(node).kind === "case" && !data.colours ? "white" : "#1f2933";
     pen.fillText(text, screenX(x[node]), screenY(y[node]) + (inside && !data.colours ? 4 : -1.3 * radius - 3));
   }

@@ -34,6 +34,8 @@ def households_in(nodes: pd.DataFrame) -> list[Mark]:
 
 def with_colours(marks: list[Mark], meanings: dict[str, str]) -> list[Mark]:
     """The marks, unless there is only one and so nothing to tell apart, and then the colours."""
+    # The cases have lost their usual colours, so only their shapes are explained.
+    marks = [mark._replace(colour=INK) if mark.colour in CASE_COLOURS else mark for mark in marks]
     swatches = [Mark(meaning, "o", colour, 1) for meaning, colour in meanings.items()]
     if len(marks) > 1:
         return marks + swatches
@@ -43,10 +45,6 @@ def with_colours(marks: list[Mark], meanings: dict[str, str]) -> list[Mark]:
 def legend_handles(nodes: pd.DataFrame, colouring: Colouring | None = None) -> list[Line2D]:
     marks = marks_in(nodes)
     if colouring:
-        # The cases have lost their usual colours, so only their shapes are explained.
-        marks = [
-            mark._replace(colour=INK) if mark.colour in CASE_COLOURS else mark for mark in marks
-        ]
         marks = with_colours(marks, colouring.legend)
     return [handle_of(mark) for mark in marks + households_in(nodes)]
 
