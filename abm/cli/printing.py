@@ -66,7 +66,7 @@ def print_results(results: Results) -> None:
     if points > MOST_ROWS:
         print(f"These are {MOST_ROWS} of the {points:,} points; all are in summary.csv.")
     elif presenter.compares_strategies:
-        print(tables.comparison_heading(results))
+        print_lines(tables.comparison_heading(results))
         print_table(tables.comparison_table(results))
     print_verdict(results.validation)
 

@@ -78,7 +78,9 @@ def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> 
     table = pd.DataFrame({**point.values, **known.headline()} for point, known in points)
     printing.print_numbers(table.dropna(axis=1, how="all"), 6)
     notes = list(dict.fromkeys(note for known in theories for note in known.notes))
-    printing.print_lines(*(f"At some points: {note}" for note in notes[:MOST_NOTES]))
+    for note in notes[:MOST_NOTES]:
+        everywhere = all(note in known.notes for known in theories)
+        printing.print_lines(note if everywhere else f"At some points: {note}")
 
 
 def validate(

@@ -91,6 +91,8 @@ def check_groups(model: "Compartments") -> None:
         for compartment, people in model.initial.items():
             refuse_without_groups(f"initial.{compartment}", people)
         return
+    if groups.k:
+        raise InputError("groups.k is for outbreaks only: in compartments, cases do not differ")
     if model.pulse:
         raise InputError(
             "pulse does not go with groups. Give a flow of vaccination a high rate for a short "

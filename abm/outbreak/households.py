@@ -13,12 +13,19 @@ MAX_HOUSEHOLD = 50
 _size = whole(1, MAX_HOUSEHOLD)
 
 
+def _size_as_text(size: object) -> str:
+    try:
+        return str(_size(size))
+    except InputError as error:
+        raise InputError(f"the size {size!r} {error}") from None
+
+
 def _shares_by_size(value: object) -> dict[str, float]:
     """The sizes stay text, as the keys of a scenario file are."""
     if not isinstance(value, Mapping):
         raise InputError("must be a table of sizes and their shares, such as { 1 = 0.3, 4 = 0.7 }")
     shares = {
-        str(checked("a size", size, _size)): checked(str(size), share, non_negative)
+        _size_as_text(size): checked(str(size), share, non_negative)
         for size, share in value.items()
     }
     if len(shares) < len(value):

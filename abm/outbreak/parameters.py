@@ -226,8 +226,13 @@ class Outbreak(Parameters):
         for key in ("disease", "contacts", "network"):
             if getattr(self, key) is not None:
                 raise InputError(f"give groups or {key}, not both: the matrix says who meets whom")
-        if self.groups.contacts.sum(axis=1).max() > MAX_CONTACTS_IN_GROUPS:
-            raise InputError(f"a group's contacts are over the limit of {MAX_CONTACTS_IN_GROUPS:,}")
+        contacts = self.groups.contacts.sum(axis=1)
+        if contacts.max() > MAX_CONTACTS_IN_GROUPS:
+            raise InputError(
+                f"a person in {self.groups.labels[contacts.argmax()]!r} would have "
+                f"{contacts.max():,.0f} contacts, over the limit of {MAX_CONTACTS_IN_GROUPS:,}. "
+                "Check the matrix, and the sizes by which it is balanced"
+            )
         if (self.groups.k or 1) < LEAST_K_IN_GROUPS:
             raise BadValueError("groups.k", f" is under the limit of {LEAST_K_IN_GROUPS}")
         if not (self.groups.has_sizes or goes_by_group(self.index_cases)):

@@ -4,6 +4,7 @@ Labels may be numbers, so a row or column of numbers is taken for labels only if
 shows that it is. Otherwise the matrix is not square, and is refused.
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -31,6 +32,7 @@ POPULATION = re.compile(
     r"(total|group)?(pop|population|people|persons|size|sizes)(size|share)?\d*|n|shares?|proportion"
 )
 """Like `CORNER`, for a heading without its spaces and punctuation."""
+EVERYBODY = re.compile(r"(all|overall|any|every)(ages?|groups?|body|one)?|tod[oa]s|geral")
 CORNER = re.compile(r"|x|1|id|index|unnamed0|(age|group|name|label|from|participant).*")
 """What stands above the labels of the rows."""
 
@@ -96,7 +98,23 @@ class _Grid:
         labels, order = self._matched(row_labels, self.headings)
         columns = [self._column(place) for place in order]
         numbers = self._numbers("contacts", columns)
-        return Matrix(tuple(zip(*numbers, strict=True)), labels, sizes)
+        return self._without_margin(Matrix(tuple(zip(*numbers, strict=True)), labels, sizes))
+
+    def _without_margin(self, matrix: Matrix) -> Matrix:
+        """A total may be called anything, but it adds up."""
+        *rows, _ = cells = matrix.cells
+        adds_up = all(math.isclose(sum(row[:-1]), row[-1], rel_tol=0.01) for row in cells)
+        if len(cells) < 3 or not adds_up or not matrix.labels:
+            return matrix
+        *labels, last = matrix.labels
+        if last[0].isdecimal():  # An age, whose numbers add up by chance.
+            return matrix
+        if not EVERYBODY.fullmatch(bare(last)):
+            warn(f"{self.path}: took {last!r} for a group, though its column adds up the others")
+            return matrix
+        warn(f"{self.path}: left out the row and column {last!r}: a total")
+        sizes = matrix.sizes[:-1] if matrix.sizes else None
+        return Matrix(tuple(row[:-1] for row in rows), tuple(labels), sizes)
 
     # Around the table
 
@@ -182,7 +200,11 @@ class _Grid:
         if not found or self._width == len(self.rows):
             return None
         heading = self.headings[found[0]]
-        (sizes,) = self._numbers(heading, [self._take_column(found[0])])
+        column = self._take_column(found[0])
+        if all(cell.endswith("%") for cell in column):
+            (percentages,) = self._numbers(heading, [[cell[:-1].strip() for cell in column]])
+            return tuple(each / 100 for each in percentages)
+        (sizes,) = self._numbers(heading, [column])
         return sizes
 
     def _take_row_labels(self) -> list[str]:

@@ -207,5 +207,7 @@ def shades(count: int) -> list[ColorType]:
 
 
 def group_colours(count: int) -> Sequence[ColorType]:
-    """Many groups are mostly ages, which come in order."""
-    return PALETTE[:count] if count <= len(PALETTE) else shades(count)
+    """Blue and green come late, since in a tree they mark stopped contacts. Many groups are mostly
+    ages, which come in order."""
+    few = [ORANGE, PURPLE, SKY, VERMILION, INK, GREEN, BLUE]
+    return few[:count] if count <= len(few) else shades(count)

@@ -191,7 +191,12 @@ def test_strategies_on_equations_differ_plainly():
     }
     row = run(given, strategies=strategies).compare().iloc[1]
     assert row["deaths_averted"] == pytest.approx(39.20 - 16.98, abs=0.01)
-    assert row.dropna().index.tolist() == ["strategy", "cases_averted", "deaths_averted"]
+    assert row.dropna().index.tolist() == [
+        "strategy",
+        "cases_averted",
+        "deaths_averted",
+        "unfinished",
+    ]
 
 
 def test_deaths_averted_among_agents_have_a_paired_interval():
@@ -215,7 +220,7 @@ def test_deaths_averted_among_agents_have_a_paired_interval():
         ({"initial": {"S": {"old": 9}, "I": {"old": 1}}}, "leaves the group 'young' empty"),
         ({"schedule": [{"start": 1, "R0": [1, 2]}]}, "R0 is one number"),
         ({"pulse": {"every": 5, "share": 0.1}}, "pulse does not go with groups"),
-        ({"table": {"k": 0.5}}, "does not handle groups.k"),
+        ({"table": {"k": 0.5}}, "groups.k is for outbreaks only"),
         ({"table": {"names": ["risk", "risk_low"]}}, "rename the group"),
         ({"groups": {"sizes": [1, 1], "matrix": [[0, 1], [0, 0]], "balance": False}}, "no chain"),
         ({"groups": ages(100)}, "100 groups make 300 compartments and 10,100 flows"),

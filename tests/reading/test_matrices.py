@@ -127,3 +127,22 @@ def test_a_sheet_is_chosen_only_if_no_other_has_numbers(workbook):
     with pytest.raises(InputError, match="several sheets have numbers: home, work"):
         read_matrix(path)
     assert read_matrix(path, "Work").cells == CELLS
+
+
+MARGINS = """group,population,young,old,{0}
+young,30%,9,3.5,12.5
+old,70%,1.5,5,6.5
+{0},100%,3.75,4.55,8.3"""
+
+
+def test_a_margin_is_left_out_or_doubted(tmp_path):
+    (tmp_path / "all.csv").write_text(MARGINS.format("All ages"))
+    with pytest.warns(InputWarning, match="left out the row and column 'All ages'"):
+        assert read_matrix(tmp_path / "all.csv") == (
+            ((9, 3.5), (1.5, 5)),
+            ("young", "old"),
+            (0.3, 0.7),
+        )
+    (tmp_path / "other.csv").write_text(MARGINS.format("Alle"))
+    with pytest.warns(InputWarning, match="took 'Alle' for a group, though its column adds up"):
+        read_matrix(tmp_path / "other.csv")

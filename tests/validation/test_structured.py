@@ -72,6 +72,7 @@ def right_model(rng):
 
     count = some(1, 2, 3, 6)
     sizes = rng.dirichlet(np.full(count, some(0.7, 5))) + 0.02
+    sizes /= sizes.sum()
     totals = rng.exponential(size=(count, count)) ** some(1, 3) + some(0, 30) * np.eye(count)
     matrix = (totals + totals.T) * sizes
     groups = {"sizes": sizes, "matrix": 12 * matrix / np.abs(np.linalg.eigvals(matrix)).max()}

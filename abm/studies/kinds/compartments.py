@@ -1,6 +1,7 @@
 """Compartment models, as a study sees them."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from itertools import product, starmap
 from pathlib import Path
@@ -69,6 +70,20 @@ class CompartmentKind(ModelKind[Compartments]):
 
     def own_names(self, settings: Mapping[str, object]) -> set[str]:
         return shadowed_keys(settings.get("flows"))
+
+    def makes_up_for(self, first: Compartments, other: Compartments) -> str | None:
+        if not (first.groups and other.groups) or first.parameters != other.parameters:
+            return None
+        ratio = other.groups.largest_eigenvalue / first.groups.largest_eigenvalue
+        susceptibilities = [each.susceptibilities.tolist() for each in (first.groups, other.groups)]
+        if first.given_r0 is not None and susceptibilities[0] != susceptibilities[1]:
+            return "R0 then sets another beta. To see what the change itself does, give beta"
+        if math.isclose(ratio, 1):
+            return None
+        return (
+            "only a matrix's pattern counts in a compartment model. For each contact to transmit "
+            f"as in the first strategy, also multiply beta (or R0) by {ratio:.4g}"
+        )
 
     def as_in_format_1(self, model: Compartments) -> Compartments:
         if not model.flows:

@@ -97,6 +97,10 @@ class ModelKind(ABC, Generic[Model]):
         """How the results name a swept key, which is given in lower case."""
         return key
 
+    def makes_up_for(self, first: Model, other: Model) -> str | None:
+        """How the `other` scales transmission to undo its change of contacts, if it does."""
+        return None
+
     def as_in_format_1(self, model: Model) -> Model:
         """The model with which a results folder of format 1 replays the trees that it had."""
         return model
@@ -110,7 +114,7 @@ class ModelKind(ABC, Generic[Model]):
 
     def without_code(self, model: Model, engine: str) -> tuple[Model, str]:
         """The model and the quickest engine that give what this engine would with no such code."""
-        return model, "compiled" if engine == "mesa" else engine
+        return model, engine
 
     @abstractmethod
     def plan(self, model: Model, engine: str, runs: int | None) -> Plan:

@@ -1,5 +1,6 @@
 """Outbreaks, as a study sees them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ import pyarrow as pa
 from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
+from abm.groups.by_group import goes_by_group
 from abm.outbreak.agents import Person
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import compiled, counts, on_mesa
@@ -42,7 +44,7 @@ class OutbreakKind(ModelKind[Outbreak]):
 
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         for_all = settings.get("coverage")
-        if tidy_key(key).startswith("coverage.") and for_all and not isinstance(for_all, Mapping):
+        if tidy_key(key).startswith("coverage.") and for_all and not goes_by_group(for_all):
             raise InputError(
                 f"{key} would leave the other groups unvaccinated, in place of coverage = "
                 f"{for_all}. Give coverage as a table, with each group's name and value"
@@ -54,6 +56,14 @@ class OutbreakKind(ModelKind[Outbreak]):
 
     def spelt(self, key: str, settings: Mapping[str, object]) -> str:
         return "R0" if key == "r0" else key
+
+    def makes_up_for(self, first: Outbreak, other: Outbreak) -> str | None:
+        if first.r0 is None or other.r0 != first.r0 or math.isclose(first.p, other.p):
+            return None
+        return (
+            f"R0 = {first.r0:g} then makes p {other.p:.4g}, where the first has {first.p:.4g}. To "
+            "see what the change itself does, give p in place of R0"
+        )
 
     def input_files(self, model: Outbreak) -> list[Path]:
         return [Path(table.file) for table in (model.network, model.groups) if table and table.file]

@@ -44,8 +44,14 @@ def compare(key: str, points: list[dict[str, Label]], runs: Iterable[pd.DataFram
         row: dict[str, object] = dict(values)
         for name, estimate in _estimates(own, baseline).items():
             row |= (estimate if len(own) > 1 else estimate.alone()).columns(name)
-        rows.append(row)
+        rows.append(row | {"unfinished": _unfinished(own, baseline)})
     return pd.DataFrame(rows)
+
+
+def _unfinished(own: pd.DataFrame, baseline: pd.DataFrame) -> float:
+    """The share of pairs in which either run was still going, so that cases may yet come."""
+    going = [runs["outcome"].to_numpy() == "ongoing" for runs in (own, baseline)]
+    return float(np.logical_or(*going).mean())
 
 
 def _estimates(own: pd.DataFrame, baseline: pd.DataFrame) -> dict[str, Estimate]:

@@ -63,13 +63,12 @@ class Editor:
                 continue
             kept[own] = given
             if self._within(key, own) and isinstance(given, Mapping):
-                inner_key = self.full_key(key)[len(self.full_key(own)) + 1 :]
-                kept[own] = assign(given, inner_key, value)
+                kept[own] = assign(given, self._inner(key, own), value)
         return kept
 
     def warn_of_overruling(self, strategies: Strategies, key: str) -> None:
         for name, changes in strategies.items():
-            if any(self._undoes(own, key) for own in changes):
+            if any(self._undoes(own, key) or self._has(own, changes[own], key) for own in changes):
                 warn(f"{key} is set for every strategy, even {name!r}, which had its own")
 
     def warn_of_dropping(self, settings: Settings, changes: Mapping[str, object], who: str) -> None:
@@ -84,6 +83,13 @@ class Editor:
                     f"{label(value)}. To keep that, repeat it there, or change one key alone by "
                     f'its name in quotes, as "{key}.{next(iter(table), inner)}" = ...'
                 )
+
+    def _has(self, own: str, table: object, key: str) -> bool:
+        """Whether the table under the key `own` has this dotted key."""
+        return self._within(key, own) and look_up(table, self._inner(key, own)) is not None
+
+    def _inner(self, key: str, outer: str) -> str:
+        return self.full_key(key)[len(self.full_key(outer)) + 1 :]
 
     def _undoes(self, own: str, key: str) -> bool:
         rivals = self.rivals(self.full_key(key))

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from abm.core.control import Control, check_hooks, describe, fresh_copy, listed
+from abm.core.control import Control, check_generators, check_hooks, describe, fresh_copy, listed
 from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Reporter
 
 CODE_KEYS = ("agent", "controls", "reporters")
+SAME_NAME = "two of the controls have the same name and settings: set a name of its own on each"
 
 
 class GivenCode(NamedTuple):
@@ -71,6 +72,7 @@ def read_controls(controls: object) -> list:
     for control in read:
         if isinstance(control, Control):
             check_hooks(control)
+            check_generators(control)
     return read
 
 

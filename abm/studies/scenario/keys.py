@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_key
 
 Settings = dict[str, Any]
@@ -39,6 +40,11 @@ def assign(table: Mapping[str, object], key: str, value: object) -> Settings:
 def _as_table(key: str, value: object) -> Mapping[str, object]:
     if isinstance(value, Parameters):
         return value.settings()
+    if isinstance(value, list | tuple):
+        raise InputError(
+            f"{key} is a list, which can only be set whole. To set one entry by its name, write "
+            f"{key} as a table"
+        )
     if tidy_key(key) in FILE_TABLES and isinstance(value, str):
         return {"file": value}
     return value if isinstance(value, Mapping) else {}

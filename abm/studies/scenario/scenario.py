@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple
 
 from abm.core.control import listed
 from abm.core.draws import MAX_SEED
-from abm.core.errors import InputError, unknown
+from abm.core.errors import InputError, unknown, warn
 from abm.core.parameters import checked, choice, tidy_key, tidy_keys, whole
 from abm.core.portable import Portable
 from abm.studies.kinds import kind_of
@@ -30,9 +30,11 @@ from abm.studies.scenario.sweep import LABELLED_BY_FILE, Label, distinct, label,
 
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = ("title", "description", *RUN_KEYS, "model", "sweep", "strategies")
-MATRIX_RIVALS = {
+INNER_RIVALS = {
     "groups.file": ("groups.matrix",),
     "groups.matrix": ("groups.file", "groups.sheet"),
+    "households.size": ("households.sizes",),
+    "households.sizes": ("households.size",),
 }
 
 
@@ -93,7 +95,7 @@ class Scenario(Generic[Model]):
         return {self.kind.spelt(key, self.settings): values for key, values in sweep.items()}
 
     def _rivals(self, key: str) -> tuple[str, ...]:
-        return MATRIX_RIVALS.get(tidy_key(key)) or self.kind.rivals(key, self.settings)
+        return INNER_RIVALS.get(tidy_key(key)) or self.kind.rivals(key, self.settings)
 
     def _full_key(self, key: str) -> str:
         if tidy_key(key) in (*STUDY_KEYS, *self.code_keys):
@@ -171,6 +173,7 @@ class Scenario(Generic[Model]):
             for values in product(*self.axes.values())
         ]
         self._warn_of_lost_keys()
+        self._warn_of_making_up(points)
         # Each of a key's values gets one label throughout, and the last key changes fastest.
         stride = len(points)
         for key, values in self.axes.items():
@@ -187,6 +190,13 @@ class Scenario(Generic[Model]):
             self._editor.warn_of_overruling(self.strategies, key)
             for value in values:
                 self._editor.warn_of_dropping(self.settings, {key: value}, "the sweep")
+
+    def _warn_of_making_up(self, points: list[Point[Model]]) -> None:
+        """A strategy that cuts contacts does nothing if transmission is scaled up to match."""
+        first, *others = points[:: len(points) // max(len(self.strategies), 1)]
+        for point in others:
+            if how := self.kind.makes_up_for(first.model, point.model):
+                warn(f"the strategy {point.values['strategy']!r} changes who meets whom, but {how}")
 
     def _point(self, values: Settings) -> Point[Model]:
         swept = {key: values[key] for key in self.sweep}

@@ -14,6 +14,7 @@ from abm.core.errors import InputError, some, unknown
 from abm.core.numbers import number
 from abm.core.parameters import NonNegative, Parameters, Positive, checked, choice, tidy_key, whole
 from abm.core.wording import format_number
+from abm.studies.scenario.code import SAME_NAME
 from abm.studies.scenario.keys import FILE_TABLES
 from abm.studies.scenario.limits import MAX_POINTS
 
@@ -131,7 +132,7 @@ def distinct(key: str, labels: list[Label]) -> list[Label]:
         return labels
     if key in LABELLED_BY_FILE:
         return [f"{i + 1}: {each}" for i, each in enumerate(labels)]
-    raise InputError(f"sweep.{key} has the same value twice")
+    raise InputError(SAME_NAME if key == "controls" else f"sweep.{key} has the same value twice")
 
 
 def nearest(key: str, wanted: object, labels: list[Label]) -> Label:

@@ -3,8 +3,9 @@
 import copy
 
 from abm.core.control import listed
+from abm.core.errors import InputError
 from abm.studies.kinds.kind import Model
-from abm.studies.scenario.code import name_of, read_agent, read_controls
+from abm.studies.scenario.code import SAME_NAME, name_of, read_agent, read_controls
 from abm.studies.scenario.scenario import Point, Scenario
 
 
@@ -26,6 +27,8 @@ def supply(scenario: Scenario, agent: object, controls: object) -> None:
     if len(named) == len(agents) == 1:  # It may have been renamed.
         agents = dict(zip(named, agents.values(), strict=True))
     read = {name_of(each): each for each in read_controls(controls)}
+    if len(read) < len(listed(controls)):
+        raise InputError(SAME_NAME)
     scenario.points = [
         point._replace(code=point.code.supplied(agents, read)) for point in scenario.points
     ]

@@ -77,7 +77,7 @@ def draw_who_infected_whom(labels: Sequence[str], maps: Mapping[str, np.ndarray]
         image = _heat_map(axes, labels, own, highest)
         axes.set_title(title)
     grid[0].set_ylabel("group of the infector")
-    figure.colorbar(image, ax=grid, format=percent(), label="share of infections")
+    figure.colorbar(image, ax=grid, format=percent(), label="share of the total")
     return figure
 
 

@@ -48,7 +48,7 @@ def write_report(results: Results, folder: Path) -> None:
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
         comparison=comparison,
-        comparison_heading=comparison_heading(results),
+        comparison_heading=comparison_heading(results) if presenter.compares_strategies else "",
         sections=sections,
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
         how_checked=presenter.how_checked,

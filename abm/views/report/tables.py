@@ -3,6 +3,7 @@
 import pandas as pd
 
 from abm.core.wording import format_number
+from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.spacing import evenly
 
@@ -35,9 +36,23 @@ def comparison_table(results: Results) -> pd.DataFrame:
 
 
 def comparison_heading(results: Results) -> str:
-    if results.summary["runs"].max() == 1:
-        return "Each strategy against the first:"
-    return "Each strategy against the first, with paired 95% intervals:"
+    heading = "Each strategy against the first"
+    if results.summary["runs"].max() > 1:
+        heading += ", with paired 95% intervals"
+    return f"{heading}. {only_postponed(results)}".strip()
+
+
+def only_postponed(results: Results) -> str:
+    """A warning, if any run was cut off by the end of the simulation."""
+    unfinished = results.compare()["unfinished"].max()
+    if not unfinished:
+        return ""
+    if not results.summary["engine"].isin([*WITH_INDIVIDUALS, "counts"]).any():
+        return "What is averted by the end of the simulated time may only be postponed."
+    return (
+        f"In up to {100 * unfinished:.3g}% of the pairs of runs, one was still going at the end, "
+        "so what is averted may only be postponed."
+    )
 
 
 def _count_format(counts: pd.Series) -> str:

@@ -1,5 +1,6 @@
 """Colouring a tree's cases by one of their columns."""
 
+import re
 from typing import NamedTuple
 
 import matplotlib as mpl
@@ -39,6 +40,9 @@ def colouring_of(tree: Tree, name: str | None) -> Colouring | None:
 def colour_by(tree: Tree, name: str) -> Colouring:
     column = _column_called(tree, name)
     values = tree.cases["time" if column == "date" else column]
+    if column == "in_group" and values.dtype != "category":  # It has been through a file.
+        names = sorted(values.dropna().unique(), key=_numbers_in_order)
+        values = values.astype(pd.CategoricalDtype(names, ordered=True))
     if values.dtype.kind in "if" and values.nunique() > MOST_CATEGORIES:
         colouring = _on_a_scale(values, "days" if column == "date" else column)
     elif isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
@@ -65,6 +69,11 @@ def _column_called(tree: Tree, name: str) -> str:
     if bare(name) not in columns:
         raise unknown("column", name, tree.cases.columns)
     return columns[bare(name)]
+
+
+def _numbers_in_order(name: object) -> str:
+    """So that 5-9 comes before 10-14."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(name))
 
 
 def _on_a_scale(values: pd.Series, column: str) -> Colouring:

@@ -5,9 +5,9 @@ from abm.studies.scenario.files import open_scenario
 
 
 def test_setting_a_key_overrules_sweeps_and_strategies():
-    pinned = open_scenario(
-        "controls", {"isolation.delay": 1, "isolation.probability": 0.9, "sweep.p": [0.1, 0.2]}
-    )
+    changes = {"isolation.delay": 1, "isolation.probability": 0.9, "sweep.p": [0.1, 0.2]}
+    with pytest.warns(UserWarning, match="is set for every strategy"):
+        pinned = open_scenario("controls", changes)
     assert len(pinned.points) == 10
     assert {point.model.isolation.delay for point in pinned.points} == {1}
     assert {

@@ -4,7 +4,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
 
 import abm
-from abm.views.style import PALETTE
+from abm.views.style import group_colours
 
 from support.groups import TOWN
 
@@ -49,7 +49,7 @@ def test_a_tree_is_coloured_by_group_and_joins_housemates():
     bands, _ = [each for each in axes.collections if isinstance(each, LineCollection)]
     assert len(bands.get_segments()) == (households == households[tree.parents])[3:].sum() > 0
     colours = [to_hex(colour).upper() for colour in axes.collections[-1].get_facecolors()]
-    assert colours == [PALETTE[name == "old"] for name in tree.cases["in_group"]]
+    assert colours == [group_colours(2)[name == "old"] for name in tree.cases["in_group"]]
     old = tree.cases.query("in_group == 'old'")["generation"]
     assert bars.containers[-1].datavalues.tolist() == np.bincount(old, minlength=4).tolist()
 

@@ -67,7 +67,7 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     points = regimes.telling_points(results)
     titles = [regimes.title(results, point) for point in points]
     if any_finite:
-        yield finite.sweep_panel(points, titles)
+        yield finite.sweep_panel(points, titles, len(results.summary))
         return
     yield generations.side_by_side_panel(points, titles)
     yield histograms.sweep_panel(points, titles)

@@ -56,13 +56,12 @@ def _draw_point(point: Results[Outbreak]) -> Figure:
     return figure
 
 
-def sweep_panel(points: list[Results[Outbreak]], titles: list[str]) -> Panel:
-    return Panel(
-        "population",
-        "Running out of people",
-        "Above: cases per generation. Below: how many cases the runs had in all.",
-        partial(_draw_sweep, points, titles),
-    )
+def sweep_panel(points: list[Results[Outbreak]], titles: list[str], among: int) -> Panel:
+    caption = "Above: cases per generation. Below: how many cases the runs had in all."
+    if len(points) < among:
+        caption += f" It shows {len(points)} of the {among:,} points."
+    draw = partial(_draw_sweep, points, titles)
+    return Panel("population", "Running out of people", caption, draw)
 
 
 def _draw_sweep(points: list[Results[Outbreak]], titles: list[str]) -> Figure:

@@ -10,7 +10,7 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.group_offspring import group_offspring, shares_of
 from abm.studies.results import Results
 from abm.views.figures.groups import Infected, draw_shares_infected, draw_who_infected_whom
-from abm.views.figures.outbreaks.major import MAJOR_OUTBREAKS, major_outbreaks
+from abm.views.figures.outbreaks.major import WHICH_RUNS, major_outbreaks
 from abm.views.figures.point_names import title_of
 from abm.views.figures.sweep_axes import against
 from abm.views.spacing import evenly
@@ -30,6 +30,8 @@ def panels_of(results: Point) -> Iterator[Panel]:
     finite = [point for point in grouped if point.model.group_names == names and point.model.people]
     if _deaths_can_be_swept(results):
         caption = "The mean deaths in a run: those whom each group's fatality takes of its cases."
+        if ongoing := results.summary["ongoing"].max():
+            caption += f" Up to {100 * ongoing:.3g}% of runs were still going, with more to come."
         yield Panel("deaths", "Deaths", caption, partial(_draw_deaths, results))
     if finite:
         yield _infected_panel(results, _a_few(results, finite))
@@ -68,10 +70,7 @@ def _has_infections(point: Point) -> bool:
 
 
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
-    caption = (
-        f"The mean share of each group that was infected. {MAJOR_OUTBREAKS} Where there are such "
-        "runs, only they are counted, and theory's mark is for a large population."
-    )
+    caption = f"The mean share of each group that was infected. {WHICH_RUNS}"
     if len(points) < len(results.summary):
         caption += f" It shows {len(points)} of the {len(results.summary):,} points."
     draw = partial(_draw_infected, results, points)
@@ -103,7 +102,7 @@ def _mixing_panel(point: Point) -> Panel:
     if _has_theory(point.model):
         caption += " Theory shares out as many infections as each group caused in the runs."
     else:
-        caption += " Beside it is how they would be shared if they simply followed the matrix."
+        caption += " Beside it, for comparison, is the share of all contacts in the matrix."
     return Panel("mixing", "Infections between groups", caption, partial(_draw_mixing, point))
 
 
@@ -116,13 +115,11 @@ def _draw_mixing(point: Point) -> Figure:
     outbreak = point.model
     names = outbreak.group_names
     seen = np.sum(point.first_runs()["infected_by"].to_numpy()).reshape(len(names), -1)
-    maps = {"In the runs": seen}
+    maps = {"Infections in the runs": seen}
     if _has_theory(outbreak):
         reach = group_offspring(outbreak, 0).reach
         caused = seen.sum(axis=1) / np.maximum(reach.sum(axis=1), np.finfo(float).tiny)
         maps["By theory"] = caused[:, None] * reach
     elif outbreak.groups:
-        maps["If they followed the matrix"] = (
-            shares_of(outbreak)[:, None] * outbreak.groups.contacts
-        )
+        maps["Contacts, for comparison"] = shares_of(outbreak)[:, None] * outbreak.groups.contacts
     return draw_who_infected_whom(names, maps)

@@ -13,10 +13,10 @@ from abm.outbreak.theory import structured
 from abm.outbreak.theory.at_home import HomeSpread
 from abm.outbreak.theory.calendar import timeless
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.major import MAJOR_OUTBREAKS, major_outbreaks
+from abm.views.figures.outbreaks.major import WHICH_RUNS, major_outbreaks
 from abm.views.figures.point_names import title_of, wrapped
 from abm.views.spacing import evenly
-from abm.views.style import EXACT, SIMULATED, Figure, Panel, legend_below, new_figure, percent
+from abm.views.style import EXACT, SIMULATED, SKY, Figure, Panel, legend_below, new_figure, percent
 
 MOST_SIZES = 4
 MOST_POINTS = 4
@@ -28,10 +28,7 @@ def panels_of(results: Point) -> Iterator[Panel]:
     points = evenly([point for point in results.points if _sizes(point.model)], MOST_POINTS)
     if not points:
         return
-    caption = (
-        f"Of the households that had any case, the share with each number. {MAJOR_OUTBREAKS} Where "
-        "there are such runs, only they are counted."
-    )
+    caption = f"Of the households that had any case, the share with each number. {WHICH_RUNS}"
     if len(points) < len(results.summary):
         caption += f" It shows {len(points)} of the {len(results.summary):,} points."
     yield Panel("households", "Cases in a household", caption, partial(_draw, results, points))
@@ -65,10 +62,12 @@ def _draw_point(row: list[Axes], point: Point, sizes: list[int]) -> None:
     has_theory = not (structured.obstacle(timeless(outbreak)) or outbreak.dated_controls)
     if theory:
         escapes = theory.escapes(theory.final_shares(outbreak.seeds), outbreak.seeds)
+    colour = SIMULATED if theory else SKY
+    which = "major outbreaks" if theory else "all runs"
     for axes, size in zip(row, sizes, strict=False):
         cases = np.arange(1, size + 1)
         shares = seen[size] / max(seen[size].sum(), 1)
-        axes.bar(cases, shares, 0.7, color=SIMULATED, alpha=0.75, label="simulated")
+        axes.bar(cases, shares, 0.7, color=colour, alpha=0.75, label=which)
         if theory:
             chances = theory.home.in_an_epidemic(size, escapes)[1:]
             label = "theory, for a major outbreak"

@@ -9,7 +9,10 @@ from abm.outbreak.theory.choice import major_threshold
 from abm.outbreak.theory.structured import Structured
 from abm.studies.results import Results
 
-MAJOR_OUTBREAKS = "A major outbreak is one that got at least halfway to theory's final size."
+WHICH_RUNS = (
+    "The legend says which runs are counted. If all had ended and theory has a final size, it is "
+    "the major outbreaks: those that got at least halfway to that size."
+)
 
 
 def major_outbreaks(point: Results[Outbreak]) -> tuple[pd.DataFrame, Structured | None]:

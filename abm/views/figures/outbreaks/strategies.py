@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
+from abm.views.report.tables import only_postponed
 from abm.views.style import EXACT, FAINT, SIMULATED, Figure, Panel, literal, new_figure, percent
 
 MOST_STRATEGIES = 30
@@ -27,6 +28,8 @@ def panel(results: Results[Outbreak]) -> Panel:
     sentences.append("Contained means died out under the cap.")
     if any(point.model.host_population.finite for point in results.points):
         sentences.append("It must also have infected at most a tenth of those it could have.")
+    if warning := only_postponed(results):
+        sentences.append(warning)
     if len(results.summary) > MOST_STRATEGIES:
         sentences.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
     return Panel("strategies", "Strategies compared", " ".join(sentences), partial(_draw, results))

@@ -34,7 +34,8 @@ def test_the_bars_reach_theorys_marks_and_names_stay_text():
 def test_strategies_on_equations_are_shown_without_intervals_and_with_their_own_remarks():
     strategies = {"nothing": {}, "lopsided": {"groups.matrix": [[9, 4], [1.5, 5]]}}
     given = in_town(R0=2, gamma=1, table={"fatality": 0.01})
-    results = abm.simulate(given, strategies=strategies)
+    with pytest.warns(abm.InputWarning, match="only a matrix's pattern counts"):
+        results = abm.simulate(given, strategies=strategies)
     table = comparison_table(results)
     assert list(table) == ["strategy", "cases averted", "deaths averted"]
     assert "(" not in table.to_string()
