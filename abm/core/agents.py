@@ -14,6 +14,7 @@ from abm.core.collecting import BATCHES_STOP_SHORT, OncePerStep, portable
 from abm.core.draws import MAX_SEED, run_key
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters, checked, whole
+from abm.core.slips import guard
 
 Keys = TypeVar("Keys", bound=Parameters)
 
@@ -108,6 +109,11 @@ def _seed(*given: Any) -> int:
 
 class Agent(mesa.Agent):
     model: Model
+
+    def __init_subclass__(cls, **keys: Any) -> None:
+        super().__init_subclass__(**keys)
+        if not cls.__module__.startswith("abm."):
+            guard(cls)
 
     @property
     def _ids(self) -> dict[Model, Iterator[int]]:

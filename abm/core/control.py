@@ -1,12 +1,15 @@
 """The base of every control: the built-in ones, and users' own."""
 
 import copy
+import random
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, Self
 
+import numpy as np
+
 from abm.core.dates import Dated
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 
 HOOKS = ("on_start", "on_infection", "on_contact", "on_step")
 
@@ -127,8 +130,19 @@ def check_hooks(control: Control) -> None:
         meant = get_close_matches(name, HOOKS, n=1, cutoff=0.85)
         if meant and not overrides(control, meant[0]) and name not in HOOKS:
             raise InputError(f"{control.name}.{name} is never called. Did you mean {meant[0]}?")
+        if name.startswith("on_") and name not in HOOKS and callable(getattr(type(control), name)):
+            warn(f"the model never calls {control.name}.{name}: it calls {', '.join(HOOKS)}")
     if not any(overrides(control, hook) for hook in HOOKS) and _has_other_methods(control):
         raise InputError(f"{control.name} does nothing: override one of {', '.join(HOOKS)}")
+
+
+def check_generators(control: Control) -> None:
+    for name, value in getattr(control, "__dict__", {}).items():
+        if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
+            raise InputError(
+                f"each run would get a copy of the generator {control.name}.{name}, and so the "
+                "same draws. Use chance(name, probability) on a person or contact, or model.rng"
+            )
 
 
 def _has_other_methods(control: Control) -> bool:

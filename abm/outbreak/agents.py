@@ -52,7 +52,9 @@ class Person(Agent):
             self.vaccinate()
 
     def vaccinate(self) -> None:
-        """Get the vaccine, which may or may not take."""
+        """Get the vaccine, which may or may not take. It is too late for anybody infected."""
+        if self.generation is not None or self in self.model.exposures:
+            return
         self.vaccinated = True
         self.protected = self.chance("protected", self.model.efficacy_for(self))
 
@@ -94,5 +96,5 @@ class Person(Agent):
         """
         purpose = of_person(decision)
         if self.model.draw_watch:
-            self.model.draw_watch.note(decision, purpose)
+            self.model.draw_watch.note(decision, purpose, probability)
         return draws.chance(self.key, purpose, probability)

@@ -113,6 +113,8 @@ def _caveats(
         notes.append("At least this many were spared: counting stopped at the cap.")
     elif not unchecked.ended and len(unchecked.cases) > len(run.cases):
         notes.append(f"The spared are counted up to {unchecked.extent}.")
+    if run.added.has_agent:
+        notes.append("What your own agent stops is not counted as averted.")
     replayed = counted(len(alone.counts), "stopped contact")
     if outbreak.host_population.finite:
         notes.append("Each spared person hangs from their infector in the unchecked outbreak.")

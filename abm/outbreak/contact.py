@@ -51,7 +51,7 @@ class Contact:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""
         purpose = of_contact(decision)
         if watch := self.case.model.draw_watch:
-            watch.note(decision, purpose)
+            watch.note(decision, purpose, probability)
         return draws.chance(self.key, purpose, probability)
 
     def comes_before(self, rival: "Contact") -> bool:

@@ -60,12 +60,9 @@ class RingVaccination(Control):
         self.tracing = tracing
 
     def on_contact(self, contact: Contact) -> None:
-        model = contact.model
-        person = contact.person
-        in_ring = contact.case.traced and self.tracing.holds(model.now)
-        in_time = person.generation is None and person not in model.exposures
-        if in_ring and in_time and person.chance("ring", self.coverage):
-            person.vaccinate()
+        in_ring = contact.case.traced and self.tracing.holds(contact.model.now)
+        if in_ring and contact.person.chance("ring", self.coverage):
+            contact.person.vaccinate()
 
 
 def _onset(case: Person) -> float:

@@ -43,13 +43,14 @@ class Keep(IntEnum):
 class Additions(NamedTuple):
     """What a user's own code adds to a run."""
 
+    has_agent: bool
     has_controls: bool
     prevented_by: dict[int, str]
     """The name of the control that prevented each of these contacts, by its key."""
     attributes: Columns
 
 
-NO_ADDITIONS = Additions(False, {}, {})
+NO_ADDITIONS = Additions(False, False, {}, {})
 
 
 class History(NamedTuple):

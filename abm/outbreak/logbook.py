@@ -72,4 +72,5 @@ def _additions(model: "OutbreakModel") -> Additions:
         if not model.outbreak.households:
             usual.remove("household")  # A user's agent may have households of its own.
         attributes = added_attributes(model.cases, Person, usual)
-    return Additions(bool(model.controls), dict(model.response.prevented_by), attributes)
+    has_agent = model.agent_class is not Person
+    return Additions(has_agent, bool(model.controls), dict(model.response.prevented_by), attributes)

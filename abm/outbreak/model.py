@@ -144,7 +144,7 @@ class OutbreakModel(Model):
         case.infection = contact
         case.generation = (contact.case.generation or 0) + 1 if contact else 0
         case.time = contact.time if contact else 0.0
-        if self._has_symptoms:
+        if self._has_symptoms or (self.has_own_code and case.onset is Person.onset):
             case.onset = onset_of(self.natural_history, case.key, case.time)
             case.asymptomatic = case.onset == math.inf
         self.cases.append(case)

@@ -12,6 +12,7 @@ from abm.core.errors import warn
 from abm.outbreak import rules
 
 PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+LOOKS_LIKE_A_PERCENTAGE = 5
 MADE_IN = {
     rules.PROTECTED: "vaccinate",
     rules.TRANSMITS: "transmits",
@@ -27,8 +28,10 @@ class DrawWatch:
     def __reduce__(self) -> tuple:
         return DrawWatch, ()  # Code objects cannot be pickled.
 
-    def note(self, decision: str, purpose: int) -> None:
+    def note(self, decision: str, purpose: int, probability: float) -> None:
         """Call it from a `chance` method, whose own caller it looks at."""
+        if probability >= LOOKS_LIKE_A_PERCENTAGE:
+            warn(f"chance({decision!r}, ...) takes a share from 0 to 1, and this is always true")
         caller = sys._getframe(2)  # noqa: SLF001
         if purpose not in rules.PURPOSES or (purpose, caller.f_code) in self._seen:
             return

@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
+from abm.core.errors import warn
 from abm.core.frames import TEXT
 
 Columns = dict[str, list]
@@ -21,15 +22,25 @@ def added_attributes(cases: Sequence[object], base: type, usual: Collection[str]
     assigned = {name for case in cases for name in vars(case)}
     names = sorted({*declared, *assigned} - set(usual))
     public = [name for name in names if not name.startswith("_") and not name.isupper()]
-    columns = {name: [_value(case, name) for case in cases] for name in public}
+    columns = {name: _values(cases, name) for name in public}
     return {name: values for name, values in columns.items() if values.count(None) < len(values)}
 
 
-def _value(case: object, name: str) -> object:
-    try:
-        value = getattr(case, name)
-    except Exception:  # A property may make no sense for some cases, such as the index cases.
-        return None
+def _values(cases: Sequence[object], name: str) -> list:
+    values = []
+    faults = []
+    for case in cases:
+        try:
+            values.append(_plain(getattr(case, name)))
+        except Exception as fault:  # A property may make no sense for some, such as index cases.
+            values.append(None)
+            faults.append(fault)
+    if len(faults) == len(cases) > 1:
+        warn(f"the tree has no column {name!r}, which failed for every case: {faults[-1]!r}")
+    return values
+
+
+def _plain(value: object) -> object:
     if isinstance(value, Enum):
         return value.name
     return value if isinstance(value, PLAIN_VALUES) else None

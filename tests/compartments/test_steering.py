@@ -110,3 +110,8 @@ def test_an_outbreaks_control_works_on_individuals_too():
 def test_one_clear_message(model, engine, control, message):
     with pytest.raises(abm.InputError, match=message):
         abm.simulate(model, 1, engine=engine, controls=[control])
+
+
+def test_a_control_that_does_nothing_equals_the_plain_model():
+    results = abm.simulate(SIR, 3, 1, controls=[Diary()])
+    pd.testing.assert_frame_equal(results.runs, results.plain.runs)

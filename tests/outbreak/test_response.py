@@ -146,3 +146,26 @@ def test_averted_names_the_control_and_counts_what_each_contact_spared():
 def test_a_schedule_needs_the_calendar_if_times_vary():
     with pytest.raises(abm.InputError, match=r"Curfew has a start .* needs duration"):
         abm.simulate(TOWN.replace(duration=None), controls=[Curfew().scheduled(start=3)])
+
+
+@pytest.mark.parametrize("duration", [None, 20])
+def test_a_campaign_comes_too_late_for_those_already_infected(duration):
+    class Campaign(abm.Control):
+        def on_contact(self, contact):
+            if contact.model.total_cases > 10:
+                for person in contact.model.people:
+                    person.vaccinate()
+
+    model = finished(TOWN.replace(duration=duration, population=100), Campaign())
+    assert [person.vaccinated for person in model.people] == [
+        person.generation is None for person in model.people
+    ]
+
+
+def test_with_no_incubation_onset_is_at_infection():
+    class AtOnset(abm.Control):
+        def on_infection(self, case):
+            case.isolate(case.onset + 2)
+
+    built_in = cases(TOWN, 1, isolation={"probability": 1, "delay": 2})
+    pd.testing.assert_frame_equal(cases(TOWN, 1, controls=[AtOnset()]), built_in)

@@ -25,8 +25,6 @@ Cluster: TypeAlias = Union[str, "Client"]
 
 
 class DaskWorkers(Processes):
-    has_users_modules = False
-
     def __init__(self, client: "Client") -> None:
         self.client = client
         self.check()

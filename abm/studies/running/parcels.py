@@ -28,9 +28,9 @@ class Parcel(NamedTuple):
     python: str
 
     @classmethod
-    def of(cls, code: OwnCode, with_modules: bool) -> Self:
-        """`with_modules` adds whatever it needs from the user's own modules."""
-        if code and with_modules:
+    def of(cls, code: OwnCode) -> Self:
+        """With whatever it needs from the user's own modules, as they now are."""
+        if code:
             # If they cannot be sent, the workers may yet have them installed.
             with suppress(Exception), _users_modules_by_value():
                 return cls(dumps(code), platform.python_version())
@@ -45,7 +45,7 @@ class Parcel(NamedTuple):
         except Exception as error:
             raise InputError(
                 f"a worker cannot load your own code ({type(error).__name__}: {error}). Install "
-                "what it imports on every worker. A module of your own is sent to a cluster, "
+                "what it imports on every worker. A module of your own is sent to them, "
                 "unless it holds something like a lock or an open file"
             ) from None
 
@@ -79,7 +79,7 @@ def _check_sendable(name: str, part: object) -> None:
 
 @contextmanager
 def _users_modules_by_value() -> Iterator[None]:
-    """A worker may lack them, or have imported them before they were last edited."""
+    """A worker may lack them, or have them without what the script has set in them since."""
     already = cloudpickle.list_registry_pickle_by_value()
     with ExitStack() as stack:
         for name, module in list(sys.modules.items()):

@@ -63,6 +63,8 @@ def run_into(
             return _already_run(scenario, folder, workers, options.progress)
         store = ChunkStore(folder.work / "chunks")
         source = InChunks(scenario.plans, store.read)
+        if overwrite and scenario.has_code:
+            folder.discard_chunks()
         finished = set(_resume(scenario, study, folder, store, workers))
         wanted = [chunk for chunk in _chunks(scenario) if chunk not in finished]
         done = sum(len(chunk.runs) for chunk in finished)
@@ -113,6 +115,11 @@ def _resume(
         finished = []
     if had_work and changed:
         warn(f"your own code has changed since the runs in {folder.path}, so they are made anew")
+    if code and finished:
+        warn(
+            f"kept {sum(len(chunk.runs) for chunk in finished):,} runs from the last attempt. If a "
+            "file that your own code reads has changed since, run again with overwrite=True"
+        )
     return finished
 
 

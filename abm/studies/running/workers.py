@@ -33,11 +33,9 @@ class Workers:
 
 
 class Processes(Workers):
-    has_users_modules = True
-
     def submit(self, simulate: Simulate, job: Job, runs: range) -> Future:
         try:
-            parcel = Parcel.of(job.code, with_modules=not self.has_users_modules)
+            parcel = Parcel.of(job.code)
             return self.executor.submit(attempt, simulate, job._replace(code=NO_CODE), parcel, runs)
         except (InputError, BrokenExecutor) as error:  # The chunks under way are still wanted.
             failed: Future = Future()

@@ -76,7 +76,8 @@ def with_caveat(panel: Panel, results: Results) -> Panel:
         figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
         return figure
 
-    return panel._replace(draw=draw)
+    caption = f"{panel.caption} What is said here of theory, or of R, is for the plain model."
+    return panel._replace(draw=draw, caption=caption)
 
 
 def can_be_shown(points: list[Results]) -> bool:
@@ -88,8 +89,7 @@ def can_be_shown(points: list[Results]) -> bool:
 def panel(results: Results, points: list[Results]) -> Panel:
     caption = "The mean course with your own code, and without it."
     if results.kind != "compartments":
-        caption += " Both had the same luck."
-        caption += " If a run was capped, the line ends there."
+        caption += " Both had the same luck. If a run was capped, the line ends there."
     return Panel("plain", "Against the plain model", caption, partial(_draw, points))
 
 

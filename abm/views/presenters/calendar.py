@@ -55,7 +55,9 @@ class CalendarPresenter(OutbreakPresenter):
         results = self.results
         remarks = super().remarks()
         if not results.swept:
-            remarks += _growth(CalendarTheory(results.model)) + _peak(results.summary.iloc[0])
+            whose = "In the plain model: " if results.own_code else ""
+            remarks += [whose + remark for remark in _growth(CalendarTheory(results.model))]
+            remarks += _peak(results.summary.iloc[0])
             remarks += _short_last_step(results.model)
         elif any(point.model.dated_controls for point in results.points):
             remarks.append("R leaves out the controls that start or stop.")

@@ -166,12 +166,14 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
     # A ghost stands for one contact only, however often its case met that person.
     ghost[ghost] = ~pd.Index(person[ghost]).duplicated()
 
+    # A user's agent may resist with no vaccine.
+    resisted = (contacts["outcome"] == BLOCKED) & ~contacts["vaccinated"].astype(bool)
     nodes = pd.DataFrame(
         {
             "parent": case,
             "generation": tree.cases["generation"].to_numpy()[case] + 1,
             "time": contacts["time"],
-            "kind": contacts["outcome"],
+            "kind": contacts["outcome"].mask(resisted, PREVENTED),
             "label": contacts["person"].astype(TEXT).where(contacts["person"].notna(), ""),
             "ghost": False,
             "alone": False,

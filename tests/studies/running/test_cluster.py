@@ -104,7 +104,7 @@ def test_the_manual_keeps_to_loopback():
 
 
 def test_a_worker_that_joins_late_does_not_open_another_pythons_code():
-    parcel = Parcel.of(NO_CODE, with_modules=True)
+    parcel = Parcel.of(NO_CODE)
     assert parcel.opened() == NO_CODE
     with pytest.raises(abm.InputError, match=r"this is Python 3\.1\.0"):
         parcel._replace(python="3.1.0").opened()

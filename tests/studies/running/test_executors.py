@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
+import pytest
 
 import abm
 
@@ -26,6 +27,7 @@ def test_two_spawned_processes_with_an_agent_of_ones_own():
 
 
 @posix
+@pytest.mark.slow
 def test_a_dask_cluster_even_if_a_worker_is_killed(study, tmp_path, no_report):
     from distributed import Client
 
@@ -122,3 +124,19 @@ def test_workers_do_not_outlive_a_killed_parent_even_if_getppid_never_changes(tm
         workers = [psutil.Process(int(path.stem)) for path in tmp_path.glob("*.worker")]
         parent.kill()
     wait_for(lambda: not any(map(is_alive, workers)))
+
+
+@pytest.mark.slow
+def test_processes_see_what_a_script_has_set_in_a_module_of_its_own(tmp_path):
+    (tmp_path / "mine.py").write_text("""import abm
+SHARE = 0
+class Curfew(abm.Control):
+    def on_contact(self, contact):
+        return contact.chance("curfew", SHARE)
+""")
+    (tmp_path / "script.py").write_text("""import abm, mine
+mine.SHARE = 1
+outbreak = abm.Outbreak(contacts=2, generations=3)
+print(abm.simulate(outbreak, 900, 1, controls=[mine.Curfew()], workers=2).runs["size"].max())
+""")
+    assert subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path).strip() == b"1"

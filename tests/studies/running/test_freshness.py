@@ -75,9 +75,16 @@ def interrupt(study):
 
 def test_after_a_fault_the_finished_chunks_are_kept(study):
     interrupt(study)
-    assert study().runs["size"].tolist() == [15] * 12
+    with pytest.warns(abm.InputWarning, match="kept 9 runs from the last attempt"):
+        assert study().runs["size"].tolist() == [15] * 12
     ran = set(map(int, Path("calls").read_text().split()))
     assert [run for run in range(12) if key_of(run) in ran] == [0, 3, 6, 9, 10, 11]
+
+
+def test_unless_they_are_to_be_overwritten(study):
+    interrupt(study)
+    study(overwrite=True)
+    assert len(set(Path("calls").read_text().split())) == 12
 
 
 @pytest.mark.parametrize("change", ["constant", "file"])
