@@ -69,6 +69,5 @@ def test_theory_says_how_the_matrix_was_read(cli, scenario):
     assert [group["name"] for group in known["groups"]] == ["0-19", "20+"]
     assert known["groups"][1]["final_share"] == pytest.approx(0.556332, abs=1e-5)
     assert (
-        "a person in '0-19' has 3.5 with people in '20+'"
-        in " ".join(cli.split())("theory", scenario).out
-    )
+    printed = " ".join(cli("theory", scenario).out.split())
+    assert "a person in '0-19' has 3.5 with people in '20+'" in printed
