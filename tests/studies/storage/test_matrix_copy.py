@@ -68,6 +68,5 @@ def test_theory_says_how_the_matrix_was_read(cli, scenario):
     known = json.loads(cli("theory", scenario, "--json", "--set", "R0=2.008276").out)
     assert [group["name"] for group in known["groups"]] == ["0-19", "20+"]
     assert known["groups"][1]["final_share"] == pytest.approx(0.556332, abs=1e-5)
-    assert (
     printed = " ".join(cli("theory", scenario).out.split())
     assert "a person in '0-19' has 3.5 with people in '20+'" in printed
