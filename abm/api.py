@@ -255,7 +255,9 @@ def save(
         style.save_figure(plot(subject, layout=layout, colour=colour), Path(path))
 
 
-def read_tree(data: "Location | pd.DataFrame", **columns: str | bool | None) -> Tree:
+def read_tree(
+    data: "Location | pd.DataFrame", **columns: "Location | pd.DataFrame | bool | None"
+) -> Tree:
     """Read who infected whom.
 
     `data` is a DataFrame or a file: a list of pairs, a line list with a row for each case, or a
@@ -268,6 +270,8 @@ def read_tree(data: "Location | pd.DataFrame", **columns: str | bool | None) -> 
         `group_column`: in a file of many trees, the column that names them.
         `group`: the one of those trees to read, or "all".
         `sheet`: the sheet of a workbook.
+        `links`: a file or DataFrame of who infected whom, if `data` only lists the cases.
+        `drop_bad_links`: True to drop, with a warning, the links that cannot be true.
 
     >>> import abm, pandas
     >>> abm.read_tree(pandas.DataFrame({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})).ancestors("Cy")

@@ -35,4 +35,10 @@ Group = Annotated[str | None, text("Data: one tree from a file of many, or all."
 GroupColumn = Annotated[
     str | None, text("Data: the column that names the trees.", metavar="COLUMN")
 ]
+Links = Annotated[
+    Path | None, text("Data: who infected whom, if that is in a file of its own.", metavar="FILE")
+]
+DropBadLinks = Annotated[
+    bool, flag("--drop-bad-links", "Data: drop the links that cannot be true, such as cycles.")
+]
 Sheet = Annotated[str | None, text("Data: the sheet of a workbook.")]

@@ -10,11 +10,13 @@ from typer import Argument
 from abm.cli.inputs import opened, refuse_to_overwrite
 from abm.cli.options import (
     Changes,
+    DropBadLinks,
     Engine,
     Group,
     GroupColumn,
     Id,
     Infector,
+    Links,
     Sheet,
     flag,
     text,
@@ -76,6 +78,8 @@ def tree(
     group: Group = None,
     group_column: GroupColumn = None,
     sheet: Sheet = None,
+    links: Links = None,
+    drop_bad_links: DropBadLinks = False,
 ) -> None:
     """Draw or export one contagion tree, simulated or real."""
     from abm import api
@@ -85,6 +89,8 @@ def tree(
 
     check_ending(out, style.PICTURE_ENDINGS if gallery else tree_files.ENDINGS)
     refuse_to_overwrite(out, source)
+    if links:
+        refuse_to_overwrite(out, links)
     columns: dict[str, Any] = {
         "id": id,
         "infector": infector,
@@ -93,6 +99,8 @@ def tree(
         "group": group,
         "group_column": group_column,
         "sheet": sheet,
+        "links": links,
+        "drop_bad_links": drop_bad_links,
     }
     which: dict[str, Any] = {
         "averted": averted,
@@ -136,10 +144,10 @@ def _refuse(needed: str, /, **options: object) -> None:
 
 def _read(path: Path, columns: dict[str, Any]) -> "Tree":
     from abm import api
+    from abm.reading.summary import what_was_read
 
     tree = api.read_tree(path, **columns)
-    taken = [f"{role} from {name!r}" for role, name in tree.columns.items()]
-    print(f"Read {', '.join(taken)}", file=sys.stderr)
+    print(what_was_read(tree), file=sys.stderr)
     return tree
 
 

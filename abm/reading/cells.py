@@ -6,12 +6,25 @@ import numpy as np
 import pandas as pd
 
 from abm.core.frames import TEXT, fully_matches
-from abm.reading.tables import Table
+from abm.reading.tables import ERROR_VALUES, Table
 
 MISSING_WORDS = ["none", "unknown", "missing"]
-MISSING_CODES = ["na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"]
+MISSING_CODES = [
+    "na",
+    "n/a",
+    "n.a.",
+    "n.a",
+    "n.d.",
+    "n/d",
+    "s/d",
+    "#n/a",
+    "<na>",
+    "nan",
+    "nat",
+    "null",
+]
 MISSING_MARKS = ["", "-", "--", "–", "—", "?", "."]
-MISSING = MISSING_WORDS + MISSING_CODES + MISSING_MARKS
+MISSING = MISSING_WORDS + MISSING_CODES + MISSING_MARKS + [code.lower() for code in ERROR_VALUES]
 YES = ["true", "yes", "y", "t", "1", "1.0"]
 NO = ["false", "no", "n", "f", "0", "0.0"]
 ANSWERS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)
@@ -44,6 +57,14 @@ def natural_ids(ids: pd.Index) -> pd.Index:
     if fully_matches(pd.Series(texts), WHOLE_NUMBER).all():
         return texts.astype("int64")
     return texts
+
+
+def among(ids: pd.Series, others: pd.Series) -> np.ndarray:
+    """Which of the `ids` are among the `others`. With a million of them, `isin` is far slower."""
+    positions, _ = pd.factorize(pd.concat([others, ids]))
+    last_of_others = positions[: len(others)].max(initial=-1)
+    positions = positions[len(others) :]
+    return (positions >= 0) & (positions <= last_of_others)
 
 
 def read_ids(table: Table, column: str) -> pd.Series:

@@ -25,10 +25,15 @@ LIKELY_EXCEL_DAYS = (10_000, 80_000)
 """From 1927 to 2119."""
 
 
-def read_times(table: Table, column: str, day_first: bool | None = None) -> pd.Series:
-    """Dates, or numbers if the column counts days."""
+def read_times(
+    table: Table, column: str, day_first: bool | None = None, alike: str = ""
+) -> pd.Series:
+    """Dates, or numbers of days. A column written `alike` helps to tell day from month."""
     cells = present(table.cells[column]).dropna()
     if not _are_numbers(cells):
+        if day_first is None:
+            evidence = pd.concat([cells, table.cells[alike]]) if alike else cells
+            day_first = _day_comes_first(table, column, evidence.drop_duplicates())
         return _read_dates(table, column, cells, day_first)
     numbers = read_numbers(table, column)
     if not _are_excel_dates(numbers.dropna(), column):
@@ -58,12 +63,9 @@ def _from_excel_days(days: pd.Series) -> pd.Series:
     return dates
 
 
-def _read_dates(table: Table, column: str, cells: pd.Series, day_first: bool | None) -> pd.Series:
+def _read_dates(table: Table, column: str, cells: pd.Series, day_first: bool) -> pd.Series:
     # Parsing is slow, and a long line list has few different dates.
     spellings = cells.drop_duplicates()
-    if day_first is None:
-        day_first = _day_comes_first(table, column, spellings)
-
     iso_spellings = spellings[fully_matches(spellings, ISO_DATE)]
     iso_dates = pd.to_datetime(iso_spellings, format="ISO8601", errors="coerce").dropna()
     dates = dict(zip(spellings[iso_dates.index], iso_dates, strict=True))
@@ -88,6 +90,8 @@ def _day_comes_first(table: Table, column: str, spellings: pd.Series) -> bool:
     day_first_rows = []
     month_first_rows = []
     order_matters_rows = []
+    rows = spellings.index
+    spellings = spellings.reset_index(drop=True)  # Two columns may have given the same row.
     for row, text in spellings.items():
         parts = YEAR_LAST.fullmatch(text)
         if not parts:
@@ -107,16 +111,16 @@ def _day_comes_first(table: Table, column: str, spellings: pd.Series) -> bool:
         if day_row != month_row:  # Otherwise it is no date at all, and is refused as such.
             raise table.error(
                 f"{spellings[month_row]} under {column} has the month first, but "
-                f"{spellings[day_row]} in row {day_row} has the day first. "
+                f"{spellings[day_row]} in row {rows[day_row]} has the day first. "
                 "Write them all as 2020-03-31",
-                month_row,
+                rows[month_row],
             )
     if order_matters_rows and not day_first_rows and not month_first_rows:
         row = order_matters_rows[0]
         raise table.error(
             f"{spellings[row]} under {column} could have the day or the month first. "
             "Say which with --day-first or --month-first (in Python, day_first=True or False)",
-            row,
+            rows[row],
         )
     return bool(day_first_rows)
 

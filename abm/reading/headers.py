@@ -1,6 +1,7 @@
 """Working out, from its first rows, where a table's header is."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -13,12 +14,13 @@ NOT_IN_A_BARE_NAME = re.compile(rf"{BRACKETED_REMARK}|[\W_]")
 
 
 def bare(name: str) -> str:
-    """A column's name without its letter case, spaces, punctuation and bracketed remarks.
+    """A column's name without its letter case, accents, spaces, punctuation and bracketed remarks.
 
     >>> bare("Date of onset (local)")
     'dateofonset'
     """
-    return NOT_IN_A_BARE_NAME.sub("", name.strip().casefold())
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return NOT_IN_A_BARE_NAME.sub("", unaccented.strip().casefold())
 
 
 def count_known(cells: Sequence[str], names: set[str]) -> int:

@@ -8,16 +8,18 @@ import pandas as pd
 from abm.core.errors import InputError, some, warn
 from abm.core.frames import TEXT
 from abm.reading import usual_names
+from abm.reading.case_times import case_times
 from abm.reading.cells import read_answers
-from abm.reading.columns import Choices, date_column, link_columns
-from abm.reading.dates import read_times
-from abm.reading.details import add_detail, by_case
+from abm.reading.columns import Choices, link_columns
+from abm.reading.date_columns import DateColumns, date_columns
+from abm.reading.details import add_detail
 from abm.reading.groups import one_group
 from abm.reading.headers import bare
 from abm.reading.links import Links, read_links
 from abm.reading.sources import open_cases
 from abm.reading.tables import Table
 from abm.reading.tree_formats import Imported
+from abm.reading.two_files import join
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree, lineage
 
@@ -36,22 +38,34 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
     if not (case_column and infector_column):
         raise table.error(
             f"cannot tell which of the columns {table.listed} hold each case and its infector. "
-            "Name them with --id and --infector"
+            "Name them with --id and --infector (in Python, id= and infector=)."
+            f"{_hint_of_links(imported, case_column)}{table.first_rows}"
         )
-    table, groups = one_group(table, choices, case_column)
-    _warn_of_non_cases(table, case_column, infector_column)
-    links = read_links(table, case_column, infector_column, groups)
+    if imported.cases is None:
+        table, groups = one_group(table, choices, case_column)
+        _warn_of_non_cases(table, case_column, infector_column)
+        links = read_links(table, case_column, infector_column, groups, choices)
+        taken = {"id": case_column, "infector": infector_column}
+        used = [case_column, infector_column]
+    else:
+        _warn_of_non_cases(table, case_column, infector_column)
+        table, ids, links = join(imported.cases, table, case_column, infector_column, choices)
+        _warn_of_non_cases(table, ids, "")
+        taken = {"id": ids, "infectee": case_column, "infector": infector_column}
+        used = [ids, ""]
 
     cases = _undated_cases(links)
-    taken = {"id": case_column, "infector": infector_column}
-    dated_by = date_column(table, choices) if details else ""
-    if dated_by:
-        times = read_times(table, dated_by, choices.day_first)
+    dated_by = date_columns(table, choices.date, *used) if details else DateColumns()
+    if dated_by.case:
+        times = case_times(table, links, dated_by, choices.day_first)
         if times.notna().any():
-            taken["date"] = dated_by
-            _add_times(cases, by_case(times, links.rows))
+            taken["date"] = dated_by.case
+            if dated_by.infector:
+                taken["infector_date"] = dated_by.infector
+            used += dated_by
+            _add_times(cases, times)
             _warn_of_early_cases(table, cases, links.parents)
-    for column in table.cells.columns.difference(list(taken.values()), sort=False):
+    for column in table.cells.columns.difference(used, sort=False):
         # Averted cases are not counted, so which they are is never a mere detail.
         if details or bare(column) == "averted":
             add_detail(cases, table, column, links.rows)
@@ -67,6 +81,12 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
     )
     _check_averted(table, links, tree.flag("averted"))
     return tree
+
+
+def _hint_of_links(imported: Imported, case_column: str) -> str:
+    if imported.cases is None and case_column:
+        return " If who infected whom is in another file, give it with --links."
+    return ""
 
 
 def _warn_of_non_cases(table: Table, case_column: str, infector_column: str) -> None:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import some, warn
-from abm.reading import usual_names
+from abm.reading import bad_links, usual_names
 from abm.reading.cells import natural_ids, read_ids
+from abm.reading.columns import Choices
 from abm.reading.headers import bare
-from abm.reading.infectors import corrected_infectors
+from abm.reading.infectors import corrected_cases, corrected_infectors
 from abm.reading.repeats import one_row_each
 from abm.reading.tables import Table
 from abm.trees import forest
@@ -32,32 +33,96 @@ class Links(NamedTuple):
     """Each case's row in the file, or NO_ROW for one that appears only as an infector."""
 
 
+class Listed(NamedTuple):
+    """The ids in a file of cases that goes with a file of links, by their rows in it."""
+
+    as_written: pd.Series
+    cases: pd.Series
+    """Each once, and after its group if the groups reuse ids."""
+
+
 def read_links(
-    table: Table, case_column: str, infector_column: str, groups: pd.Series | None
+    table: Table,
+    case_column: str,
+    infector_column: str,
+    groups: pd.Series | None,
+    choices: Choices,
+    listed: Listed | None = None,
 ) -> Links:
     """With infectors before those they infected. Given `groups`, each id starts with its group."""
     cases = read_ids(table, case_column)
     infectors = read_ids(table, infector_column)
-    is_pairs = _is_list_of_pairs(case_column, infectors)
+    is_pairs = listed is not None or _is_list_of_pairs(case_column, infectors)
+    all_have_rows = listed is not None or not is_pairs
     _check_for_ids(table, case_column, cases, infectors, is_pairs)
     if cases.isna().any():
         cases, infectors = _lone_infectors_as_cases(cases, infectors)
     if not table.verbatim:
-        infectors = corrected_infectors(table.path, cases, infectors, is_pairs)
+        if listed:
+            cases = corrected_cases(table.path, cases, listed.as_written)
+        known = listed.as_written if listed else cases
+        infectors = corrected_infectors(table.path, cases, infectors, not all_have_rows, known)
     if groups is not None:
         prefixes = groups[cases.index] + ":"
         cases = prefixes + cases
         infectors = prefixes + infectors
-    _check_for_self_infection(table, cases, infectors)
 
-    kept = one_row_each(table, cases, infectors, [case_column, infector_column], is_pairs)
+    columns = [case_column, infector_column]
+    cases, infectors = _sound_links(table, cases, infectors, columns, is_pairs, choices, listed)
+    links = _link_listed(listed.cases, cases, infectors) if listed else _link(cases, infectors)
+    if all_have_rows:
+        _check_infectors_are_cases(table, links, infector_column, choices)
+    return _infectors_first(links)
+
+
+def _sound_links(
+    table: Table,
+    cases: pd.Series,
+    infectors: pd.Series,
+    columns: list[str],
+    is_pairs: bool,
+    choices: Choices,
+    listed: Listed | None,
+) -> tuple[pd.Series, pd.Series]:
+    """A row for each case, with no link that cannot be true."""
+    bad = []
+    if listed:
+        bad = bad_links.strangers(cases, listed.cases)
+        if bad and len(bad) == len(cases):
+            raise table.error(
+                f"nobody under {columns[0]} is in the file of cases, whose ids are "
+                f"{some(listed.cases, 4)}. Name the right column with --id.{table.first_rows}"
+            )
+        cases = cases.drop(bad_links.rows_of(bad))
+        infectors = infectors.loc[cases.index]
+
+    if own := bad_links.self_infections(cases, infectors):
+        is_own = cases.index.isin(bad_links.rows_of(own))
+        needless = is_own & cases.isin(cases[~is_own])
+        cases = cases[~needless]
+        infectors = infectors.mask(is_own)[~needless]
+
+    kept = one_row_each(table, cases, infectors, columns, is_pairs)
     cases = cases[kept]
     infectors = infectors[kept]
-    links = _link(cases, infectors)
+    cycles = bad_links.cycles(cases, infectors)
+    bad_links.report(table, bad + own + cycles, bool(choices.drop_bad_links))
+    return cases, infectors.mask(cases.index.isin(bad_links.rows_of(cycles)))
+
+
+def _check_infectors_are_cases(table: Table, links: Links, column: str, choices: Choices) -> None:
     unlisted = links.ids[links.rows == NO_ROW]
-    if len(unlisted) and not is_pairs:
-        warn(f"{table.path}: {some(unlisted)}: infectors with no row, taken as index cases")
-    return _infectors_first(table, links)
+    if unlisted.empty:
+        return
+    none_is_a_case = (links.rows[links.parents[links.parents != ROOT]] == NO_ROW).all()
+    is_one_source = len(unlisted) == 1 and bare(column) in map(bare, usual_names.PLAIN_INFECTORS)
+    if none_is_a_case and not is_one_source and choices.infector is None:
+        raise table.error(
+            f"nothing under {column} is the id of a case ({some(unlisted, 3)}), so the file seems "
+            "to have no infectors. Name their column with --infector, be it this one or another, "
+            f"or give a file of links with --links.{table.first_rows}"
+        )
+    warn(f"{table.path}: {some(unlisted)}: infectors with no row, taken as index cases")
 
 
 def _is_list_of_pairs(case_column: str, infectors: pd.Series) -> bool:
@@ -90,14 +155,11 @@ def _lone_infectors_as_cases(cases: pd.Series, infectors: pd.Series) -> tuple[pd
     return cases[~listed_elsewhere], infectors[~listed_elsewhere]
 
 
-def _check_for_self_infection(table: Table, cases: pd.Series, infectors: pd.Series) -> None:
-    own_infector = (cases == infectors).fillna(False)
-    if own_infector.any():
-        raise table.error(
-            f"{cases[own_infector].iloc[0]} is its own infector. Correct it, or leave the infector "
-            "empty for an index case",
-            own_infector.idxmax(),
-        )
+def _link_listed(listed: pd.Series, cases: pd.Series, infectors: pd.Series) -> Links:
+    """Every `listed` case, with its infector if it is among the `cases` of the links."""
+    positions, _ = pd.factorize(pd.concat([listed, cases]))
+    by_position = infectors.set_axis(positions[len(listed) :]).reindex(range(len(listed)))
+    return _link(listed, by_position.set_axis(listed.index))
 
 
 def _link(cases: pd.Series, infectors: pd.Series) -> Links:
@@ -111,19 +173,10 @@ def _link(cases: pd.Series, infectors: pd.Series) -> Links:
     return Links(ids, parents, rows)
 
 
-def _infectors_first(table: Table, links: Links) -> Links:
+def _infectors_first(links: Links) -> Links:
     """In the file's order if that will do, and otherwise by generation."""
-    generations = forest.depths(links.parents)
-    if (generations == forest.NO_DEPTH).any():
-        cycle = forest.cycle_above(links.parents, int(np.argmin(generations)))
-        raise table.error(
-            f"{some(links.ids[cycle])} infect each other in a cycle "
-            f"(rows {some(links.rows[cycle])}). "
-            "Correct one of these links, or leave its infector empty",
-            links.rows[cycle].max(),
-        )
     order = np.arange(len(links.ids))
     if (links.parents >= order).any():
-        order = np.argsort(generations, kind="stable")
+        order = np.argsort(forest.depths(links.parents), kind="stable")
     ids = natural_ids(links.ids[order])
     return Links(ids, forest.reordered(links.parents, order), links.rows[order])

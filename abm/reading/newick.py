@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 
@@ -15,6 +16,11 @@ LENGTH = rf":\s*{PLAIN_CHARACTER}*"
 TOKEN = re.compile(rf"\s*({QUOTED_NAME}|{COMMENT}|{PUNCTUATION}|{LENGTH}|{PLAIN_CHARACTER}+|\S)")
 KEY_AND_VALUE = re.compile(r"[&,]([^=,]+)=([^,\]]*)")
 UNMATCHED = "its brackets do not match, or it holds several trees"
+SUPPORT_OR_NODE_NUMBER = re.compile(r"[\d./]+|(node|inner)_?\d+", re.IGNORECASE)
+
+
+class PhylogenyError(ValueError):
+    """The tree's cases are only its tips. The message says how that shows."""
 
 
 @dataclass(eq=False, slots=True)
@@ -31,6 +37,8 @@ def parse_newick(text: str) -> nx.DiGraph:
     nodes = _nodes(text)
     # Our own exports give each case's time among its details, if it has one.
     is_our_export = any(node.details and "generation" in node.details for node in nodes)
+    if not is_our_export:
+        _refuse_a_phylogeny(nodes)
     _set_times(nodes)
     graph = nx.DiGraph()
     for node in nodes:
@@ -61,13 +69,23 @@ def parse_nexus(text: str) -> nx.DiGraph:
         if token != ";":
             continue
         if command[0].lower() == "translate":
-            raise ValueError("its cases are numbered by a translate table, and not named")
+            raise PhylogenyError("its tips are numbered by a translate table")
         if command[0].lower() == "tree" and "(" in command:
             trees.append(" ".join(command[command.index("(") :]))
         command = []
     if len(trees) != 1:
         raise ValueError(f"it holds {len(trees)} trees")
     return parse_newick(trees[0])
+
+
+def _refuse_a_phylogeny(nodes: list[NewickNode]) -> None:
+    branches = Counter(node.parent for node in nodes)
+    inner = [node for node in nodes[1:] if branches[node]]
+    if any(node.name is None for node in inner):
+        raise PhylogenyError("it has inner nodes with no name")
+    labelled = {node for node in nodes[1:] if SUPPORT_OR_NODE_NUMBER.fullmatch(node.name or "")}
+    if inner and labelled == set(inner) and all(branches[node] == 2 for node in inner):
+        raise PhylogenyError("its inner nodes have only numbers, such as support values")
 
 
 def _set_times(nodes: list[NewickNode]) -> None:

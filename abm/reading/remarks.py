@@ -9,6 +9,8 @@ from abm.core.errors import some, warn
 from abm.core.frames import starts_like
 
 COMMENT = r"#(\s|$)|```"
+WORDY_COMMENT = r"# +[A-Za-z]"
+"""A separator among its words may have split it into cells."""
 TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.IGNORECASE)
 LABELLED_NOTE = re.compile(r"\D+: ")
 MAX_FOOT_ROWS = 10
@@ -20,7 +22,7 @@ def without_remarks(path: Path, cells: pd.DataFrame, headings: list[str]) -> pd.
     has_one_cell = (cells.iloc[:, 1:] == "").all(axis=1)
     is_header = (cells == headings).all(axis=1)
     is_comment = has_one_cell & starts_like(first_cells, COMMENT)
-    is_remark = is_header | is_comment
+    is_remark = is_header | is_comment | starts_like(first_cells, WORDY_COMMENT)
 
     # Totals and notes are looked for only below the last row of data.
     for row in reversed(cells.index[-MAX_FOOT_ROWS:]):

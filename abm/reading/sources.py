@@ -1,5 +1,6 @@
 """A table of cases from wherever the user has them: a DataFrame, a table or a graph's file."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -7,14 +8,36 @@ import pandas as pd
 from abm.core.errors import InputError
 from abm.reading import usual_names
 from abm.reading.columns import Choices
-from abm.reading.tables import as_table, read_table
+from abm.reading.tables import Table, as_table, read_table
 from abm.reading.tree_formats import READERS, Imported, read_graph
 
 
 def open_cases(data: Path | pd.DataFrame, choices: Choices, *also_chosen: str | None) -> Imported:
     """The columns named in `choices`, and those `also_chosen`, help to find a file's header."""
+    chosen = [choices.id, choices.infector, *also_chosen]
+    # A number is the position of a column, in a file that has no header.
+    headings = [name for name in chosen if name and not name.isdigit()]
+    if choices.links is None:
+        return _open(data, "the DataFrame", usual_names.HEADINGS + headings, choices.sheet)
+    if any(also_chosen):
+        raise InputError("a file of links goes with a file of cases, not with a column of counts")
+    of_cases = usual_names.IDS + usual_names.DATES + usual_names.GROUPS + headings
+    cases = _open(data, "the DataFrame", of_cases, choices.sheet).table
+    return Imported(_open_links(choices.links, headings), about={}, cases=cases)
+
+
+def _open_links(links: object, headings: list[str]) -> Table:
+    if isinstance(links, str | os.PathLike):
+        links = Path(links)
+    if not isinstance(links, Path | pd.DataFrame):
+        raise InputError("links must be a file's path or a DataFrame")
+    known = usual_names.INFECTORS + usual_names.INFECTEES + usual_names.IDS + headings
+    return _open(links, "the DataFrame of links", known, sheet=None).table
+
+
+def _open(data: Path | pd.DataFrame, name: str, known: list[str], sheet: str | None) -> Imported:
     if isinstance(data, pd.DataFrame):
-        table = as_table(Path("the DataFrame"), data)
+        table = as_table(Path(name), data)
         if data.empty:
             raise table.error("is empty")
         return Imported(table, about={})
@@ -22,8 +45,4 @@ def open_cases(data: Path | pd.DataFrame, choices: Choices, *also_chosen: str | 
         raise InputError("expected a file's path or a DataFrame")
     if data.suffix.lower() in READERS:
         return read_graph(data)
-    chosen = [choices.id, choices.infector, *also_chosen]
-    # A number is the position of a column, in a file that has no header.
-    headings = [name for name in chosen if name and not name.isdigit()]
-    table = read_table(data, usual_names.HEADINGS + headings, choices.sheet)
-    return Imported(table, about={})
+    return Imported(read_table(data, known, sheet), about={})

@@ -3,6 +3,8 @@
 It returns every cell as text. The modules `cells` and `dates` give them meaning.
 """
 
+import csv
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +16,7 @@ import pandas as pd
 from abm.core.errors import InputError, some, unknown, warn
 from abm.core.spreadsheet import unguarded
 from abm.reading.delimited import NumberedRow, delimited_rows, find_separator
-from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, find_header
+from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, count_known, find_header
 from abm.reading.remarks import without_remarks
 from abm.reading.text import read_bytes, read_text
 from abm.reading.workbooks import sheet_rows
@@ -26,6 +28,10 @@ CELLS_PER_BATCH = 200_000
 """Python's own strings take much more memory than a column does, so few are held at a time."""
 CELL_TYPE = "string[pyarrow]"
 WORKBOOKS = (".xlsx", ".xlsm")
+ERROR_VALUES = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
+ERROR_VALUES += ["#¡REF!", "#¡VALOR!", "#VALOR!", "#¿NOMBRE?", "#NOME?", "#N/D"]
+"""What a spreadsheet shows for a formula that failed."""
+OPENING_COMMENTS = re.compile(r"(?:[ \t]*(?:#.*)?\n)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,18 @@ class Table:
     def listed(self) -> str:
         """The columns' names, for a message."""
         return some(self.cells.columns, 12)
+
+    @property
+    def first_rows(self) -> str:
+        """How the table starts, to end a message."""
+        top = self.cells.iloc[:3, :8]
+        rows = [list(top.columns), *top.to_numpy().tolist()]
+        lines = ["  " + " | ".join(f"{cell:.30}" for cell in row) for row in rows]
+        return " It starts:\n" + "\n".join(lines)
+
+    def has(self, name: str) -> bool:
+        """Whether a column is called so."""
+        return bare(name) in map(bare, self.cells.columns)
 
     def find(self, chosen: str | None, usual: Iterable[str]) -> str:
         """The column that the user chose or else the first with a usual name; "" if none."""
@@ -109,6 +127,7 @@ def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Ta
     cells = _read_cells(path, header, chain(first_data, rows))
     if cells.empty:
         raise InputError(f"{path}: has a header but no rows below it")
+    _warn_of_error_values(path, cells)
     return Table(path, cells, has_header, separator)
 
 
@@ -123,8 +142,34 @@ def open_rows(path: Path, names: set[str], sheet: str | None) -> tuple[Iterator[
     text = read_text(path, MAX_BYTES)
     if text.count("\n") > MAX_ROWS + HEADER_WITHIN:
         raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows")
+    text = _without_opening_comments(text, names)
     separator = find_separator(text[:100_000], names)
     return delimited_rows(path, text.encode(), separator), separator
+
+
+def _without_opening_comments(text: str, names: set[str]) -> str:
+    """They are blanked if the header is below them, lest a word of theirs pass for a heading."""
+    comments = OPENING_COMMENTS.match(text[:100_000])
+    if not comments or "#" not in comments[0]:
+        return text
+    below = text[comments.end() :]
+    start = below[:100_000]
+    line = start.partition("\n")[0]
+    header = next(csv.reader([line], delimiter=find_separator(start, names)), [])
+    # One-letter names are as likely to be people as to be headings.
+    if not count_known([cell for cell in header if len(cell) > 1], names):
+        return text
+    return "\n" * comments[0].count("\n") + below
+
+
+def _warn_of_error_values(path: Path, cells: pd.DataFrame) -> None:
+    for name, column in cells.items():
+        errors = column[column.isin(ERROR_VALUES)]
+        if len(errors):
+            warn(
+                f"{path}: row {some(errors.index)}: took the spreadsheet's error "
+                f"{some(errors.unique())} under {name} as a missing value"
+            )
 
 
 def _has_text(cells: list[str]) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.reading.dot import parse_dot
-from abm.reading.newick import parse_newick, parse_nexus
+from abm.reading.newick import PhylogenyError, parse_newick, parse_nexus
 from abm.reading.tables import MAX_BYTES, Table, as_table
 from abm.reading.text import read_text
 
@@ -25,6 +25,8 @@ class Imported(NamedTuple):
     table: Table
     about: Mapping[str, object]
     """The title, notes and contacts, where the format holds them."""
+    cases: Table | None = None
+    """The file of cases, if `table` is the file of their links."""
 
 
 def read_graph(path: Path) -> Imported:
@@ -35,6 +37,12 @@ def read_graph(path: Path) -> Imported:
         rows = _line_list(graph)
     except InputError:
         raise
+    except PhylogenyError as error:
+        raise InputError(
+            f"{path}: is a phylogeny ({error}). That shows how samples are related, and names no "
+            "infectors. Infer who infected whom first, with a program such as TransPhylo or "
+            "outbreaker2, and give its list of pairs"
+        ) from None
     except PARSING_ERRORS as error:
         raise InputError(f"{path}: is not a tree in {path.suffix} format ({error})") from None
     table = as_table(path, pd.DataFrame(rows, dtype=object), verbatim=True)
@@ -87,5 +95,9 @@ READERS: dict[str, Callable[[Path], nx.Graph]] = {
     ".graphml": read_graphml,
     ".dot": _read_dot,
     ".nwk": _read_newick,
+    ".newick": _read_newick,
+    ".tre": _read_newick,
+    ".treefile": _read_newick,
     ".nex": _read_nexus,
+    ".nexus": _read_nexus,
 }

@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
-from typing import Protocol
+from typing import IO, Protocol
 
 from abm.core.errors import InputError, InputWarning, some, unknown, warn
 from abm.reading.headers import HEADER_WITHIN, count_known
 
 MAX_UNPACKED_BYTES = 500_000_000
 BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 
 
 class SheetCell(Protocol):
@@ -29,6 +30,9 @@ class Sheet(Protocol):
     """What is used of openpyxl's read-only sheets, whose own class is private."""
 
     title: str
+    sheet_state: str
+
+    def _get_source(self) -> IO[bytes]: ...
 
     def reset_dimensions(self) -> None: ...
 
@@ -41,16 +45,19 @@ def sheet_rows(
     """Of the sheet with this `title`, or else of the one whose header has the most of `names`."""
     with _sheets_of(path, workbook) as sheets:
         if title is None:
-            yield from _rows(_likeliest_sheet(path, sheets, names))
+            sheet = _likeliest_sheet(path, _visible(sheets), names)
         else:
-            yield from _rows(_titled_sheet(path, sheets, title))
+            sheet = _titled_sheet(path, sheets, title)
+        yield from _filled_down(_rows(sheet), _merged_cells(sheet))
 
 
 def sheets_with(path: Path, workbook: bytes, suits: Callable[[list[str]], bool]) -> list[str]:
     """The titles of the sheets that have, near their top, a row that `suits`."""
     with _sheets_of(path, workbook) as sheets:
         return [
-            sheet.title for sheet in sheets if any(map(suits, islice(_rows(sheet), HEADER_WITHIN)))
+            sheet.title
+            for sheet in _visible(sheets)
+            if any(map(suits, islice(_rows(sheet), HEADER_WITHIN)))
         ]
 
 
@@ -86,6 +93,42 @@ def _warn_of_bare_formulas(path: Path, archive: zipfile.ZipFile) -> None:
         if formula := BARE_FORMULA.search(archive.read(part)):
             cell = formula[1].decode()
             warn(f"{path}: the formula in {cell} has no value. Open and save the file")
+
+
+def _visible(sheets: list[Sheet]) -> list[Sheet]:
+    """A hidden sheet is read only when it is asked for by name."""
+    return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+
+
+def _merged_cells(sheet: Sheet) -> dict[int, dict[int, int]]:
+    """By their first row, and then by their first column from 0, their last row."""
+    from openpyxl.utils import column_index_from_string
+
+    # openpyxl tells of them only if it loads every cell into memory.
+    with sheet._get_source() as source:  # noqa: SLF001
+        ranges = MERGED_RANGE.findall(source.read())
+    merged: dict[int, dict[int, int]] = {}
+    for letters, first, last in ranges:
+        column = column_index_from_string(letters.decode()) - 1
+        merged.setdefault(int(first), {})[column] = int(last)
+    return merged
+
+
+def _filled_down(
+    rows: Iterator[list[str]], merged: dict[int, dict[int, int]]
+) -> Iterator[list[str]]:
+    """A merged cell holds for each of its rows. It is not spread sideways, as titles are merged."""
+    reaching: dict[int, tuple[int, str]] = {}
+    for row, cells in enumerate(rows, start=1):
+        reaching = {column: reach for column, reach in reaching.items() if reach[0] >= row}
+        if any(cells):  # Otherwise the row only makes the one above it taller.
+            for column, (_, text) in reaching.items():
+                cells.extend([""] * (column + 1 - len(cells)))
+                cells[column] = text
+        for column, last_row in merged.get(row, {}).items():
+            if column < len(cells):
+                reaching[column] = (last_row, cells[column])
+        yield cells
 
 
 def _titled_sheet(path: Path, sheets: list[Sheet], title: str) -> Sheet:

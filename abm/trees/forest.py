@@ -27,14 +27,20 @@ def depths(parents: np.ndarray) -> np.ndarray:
     return steps
 
 
-def cycle_above(parents: np.ndarray, node: int) -> list[int]:
-    """The nodes of the cycle that is reached by going up from a node with NO_DEPTH."""
-    step_at: dict[int, int] = {}
-    while node not in step_at:
-        step_at[node] = len(step_at)
-        node = int(parents[node])
-    path = list(step_at)
-    return path[step_at[node] :]
+def cycles(parents: np.ndarray) -> list[list[int]]:
+    """The nodes of each cycle. Rows in any order."""
+    found = []
+    reached_from: dict[int, int] = {}
+    for start in np.flatnonzero(depths(parents) == NO_DEPTH).tolist():
+        path = []
+        node = start
+        while node not in reached_from:
+            reached_from[node] = start
+            path.append(node)
+            node = int(parents[node])
+        if path and reached_from[node] == start:
+            found.append(path[path.index(node) :])
+    return found
 
 
 def totals(parents: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -44,7 +44,8 @@ class Tree:
     - `network`: a function that gives the networkx graph that the outbreak spread on, or None.
     - `source`: which run or file this is, in words.
     - `run`: the number of the simulated run, or None for real data.
-    - `columns`: for a tree from a file, which of its columns gave the `id`, `infector` and `date`.
+    - `columns`: for a tree from a file, which of its columns gave the `id`, `infector` and `date`,
+      and any `infector_date`. With a file of links, `infectee` and `infector` are columns of that.
     - `capped`: whether the run was stopped at `max_cases`.
     - `has_true_curve`: False if the run's times give no true curve by day.
 
@@ -148,6 +149,8 @@ class Tree:
         """
         if not self.has_true_curve:
             warn(NO_TRUE_CURVE)
+        if undated := int(self.cases["time"][self._is_real].isna().sum()):
+            warn(f"the curve leaves out {counted(undated, 'case')} with no date")
         days = np.floor(self.cases["time"][self._is_real].dropna()).astype(int)
         end = int(min(days.max() + 1, self.complete_until))
         if left_out := int((days >= end).sum()):

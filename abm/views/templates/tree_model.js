@@ -16,6 +16,7 @@ const markOf = (node) => data.marks[data.kind[node]];
 const isCase = (node) => data.weight[node] > 0 && !data.ghost[node];
 const isShown = (node) => placed[node] && data.generation[node] <= state.stage;
 const showsCourses = () => state.layout === "time" && data.courses !== null;
+const showsStrip = () => state.layout === "time" && data.strip !== null;
 const hasChildren = new Set(data.parent);
 
 function arrange() {
@@ -47,6 +48,7 @@ function arrange() {
     rows = largest(packed) + 1;
   }
   for (const mark of showsCourses() ? data.courses.marks : []) span = Math.max(span, largest(mark.times) - firstTime);
+  if (showsStrip()) span = data.strip.end - firstTime;
   Object.assign(extent, { rows, span: span || 1, inner: roots > 1 ? 1 : 0 });
   for (let node = 0; node < count; node++) {
     if (!placed[node]) continue;
@@ -76,6 +78,7 @@ function describe(node) {
   if (parent < 0) lines.push("index case");
   else lines.push(`${isCase(node) ? "infected by" : "contact of"} ${data.label[parent]}`);
   lines.push(`generation ${data.generation[node]}`);
+  if (data.strip && data.time[node] > data.strip.start) lines.push("no date");
   if (data.spared[node]) {
     const [people, atLeast] = data.spared[node];
     lines.push(`this one contact spared ${atLeast ? "at least " : ""}${number(people, "person", "people")}`);

@@ -6,6 +6,7 @@ const fewCases = data.parent.filter((_, node) => isCase(node)).length < 200;
 const frame = { left: 0, top: 0, width: 1, height: 1 };
 const screenX = (share) => frame.left + share * frame.width;
 const screenY = (share) => frame.top + share * frame.height;
+const stripX = () => screenX((data.strip.start - firstTime) / extent.span);
 
 function fitFrame() {
   const width = canvas.clientWidth, height = canvas.clientHeight, round = state.layout === "radial";
@@ -42,7 +43,7 @@ function traceEdge(path, node) {
   const parent = data.parent[node];
   const x0 = screenX(x[parent]), y0 = screenY(y[parent]), x1 = screenX(x[node]), y1 = screenY(y[node]);
   path.moveTo(x0, y0);
-  if (showsCourses()) path.lineTo(x1, y0);
+  if (showsCourses() && data.courses.marks.length) path.lineTo(x1, y0);
   else if (state.layout === "time") path.lineTo(x0, y1);
   if (state.layout === "radial" && data.generation[parent] + extent.inner > 0) {
     const steps = Math.ceil(Math.abs(turn[node] - turn[parent]) * 200);
@@ -62,6 +63,10 @@ function paint() {
   canvas.height = height * ratio;
   pen.scale(ratio, ratio);
   fitFrame();
+  if (showsStrip()) {
+    pen.fillStyle = data.strip.colour;
+    pen.fillRect(stripX(), 0, screenX(1) - stripX(), height);
+  }
   const room = frame.height / extent.rows * (state.layout === "tidy" ? 0.45 : 0.75);
   const radius = Math.max(1.8, Math.min(11, room, 0.25 * frame.width / (lastGeneration + 1)));
   const layers = new Map(), labelled = [], bands = new Path2D();
@@ -126,7 +131,8 @@ function paintAxis(width, height) {
   pen.fillStyle = "#f4f6f8";
   pen.fillRect(0, height - AXIS, width, AXIS);
   pen.fillStyle = "#56606b";
-  const last = Math.min(valueAt(width - 15), origin + extent.span);
+  if (showsStrip()) pen.fillText(data.strip.label, (stripX() + screenX(1)) / 2, height - 8);
+  const last = Math.min(valueAt(showsStrip() ? Math.min(stripX() - 36, width - 15) : width - 15), origin + extent.span);
   for (let tick = Math.ceil(Math.max(valueAt(15), origin) / step); tick * step <= last; tick++) {
     const value = tick * step;
     const text = dated ? new Date(Date.parse(data.firstDay + "Z") + value * 864e5).toISOString().slice(0, 10) : +value.toPrecision(8);

@@ -45,6 +45,8 @@ def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
 
     by_time = drawing.layout == "time"
     appears_at = drawing.nodes["x" if by_time else "generation"].to_numpy()
+    if strip := drawing.placed.strip:  # The undated come together, after the last day.
+        appears_at = np.minimum(appears_at, strip.start)
     moments = np.unique(appears_at)
     if len(moments) > MOST_FRAMES:
         moments = np.linspace(moments[0], moments[-1], MOST_FRAMES)

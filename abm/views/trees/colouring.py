@@ -64,7 +64,9 @@ def _column_called(tree: Tree, name: str) -> str:
     if name in tree.cases:
         return name
     by_our_name = {bare(column): column for column in tree.cases}
-    by_their_name = {bare(theirs): ours for ours, theirs in tree.columns.items()}
+    by_their_name = {
+        bare(theirs): ours for ours, theirs in tree.columns.items() if ours in tree.cases
+    }
     columns = by_their_name | by_our_name
     if bare(name) not in columns:
         raise unknown("column", name, tree.cases.columns)

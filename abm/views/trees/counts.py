@@ -35,11 +35,11 @@ def count_by_generation(
 def count_by_time(
     axes: Axes, tree: Tree, drawn: pd.Series, colouring: Colouring | None = None
 ) -> None:
-    """The axis also reaches the times of the `drawn` nodes, some of which are guesses."""
+    """The axis also reaches the times of the `drawn` nodes, which may be contacts."""
     times = tree.cases["time"].to_numpy(float) + day_zero(tree)
     dated = "date" in tree.cases
-    first = min(drawn.min(), np.nanmin(times))
-    last = max(drawn.max(), np.nanmax(times))
+    first = np.fmin(drawn.min(), np.nanmin(times))
+    last = np.fmax(drawn.max(), np.nanmax(times))
     span = (last - first) or 1.0
     whole_days = dated or span >= 10
     width = np.ceil(span / 150) if whole_days else span / 40

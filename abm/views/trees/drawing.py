@@ -14,6 +14,7 @@ from abm.views.trees.heading import write_heading
 from abm.views.trees.legend import handle_of, legend_handles
 from abm.views.trees.placement import LAYOUTS, default_layout
 from abm.views.trees.scene import scene_of
+from abm.views.trees.undated import draw_strip, end_axis_with, label_strip
 
 MOST_NODES = 3000
 OVERVIEW_CHAINS = 160
@@ -118,8 +119,14 @@ class TreeDrawing:
         if self.layout == "tidy":
             count_by_generation(bars, self.tree, self.nodes["x"], self.colouring)
         else:
-            drawn = self.nodes[["x", *marks.COURSE_MARKS]].stack()
-            count_by_time(bars, self.tree, drawn, self.colouring)
+            drawn = self.nodes[["x", *marks.COURSE_MARKS]]
+            dated = drawn.assign(x=drawn["x"].where(self.nodes["time"].notna()))
+            count_by_time(bars, self.tree, dated.stack(), self.colouring)
+            if strip := self.placed.strip:
+                end_axis_with(bars, strip)
+                draw_strip(self.axes, strip)
+                draw_strip(bars, strip)
+                label_strip(bars, strip)
         y = self.nodes["y"]
         rows = np.ptp(y)
         margin = max(0.8, (6 - rows) / 2, 0.012 * rows)

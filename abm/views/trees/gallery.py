@@ -18,6 +18,7 @@ from abm.views.trees.legend import legend_handles
 from abm.views.trees.marks import COURSE_MARKS
 from abm.views.trees.placement import LAYOUTS, Placed, default_layout
 from abm.views.trees.scene import Scene, scene_of
+from abm.views.trees.undated import draw_strip, label_strip
 
 MOST_TREES = 100
 MOST_NODES = 600
@@ -83,6 +84,9 @@ def _draw_small(
     room = 60 / len(nodes) ** 0.5 if layout == "radial" else 400 / (rows + 1)
     nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
     draw_branches(axes, placed, np.ones(len(nodes), bool), colouring=colouring)
+    if placed.strip:
+        draw_strip(axes, placed.strip)
+        label_strip(axes, placed.strip, rotation=90)
 
     if layout == "radial":
         reach = max(np.abs(placed.edges).max() * 1.05, 3)

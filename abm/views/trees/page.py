@@ -20,6 +20,7 @@ from abm.views.trees.legend import households_in, marks_in, with_colours
 from abm.views.trees.marks import COURSE_MARKS, HOUSEHOLD, MARKS, RINGS, Mark
 from abm.views.trees.placement import default_layout
 from abm.views.trees.scene import IMAGINED, is_contact, scene_of
+from abm.views.trees.undated import STRIP_COLOUR, with_undated_aside
 
 MOST_NODES = 30_000
 OVERVIEW_CHAINS = 1500
@@ -55,8 +56,11 @@ def tree_page(
     scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
     nodes = scene.nodes
     case_rows = nodes["row"].to_numpy()[~is_contact(nodes)]
+    places, strip = with_undated_aside(tree, nodes)
     data = {
         **_node_columns(nodes),
+        "time": places.tolist(),
+        "strip": strip._asdict() | {"colour": STRIP_COLOUR} if strip else None,
         "marks": [mark._asdict() | {"kind": kind} for kind, mark in MARKS.items()],
         "rings": {name: mark._asdict() for name, mark in RINGS.items()},
         "legend": [mark._asdict() for mark in _legend(nodes, colouring) + households_in(nodes)],
@@ -65,7 +69,7 @@ def tree_page(
         "details": _details(tree, case_rows),
         "imagined": IMAGINED,
         "spared": _spared(tree, case_rows),
-        "courses": _courses(nodes),
+        "courses": _courses(nodes, own_rows=strip is not None),
         "layout": layout,
         "averted": ghosts,
         "firstDay": _first_day(tree),
@@ -77,7 +81,7 @@ def tree_page(
 
 def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
     columns = {}
-    for name in ("parent", "generation", "time", "label", "weight"):
+    for name in ("parent", "generation", "label", "weight"):
         columns[name] = nodes[name].tolist()
     for name in ("ghost", "alone", "isolated", "traced", "from_housemate"):
         columns[name] = nodes[name].astype(int).tolist()
@@ -130,10 +134,10 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
     ]
 
 
-def _courses(nodes: pd.DataFrame) -> dict[str, list] | None:
+def _courses(nodes: pd.DataFrame, own_rows: bool) -> dict[str, list] | None:
     """For the time axis: each node's own row, and each mark with its time at each node."""
     used = courses.marks_of_courses(nodes)
-    if not used:
+    if not used and not own_rows:
         return None
     marks = [
         mark._asdict()

@@ -13,6 +13,7 @@ from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
 from abm.views.trees import courses
 from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
+from abm.views.trees.undated import Strip, with_undated_aside
 
 MOST_ON_NETWORK = 1500
 MOST_FOR_KAMADA_KAWAI = 500
@@ -35,6 +36,8 @@ class Placed(NamedTuple):
     backdrop: Backdrop | None = None
     has_courses: bool = False
     """Whether each case has a row to itself, for its onset and isolation."""
+    strip: Strip | None = None
+    """Where the undated cases stand, beyond a time axis."""
 
 
 def default_layout(tree: Tree) -> str:
@@ -60,20 +63,21 @@ def tidy(tree: Tree, scene: Scene) -> Placed:
 
 def time(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
-    x = nodes["time"].to_numpy() + day_zero(tree)
+    x, strip = with_undated_aside(tree, nodes, day_zero(tree))
     late = np.array([0, 0, 1])
     early = np.array([0, 1, 1])
     if not courses.marks_of_courses(nodes):
         # An elbow: first to the node's row, and then along it.
-        y = -layout.by_leaves(nodes["parent"].to_numpy())
+        # An edge out of the strip runs backwards, so no two nodes can then share a row.
+        y = -(courses.own_rows(nodes) if strip else layout.by_leaves(nodes["parent"].to_numpy()))
         edges = np.dstack([_from_parents(nodes, x, late), _from_parents(nodes, y, early)])
-        return Placed(nodes.assign(x=x, y=y), edges, scene.time_notes)
+        return Placed(nodes.assign(x=x, y=y), edges, scene.time_notes, strip=strip)
 
     # A row is one case's course, so an edge runs along the infector's, and then down.
     y = -courses.own_rows(nodes)
     edges = np.dstack([_from_parents(nodes, x, early), _from_parents(nodes, y, late)])
     nodes = nodes.assign(x=x, y=y, isolated=False)  # Its mark on the row says more than a ring.
-    return Placed(nodes, edges, scene.time_notes, has_courses=True)
+    return Placed(nodes, edges, scene.time_notes, has_courses=True, strip=strip)
 
 
 def radial(tree: Tree, scene: Scene) -> Placed:

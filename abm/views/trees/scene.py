@@ -39,7 +39,8 @@ class Scene(NamedTuple):
     `weight`: its case and all that came of it.
     `onset`, `isolated_at`: those times, for a real case that had them while it was followed.
     `from_housemate`: whether it is a real case, of the same household as its infector.
-    `generation`, `time`, `label`, `isolated` and `traced`.
+    `time`: missing for an undated case.
+    `generation`, `label`, `isolated` and `traced`.
     """
 
     nodes: pd.DataFrame
@@ -65,10 +66,6 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     kept = np.ones(count, bool) if count <= most else _sample_of_chains(tree, most, chains)
     nodes = _case_nodes(tree, kept)
 
-    undated = int(nodes["time"].isna().sum())
-    if undated:
-        nodes["time"] = _guess_times(nodes["parent"].to_numpy(), nodes["time"].to_numpy())
-
     notes = list(tree.notes)
     if tree.contacts is not None:
         if count + len(tree.contacts) <= most:
@@ -79,13 +76,16 @@ def scene_of(tree: Tree, most: int, chains: int) -> Scene:
     thinned = not kept.all()
     if thinned:
         notes.append(_overview_note(tree, kept))
-    return Scene(nodes, tuple(notes), thinned, _time_notes(tree, undated))
+    return Scene(nodes, tuple(notes), thinned, _time_notes(tree))
 
 
-def _time_notes(tree: Tree, undated: int) -> tuple[str, ...]:
+def _time_notes(tree: Tree) -> tuple[str, ...]:
     notes = []
-    if undated:
-        notes.append(f"Cases with no date, placed in time by a guess: {undated:,}.")
+    if undated := int(tree.cases["time"].isna().sum()):
+        notes.append(
+            f"Cases with no date ({undated:,} of {len(tree.cases):,}) stand apart, in the grey "
+            "strip beyond the time axis."
+        )
     if tree.complete_until < tree.cases["time"].max():
         notes.append(
             f"The run was cut off, so cases are missing after time {tree.complete_until:,.4g}, "
@@ -185,27 +185,6 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
         }
     )
     return nodes[~infected & ~ghost]
-
-
-def _guess_times(parents: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """A usual interval before the first person they infected, or else after their infector."""
-    has_infector = parents != ROOT
-    intervals = (times - times[parents])[has_infector]
-    intervals = intervals[intervals > 0]
-    usual = float(np.median(intervals)) if len(intervals) else 1.0
-
-    undated = np.isnan(times)
-    guess = times.copy()
-    for node in reversed(np.flatnonzero(has_infector & undated[parents])):
-        infector = parents[node]
-        guess[infector] = np.fmin(guess[infector], guess[node] - usual)
-    for node in np.flatnonzero(undated):
-        infector = parents[node]
-        if np.isnan(guess[node]):
-            guess[node] = 0 if infector == ROOT else guess[infector] + usual
-        elif infector != ROOT:
-            guess[node] = max(guess[node], guess[infector])
-    return guess
 
 
 def _sample_of_chains(tree: Tree, most: int, chains: int) -> np.ndarray:

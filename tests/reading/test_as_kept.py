@@ -1,0 +1,191 @@
+"""Line lists as people keep them."""
+
+import io
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import abm
+from abm.reading.summary import what_was_read
+
+CASES = "case_id,onset\na,2021-05-01\nb,2021-05-05\nc,2021-05-06\nd,\ng,2021-05-22\n"
+BAD = "id,infected_by\n1,\n2,1\n3,3\n4,5\n5,4\n6,6\n7,8\n8,7\n9,4\n"
+
+
+def links_of(tree):
+    return {f"{infector}>{case}" for infector, case in tree.to_networkx().edges}
+
+
+def days_of(tree):
+    return tree.cases.set_index("id")["date"].dt.day.dropna().to_dict()
+
+
+def pairs(*links, columns=("from", "to")):
+    return pd.DataFrame([list(link) for link in links], columns=list(columns))
+
+
+def saved(book):
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def book_of(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def test_cases_with_a_file_of_links(read, tmp_path):
+    (tmp_path / "links.csv").write_text("from,to\nb,d\na,b\na,c\n")
+    tree = read(CASES, links=str(tmp_path / "links.csv"))
+    assert links_of(tree) == {"a>b", "a>c", "b>d"}
+    assert days_of(tree) == {"a": 1, "b": 5, "c": 6, "g": 22}
+    assert "5 cases in 2 trees, dated 2021-05-01 to 2021-05-22; 1 with no" in what_was_read(tree)
+    assert pytest.approx(3 / 5) == abm.fit(tmp_path / "cases.csv", links=pairs("bd", "ab", "ac")).R
+
+
+@pytest.mark.parametrize("options", [{}, {"id": "ref"}, {"id": "whom"}])
+def test_the_two_files_may_call_a_case_differently(read, options):
+    links = pairs("ab", "ac", columns=["infector", "whom"])
+    assert links_of(read(CASES.replace("case_id", "ref"), links=links, **options)) == {"a>b", "a>c"}
+
+
+def test_a_link_to_somebody_who_is_not_a_case(read):
+    with pytest.raises(abm.InputError, match="row 2: z is not in the file of cases"):
+        read(CASES, links=pairs("ab", "az"))
+    with pytest.warns(abm.InputWarning, match="dropped 1 bad link"):
+        assert read(CASES, links=pairs("ab", "az"), drop_bad_links=True).size == 5
+    with pytest.raises(abm.InputError, match="nobody under to is in the file of cases"):
+        read(CASES, links=pairs("xy"), drop_bad_links=True)
+
+
+def test_groups_in_two_files(read):
+    cases = "tree,id\nx,a\nx,b\ny,a\ny,b\n"
+    links = pairs("xab", "yba", columns=["tree", "from", "to"])
+    assert links_of(read(cases, links=links, group="y")) == {"b>a"}
+    assert links_of(read(cases, links=links, group="all")) == {"x:a>x:b", "y:b>y:a"}
+    with pytest.raises(abm.InputError, match="needs a column tree"):
+        read(cases, links=pairs("ab"), group="y")
+
+
+def test_two_sheets_of_one_workbook(read, tmp_path):
+    book = book_of(
+        Links=[["from", "to"], ["a", "b"]], Cases=[["id", "day"], ["a", 0], ["b", 3], ["c", 4]]
+    )
+    with pytest.warns(abm.InputWarning, match="read the sheet"):
+        tree = read(saved(book), "a.xlsx", links=tmp_path / "a.xlsx")
+    assert (tree.size, links_of(tree)) == (3, {"a>b"})
+
+
+def test_every_bad_link_is_listed_and_can_be_dropped(read):
+    listing = "(?s)6 bad links.*row 4: 3 is.*rows 5, 6: .*cycle.*row 7: 6 is.*rows 8, 9: "
+    with pytest.raises(abm.InputError, match=listing):
+        read(BAD)
+    with pytest.warns(abm.InputWarning, match=listing):
+        tree = read(BAD, drop_bad_links=True)
+    assert (tree.size, links_of(tree)) == (9, {"1>2", "4>9"})
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "infector,infectee,infector_onset_date,infectee_onset_date",
+        "from,to,from_date,to_date",
+        "source,target,SourceOnset,TargetOnset",
+        "infector,case,infector_onset,onset",
+        "infector,infectee,onset.x,onset.y",
+        "infector,infectee,date1,date2",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*infectors with no row")
+def test_both_ends_dates_in_one_row(read, header):
+    rows = "a,b,1/5/2021,5/5/2021\na,c,1/5/2021,8/5/2021\nb,e,5/5/2021,13/5/2021\n"
+    rows += "c,f,8/5/2021,17/5/2021\n"
+    assert days_of(read(f"{header}\n{rows}")) == {"a": 1, "b": 5, "c": 8, "e": 13, "f": 17}
+
+
+def test_doubts_about_dates_are_reported(read):
+    with pytest.warns(abm.InputWarning, match="dates only the infectors"):
+        assert not read("infector,infectee,infector_date\na,b,2021-05-01\n").timed
+    with pytest.warns(abm.InputWarning, match="a: different dates"):
+        read("from,to,from_day,to_day\na,b,1,5\na,c,2,6\n")
+    with pytest.warns(abm.InputWarning, match="2 of 3 cases have no onset.*--date test_date"):
+        read("id,infector,onset,test_date\na,,1,3\nb,a,,8\nc,a,n.a,9\n")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "id_caso;infectado_por;fecha_inicio",
+        "Caso;Infectado por;Data de início dos sintomas",
+        "Caso;Fonte;Data da notificação",
+        "infectee.case;infector.case;date.onset",
+        "ref;infector;onset",
+        "id;got it off;onset",
+    ],
+)
+def test_columns_are_found_by_name_or_by_content(read, header):
+    tree = read(f"{header}\nk1;NA;13/05/2021\nk2;k1;17/05/2021\nk3;k1;.\n")
+    assert links_of(tree) == {"k1>k2", "k1>k3"}
+    assert days_of(tree) == {"k1": 13, "k2": 17}
+
+
+def test_numbers_that_may_be_anything_are_asked_about(read):
+    with pytest.raises(abm.InputError, match=r"(?s)--infector.*id \| ward\n  1 \| \n  2 \| 1"):
+        read("id,ward\n1,\n2,1\n3,1\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "links"),
+    [
+        ("1,\n2,P1\n3,P2\n", "P1 as 1", {"1>2", "2>3"}),
+        ("C-01,\nC-02,1\n", "1 as C-01", {"C-01>C-02"}),
+        ("1,\n2,1\n3,H1\n", "H1: infectors with no row", {"1>2", "H1>3"}),
+        ("P1,\nP2,P1\nP3,H1\n", "H1: infectors with no row", {"P1>P2", "H1>P3"}),
+        ("7,007\na,7\n", "007: infectors with no row", {"007>7", "7>a"}),
+        ("a,007\n7,a\n", "007: infectors with no row", {"007>a", "a>7"}),
+        ("a,\nb,a\nc,#REF!\n", "row 4: .*#REF! under infector", {"a>b"}),
+        ("a,\n# checked, twice\nb,a\n", "left out row 3", {"a>b"}),
+    ],
+)
+def test_infectors_as_they_were_meant(read, text, message, links):
+    with pytest.warns(abm.InputWarning, match=message):
+        assert links_of(read(f"id,infector\n{text}")) == links
+
+
+def test_infectors_of_whom_none_is_a_case(read):
+    text = "case_no,source\nk1,bulletin\nk2,bulletin\n"
+    with pytest.raises(abm.InputError, match="nothing under source is the id of a case"):
+        read(text)
+    with pytest.warns(abm.InputWarning, match="no row"):
+        assert read(text, infector="source").size == 3
+
+
+def test_merged_cells_and_hidden_sheets(read):
+    rows = [["Title"], ["from", "to"], ["A", "B"], [None, "C"], ["B", "D"], [], [None, "E"]]
+    book = book_of(Old=[["id", "infector", "date"], ["old"]], New=rows)
+    book["Old"].sheet_state = "hidden"
+    for cells in ("A1:B1", "A3:A4", "A5:A7"):
+        book["New"].merge_cells(cells)
+    assert links_of(read(saved(book), "a.xlsx")) == {"A>B", "A>C", "B>D", "B>E"}
+    assert read(saved(book), "a.xlsx", sheet="Old").index_cases == ["old"]
+
+
+def test_a_comment_is_no_header(tmp_path):
+    text = '# Each began with one case\nplace "cluster size"\nAlpha 1\n"Gamma Town" 3\nZeta 1\n'
+    (tmp_path / "a.txt").write_text(text)
+    assert pytest.approx(2 / 5) == abm.fit(tmp_path / "a.txt").R
+
+
+@pytest.mark.parametrize(
+    "text", ["((a:1,b:2):1,c:3);", "((a,b)95,(c,d)80);", "((a,b)Node2,c)Node1;"]
+)
+def test_a_phylogeny_is_refused(read, text):
+    with pytest.raises(abm.InputError, match="phylogeny.*names no infectors"):
+        read(text, "a.nwk")
