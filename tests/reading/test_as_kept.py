@@ -187,5 +187,5 @@ def test_a_comment_is_no_header(tmp_path):
     "text", ["((a:1,b:2):1,c:3);", "((a,b)95,(c,d)80);", "((a,b)Node2,c)Node1;"]
 )
 def test_a_phylogeny_is_refused(read, text):
-    with pytest.raises(abm.InputError, match="phylogeny.*names no infectors"):
+    with pytest.raises(abm.InputError, match=r"phylogeny.*names no infectors"):
         read(text, "a.nwk")

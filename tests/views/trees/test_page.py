@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -135,3 +136,10 @@ def test_in_a_notebook_frame_with_hostile_text(visit, tmp_path, tree):
     expect(frame.locator("h1")).to_have_text(title)
     expect(frame.locator("#status")).to_contain_text(title)
     assert frame.locator("img").count() == 0
+
+
+def test_an_undated_case_is_said_to_be_so(show):
+    cases = {"id": ["a", "b", "c"], "infector": [None, "a", "b"], "day": [0, None, 9]}
+    page = show(abm.read_tree(pd.DataFrame(cases)))
+    assert place(page, 1) > place(page, 2)
+    assert page.evaluate("[0, 1, 2].filter((node) => describe(node).includes('no date'))") == [1]
