@@ -1,9 +1,9 @@
 """Infectors that match no case, but plainly mean one, or several, or nobody."""
 
-import re
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from abm.core.errors import some, warn
 from abm.core.frames import fully_matches
@@ -27,21 +27,23 @@ def corrected_infectors(
         return infectors
     ids = pd.Index(known).unique()
 
-    respelt: dict[str, str] = {}
+    corrected = infectors
     for meant in _other_spellings(infectors, unmatched, ids):
-        if meant and not _would_make_a_cycle(cases, infectors, meant):
-            respelt = meant | respelt
-    _warn_of_spellings(path, "infector", respelt)
+        if len(meant) and not _would_make_a_cycle(cases, infectors, meant):
+            _warn_of_spellings(path, "infector", meant)
+            corrected = _replaced(corrected, meant)
 
-    first_listed = _first_of_several(unmatched, ids)
-    if first_listed:
-        in_doubt = cases[infectors.isin(list(first_listed))]
+    first_listed = _first_of_several(unmatched, known)
+    if len(first_listed):
+        in_doubt = cases[among(infectors, pd.Series(first_listed.index))]
         warn(f"{path}: {some(in_doubt)}: several infectors; kept the first listed")
+        corrected = _replaced(corrected, first_listed)
 
-    nobody = _meaning_nobody(unmatched, is_pairs).difference(list(respelt))
-    if len(nobody):
+    means_nobody = corrected.isin(_meaning_nobody(unmatched, is_pairs))
+    if means_nobody.any():
+        nobody = corrected[means_nobody].unique()
         warn(f"{path}: took the infector {some(nobody)} to mean none, as no case has that id")
-    return _replaced(infectors, respelt | first_listed).mask(infectors.isin(nobody))
+    return corrected.mask(means_nobody)
 
 
 def corrected_cases(path: Path, cases: pd.Series, known: pd.Series) -> pd.Series:
@@ -49,36 +51,38 @@ def corrected_cases(path: Path, cases: pd.Series, known: pd.Series) -> pd.Series
     unmatched = _unmatched(cases, known)
     if unmatched.empty:
         return cases
-    misspelt, prefixed = _other_spellings(cases, unmatched, pd.Index(known).unique())
-    _warn_of_spellings(path, "case", prefixed | misspelt)
-    return _replaced(cases, prefixed | misspelt)
+    for meant in _other_spellings(cases, unmatched, pd.Index(known).unique()):
+        if len(meant):
+            _warn_of_spellings(path, "case", meant)
+            cases = _replaced(cases, meant)
+    return cases
 
 
 def _unmatched(written: pd.Series, known: pd.Series) -> pd.Index:
     return pd.Index(written[~among(written, known)].dropna().unique())
 
 
-def _replaced(ids: pd.Series, meant: dict[str, str]) -> pd.Series:
-    corrections = ids.map(meant)
-    return ids.mask(corrections.notna(), corrections)
+def _replaced(ids: pd.Series, meant: pd.Series) -> pd.Series:
+    """`meant` is indexed by what was written."""
+    positions, _ = pd.factorize(pd.concat([pd.Series(meant.index), ids]))
+    corrections = meant.reset_index(drop=True).reindex(positions[len(meant) :])
+    return corrections.set_axis(ids.index).fillna(ids)
 
 
-def _warn_of_spellings(path: Path, role: str, meant: dict[str, str]) -> None:
-    if meant:
-        changes = (f"{written} as {case}" for written, case in meant.items())
-        warn(f"{path}: took the {role} {some(changes)}")
+def _warn_of_spellings(path: Path, role: str, meant: pd.Series) -> None:
+    warn(f"{path}: took the {role} {some(meant.index + ' as ' + meant)}")
 
 
-def _would_make_a_cycle(cases: pd.Series, infectors: pd.Series, meant: dict[str, str]) -> bool:
+def _would_make_a_cycle(cases: pd.Series, infectors: pd.Series, meant: pd.Series) -> bool:
     """If so, the file does tell such spellings apart: 007 and 7 are two people."""
     first = ~cases.duplicated()
     on_cycles = rows_of(cycles(cases[first], _replaced(infectors, meant)[first]))
-    return bool(infectors.loc[on_cycles].isin(list(meant)).any())
+    return bool(among(infectors.loc[on_cycles], pd.Series(meant.index)).any())
 
 
 def _other_spellings(
     written: pd.Series, unmatched: pd.Index, known: pd.Index
-) -> tuple[dict[str, str], dict[str, str]]:
+) -> tuple[pd.Series, pd.Series]:
     """The ids meant by those that differ in letter case or leading zeros, and by a prefix."""
     misspelt = _matches(unmatched, _loose(unmatched), known, _loose(known))
     none_matches = written.nunique() == len(unmatched)
@@ -87,19 +91,19 @@ def _other_spellings(
 
 def _matches(
     unmatched: pd.Index, their_keys: pd.Index, known: pd.Index, known_keys: pd.Index
-) -> dict[str, str]:
+) -> pd.Series:
     """For each that has the key of just one case, that case's id."""
-    near = known_keys.isin(their_keys)
+    near = among(pd.Series(known_keys), pd.Series(their_keys))
     by_key = pd.Series(known[near], index=known_keys[near])
     unambiguous = by_key[~by_key.index.duplicated(keep=False)]
-    return unambiguous.reindex(their_keys).set_axis(unmatched).dropna().to_dict()
+    return unambiguous.reindex(their_keys).set_axis(unmatched).dropna()
 
 
 def _loose(ids: pd.Index) -> pd.Index:
     return ids.str.lower().str.replace(r"^0+(\d)", r"\1", regex=True)
 
 
-def _prefixed(unmatched: pd.Index, known: pd.Index, none_matches: bool) -> dict[str, str]:
+def _prefixed(unmatched: pd.Index, known: pd.Index, none_matches: bool) -> pd.Series:
     """P1 for the case 1, or 1 for the case P1. But H1 is never P1."""
     for written_form, known_form in [(rf"{PREFIX}\d+", r"\d+"), (r"\d+", rf"{PREFIX}\d+")]:
         written = _of_form(unmatched, written_form)
@@ -111,7 +115,7 @@ def _prefixed(unmatched: pd.Index, known: pd.Index, none_matches: bool) -> dict[
         # Among infectors who match as they are, H1 is more likely a hospital than the case 1.
         if len(ids) and len(words) == 1 and (none_matches or words <= set(WORDS_FOR_A_CASE)):
             return _matches(written, _number(written), ids, _number(ids))
-    return {}
+    return pd.Series()
 
 
 def _of_form(ids: pd.Index, pattern: str) -> pd.Index:
@@ -122,18 +126,16 @@ def _number(ids: pd.Index) -> pd.Index:
     return _loose(ids.str.replace(f"^{PREFIX}", "", regex=True))
 
 
-def _first_of_several(unmatched: pd.Index, known: pd.Index) -> dict[str, str]:
+def _first_of_several(unmatched: pd.Index, known: pd.Series) -> pd.Series:
     """For each that is a list of cases, such as "A or B", the first of them."""
     lists = unmatched[unmatched.str.contains(BETWEEN_NAMES)]
     if lists.empty:
-        return {}
-    ids = set(known.tolist())
-    first_listed = {}
-    for written in lists.tolist():
-        names = [name.strip() for name in re.split(BETWEEN_NAMES, written)]
-        if ids.issuperset(names):
-            first_listed[written] = names[0]
-    return first_listed
+        return pd.Series()
+    # Arrow's own lists take far less memory than Python's.
+    texts = pd.Series(lists, dtype=pd.ArrowDtype(pa.string()))
+    names = texts.str.split(BETWEEN_NAMES, regex=True).explode().str.strip().astype(known.dtype)
+    all_known = pd.Series(among(names, known), names.index).groupby(level=0).all()
+    return names[~names.index.duplicated()].set_axis(lists)[all_known.to_numpy()]
 
 
 def _meaning_nobody(unmatched: pd.Index, is_pairs: bool) -> pd.Index:

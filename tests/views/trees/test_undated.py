@@ -3,7 +3,6 @@ import re
 
 import pandas as pd
 import pytest
-from matplotlib.dates import datestr2num
 
 import abm
 from abm.views.trees.drawing import TreeDrawing
@@ -20,7 +19,7 @@ def tree():
 def test_undated_cases_stand_beyond_every_day_and_are_counted(tree):
     drawing = TreeDrawing(tree, "time", None)
     x = drawing.nodes.set_index("label")["x"]
-    assert x["b"] == datestr2num("2021-05-05")
+    assert x["b"] == (pd.Timestamp("2021-05-05") - pd.Timestamp("1970-01-01")).days
     assert x[["a", "c"]].min() > max(*drawing.bars.get_xticks(), x["e"] + 1)
     assert "no date: 2" in [text.get_text() for text in drawing.bars.texts]
 
