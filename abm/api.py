@@ -291,7 +291,7 @@ def fit(
     extra_cases: int = 0,
     drop_last_generation: bool = False,
     censor_above: int | None = None,
-    **columns: str | bool | None,
+    **columns: "Location | pd.DataFrame | bool | None",
 ) -> Fit:
     """Estimate R, the mean number that a case infects, and k, which is lower the more cases differ.
 

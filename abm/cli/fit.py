@@ -8,11 +8,13 @@ from typer import Argument
 
 from abm.cli.inputs import refuse_to_overwrite
 from abm.cli.options import (
+    DropBadLinks,
     Group,
     GroupColumn,
     Id,
     Infector,
     Json,
+    Links,
     Overwrite,
     Sheet,
     flag,
@@ -56,6 +58,8 @@ def fit(
     group: Group = None,
     group_column: GroupColumn = None,
     sheet: Sheet = None,
+    links: Links = None,
+    drop_bad_links: DropBadLinks = False,
 ) -> None:
     """Estimate R and k from real data."""
     from abm import api
@@ -67,7 +71,7 @@ def fit(
         raise InputError("give --offspring or --chain-size, not both")
     for path, endings in [(out, (".toml",)), (figure, (".png", ".svg", ".pdf"))]:
         if path:
-            refuse_to_overwrite(path, data)
+            refuse_to_overwrite(path, data, links or data)
             check_ending(path, endings)
     kind = None
     if offspring:
@@ -87,6 +91,8 @@ def fit(
         group=group,
         group_column=group_column,
         sheet=sheet,
+        links=links,
+        drop_bad_links=drop_bad_links,
     )
     if out:
         write_fitted(result, out, overwrite)

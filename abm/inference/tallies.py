@@ -135,7 +135,8 @@ def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[st
             return each, column
     raise table.error(
         f"cannot tell what the columns {table.listed} hold. Name them with --id and "
-        "--infector, or with --offspring or --chain-size (in Python, kind= and column=)"
+        "--infector, or with --offspring or --chain-size (in Python, kind= and column=)."
+        + table.first_rows
     )
 
 
