@@ -20,3 +20,7 @@ def imbalance(contacts: np.ndarray, shares: np.ndarray) -> float:
 
 def seems_transposed(contacts: np.ndarray, shares: np.ndarray) -> bool:
     return imbalance(contacts.T, shares) < imbalance(contacts, shares) - NEGLIGIBLE
+
+
+def largest_eigenvalue(matrix: np.ndarray) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -22,7 +22,7 @@ from abm.core.parameters import (
     tidy_keys,
 )
 from abm.core.wording import counted, format_number
-from abm.groups.balance import NEGLIGIBLE, balanced, imbalance, seems_transposed
+from abm.groups.balance import NEGLIGIBLE, balanced, imbalance, largest_eigenvalue, seems_transposed
 from abm.groups.by_group import by_group, each, goes_by_group
 from abm.reading.labels import check_distinct, label_key, lacking, places_of
 from abm.reading.matrices import Matrix, matrix_of, read_matrix
@@ -238,7 +238,7 @@ class Groups(Parameters):
     @property
     def largest_eigenvalue(self) -> float:
         """Of `contacts`: the contacts that a typical case has, early in an outbreak."""
-        return float(np.abs(np.linalg.eigvals(self.contacts)).max())
+        return largest_eigenvalue(self.contacts)
 
     @property
     def susceptibilities(self) -> np.ndarray:

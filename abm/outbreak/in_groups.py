@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from abm.core.counting import ContactDistribution, Lookup, NegativeBinomial
+from abm.groups.balance import largest_eigenvalue
 from abm.groups.parameters import Groups
 from abm.outbreak import grouping, rules
 from abm.outbreak.population import Population
@@ -112,7 +113,3 @@ class InGroups(Population):
 @lru_cache(maxsize=256)
 def _contacts(mean: float, k: float | None) -> ContactDistribution:
     return NegativeBinomial(mean, k or math.inf)
-
-
-def largest_eigenvalue(matrix: np.ndarray) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -26,7 +26,7 @@ def run(given, engine="ode", runs=None, **options):
 
 def test_the_equations_are_those_written_out_by_hand():
     sizes = np.array(TOWN["sizes"])
-    contacts = np.array(TOWN["matrix"]) / max(np.linalg.eigvals(TOWN["matrix"]))
+    contacts = np.array(TOWN["matrix"]) / max(abs(np.linalg.eigvals(TOWN["matrix"])))
     susceptibility = np.array([0.6, 1])
     mu = np.array([0.001, 0.05])
 
@@ -74,7 +74,7 @@ def test_among_is_the_people_of_the_group_that_is_met():
     ]
     start = {"S": [1000, 6000], "I": [1000, 1000], "Q": [1000, 0]}
     given = in_town("custom", flows=flows, initial=start, duration=1)
-    force = np.array(TOWN["matrix"]) @ [1 / 2, 1 / 7] / max(np.linalg.eigvals(TOWN["matrix"]))
+    force = np.array(TOWN["matrix"]) @ [1 / 2, 1 / 7] / max(abs(np.linalg.eigvals(TOWN["matrix"])))
     summary = run(given, "difference").summary
     assert summary[["infections.young", "infections.old"]].iloc[0].tolist() == pytest.approx(
         force * start["S"]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from abm.core.counting import Binomial
-from abm.outbreak.in_groups import largest_eigenvalue
+from abm.groups.balance import largest_eigenvalue
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.circle import Circle

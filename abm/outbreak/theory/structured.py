@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize
 from scipy.sparse import csgraph
 
+from abm.groups.balance import largest_eigenvalue
 from abm.outbreak import scopes
-from abm.outbreak.in_groups import largest_eigenvalue
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.at_home import HomeSpread
 from abm.outbreak.theory.group_offspring import group_offspring, index_cases_of, shares_of

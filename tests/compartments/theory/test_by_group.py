@@ -85,8 +85,8 @@ def test_r0_sets_beta_where_the_groups_differ_in_everything():
     susceptibility = np.array([0.5, 1])
     given = in_town(R0=2, gamma=gamma, table={"susceptibility": susceptibility})
     contacts = np.array(TOWN["matrix"])
-    per_beta = contacts * susceptibility / gamma[:, None] / max(np.linalg.eigvals(contacts))
-    assert given.values()["beta"] == pytest.approx(2 / max(np.linalg.eigvals(per_beta)))
+    per_beta = contacts * susceptibility / gamma[:, None] / max(abs(np.linalg.eigvals(contacts)))
+    assert given.values()["beta"] == pytest.approx(2 / max(abs(np.linalg.eigvals(per_beta))))
 
 
 def test_a_schedule_by_group_has_its_own_reproduction_number():
