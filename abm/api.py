@@ -1,5 +1,6 @@
 """The functions of the public API. Each takes outbreaks and compartment models alike."""
 
+import datetime
 import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -291,6 +292,9 @@ def fit(
     extra_cases: int = 0,
     drop_last_generation: bool = False,
     censor_above: int | None = None,
+    as_of: "str | float | datetime.date | None" = None,
+    generation_time: tuple[float, float] | str | None = None,
+    reporting: float | str | None = None,
     **columns: "Location | pd.DataFrame | bool | None",
 ) -> Fit:
     """Estimate R, the mean number that a case infects, and k, which is lower the more cases differ.
@@ -301,8 +305,14 @@ def fit(
     `column`: the column of counts, if its name is not a usual one.
     `frequency`: the column that says how often each count occurred, or "none".
     `extra_cases`: so many more cases, with no link to any other, who infected nobody.
-    `drop_last_generation`: whether to leave out the newest cases of a tree as infectors.
+    `drop_last_generation`: whether to leave out a tree's last generation as infectors. It suits
+        only a tree that was followed for a number of generations, and not up to a date.
     `censor_above`: chains above this size are known only to be larger than it.
+    `as_of`: for an outbreak still under way, the date up to which its cases are known, such as
+        "2020-03-31". It is a number if the cases have day numbers, or "last" for the last case's.
+    `generation_time`: with `as_of`, the mean and standard deviation of the time from one infection
+        to the next. Without it, they are estimated from the links.
+    `reporting`: for chain sizes, the share of cases that were found.
     `columns`: the other keywords are those of `read_tree`.
 
     >>> import abm
@@ -312,6 +322,14 @@ def fit(
     if isinstance(data, str | os.PathLike):
         data = bundled.example_or(data)
     sample = fitting.Sample(
-        kind, column, frequency, extra_cases, drop_last_generation, censor_above
+        kind,
+        column,
+        frequency,
+        extra_cases,
+        drop_last_generation,
+        censor_above,
+        as_of,
+        generation_time,
+        reporting,
     )
     return fitting.fit(data, sample, Choices.of(columns))

@@ -21,18 +21,21 @@ def dispersed(mean, k):
     return {"distribution": "negative_binomial", "mean": mean, "k": k}
 
 
+def line_list(cases):
+    names = "C" + (cases["id"] + 1).astype("str").str.zfill(2)
+    dates = (pd.Timestamp("2024-03-01") + pd.to_timedelta(cases["time"], "D")).dt.date
+    return pd.DataFrame({"id": names, "infector": cases["infector"].map(names), "date": dates})
+
+
 interval = {"distribution": "gamma", "mean": 6, "sd": 2}
 outbreak = abm.Outbreak(contacts=dispersed(1.5, 0.4), generation_time=interval, generations=6)
 cases = abm.simulate(outbreak, seed=1).tree(min_size=50, max_size=70, outcome="ongoing").cases
-names = "C" + (cases["id"] + 1).astype("str").str.zfill(2)
-line_list = pd.DataFrame(
-    {
-        "id": names,
-        "infector": cases["infector"].map(names),
-        "date": (pd.Timestamp("2024-03-01") + pd.to_timedelta(cases["time"], "D")).dt.date,
-    }
-)
-write("simulated-line-list.csv", "R is 1.5 and k is 0.4. Still under way.", line_list)
+write("simulated-line-list.csv", "R is 1.5 and k is 0.4. Still under way.", line_list(cases))
+
+growing = abm.Outbreak(contacts=dispersed(2, 0.5), generation_time=interval, duration=40)
+cases = abm.simulate(growing, seed=1).tree(min_size=150, max_size=250).cases
+title = "R is 2, k is 0.5, and the generation time has mean 6 and sd 2. Seen on 9 April 2024."
+write("simulated-under-way.csv", title, line_list(cases))
 
 many = abm.Outbreak(contacts=dispersed(0.8, 0.3), index_cases=200, generations=1)
 offspring = abm.simulate(many, seed=1).tree(0).offspring()[:200].to_frame("secondary_cases")

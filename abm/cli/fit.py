@@ -8,6 +8,8 @@ from typer import Argument
 
 from abm.cli.inputs import refuse_to_overwrite
 from abm.cli.options import (
+    Date,
+    DayFirst,
     DropBadLinks,
     Group,
     GroupColumn,
@@ -31,10 +33,20 @@ def fit(
         int, text("Add so many unlinked cases, who infected nobody.", metavar="N")
     ] = 0,
     drop_last_generation: Annotated[
-        bool, flag("--drop-last-generation", "Leave out cases that have had no time to transmit.")
+        bool, flag("--drop-last-generation", "For a tree followed by generations, not by date.")
     ] = False,
     censor_above: Annotated[
         int | None, text("Chains above this size are known only to be so.", metavar="N")
+    ] = None,
+    as_of: Annotated[
+        str | None,
+        text("Still under way: cases are known up to this date, or last.", metavar="DATE"),
+    ] = None,
+    generation_time: Annotated[
+        str | None, text("With --as-of. Otherwise it is estimated.", metavar="MEAN,SD")
+    ] = None,
+    reporting: Annotated[
+        str | None, text("The share of the chains' cases that were found.", metavar="SHARE")
     ] = None,
     as_json: Json = False,
     out: Annotated[
@@ -50,11 +62,17 @@ def fit(
     chain_size: Annotated[
         str | None, text("Data: the column of chain sizes.", metavar="COLUMN")
     ] = None,
+    kind: Annotated[
+        str | None, text("Data: what the counts are, offspring or chain_sizes.", metavar="KIND")
+    ] = None,
+    column: Annotated[str | None, text("Data: the column of counts.", metavar="COLUMN")] = None,
     frequency: Annotated[
         str | None, text("Data: the column that says how often, or none.", metavar="COLUMN")
     ] = None,
     id: Id = None,
     infector: Infector = None,
+    date: Date = None,
+    day_first: DayFirst = None,
     group: Group = None,
     group_column: GroupColumn = None,
     sheet: Sheet = None,
@@ -69,11 +87,12 @@ def fit(
 
     if offspring and chain_size:
         raise InputError("give --offspring or --chain-size, not both")
+    if (offspring or chain_size) and (kind or column):
+        raise InputError("--offspring and --chain-size each stand for both --kind and --column")
     for path, endings in [(out, (".toml",)), (figure, (".png", ".svg", ".pdf"))]:
         if path:
             refuse_to_overwrite(path, data, links or data)
             check_ending(path, endings)
-    kind = None
     if offspring:
         kind = "offspring"
     if chain_size:
@@ -81,13 +100,18 @@ def fit(
     result = api.fit(
         data,
         kind=kind,
-        column=offspring or chain_size,
+        column=offspring or chain_size or column,
         frequency=frequency,
         extra_cases=extra_cases,
         drop_last_generation=drop_last_generation,
         censor_above=censor_above,
+        as_of=as_of,
+        generation_time=generation_time,
+        reporting=reporting,
         id=id,
         infector=infector,
+        date=date,
+        day_first=day_first,
         group=group,
         group_column=group_column,
         sheet=sheet,

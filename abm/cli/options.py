@@ -31,6 +31,10 @@ Id = Annotated[
     str | None, text("Data: the column of cases.", "--id", "--infectee", metavar="COLUMN")
 ]
 Infector = Annotated[str | None, text("Data: the column of their infectors.", metavar="COLUMN")]
+Date = Annotated[str | None, text("Data: the column of dates or times, or none.", metavar="COLUMN")]
+DayFirst = Annotated[
+    bool | None, flag("--day-first/--month-first", "Data: how to read 03/04/2020.")
+]
 Group = Annotated[str | None, text("Data: one tree from a file of many, or all.")]
 GroupColumn = Annotated[
     str | None, text("Data: the column that names the trees.", metavar="COLUMN")

@@ -10,6 +10,8 @@ from typer import Argument
 from abm.cli.inputs import opened, refuse_to_overwrite
 from abm.cli.options import (
     Changes,
+    Date,
+    DayFirst,
     DropBadLinks,
     Engine,
     Group,
@@ -69,12 +71,8 @@ def tree(
     engine: Engine = None,
     id: Id = None,
     infector: Infector = None,
-    date: Annotated[
-        str | None, text("Data: the column of dates or times, or none.", metavar="COLUMN")
-    ] = None,
-    day_first: Annotated[
-        bool | None, flag("--day-first/--month-first", "Data: how to read 03/04/2020.")
-    ] = None,
+    date: Date = None,
+    day_first: DayFirst = None,
     group: Group = None,
     group_column: GroupColumn = None,
     sheet: Sheet = None,

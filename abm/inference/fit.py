@@ -8,10 +8,10 @@ from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.wording import format_number
 from abm.inference.likelihood import Chains, Observations
-from abm.inference.profiles import LogLikelihood, Maximum, maximise, profile_interval
+from abm.inference.profiles import Maximum, profile_interval
+from abm.inference.searches import LOG_K_RANGE, LOG_R_RANGE, search_for
+from abm.inference.under_way import UnderWay
 
-LOG_K_RANGE = (-20.0, 14.0)
-LOG_R_RANGE = (-20.0, 25.0)
 MAX_CREDIBLE_R = 1e4
 
 
@@ -28,6 +28,11 @@ class Fit(Displayable):
       likelihood. An end that the data do not bound is 0 or infinite.
     - `share_behind_80`: the smallest share of cases expected to cause 80% of all transmission.
     - `log_likelihood`: the logarithm of the chance of the data, given this R and k.
+    - `as_of`: for an outbreak under way, the date or time at which it was seen. Otherwise it is
+      None, and so are the next two.
+    - `generation_time`: the time from one infection to the next, as given or estimated, in the
+      form that `abm.Outbreak(generation_time=...)` takes.
+    - `probability_over`: the chance that no case infects anybody else, at the fitted values.
     - `cases`: how many cases were fitted.
     - `data`: the counts that were fitted. `data.values[i]` was seen `data.times[i]` times.
     - `notes`: how the data were read and what might mislead, a sentence or two each.
@@ -51,15 +56,24 @@ class Fit(Displayable):
         self.data = data
         self.cases = data.cases
 
-        best_k = _best_k(self._profile_of_k)
+        self._search = search_for(data)
+        best_k = self._search.best_k()
         self.k = best_k.estimate
         self.log_likelihood = best_k.log_likelihood
-        self.R = self._best_r(self.k).estimate
-        if data.best_r is None and self.R > MAX_CREDIBLE_R:
+        self.R = self._search.best_r(self.k).estimate
+
+        self.as_of: str | float | None = None
+        self.generation_time: dict[str, str | float] | None = None
+        self.probability_over: float | None = None
+        if isinstance(data, UnderWay):
+            self.as_of = data.as_of
+            self.generation_time = _generation_time(data, self.R, self.k)
+            self.probability_over = data.probability_over(self.R, self.k)
+        elif data.best_r is None and self.R > MAX_CREDIBLE_R:
             raise InputError("too few chains are below censor_above to bound R: raise it")
 
         best_r = Maximum(self.R, self.log_likelihood)
-        self.R_interval = profile_interval(self._profile_of_r, best_r, LOG_R_RANGE)
+        self.R_interval = profile_interval(self._search.profile_of_r, best_r, LOG_R_RANGE)
         self.k_interval = profile_interval(self._profile_of_k, best_k, LOG_K_RANGE)
         self.share_behind_80 = _share_behind(0.8, self.R, self.k)
         self.notes = [*notes, *self._notes_on_k()]
@@ -89,12 +103,19 @@ class Fit(Displayable):
 
     def headline(self) -> dict[str, int | str]:
         """The main values by name, as they are printed."""
-        return {
+        headline: dict[str, int | str] = {
             "cases": self.cases,
             "R": _with_interval(self.R, self.R_interval),
             "k": _with_interval(self.k, self.k_interval),
             "share of cases behind 80% of transmission": f"{self.share_behind_80:.1%}",
         }
+        if self.generation_time:
+            mean = format_number(self.generation_time["mean"], 3)
+            sd = format_number(self.generation_time["sd"], 3)
+            headline["generation time"] = f"gamma with mean {mean} and sd {sd}"
+        if self.probability_over is not None:
+            headline["probability that it is over"] = _as_percentage(self.probability_over)
+        return headline
 
     def table(self) -> pd.DataFrame:
         """The table that is printed below the main values, which is `models`."""
@@ -102,6 +123,11 @@ class Fit(Displayable):
 
     def as_dict(self) -> dict[str, object]:
         """The whole fit as plain values: what `abm fit --json` prints."""
+        under_way = {
+            "as_of": self.as_of,
+            "generation_time": self.generation_time,
+            "probability_over": self.probability_over,
+        }
         return {
             "R": self.R,
             "k": self.k,
@@ -110,32 +136,23 @@ class Fit(Displayable):
             "log_likelihood": self.log_likelihood,
             "cases": self.cases,
             "share_behind_80": self.share_behind_80,
+            **(under_way if self.generation_time else {}),
             "notes": self.notes,
             "models": self.models.to_dict("records"),
         }
 
-    def _best_r(self, k: float) -> Maximum:
-        r = self.data.best_r
-        if r is None:
-            return maximise(lambda r: self.data.log_likelihood(r, k), LOG_R_RANGE)
-        return Maximum(r, self.data.log_likelihood(r, k))
-
     def _profile_of_k(self, k: float) -> float:
         """The log-likelihood of this k, with the R that suits it best."""
-        return self._best_r(k).log_likelihood
-
-    def _profile_of_r(self, r: float) -> float:
-        """The log-likelihood of this R, with the k that suits it best."""
-        return _best_k(lambda k: self.data.log_likelihood(r, k)).log_likelihood
+        return self._search.best_r(k).log_likelihood
 
     def _model(self, name: str, k: float, parameters: int) -> dict[str, str | float]:
-        best = self._best_r(k)
+        best = self._search.best_r(k)
         return {
             "model": name,
             "R": best.estimate,
             "k": k,
             "log_likelihood": best.log_likelihood,
-            "AIC": 2 * (parameters - best.log_likelihood),
+            "AIC": 2 * (parameters + len(self.data.others) - best.log_likelihood),
         }
 
     def _notes_on_k(self) -> list[str]:
@@ -150,14 +167,29 @@ class Fit(Displayable):
         return []
 
 
-def _best_k(log_likelihood: LogLikelihood) -> Maximum:
-    """A finite k only if it does better than the Poisson by more than rounding error."""
-    finite = maximise(log_likelihood, LOG_K_RANGE)
-    poisson = Maximum(math.inf, log_likelihood(math.inf))
-    rounding_error = 1e-8 * abs(poisson.log_likelihood)
-    if finite.log_likelihood > poisson.log_likelihood + rounding_error:
-        return finite
-    return poisson
+def _generation_time(data: UnderWay, r: float, k: float) -> dict[str, str | float]:
+    """The fitted or given one, unless it leaves R with nothing to rest on."""
+    time = data.generation_time(r, k)
+    if not data.given and (time.mean > data.cohorts.ages.max() or r > MAX_CREDIBLE_R):
+        raise InputError(
+            "the outbreak is too young to tell a long generation time with a high R from a short "
+            "one with a low R: give --generation-time MEAN,SD"
+        )
+    if r > MAX_CREDIBLE_R:
+        raise InputError(
+            "the cases came far sooner than that generation time allows. Is it in the same unit "
+            "as their times, which for dates is days?"
+        )
+    return {"distribution": "gamma", "mean": time.mean, "sd": time.sd}
+
+
+def _as_percentage(probability: float) -> str:
+    """It is never rounded to a certainty."""
+    if probability < 0.001:
+        return "below 0.1%"
+    if probability > 0.999:
+        return "above 99.9%"
+    return f"{probability:.1%}"
 
 
 def _with_interval(estimate: float, interval: tuple[float, float]) -> str:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from abm.inference.profiles import Parameter
+
 LEAST_CHANCE = 1e-300
 """Stands in for a chance that rounds to zero or less, and so has no logarithm."""
 
@@ -36,12 +38,26 @@ class Observations(ABC):
     def best_r(self) -> float | None:
         """The likeliest R if it is the same for every k, and otherwise None."""
 
+    @property
+    def rough_r(self) -> float | None:
+        """A first guess at R, if the likelihood is too costly to search without one."""
+        return None
+
+    @property
+    def others(self) -> list[Parameter]:
+        """What is fitted besides R and k."""
+        return []
+
     @abstractmethod
     def log_chances(self, values: np.ndarray, r: float, k: float) -> np.ndarray:
         """The log of the chance of seeing each of these values."""
 
     def log_likelihood(self, r: float, k: float) -> float:
         return float(self.times @ self.log_chances(self.values, r, k))
+
+    def joint_log_likelihood(self, r: float, k: float, *others: float) -> float:
+        """At these values of the `others`, where `log_likelihood` takes the best."""
+        return self.log_likelihood(r, k)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from abm.core.moments import Z_95
 DROP = Z_95**2 / 2
 """How far the log-likelihood falls at the ends of a 95% interval."""
 GRID_POINTS = 18
+FIRST_STEP = 0.25
 
 LogLikelihood = Callable[[float], float]
 
@@ -22,6 +23,32 @@ LogLikelihood = Callable[[float], float]
 class Maximum(NamedTuple):
     estimate: float
     log_likelihood: float
+
+
+class Parameter(NamedTuple):
+    start: float
+    log_range: tuple[float, float]
+
+
+def climb(
+    log_likelihood: Callable[..., float], parameters: list[Parameter]
+) -> tuple[list[float], float]:
+    """The values at the peak that is uphill of the parameters' starts, and its height."""
+    if not parameters:
+        return [], log_likelihood()
+    ranges = [parameter.log_range for parameter in parameters]
+    start = np.clip(np.log([parameter.start for parameter in parameters]), *np.transpose(ranges))
+    # The first step is as long as the slope is steep, and must not land on the flat far ends.
+    scale = max(abs(log_likelihood(*np.exp(start))), 1)
+    found = optimize.minimize(
+        lambda log_values: -log_likelihood(*np.exp(log_values)) / scale,
+        start,
+        method="SLSQP",
+        jac="3-point",
+        bounds=ranges,
+        options={"ftol": 1e-14, "maxiter": 200},
+    )
+    return np.exp(found.x).tolist(), -float(found.fun) * scale
 
 
 def maximise(log_likelihood: LogLikelihood, log_range: tuple[float, float]) -> Maximum:
@@ -51,9 +78,16 @@ def profile_interval(
         return profile(math.exp(log_value)) - threshold
 
     def end_towards(log_limit: float, if_open: float) -> float:
-        if excess(log_limit) >= 0:
-            return if_open
-        return math.exp(optimize.brentq(excess, log_limit, log_best, xtol=1e-8))
+        # Stepping outwards spares the profile the far ends, where it is hard to work out.
+        inside = log_best
+        step = math.copysign(FIRST_STEP, log_limit - log_best)
+        while inside != log_limit:
+            outside = min(max(inside + step, log_least), log_most)
+            if excess(outside) < 0:
+                return math.exp(optimize.brentq(excess, outside, inside, xtol=1e-8))
+            inside = outside
+            step *= 2
+        return if_open
 
     low = end_towards(log_least, if_open=0.0)
     high = end_towards(log_most, if_open=math.inf)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError, some, warn
-from abm.core.wording import as_typed
+from abm.core.wording import as_typed, counted
+from abm.inference.epidemic_curves import ADVICE, is_like_a_curve
 from abm.reading import usual_names
 from abm.reading.cells import read_numbers
 from abm.reading.tables import Table
@@ -51,7 +52,9 @@ class CountTally:
     notes: list[str]
 
 
-def tally_tree(tree: Tree, drop_last_generation: bool, has_extra_cases: bool) -> CountTally:
+def tally_tree(
+    tree: Tree, drop_last_generation: bool, has_extra_cases: bool, dated: bool
+) -> CountTally:
     """The offspring of a tree's cases."""
     offspring = tree.offspring()
     in_last_generation = int(tree.cases_per_generation().iloc[-1])
@@ -65,13 +68,15 @@ def tally_tree(tree: Tree, drop_last_generation: bool, has_extra_cases: bool) ->
             f"Cases of the last generation ({in_last_generation:,}) count as infections, "
             "but not as infectors."
         )
+        if dated:
+            warn(
+                "--drop-last-generation is right only if every earlier generation had finished "
+                "transmitting. On a list cut off by date it gives too low an R: use --as-of"
+            )
     else:
         if not has_extra_cases:
             notes.append(_note_on_finished_trees(tree))
-        notes.append(
-            f"If the outbreak is still under way, the last generation ({in_last_generation:,} "
-            "here) has had no time to transmit: leave them out with --drop-last-generation."
-        )
+    notes.append(_note_on_cut_off(dated))
     notes.append(f"Cases who infected nobody ({(offspring == 0).sum():,}) count as zeros.")
     if not has_extra_cases:
         notes.append(
@@ -79,6 +84,16 @@ def tally_tree(tree: Tree, drop_last_generation: bool, has_extra_cases: bool) ->
             "--extra-cases."
         )
     return CountTally(OFFSPRING, offspring.value_counts().sort_index(), notes)
+
+
+def _note_on_cut_off(dated: bool) -> str:
+    remedy = (
+        "give --as-of DATE, or --as-of last" if dated else "with dates, --as-of allows for that"
+    )
+    return (
+        "If the outbreak is still under way, recent cases of any generation have yet to infect "
+        f"others, and R is too low: {remedy}."
+    )
 
 
 def _note_on_finished_trees(tree: Tree) -> str:
@@ -112,12 +127,38 @@ def tally_table(
         note += f", and how often from {frequency_column!r}"
     else:
         _warn_if_like_frequencies(table, counts)
+        if is_like_a_curve(counts.to_numpy()):
+            warn(f"{table.path}: the numbers under {column} {ADVICE}")
         frequencies = pd.Series(1, index=counts.index)
 
     times = frequencies.groupby(counts).sum()
     if not times.any():
         raise table.error(f"has no numbers under {column}")
-    return CountTally(kind, times[times > 0], [f"{note}."])
+    times = times[times > 0]
+    return CountTally(kind, times, [f"{note}.", _note_on_what_was_found(kind, times)])
+
+
+def refuse_a_curve(table: Table, columns: list[str]) -> None:
+    """For columns of which nothing says what they hold."""
+    for column in columns:
+        numbers = pd.to_numeric(table.cells[column], errors="coerce").dropna().to_numpy(float)
+        if np.isfinite(numbers).all() and is_like_a_curve(numbers):
+            raise table.error(
+                f"the numbers under {column} {ADVICE}. If they are no curve, give --kind offspring "
+                f"or --kind chain_sizes, and --column {as_typed(column)} (in Python, kind=)"
+            )
+
+
+def _note_on_what_was_found(kind: str, times: pd.Series) -> str:
+    rows = int(times.sum())
+    total = int(times.index.to_numpy(float) @ times.to_numpy(float))
+    largest = times.index.max()
+    if kind == CHAIN_SIZES:
+        return (
+            f"Found {counted(rows, 'chain')} with {counted(total, 'case')} in all, and "
+            f"{largest:,} in the largest."
+        )
+    return f"Found {counted(rows, 'case')}, who infected {total:,} in all and {largest:,} at most."
 
 
 def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[str, str]:
@@ -133,6 +174,8 @@ def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[st
     for each, column in usual_columns.items():
         if column and chosen_column in ("", column):
             return each, column
+    if not kind:
+        refuse_a_curve(table, [chosen_column] if chosen_column else list(table.cells.columns))
     raise table.error(
         f"cannot tell what the columns {table.listed} hold. Name them with --id and "
         "--infector, or with --offspring or --chain-size (in Python, kind= and column=)."

@@ -102,14 +102,20 @@ def _beside(scenario_file: Path, table: object) -> object:
     return table
 
 
+def _inline(table: dict[str, str | float]) -> str:
+    entries = ", ".join(f"{key} = {json.dumps(value)}" for key, value in table.items())
+    return f"{{ {entries} }}"
+
+
 def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
     """A scenario that simulates from the fitted offspring distribution."""
-    contacts = ", ".join(f"{key} = {json.dumps(value)}" for key, value in fit.contacts.items())
     headline = fit.headline()
+    as_of = "" if fit.as_of is None else f" as of {fit.as_of}"
+    timing = f"generation_time = {_inline(fit.generation_time)}\n" if fit.generation_time else ""
     text = (
-        f'title = "Fitted to {fit.cases:,} cases"\n'
+        f'title = "Fitted to {fit.cases:,} cases{as_of}"\n'
         f'description = "R = {headline["R"]}, k = {headline["k"]}."\n'
-        f"contacts = {{ {contacts} }}\n"
+        f"contacts = {_inline(fit.contacts)}\n{timing}"
         "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
         "efficacy = 1\nruns = 4000\nseed = 1\n"
     )

@@ -8,6 +8,7 @@ from scipy import stats
 
 from abm.inference.fit import Fit
 from abm.inference.likelihood import Chains
+from abm.inference.missed_cases import PartlySeenChains
 from abm.views.style import (
     EXACT,
     GREEN,
@@ -31,6 +32,8 @@ LAST_BAR = 25
 FOOT_OF_BARS = 0.1
 """A logarithmic axis has no 0 for them to stand on."""
 GRID_POINTS = 45
+COARSE_GRID_POINTS = 25
+"""For when each point takes a search of its own, for the generation time."""
 SMALLEST_K = 1e-4
 LARGEST_K = 1e3
 
@@ -43,9 +46,10 @@ def draw_fit(fit: Fit) -> Figure:
     _confidence_regions(right, fit)
     headline = fit.headline()
     figure.suptitle(f"R = {headline['R']},  k = {headline['k']}", x=0.01, ha="left", size=13)
-    left.set_title(
-        f"{fit.share_behind_80:.0%} of cases cause 80% of transmission", color=GREY, size=11
-    )
+    title = f"{fit.share_behind_80:.0%} of cases cause 80% of transmission"
+    if fit.as_of is not None:
+        title += " in the end; these counts are cut short"
+    left.set_title(title, color=GREY, size=11)
     legend_below(figure)
     return figure
 
@@ -55,12 +59,14 @@ def _counts(axes: Axes, fit: Fit) -> None:
     data = fit.data
     last = min(data.values.max() + 1, LAST_BAR)
     if isinstance(data, Chains):
-        axes.set(xlabel="cases in the chain", ylabel="chains")
+        found = " found" if isinstance(data, PartlySeenChains) else ""
+        axes.set(xlabel=f"cases{found} in the chain", ylabel="chains")
         first = 1
         if data.censor_above:
             last = min(last, data.censor_above + 1)
     else:
-        axes.set(xlabel="people infected by one case", ylabel="cases")
+        so_far = "" if fit.as_of is None else f" so far, as of {fit.as_of}"
+        axes.set(xlabel=f"people infected by one case{so_far}", ylabel="cases")
         first = 0
 
     x = np.arange(first, last + 1)
@@ -83,8 +89,9 @@ def _counts(axes: Axes, fit: Fit) -> None:
 
 
 def _confidence_regions(axes: Axes, fit: Fit) -> None:
-    rs = _values_of_r(fit)
-    ks = _values_of_k(fit)
+    points = COARSE_GRID_POINTS if fit.data.others else GRID_POINTS
+    rs = _values_of_r(fit, points)
+    ks = _values_of_k(fit, points)
     log_likelihoods = np.array([[fit.data.log_likelihood(r, k) for r in rs] for k in ks])
     drop = fit.log_likelihood - log_likelihoods
     drop_50, drop_95 = stats.chi2.ppf([0.5, 0.95], 2) / 2
@@ -101,14 +108,17 @@ def _confidence_regions(axes: Axes, fit: Fit) -> None:
     axes.set_title("50% and 95% confidence regions", color=GREY, size=11)
 
 
-def _values_of_r(fit: Fit) -> np.ndarray:
+def _values_of_r(fit: Fit, points: int) -> np.ndarray:
     """R's interval, with room on both sides for the joint region, which is wider."""
     low, high = np.clip(fit.R_interval, fit.R / 20, fit.R * 20)
     width = high - low
-    return np.linspace(max(low - width / 3, low / 10), high + width / 2, GRID_POINTS)
+    if fit.data.others:  # A long generation time can stretch the interval far to the right.
+        room = np.sqrt(high / low)
+        return np.geomspace(low / room**0.6, min(high * room, high + width), points)
+    return np.linspace(max(low - width / 3, low / 10), high + width / 2, points)
 
 
-def _values_of_k(fit: Fit) -> np.ndarray:
+def _values_of_k(fit: Fit, points: int) -> np.ndarray:
     low, high = np.clip(fit.k_interval, SMALLEST_K, LARGEST_K)
     room = max(np.sqrt(high / low), 1.01) if high < LARGEST_K else 3
-    return np.geomspace(low / room, high * room, GRID_POINTS)
+    return np.geomspace(low / room, high * room, points)
