@@ -5,10 +5,7 @@ import numpy as np
 FEWEST_ROWS = 8
 LOWEST_PEAK = 10
 LEAST_CORRELATION = 0.6
-ADVICE = (
-    "rise and fall like an epidemic curve, which says nothing of who infected whom. Fit a model "
-    "to a curve with: abm calibrate SCENARIO DATA --estimate beta,gamma --observed I-or-incidence"
-)
+ADVICE = "rise and fall like an epidemic curve, which says nothing of who infected whom"
 
 
 def is_like_a_curve(counts: np.ndarray) -> bool:

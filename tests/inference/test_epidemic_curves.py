@@ -11,18 +11,18 @@ CURVE = [1, 4, 11, 35, 90, 160, 171, 120, 66, 30, 12, 5]
 
 
 @pytest.mark.parametrize("header", ["", "ill\n"])
-def test_a_curve_in_a_file_is_pointed_to_calibrate(cli, header):
+def test_a_curve_in_a_file_is_refused(cli, header):
     Path("curve.csv").write_text(header + "\n".join(map(str, CURVE)))
     refused = cli("fit", "curve.csv")
     assert refused.status == 2
-    assert "calibrate" in refused.err
+    assert "like an epidemic curve" in refused.err
     assert cli("fit", "curve.csv", "--kind", "offspring").status == 0
 
 
 def test_a_curve_in_a_list_is_fitted_only_if_its_kind_is_given():
-    with pytest.raises(InputError, match="abm calibrate"):
+    with pytest.raises(InputError, match="like an epidemic curve"):
         abm.fit(CURVE)
-    with pytest.warns(InputWarning, match="abm calibrate"):
+    with pytest.warns(InputWarning, match="like an epidemic curve"):
         assert pytest.approx(np.mean(CURVE)) == abm.fit(CURVE, kind="offspring").R
 
 
