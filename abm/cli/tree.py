@@ -145,7 +145,7 @@ def _read(path: Path, columns: dict[str, Any]) -> "Tree":
     from abm.reading.summary import what_was_read
 
     tree = api.read_tree(path, **columns)
-    print(what_was_read(tree), file=sys.stderr)
+    print(*what_was_read(tree), sep="\n", file=sys.stderr)
     return tree
 
 

@@ -31,6 +31,7 @@ from abm.reading.date_columns import date_columns
 from abm.reading.groups import one_group
 from abm.reading.line_lists import tree_from
 from abm.reading.sources import open_cases
+from abm.reading.summary import what_was_read
 from abm.reading.tables import Table, as_table
 from abm.trees.tree import Tree
 
@@ -55,6 +56,8 @@ class Sample:
 
 
 def fit(data: FitData, sample: Sample, choices: Choices) -> Fit:
+    if choices.given and not isinstance(data, pd.DataFrame | str | os.PathLike):
+        raise InputError(f"{choices.given[0]} says how to read a file or a DataFrame: give one")
     if sample.kind:
         sample = replace(sample, kind=choice("kind", KINDS)(sample.kind))
     extra_cases = checked("extra_cases", sample.extra_cases, whole(0, MAX_COUNT))
@@ -103,15 +106,7 @@ def _dated_tree(data: FitData, sample: Sample, choices: Choices) -> tuple[Tree, 
         return data, []
     source = data if isinstance(data, pd.DataFrame) else Path(data)
     tree = tree_from(open_cases(source, choices), choices)
-    case_column = tree.columns.get("infectee", tree.columns["id"])
-    notes = [_note_on_links(case_column, tree.columns["infector"])]
-    if "date" in tree.columns:
-        notes.append(f"Read when each was from {tree.columns['date']!r}.")
-    return tree, notes
-
-
-def _note_on_links(case_column: str, infector_column: str) -> str:
-    return f"Read each case from {case_column!r} and its infector from {infector_column!r}."
+    return tree, what_was_read(tree)
 
 
 def _tally(data: FitData, sample: Sample, choices: Choices) -> CountTally:
@@ -136,9 +131,9 @@ def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) ->
     asked_for_counts = sample.kind or sample.column
     if case_column and infector_column and not asked_for_counts:
         dated = _has_dates(imported.cases or imported.table, choices, case_column, infector_column)
-        tally = _from_tree(tree_from(imported, choices, details=False), sample, dated)
-        note = _note_on_links(case_column, infector_column)
-        return replace(tally, notes=[note, *tally.notes])
+        tree = tree_from(imported, choices, details=False)
+        tally = _from_tree(tree, sample, dated)
+        return replace(tally, notes=[*what_was_read(tree), *tally.notes])
     table, _ = one_group(imported.table, choices)
     tally = tally_table(table, sample.kind, sample.column, sample.frequency)
     _refuse_to_drop_a_generation(sample)

@@ -39,6 +39,11 @@ class Choices(NamedTuple):
             raise InputError("drop_bad_links must be True or False")
         return cls(**given)
 
+    @property
+    def given(self) -> list[str]:
+        defaults = self._field_defaults
+        return [key for key, value in self._asdict().items() if value is not defaults[key]]
+
 
 def link_columns(table: Table, choices: Choices) -> tuple[str, str]:
     """The columns of the case and of its infector, each "" if there is none."""

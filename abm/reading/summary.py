@@ -6,11 +6,11 @@ from abm.trees.tree import Tree
 ROLES = {"infector_date": "the infector's date", "infectee": "the links' infectee"}
 
 
-def what_was_read(tree: Tree) -> str:
+def what_was_read(tree: Tree) -> list[str]:
     """Two lines: the columns that were taken, and the cases, trees and dates that were found."""
     taken = [f"{ROLES.get(role, role)} from {name!r}" for role, name in tree.columns.items()]
     found = f"{counted(tree.size, 'case')} in {counted(len(tree.index_cases), 'tree')}"
-    return f"Read {', '.join(taken)}.\nFound {found}{_when(tree)}."
+    return [f"Read {', '.join(taken)}.", f"Found {found}{_when(tree)}."]
 
 
 def _when(tree: Tree) -> str:

@@ -2,12 +2,13 @@
 
 import io
 
-import openpyxl
 import pandas as pd
 import pytest
 
 import abm
 from abm.reading.summary import what_was_read
+
+from support.workbooks import book_of
 
 CASES = "case_id,onset\na,2021-05-01\nb,2021-05-05\nc,2021-05-06\nd,\ng,2021-05-22\n"
 BAD = "id,infected_by\n1,\n2,1\n3,3\n4,5\n5,4\n6,6\n7,8\n8,7\n9,4\n"
@@ -31,22 +32,12 @@ def saved(book):
     return content.getvalue()
 
 
-def book_of(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    return book
-
-
 def test_cases_with_a_file_of_links(read, tmp_path):
     (tmp_path / "links.csv").write_text("from,to\nb,d\na,b\na,c\n")
     tree = read(CASES, links=str(tmp_path / "links.csv"))
     assert links_of(tree) == {"a>b", "a>c", "b>d"}
     assert days_of(tree) == {"a": 1, "b": 5, "c": 6, "g": 22}
-    assert "5 cases in 2 trees, dated 2021-05-01 to 2021-05-22; 1 with no" in what_was_read(tree)
+    assert "5 cases in 2 trees, dated 2021-05-01 to 2021-05-22; 1 with no" in what_was_read(tree)[1]
     assert pytest.approx(3 / 5) == abm.fit(tmp_path / "cases.csv", links=pairs("bd", "ab", "ac")).R
 
 

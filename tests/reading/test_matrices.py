@@ -1,10 +1,11 @@
 from datetime import datetime
 
-import openpyxl
 import pytest
 
 from abm.core.errors import InputError, InputWarning
 from abm.reading.matrices import read_matrix
+
+from support.workbooks import book_of
 
 CELLS = ((9, 3.5), (1.5, 5))
 NAMES = ("young", "old")
@@ -23,13 +24,7 @@ def matrix(tmp_path):
 @pytest.fixture
 def workbook(tmp_path):
     def save(**sheets):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "m.xlsx")
+        book_of(**sheets).save(tmp_path / "m.xlsx")
         return tmp_path / "m.xlsx"
 
     return save
