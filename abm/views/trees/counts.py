@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from abm.trees.tree import Tree, complete_until
+from abm.views.date_axis import label_dates
 from abm.views.style import FAINT, GREY, VERMILION
 from abm.views.trees.colouring import Colouring
 from abm.views.trees.placement import day_zero
@@ -50,9 +50,7 @@ def count_by_time(
     if width != 1:
         axes.set_ylabel(f"{axes.get_ylabel()}\nper {width:.3g}{' days' if dated else ''}")
     if dated:
-        ticks = AutoDateLocator(minticks=3)
-        axes.xaxis.set_major_locator(ticks)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
+        label_dates(axes)
     else:
         axes.set_xlabel("time")
 
