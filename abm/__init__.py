@@ -8,7 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from abm.api import fit, load, page, plot, read_tree, save, simulate, theory, validate
+    from abm.api import (
+        calibrate,
+        fit,
+        load,
+        page,
+        plot,
+        read_tree,
+        save,
+        simulate,
+        theory,
+        validate,
+    )
     from abm.compartments.agents import Individual
     from abm.compartments.model import CompartmentModel
     from abm.compartments.parameters import Compartments
@@ -32,6 +43,7 @@ __all__ = [
     "Person",
     "Results",
     "Tree",
+    "calibrate",
     "fit",
     "load",
     "page",

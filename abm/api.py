@@ -11,16 +11,21 @@ from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters
 from abm.inference import data as fitting
+from abm.inference.calibration import request
+from abm.inference.calibration.calibration import Calibration
 from abm.inference.fit import Fit
 from abm.reading import line_lists
 from abm.reading.columns import Choices
+from abm.reading.series import Layout
 from abm.studies import bundled
 from abm.studies.kinds.kind import Model
+from abm.studies.progress import progress_lines
 from abm.studies.results import Results
 from abm.studies.running import study
 from abm.studies.running.cluster import Cluster
 from abm.studies.running.execution import Options
 from abm.studies.scenario import Scenario
+from abm.studies.scenario.calibrated import model_to_fit, write_calibrated
 from abm.studies.scenario.files import open_scenario, write_fitted
 from abm.studies.scenario.with_code import on_an_engine_for_its_code
 from abm.studies.storage import loading
@@ -172,13 +177,13 @@ def validate(results: Results) -> Validation:
 
 
 def plot(
-    subject: Tree | list[Tree] | Results | Fit,
+    subject: Tree | list[Tree] | Results | Fit | Calibration,
     figure: str | None = None,
     *,
     layout: str | None = None,
     colour: str | None = None,
 ) -> "Figure":
-    """Draw a `subject` as a matplotlib figure: results, a tree, a list of trees, or a fit.
+    """Draw a `subject` as a matplotlib figure: results, a tree, a list of trees, or either fit.
 
     Results have several figures. `figure` names one, such as "histograms", and a wrong name gets
     the list. A tree's `layout` is "tidy" (by generation), "radial", "time" or "network", and
@@ -188,7 +193,7 @@ def plot(
     >>> results = abm.simulate(abm.Outbreak(contacts=3, p=0.5, generations=5), runs=100, seed=1)
     >>> figure = abm.plot(results.tree(), layout="radial")
     """
-    from abm.views.figures import fit_figure, panels
+    from abm.views.figures import calibration_figure, fit_figure, panels
     from abm.views.trees import drawing, gallery
 
     if isinstance(subject, Results) and not (layout or colour):
@@ -199,9 +204,11 @@ def plot(
         return gallery.draw_gallery(subject, layout)
     if isinstance(subject, Fit) and not (figure or layout or colour):
         return fit_figure.draw_fit(subject)
+    if isinstance(subject, Calibration) and not (figure or layout or colour):
+        return calibration_figure.draw_calibration(subject)
     raise InputError(
         "plot takes results and a figure's name, a tree with layout and colour, a list of trees, "
-        "or a fit"
+        "a fit or a calibration"
     )
 
 
@@ -222,7 +229,7 @@ def page(tree: Tree, *, layout: str | None = None, colour: str | None = None) ->
 
 
 def save(
-    subject: "Tree | list[Tree] | Results | Fit | Figure",
+    subject: "Tree | list[Tree] | Results | Fit | Calibration | Figure",
     path: Location,
     *,
     layout: str | None = None,
@@ -231,8 +238,8 @@ def save(
     """Write a `subject` to a file, in the format that the ending of its `path` names.
 
     A figure, and all that `plot` draws, can be .png, .svg or .pdf. A tree can also be .gif, .html,
-    .csv, .graphml, .json, .dot, .nwk or .nex. A fit as .toml is a scenario that simulates from it.
-    `layout` and `colour` are those of `plot`.
+    .csv, .graphml, .json, .dot, .nwk or .nex. A fit or a calibration as .toml is a scenario that
+    simulates from it. `layout` and `colour` are those of `plot`.
 
     >>> import abm, tempfile
     >>> tree = abm.simulate(abm.Outbreak(contacts=2, generations=2), runs=1).tree(0)
@@ -252,6 +259,8 @@ def save(
         files.save_tree(subject, Path(path), layout, colour)
     elif isinstance(subject, Fit) and Path(path).suffix.lower() == ".toml":
         write_fitted(subject, Path(path))
+    elif isinstance(subject, Calibration) and Path(path).suffix.lower() == ".toml":
+        write_calibrated(subject, Path(path))
     else:
         style.save_figure(plot(subject, layout=layout, colour=colour), Path(path))
 
@@ -333,3 +342,61 @@ def fit(
         reporting,
     )
     return fitting.fit(data, sample, Choices.of(columns))
+
+
+def calibrate(
+    model: "Compartments | Location | Scenario",
+    data: "Location | pd.DataFrame",
+    estimate: str | Iterable[str],
+    observed: str,
+    *,
+    errors: str = "poisson",
+    start: str | float | datetime.date | None = None,
+    reporting: float | str | None = None,
+    column: str | None = None,
+    date: str | None = None,
+    interval: float | str | None = None,
+    day_first: bool | None = None,
+    sheet: str | None = None,
+    progress: bool = True,
+    **changes: Any,
+) -> Calibration:
+    """Fit a compartment model to a series of counts. `help()` on the result lists what it has.
+
+    What to fit
+        `model`: `Compartments`, or a scenario's file or name.
+        `data`: a file or DataFrame, with a row for each date or day number.
+        `estimate`: the names of parameters, as ["beta", "gamma"]. Also "R0", a group's value such
+            as "gamma.old", a scheduled one such as "schedule.0.beta", a starting count such as
+            "initial.I", and "reporting".
+        `observed`: what was counted. A compartment, such as "I", or "incidence" for new
+            infections. "I.old" and "incidence.old" are those of one group.
+        `errors`: how counts scatter about the model: "poisson", "negative-binomial" (more widely,
+            by an amount that is estimated) or "least-squares" (as much at every height).
+        `start`: the date or day number that is time 0. By default it is day number 0, or the day
+            before the first that the data cover.
+        `reporting`: the share of cases that were counted. By default all were.
+        `changes`: any other keyword sets that key of the model, as population=763 does.
+        `progress`: whether to say, every few seconds, how far a long fit has got.
+
+    How to read the data
+        `column`, `date`: the columns of counts and of times. With date="none", rows are days.
+        `interval`: how long a row of incidence covers. By default, the gap between the closest.
+        `day_first`, `sheet`: as for `read_tree`.
+
+    >>> import abm
+    >>> start = {"S": 4990, "I": 10}
+    >>> town = abm.Compartments(model="sir", beta=1, gamma=0.25, initial=start, duration=60)
+    >>> round(abm.calibrate(town, "simulated-series.csv", "beta", "incidence").R0, 1)
+    2.0
+    """
+    compartments = model_to_fit(_scenario(model, changes))
+    if isinstance(data, str | os.PathLike):
+        data = bundled.example_or(data)
+    return request.calibrate(
+        compartments,
+        data,
+        request.Request(estimate, observed, errors, start, interval, reporting),
+        Layout(column, date, day_first, sheet),
+        progress_lines("Calibrating", progress),
+    )

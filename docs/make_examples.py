@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import abm
@@ -44,6 +45,15 @@ write("simulated-offspring.csv", "R is 0.8 and k is 0.3.", offspring)
 chains = abm.simulate(abm.Outbreak(contacts=dispersed(0.6, 0.3), generations=100), 300, seed=1)
 sizes = chains.runs["size"].value_counts().sort_index().rename_axis("chain_size")
 write("simulated-chains.csv", "R is 0.6 and k is 0.3.", sizes.reset_index(name="frequency"))
+
+town = abm.Compartments(
+    model="sir", beta=0.5, gamma=0.25, initial={"S": 4990, "I": 10}, duration=60
+)
+expected = abm.simulate(town).trajectories["incidence"].iloc[1:]
+days = pd.date_range("2024-03-01", periods=60).date
+series = pd.DataFrame({"date": days, "cases": np.random.default_rng(1).poisson(expected)})
+title = "SIR with beta 0.5 and gamma 0.25. Of 5000 people 10 were ill at the start."
+write("simulated-series.csv", title, series)
 
 spared = abm.simulate("demo", engine="compiled", generations=8, title="Who the vaccine spared")
 abm.save(spared.tree(6, averted=True, contacts=False), IMAGES / "spared.png")

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from abm.cli import fit, scenarios, tree
+from abm.cli import calibrate, fit, scenarios, tree
 from abm.core.console import SPELT_OUT
 from abm.core.errors import InputError, InputWarning
 
@@ -31,6 +31,7 @@ for command in (
     scenarios.theory,
     tree.tree,
     fit.fit,
+    calibrate.calibrate,
     scenarios.validate,
     scenarios.scenarios,
     scenarios.app,

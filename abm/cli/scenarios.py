@@ -132,7 +132,7 @@ def scenarios(
     print("\nPython scripts, to save and run with python:")
     for each, path in bundled.scripts().items():
         print(f"{each:<22}{bundled.title_of(path)}")
-    print("\nExample data for `abm tree` and `abm fit`: " + ", ".join(bundled.examples()))
+    print("\nExample data for `abm tree`, `fit` and `calibrate`: " + ", ".join(bundled.examples()))
 
 
 def app(

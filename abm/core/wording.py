@@ -23,6 +23,13 @@ def format_number(value: object, digits: int = 6) -> str:
     return f"{value:,.{digits}g}"
 
 
+def with_interval(estimate: float, interval: tuple[float, float] | None, digits: int = 4) -> str:
+    """An estimate, and its 95% interval to so many `digits`."""
+    if interval is None:
+        return format_number(estimate, 4)
+    return f"{format_number(estimate, 4)} (95% interval {format_number(interval, digits)})"
+
+
 def counted(count: int, one: str, many: str | None = None) -> str:
     """A count with its noun.
 

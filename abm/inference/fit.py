@@ -6,7 +6,7 @@ import pandas as pd
 
 from abm.core.display import Displayable
 from abm.core.errors import InputError
-from abm.core.wording import format_number
+from abm.core.wording import format_number, with_interval
 from abm.inference.likelihood import Chains, Observations
 from abm.inference.profiles import Maximum, profile_interval
 from abm.inference.searches import LOG_K_RANGE, LOG_R_RANGE, search_for
@@ -105,8 +105,8 @@ class Fit(Displayable):
         """The main values by name, as they are printed."""
         headline: dict[str, int | str] = {
             "cases": self.cases,
-            "R": _with_interval(self.R, self.R_interval),
-            "k": _with_interval(self.k, self.k_interval),
+            "R": with_interval(self.R, self.R_interval, digits=3),
+            "k": with_interval(self.k, self.k_interval, digits=3),
             "share of cases behind 80% of transmission": f"{self.share_behind_80:.1%}",
         }
         if self.generation_time:
@@ -190,10 +190,6 @@ def _as_percentage(probability: float) -> str:
     if probability > 0.999:
         return "above 99.9%"
     return f"{probability:.1%}"
-
-
-def _with_interval(estimate: float, interval: tuple[float, float]) -> str:
-    return f"{format_number(estimate, 4)} (95% interval {format_number(interval, 3)})"
 
 
 def _share_behind(transmission: float, r: float, k: float) -> float:

@@ -178,8 +178,8 @@ def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[st
         refuse_a_curve(table, [chosen_column] if chosen_column else list(table.cells.columns))
     raise table.error(
         f"cannot tell what the columns {table.listed} hold. Name them with --id and "
-        "--infector, or with --offspring or --chain-size (in Python, kind= and column=)."
-        + table.first_rows
+        "--infector, or with --offspring or --chain-size (in Python, kind= and column=). "
+        "For cases by day, use `abm calibrate`." + table.first_rows
     )
 
 

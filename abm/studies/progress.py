@@ -17,6 +17,21 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def progress_lines(doing: str, shown: bool) -> Callable[[str], None]:
+    """For work of unknown length. Gives a function to call often, with the task in hand."""
+    began = time.monotonic()
+    due = began + LOG_SECONDS
+
+    def report(task: str) -> None:
+        nonlocal due
+        now = time.monotonic()
+        if shown and now >= due:
+            say(f"{doing}: {task}, {now - began:.0f} s so far")
+            due = now + LOG_SECONDS
+
+    return report
+
+
 @contextmanager
 def progress_bar(
     doing: str, total: int, done: int, shown: bool | None

@@ -46,9 +46,12 @@ def solve(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
     return system.with_all_infections(solve_by_group(system, rates, timeline))
 
 
-def solve_by_group(system: System, rates: np.ndarray, timeline: Timeline) -> np.ndarray:
-    """The same, with the infections of each group."""
-    starts = np.tile(system.start, (len(rates), 1))
+def solve_by_group(
+    system: System, rates: np.ndarray, timeline: Timeline, starts: np.ndarray | None = None
+) -> np.ndarray:
+    """The same, with the infections of each group. Each run may have its own row of `starts`."""
+    if starts is None:
+        starts = np.tile(system.start, (len(rates), 1))
     bear_on_infection = system.infected | system.roles.susceptible | system.pools.any(axis=0)
     try:
         return _solve(system, rates, timeline, starts, bear_on_infection)

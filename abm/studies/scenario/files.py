@@ -119,6 +119,10 @@ def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
         "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
         "efficacy = 1\nruns = 4000\nseed = 1\n"
     )
+    write_scenario(text, path, overwrite)
+
+
+def write_scenario(text: str, path: Path, overwrite: bool) -> None:
     if path.exists() and not overwrite and read_text(path, MAX_SCENARIO_BYTES) != text:
         raise InputError(f"{path} already exists. Choose another name, or give --overwrite")
     write_text(path, text)

@@ -1,0 +1,1 @@
+"""A compartment model fitted to a series of counts."""

@@ -1,0 +1,160 @@
+"""The result of `abm.calibrate`."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from abm.compartments.parameters import Compartments
+from abm.compartments.theory import CompartmentTheory
+from abm.core.display import Displayable
+from abm.core.errors import InputError
+from abm.core.wording import format_number, with_interval
+from abm.inference.calibration import doubts
+from abm.inference.calibration.intervals import fit_with_intervals, interval_of_k
+from abm.inference.calibration.problem import Problem
+from abm.inference.calibration.scatter import NormalScatter, Scatter
+from abm.inference.calibration.timing import DAY, in_words
+from abm.inference.calibration.unknowns import largest_compartment
+
+
+class Calibration(Displayable):
+    """A compartment model fitted to a series of counts.
+
+    - `parameters`: the values that make the data likeliest, by name.
+    - `intervals`: their 95% confidence intervals, and that of "R0", as (low, high), by profile
+      likelihood. An end that the data do not bound is 0, or infinite, or for a share 1.
+    - `unsettled`: the names whose intervals are open, or span more than a factor of ten.
+    - `R0`: the fitted model's basic reproduction number, or None if it has none.
+    - `log_likelihood`: the logarithm of the chance of the data, given these values.
+    - `errors`: how the counts were taken to scatter about the model's curve.
+    - `k`, `k_interval`: for negative binomial errors. The smaller k is, the wider the scatter.
+    - `sum_of_squares`: of the differences between the counts and the curve.
+    - `observed`, `column`: what was counted, and the column of the data that had it.
+    - `start`: the date or day number that is the model's time 0.
+    - `interval`: for incidence, the time that a row covers.
+    - `model`: the `Compartments` with the fitted values, lengthened if the data last longer.
+    - `notes`: how the data were read and what might mislead, a sentence or two each.
+
+    `curve` has the data beside the fit, and `abm.plot` draws them.
+
+    >>> import abm
+    >>> town = abm.Compartments(model="si", beta=1, initial={"S": 4990, "I": 10}, duration=1)
+    >>> counts = abm.simulate(town, beta=0.5, duration=9).trajectories.round()
+    >>> fitted = abm.calibrate(town, counts, estimate="beta", observed="I")
+    >>> round(abm.simulate(fitted.model).trajectories["I"].iloc[-1].item(), -1)
+    760.0
+    """
+
+    def __init__(self, problem: Problem, scatter: Scatter, duration: float) -> None:
+        """For internal use: `abm.calibrate` sets the `problem`, its `scatter` and `duration`."""
+        fitted = fit_with_intervals(problem, scatter)
+        self._problem = problem
+        self._peak = fitted.peak
+        names = [each.name for each in problem.unknowns]
+        self.parameters = dict(zip(names, np.exp(fitted.peak.point).tolist(), strict=True))
+        self.intervals = {
+            name: (low.value, high.value) for name, (low, high) in fitted.ends.items()
+        }
+        self.unsettled = [name for name, ends in fitted.ends.items() if doubts.is_loose(*ends)]
+        self.model: Compartments = problem.model_at(fitted.peak.point).replace(duration=duration)
+        self.R0 = CompartmentTheory(self.model).R0
+        self.log_likelihood = fitted.peak.log_likelihood
+        self.errors = scatter.name
+        self.k = fitted.peak.scatter.k
+        self.k_interval = interval_of_k(problem, fitted.peak)
+        self.sum_of_squares = float(((scatter.counts - fitted.peak.means) ** 2).sum())
+        self.observed = problem.observable.name
+        self.column = problem.observed.column
+        self.start = problem.observed.start
+        self.interval = problem.observed.interval
+        self.notes = [
+            *problem.observed.notes,
+            *self._notes_on_the_model(),
+            *doubts.on_what_is_unsettled(problem, fitted),
+            *doubts.on_the_fit(problem, fitted.peak),
+        ]
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """A row for each count: its `time`, any `date`, `observed`, and the columns of `at`."""
+        observed = self._problem.observed
+        table = self.at(observed.times)
+        table.insert(table.columns.get_loc("fitted"), "observed", observed.counts)
+        return table
+
+    def at(self, times: np.ndarray) -> pd.DataFrame:
+        """The `fitted` count at these `times`, from 0 to the last of the data.
+
+        At the fitted values, 95% of counts would lie from `low` to `high`. That leaves out the
+        uncertainty of the values themselves.
+        """
+        times = np.asarray(times, float)
+        last = self._problem.model.duration
+        if not (times.size and 0 <= times.min() <= times.max() <= last):
+            raise InputError(f"times must be from 0 to {last:g}")
+        means = self._problem.curves(self._peak.point[None], times)[0]
+        low, high = self._peak.scatter.band(self._peak.means, means)
+        table = pd.DataFrame({"time": times, "fitted": means, "low": low, "high": high})
+        if isinstance(self.start, pd.Timestamp):
+            table.insert(1, "date", self.start + table["time"] * DAY)
+        return table
+
+    def headline(self) -> dict[str, str]:
+        """The main values by name, as they are printed."""
+        headline = {"fitted": f"{self.observed} to {self.column}, with {self.errors} errors"}
+        for name, value in (self.parameters | {"R0": self.R0}).items():
+            if value is not None:
+                headline[name] = with_interval(value, self.intervals.get(name))
+            if name in self.unsettled:
+                headline[name] += ", not settled by the data"
+        if self.k is not None:
+            headline["k of the errors"] = with_interval(self.k, self.k_interval)
+        if self.errors == NormalScatter.name:
+            headline["sum of squares"] = format_number(self.sum_of_squares)
+        return headline | {"log-likelihood": f"{self.log_likelihood:,.3f}"}
+
+    def table(self) -> None:
+        """No table is printed below the main values: see `curve`."""
+
+    def as_dict(self) -> dict[str, object]:
+        """The whole result as plain values: what `abm calibrate --json` prints."""
+        is_dated = isinstance(self.start, pd.Timestamp)
+        return {
+            "parameters": self.parameters,
+            "intervals": self.intervals,
+            "unsettled": self.unsettled,
+            "R0": self.R0,
+            "log_likelihood": self.log_likelihood,
+            "errors": self.errors,
+            "k": self.k,
+            "k_interval": self.k_interval,
+            "sum_of_squares": self.sum_of_squares,
+            "observed": self.observed,
+            "column": self.column,
+            "start": in_words(self.start) if is_dated else self.start,
+            "interval": self.interval,
+            "notes": self.notes,
+        }
+
+    def _notes_on_the_model(self) -> list[str]:
+        problem = self._problem
+        notes = []
+        if self.R0 is None:
+            notes.append("The flows leave R0 unclear: `abm theory` says what to declare.")
+        elif math.isfinite(self.R0) and "R0" not in self.intervals:
+            notes.append("R0 depends on nothing that was estimated, so it has no interval.")
+        if self.R0 is not None and self.model.schedule:
+            notes.append("R0 is for the values outside the schedule.")
+        if any(each.table == "initial" for each in problem.unknowns):
+            notes.append(
+                f"The population stays {format_number(self.model.people)}: "
+                f"{largest_compartment(problem.model)} starts with whoever is left."
+            )
+        if (share := problem.reporting_at(self._peak.point)) < 1:
+            notes.append(
+                f"The counts are taken to be {100 * share:.3g}% of the model's {self.observed}."
+            )
+        if self.model.uncertainty:
+            notes.append("The scenario's uncertainty plays no part in the fit.")
+        return notes

@@ -1,0 +1,113 @@
+"""What a reader should know before trusting a calibration. Each gives its sentences, if any."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from abm.inference.calibration.intervals import End, Profiled
+from abm.inference.calibration.problem import Problem
+from abm.inference.calibration.scatter import NormalScatter, PoissonScatter
+from abm.inference.calibration.search import Peak
+
+LOOSE = 10
+"""An interval whose ends are further apart than this factor says little."""
+MOVED = math.log(1.2)
+FALSE_ALARMS = 0.01
+LEAST_EXPLAINED = 0.5
+
+
+def is_loose(low: End, high: End) -> bool:
+    return low.is_open or high.is_open or high.value > LOOSE * low.value
+
+
+def on_what_is_unsettled(problem: Problem, fitted: Profiled) -> Iterator[str]:
+    names = [each.name for each in problem.unknowns]
+    idle = [place for place in range(len(names)) if _has_no_effect(problem, fitted.peak, place)]
+    entangled: set[int] = set()
+    alone = []
+    for place, name in enumerate(names):
+        low, high = fitted.ends[name]
+        if place in idle:
+            yield f"{name} has no effect on the fitted curve, so the data say nothing of it."
+        elif is_loose(low, high):
+            partners = {
+                other
+                for end in (low, high)
+                for other in _partners(problem, fitted.peak, place, end)
+            }.difference(idle)
+            if partners:
+                entangled |= {place, *partners}
+            else:
+                alone.append(place)
+    if entangled:
+        *others, last = [names[place] for place in sorted(entangled)]
+        yield (
+            f"The data cannot tell {', '.join(others)} and {last} apart: a change in one is made "
+            "up for by another, so the estimates are one choice of many that fit about as well. "
+            "Go by the intervals, or fix one from other knowledge and estimate the rest."
+        )
+    for place in alone:
+        if place not in entangled:
+            yield f"The data do not pin {names[place]} down: go by its interval, not its estimate."
+
+
+def _with(point: np.ndarray, place: int, value: float) -> np.ndarray:
+    changed = point.copy()
+    changed[place] = value
+    return changed
+
+
+def _has_no_effect(problem: Problem, peak: Peak, place: int) -> bool:
+    points = np.array([_with(peak.point, place, value) for value in problem.usual[:, place]])
+    return np.allclose(problem.means(points), peak.means, rtol=1e-6, atol=1e-7 * peak.means.max())
+
+
+def _partners(problem: Problem, peak: Peak, place: int, end: End) -> list[int]:
+    """The other unknowns that had to move, for this one to get to the `end` of its interval."""
+    means = problem.means(_with(peak.point, place, end.point[place])[None])[0]
+    drop = peak.log_likelihood - peak.scatter.suited_to(means).log_likelihood(means)
+    if drop < 3 * peak.scatter.allowed_drop(len(peak.point)):
+        return []
+    moves = np.abs(end.point - peak.point)
+    moves[place] = 0
+    return np.flatnonzero((moves > 0) & (moves >= min(MOVED, moves.max()))).tolist()
+
+
+def on_the_fit(problem: Problem, peak: Peak) -> Iterator[str]:
+    counts = problem.observed.counts
+    # Where next to nothing is expected and nothing is seen, there is no scatter to judge.
+    least = 0.01 * counts.max() if isinstance(peak.scatter, NormalScatter) else 1
+    telling = np.maximum(counts, peak.means) >= least
+    spare = int(telling.sum()) - len(problem.unknowns)
+    if spare < 1:
+        return
+    if peak.scatter.name == PoissonScatter.name:
+        pearson = ((counts - peak.means) ** 2 / np.maximum(peak.means, 1))[telling].sum()
+        if stats.chi2.sf(pearson, spare) < FALSE_ALARMS:
+            yield (
+                f"The counts vary about the curve {pearson / spare:,.1f} times as much as Poisson "
+                "errors allow, so the intervals and the band may be too narrow. "
+                "Try --errors negative-binomial."
+            )
+    if fault := _fault(peak, telling):
+        yield (
+            f"The fit is poor: {fault}. The model, a value that was not estimated, or time 0 may "
+            "be wrong, and the intervals do not allow for that."
+        )
+
+
+def _fault(peak: Peak, telling: np.ndarray) -> str:
+    counts = peak.scatter.counts
+    misses = np.mean((counts - peak.means) ** 2)
+    if misses < (1e-3 * counts.max()) ** 2:
+        return ""
+    is_beyond_chance = isinstance(peak.scatter, NormalScatter) or misses > 3 * counts.mean()
+    if is_beyond_chance and misses > (1 - LEAST_EXPLAINED) * counts.var():
+        return "the curve accounts for less than half of the variation in the counts"
+    residuals = peak.scatter.residuals(peak.means)[telling]
+    likeness = residuals[1:] @ residuals[:-1] * math.sqrt(len(residuals))
+    if likeness > stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):
+        return "the counts stay above the curve, or below it, for longer than chance explains"
+    return ""

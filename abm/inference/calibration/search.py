@@ -1,0 +1,121 @@
+"""Finding the likeliest values, however poor the scenario's own are."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+from abm.inference.calibration.problem import Problem
+from abm.inference.calibration.scatter import Scatter
+
+TRIALS_PER_UNKNOWN = 128
+TRIALS_PER_BATCH = 16
+CLIMBS_PER_UNKNOWN = 3
+MOST_STEPS = 60
+MOST_ROUNDS = 12
+NUDGE = 1e-6
+TETHER = 1e-4
+"""A pull towards the scenario's values, too weak to move any that the data have a say in."""
+TIE = 1e-4
+"""Log-likelihoods that are closer than this are as good as each other."""
+ROUGH = 1e-6
+FINE = 1e-13
+
+Pull = Callable[[np.ndarray], float]
+"""A further residual, which holds a point to some condition."""
+
+
+class Peak(NamedTuple):
+    point: np.ndarray
+    means: np.ndarray
+    scatter: Scatter
+    log_likelihood: float
+
+
+def peaks_of(problem: Problem, scatter: Scatter) -> list[Peak]:
+    """Those that are reached from many starts, the highest first."""
+    starts = [problem.guess, *_promising_starts(problem)]
+    peaks = [climb(problem, scatter, start) for start in starts]
+    highest = max(peak.log_likelihood for peak in peaks)
+    best = next(peak for peak in peaks if peak.log_likelihood > highest - TIE)
+    return [polished(problem, best), *peaks]
+
+
+def polished(problem: Problem, peak: Peak) -> Peak:
+    return climb(problem, peak.scatter, peak.point, tolerance=FINE)
+
+
+def _promising_starts(problem: Problem) -> np.ndarray:
+    """They do not depend on the scenario's values."""
+    size = len(problem.unknowns)
+    spread = qmc.Halton(size, seed=0).random(TRIALS_PER_UNKNOWN * size)
+    trials = qmc.scale(spread, *problem.usual)
+    batches = np.split(trials, len(trials) // TRIALS_PER_BATCH)
+    means = np.vstack([problem.means(batch) for batch in batches])
+    # Square roots weigh a curve that comes too early about as much as one that comes too late.
+    misses = ((np.sqrt(means) - np.sqrt(problem.observed.counts)) ** 2).sum(axis=1)
+    return trials[np.argsort(misses)[: CLIMBS_PER_UNKNOWN * size]]
+
+
+def climb(
+    problem: Problem,
+    scatter: Scatter,
+    start: np.ndarray,
+    pull: Pull | None = None,
+    tolerance: float = ROUGH,
+) -> Peak:
+    """The peak nearest to the `start`. The curve and the scatter's width are fitted in turn."""
+    point = start
+    for _ in range(MOST_ROUNDS):
+        point = _least_squares(problem, scatter, point, pull, tolerance)
+        means = problem.means(point[None])[0]
+        before = scatter.log_likelihood(means)
+        scatter = scatter.suited_to(means)
+        if scatter.log_likelihood(means) - before < 1000 * tolerance:
+            break
+    return Peak(point, means, scatter, scatter.log_likelihood(means))
+
+
+def nudged(point: np.ndarray) -> np.ndarray:
+    """The point, then each unknown a little lower: higher, a share could pass 1."""
+    return np.vstack([point, point - NUDGE * np.eye(len(point))])
+
+
+def slopes(values: np.ndarray) -> np.ndarray:
+    """From values at the `nudged` points, with a column for each unknown."""
+    return (values[0] - values[1:]).T / NUDGE
+
+
+def _least_squares(
+    problem: Problem, scatter: Scatter, start: np.ndarray, pull: Pull | None, tolerance: float
+) -> np.ndarray:
+    # The search is over 1 + the move from the start, since SciPy sizes its first step by the
+    # distance from 0, and a long first step would leap off a narrow ridge.
+    origin = np.clip(start, *problem.allowed) - 1
+
+    @lru_cache(maxsize=1)
+    def around(move: tuple[float, ...]) -> np.ndarray:
+        """One batch gives the residuals and their slopes, with the same steps of the solver."""
+        points = nudged(origin + move)
+        residuals = [scatter.residuals(problem.means(points)), TETHER * (points - problem.guess)]
+        if pull:
+            residuals.append(np.array([[pull(point)] for point in points]))
+        return np.hstack(residuals)
+
+    ones = np.ones(len(start))
+    found = optimize.least_squares(
+        lambda move: around(tuple(move))[0],
+        ones,
+        lambda move: slopes(around(tuple(move))),
+        bounds=(
+            np.minimum(problem.allowed[0] - origin, 1),
+            np.maximum(problem.allowed[1] - origin, 1),
+        ),
+        ftol=tolerance,
+        xtol=1e-10,
+        max_nfev=MOST_STEPS if tolerance >= ROUGH else 5 * MOST_STEPS,
+    )
+    return np.clip(origin + found.x, *problem.allowed)

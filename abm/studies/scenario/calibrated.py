@@ -1,0 +1,51 @@
+"""The scenario that a calibration starts from, and the one that it writes."""
+
+import os
+from pathlib import Path
+
+import tomli_w
+
+from abm.compartments.parameters import Compartments
+from abm.core.errors import InputError, warn
+from abm.core.wording import format_values
+from abm.groups.parameters import without_data_frame
+from abm.inference.calibration.calibration import Calibration
+from abm.inference.calibration.timing import in_words
+from abm.studies.scenario.files import write_scenario
+from abm.studies.scenario.scenario import Scenario
+
+
+def model_to_fit(scenario: Scenario) -> Compartments:
+    model = scenario.points[0].model
+    if not isinstance(model, Compartments):
+        raise InputError("calibrate fits a compartment model, such as sir, and this is an outbreak")
+    if len(scenario.points) > 1:
+        choices = " ".join(f"--set {key}=VALUE" for key in scenario.axes)
+        raise InputError(f"calibrate fits one model, and this has several: choose with {choices}")
+    if scenario.has_code:
+        raise InputError("calibrate fits the equations alone, and cannot run your own code")
+    if scenario.points[0].engine == "difference":
+        warn("calibrate fits the differential equations, and not this scenario's differences")
+    return model
+
+
+def write_calibrated(calibration: Calibration, path: Path, overwrite: bool = False) -> None:
+    settings = calibration.model.settings()
+    if "groups" in settings:
+        groups = without_data_frame(settings["groups"])
+        if "file" in groups:
+            groups["file"] = _seen_from(path.parent, Path(groups["file"]))
+        settings["groups"] = groups
+    estimates = ", ".join(format_values(calibration.parameters))
+    about = {
+        "title": f"{calibration.observed} fitted to {calibration.column}",
+        "description": f"{estimates}. Time 0 is {in_words(calibration.start)} in the data.",
+    }
+    write_scenario(tomli_w.dumps(about | settings), path, overwrite)
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # On Windows, they may be on different drives.
+        return file.resolve().as_posix()

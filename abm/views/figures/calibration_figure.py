@@ -1,0 +1,77 @@
+"""The figure of a calibration: the counts, the fitted curve, and where counts should fall."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+from abm.core.wording import format_values
+from abm.inference.calibration.calibration import Calibration
+from abm.inference.calibration.timing import in_words
+from abm.views.date_axis import label_dates
+from abm.views.style import (
+    GREY,
+    INK,
+    VERMILION,
+    Figure,
+    legend_below,
+    literal,
+    new_figure,
+    styled,
+)
+
+POINTS = 400
+TITLE_WIDTH = 90
+
+
+@styled
+def draw_calibration(calibration: Calibration) -> Figure:
+    data = calibration.curve
+    between = np.linspace(data["time"].iloc[0], data["time"].iloc[-1], POINTS)
+    smooth = calibration.at(between)
+    x = "date" if "date" in data else "time"
+
+    figure = new_figure(10, 5)
+    axes = figure.subplots()
+    size = 5 if len(data) < 100 else 2.5
+    axes.plot(data[x], data["observed"], "o", color=INK, ms=size, zorder=3, label="data")
+    axes.plot(smooth[x], smooth["fitted"], color=VERMILION, label="fitted model")
+    band = f"where 95% of counts would fall, with {calibration.errors} errors"
+    axes.fill_between(
+        smooth[x], smooth["low"], smooth["high"], color=VERMILION, alpha=0.18, lw=0, label=band
+    )
+    axes.set(xlabel=_x_label(calibration), ylabel=literal(_y_label(calibration)))
+    axes.set_ylim(bottom=0)
+    if x == "date":
+        label_dates(axes)
+
+    r0 = {} if calibration.R0 is None else {"R0": calibration.R0}
+    title = textwrap.fill(",  ".join(format_values(calibration.parameters | r0)), TITLE_WIDTH)
+    figure.suptitle(_literal_lines(title), x=0.01, ha="left", size=13)
+    axes.set_title(_caveat(calibration), color=GREY, size=11)
+    legend_below(figure)
+    return figure
+
+
+def _literal_lines(text: str) -> str:
+    return "\n".join(map(literal, text.splitlines()))
+
+
+def _caveat(calibration: Calibration) -> str:
+    caveat = "The band takes the fitted values as exact"
+    if calibration.unsettled:
+        caveat += f", but the data do not settle {', '.join(calibration.unsettled)}"
+    return _literal_lines(textwrap.fill(caveat, TITLE_WIDTH))
+
+
+def _x_label(calibration: Calibration) -> str:
+    if isinstance(calibration.start, pd.Timestamp):
+        is_longer = calibration.interval and calibration.interval > 1
+        return "last day of each row" if is_longer else "date"
+    return f"time since {in_words(calibration.start)}" if calibration.start else "time"
+
+
+def _y_label(calibration: Calibration) -> str:
+    if calibration.column.lower() == calibration.observed.lower():
+        return calibration.column
+    return f"{calibration.column}, fitted as {calibration.observed}"
