@@ -276,6 +276,7 @@ def read_tree(
 
         `id`, `infector`: the columns of each case and of whoever infected it.
         `date`: the column of dates or times, or "none".
+        `infector_date`: the column that has, beside each case, its infector's date, or "none".
         `day_first`: True if 03/04/2020 is in April, and False if it is in March.
         `group_column`: in a file of many trees, the column that names them.
         `group`: the one of those trees to read, or "all".

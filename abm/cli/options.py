@@ -32,6 +32,9 @@ Id = Annotated[
 ]
 Infector = Annotated[str | None, text("Data: the column of their infectors.", metavar="COLUMN")]
 Date = Annotated[str | None, text("Data: the column of dates or times, or none.", metavar="COLUMN")]
+InfectorDate = Annotated[
+    str | None, text("Data: the column of the infectors' dates, or none.", metavar="COLUMN")
+]
 DayFirst = Annotated[
     bool | None, flag("--day-first/--month-first", "Data: how to read 03/04/2020.")
 ]

@@ -143,7 +143,7 @@ def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) ->
 def _has_dates(table: Table, choices: Choices, case_column: str, infector_column: str) -> bool:
     try:
         with warnings.catch_warnings(action="ignore"):  # The dates themselves are not used.
-            return bool(date_columns(table, choices.date, case_column, infector_column).case)
+            return bool(date_columns(table, choices, case_column, infector_column).case)
     except InputError:  # Which of several columns it is does not matter here.
         return choices.date is None
 

@@ -28,6 +28,7 @@ class Choices(NamedTuple):
     sheet: str | None = None
     links: str | os.PathLike[str] | pd.DataFrame | None = None
     drop_bad_links: bool = False
+    infector_date: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Choices":

@@ -3,21 +3,29 @@
 import re
 from typing import NamedTuple
 
-import pandas as pd
-
 from abm.core.errors import warn
+from abm.core.frames import starts_like
+from abm.core.wording import as_typed
 from abm.reading import usual_names
 from abm.reading.cells import present, read_ids
+from abm.reading.columns import Choices
+from abm.reading.copied_dates import copied_from_infectors
 from abm.reading.headers import bare
 from abm.reading.tables import Table
 
+USUAL = [bare(name) for name in usual_names.DATES]
 OTHER_EVENTS = "birth|death|discharge|vacc|outcome|nacim|nascim|muerte|defunc|fallec|obito|vac[ui]n"
+OTHER_EVENTS += "|dob|born|nasc"
 NOT_ABOUT_DATES = "update|candidate|validate"
 LIKE_A_DATE = re.compile("^(date|fecha|datad[aeo]|data$)|date$")
+ABOUT_ONSET = re.compile("onset|symptom|sintoma")
+WRITTEN_DATE = r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d{4}"
 WORD = re.compile(r"[A-Z]?[^\W_A-Z]+|[A-Z]+(?![a-z])")
 INFECTOR_WORDS = {"infector", "source", "parent", "donor", "primary", "index", "infectante"}
+INFECTOR_WORDS |= {"fuente", "fonte", "primario"}
 CASE_WORDS = {"infectee", "target", "child", "recipient", "secondary", "infectado", "case", "s"}
-ROWS_COMPARED = 10_000
+CASE_WORDS |= {"caso", "secundario"}
+ROWS_GLANCED_AT = 100
 
 
 class DateColumns(NamedTuple):
@@ -27,34 +35,100 @@ class DateColumns(NamedTuple):
     infector: str = ""
 
 
-def date_columns(table: Table, chosen: str | None, case: str, infector: str) -> DateColumns:
+def date_columns(table: Table, choices: Choices, case: str, infector: str) -> DateColumns:
     """Given the columns of the `case` and its `infector`. A file of cases may lack the second."""
-    if chosen and chosen.lower() == "none":
+    beside = _chosen_infector_date(table, choices, infector)
+    if _is_none(choices.date):
         return DateColumns()
     events = likely_dates(table, infector)
     of_infectors = [column for column in events if _names_the_infector(column, infector)]
-    copies = _copied_from_infectors(table, list(events), case, infector)
-    own = [column for column in events if column not in [*of_infectors, *copies.values()]]
+    copies = {} if beside else copied_from_infectors(table, events, case, infector)
+    own = [column for column in events if column not in [beside, *of_infectors, *copies.values()]]
 
-    dated_by = table.find(chosen, []) or next(iter(own), "")
-    if dated_by in of_infectors:
+    dated_by = table.find(choices.date, []) or next(iter(own), "")
+    if not dated_by:
+        _explain_no_dates(table, beside or next(iter(of_infectors), ""), [case, infector])
+        return DateColumns()
+    if dated_by == beside:
+        raise table.error(f"the column {beside} cannot date both the case and its infector")
+    if not choices.date:
+        _report_a_tie(table, {column: events[column] for column in own}, infector)
+    if choices.infector_date:
+        return DateColumns(dated_by, beside)
+    if dated_by in [*of_infectors, *copies.values()]:
         warn(f"{table.path}: dated each case by {dated_by}, which seems to be its infector's date")
         return DateColumns(dated_by)
-    if not dated_by:
-        if of_infectors:
-            warn(f"{table.path}: read no dates, as {of_infectors[0]} dates only the infectors")
-        return DateColumns()
     alike = [column for column in of_infectors if events[column] == events.get(dated_by)]
     return DateColumns(dated_by, alike[0] if alike else copies.get(dated_by, ""))
 
 
 def likely_dates(table: Table, infector: str = "") -> dict[str, str]:
     """The filled columns that are named like dates, the likeliest first, and what each dates."""
-    usual = [bare(name) for name in usual_names.DATES]
     events = {column: _event(column, infector) for column in table.cells}
-    named = [column for name in usual for column in events if events[column] == name]
-    named += [column for column in events if _may_date_a_case(column, events[column])]
+    named = [column for column, event in events.items() if _may_date_a_case(column, event)]
+    named.sort(key=lambda column: _rank(events[column]))
     return {column: events[column] for column in named if _may_hold_dates(table, column)}
+
+
+def _is_none(chosen: str | None) -> bool:
+    return chosen is not None and chosen.lower() == "none"
+
+
+def _chosen_infector_date(table: Table, choices: Choices, infector: str) -> str:
+    if not choices.infector_date or _is_none(choices.infector_date):
+        return ""
+    if not infector:
+        raise table.error("with --links every date is a case's own: leave out --infector-date")
+    if _is_none(choices.date):
+        raise table.error("give --infector-date or --date none, not both")
+    return table.find(choices.infector_date, [])
+
+
+def _explain_no_dates(table: Table, of_infectors: str, ids: list[str]) -> None:
+    if of_infectors:
+        warn(
+            f"{table.path}: read no dates, as {of_infectors} dates only the infectors. If another "
+            "column dates the cases, name it with --date"
+        )
+        return
+    for column in table.cells.columns.difference(ids, sort=False):
+        if not _is_about_something_else(column) and _starts_with_dates(table, column):
+            warn(
+                f"{table.path}: read no dates, though {column} has some. Give "
+                f"--date {as_typed(column)} if they date the cases, or else --date none"
+            )
+            return
+
+
+def _starts_with_dates(table: Table, column: str) -> bool:
+    cells = present(table.cells[column].head(ROWS_GLANCED_AT)).dropna()
+    return bool(starts_like(cells, WRITTEN_DATE).sum() > len(cells) / 2)
+
+
+def _report_a_tie(table: Table, events: dict[str, str], infector: str) -> None:
+    """Between the two likeliest of the columns that may date the cases."""
+    if len(events) < 2:
+        return
+    first, second, *_ = events
+    if _rank(events[first]) != _rank(events[second]):
+        return
+    advice = "Name the case's with --date"
+    if infector:
+        advice += ", and any that is its infector's with --infector-date"
+    # Where every row is a link, two dates of one event are those of its two ends.
+    if infector and events[first] == events[second] and read_ids(table, infector).notna().all():
+        raise table.error(
+            f"cannot tell whose dates are under {first} and {second}. {advice} (in Python, date= "
+            f"and infector_date=).{table.first_rows}"
+        )
+    warn(f"{table.path}: dated each case by {first}, though {second} is as likely. {advice}")
+
+
+def _rank(event: str) -> int:
+    """The usual names come first, and then any other that is about the onset of symptoms."""
+    if event in USUAL:
+        return USUAL.index(event)
+    return len(USUAL) if ABOUT_ONSET.search(event) else len(USUAL) + 1
 
 
 def _may_hold_dates(table: Table, column: str) -> bool:
@@ -70,7 +144,7 @@ def _words(column: str) -> list[str]:
 
 def _event(column: str, infector: str) -> str:
     """The bare name, less whose date it is: onset, for infector_onset, onset.x and onset2."""
-    if bare(column) in map(bare, usual_names.DATES):
+    if bare(column) in USUAL:
         return bare(column)
     roles = INFECTOR_WORDS | CASE_WORDS | {"x", "y"}
     if "from" in _words(infector):
@@ -83,36 +157,18 @@ def _event(column: str, infector: str) -> str:
 
 
 def _may_date_a_case(column: str, event: str) -> bool:
-    if re.search(f"{OTHER_EVENTS}|{NOT_ABOUT_DATES}", "_".join(map(bare, _words(column)))):
+    if event in USUAL:
+        return True
+    if _is_about_something_else(column):
         return False
     return bool(LIKE_A_DATE.search(event) or LIKE_A_DATE.search(bare(column)))
+
+
+def _is_about_something_else(column: str) -> bool:
+    words = "_".join(map(bare, _words(column)))
+    return bool(re.search(f"{OTHER_EVENTS}|{NOT_ABOUT_DATES}", words))
 
 
 def _names_the_infector(column: str, infector: str) -> bool:
     roles = INFECTOR_WORDS | ({"from"} & set(_words(infector)))
     return not roles.isdisjoint(_words(column)) or "infector" in bare(column)
-
-
-def _copied_from_infectors(
-    table: Table, columns: list[str], case: str, infector: str
-) -> dict[str, str]:
-    """For a column of the cases' dates, the one that repeats them beside those they infected."""
-    if not infector or len(columns) < 2:
-        return {}
-    top = table.only(table.cells.index.to_series().rank() <= ROWS_COMPARED)
-    cases = read_ids(top, case).dropna().drop_duplicates()
-    infector_rows = read_ids(top, infector).map(dict(zip(cases, cases.index, strict=True)))
-    infector_rows = infector_rows.dropna().astype(int)
-    dates = {column: present(top.cells[column]) for column in columns}
-    copies = {}
-    for own in columns:
-        theirs = dates[own].loc[infector_rows].set_axis(infector_rows.index).dropna()
-        agreeing = [other for other in columns if _agree(theirs, dates[other][theirs.index])]
-        if agreeing and own not in agreeing:
-            copies[own] = agreeing[0]
-    return copies
-
-
-def _agree(dates: pd.Series, others: pd.Series) -> bool:
-    same = (dates == others).dropna()
-    return bool(len(same) > 1 and same.all())

@@ -13,6 +13,8 @@ from abm.reading.tables import Table
 
 NUMBER_WITH_POINT_OR_COMMA = PLAIN_NUMBER.replace(r"\.", "[.,]")
 COMPACT_DATE = r"(1[5-9]|20)\d\d[01]\d[0-3]\d"
+DAY = r"(0?[1-9]|[12]\d|3[01])"
+MONTH = "(0[1-9]|1[0-2])"
 ISO_DATE = r"\d{4}-\d\d-\d\d([ T][\d:.]+)?"
 YEAR_FIRST = re.compile(r"\d{4}\D(?P<month>\d\d?)\D")
 YEAR_LAST = re.compile(
@@ -35,6 +37,7 @@ def read_times(
             evidence = pd.concat([cells, table.cells[alike]]) if alike else cells
             day_first = _day_comes_first(table, column, evidence.drop_duplicates())
         return _read_dates(table, column, cells, day_first)
+    _check_for_dates_with_no_year(table, column, cells)
     numbers = read_numbers(table, column)
     if not _are_excel_dates(numbers.dropna(), column):
         return numbers
@@ -48,6 +51,24 @@ def _are_numbers(cells: pd.Series) -> bool:
     if fully_matches(cells, COMPACT_DATE).all():
         return False
     return bool(fully_matches(cells, NUMBER_WITH_POINT_OR_COMMA).all())
+
+
+def _check_for_dates_with_no_year(table: Table, column: str, cells: pd.Series) -> None:
+    """02.05 is no way to write a number, whereas 13.05 may be one."""
+    day_first = fully_matches(cells, rf"{DAY}\.{MONTH}").all()
+    month_first = fully_matches(cells, rf"{MONTH}\.{DAY}").all()
+    padded = cells[cells.str.startswith("0")]
+    if (day_first or month_first) and len(padded):
+        raise table.error(
+            f"{padded.iloc[0]} under {column} seems to be a date with no year. Write it as "
+            "2020-03-31, or if it is a number, without the first 0",
+            padded.index[0],
+        )
+    if day_first and cells.nunique() > 1:
+        warn(
+            f"{table.path}: read {cells.iloc[0]} and the rest under {column} as numbers. If they "
+            "are days and months, write them as 2020-03-31"
+        )
 
 
 def _are_excel_dates(numbers: pd.Series, column: str) -> bool:

@@ -55,7 +55,7 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
         used = [ids, ""]
 
     cases = _undated_cases(links)
-    dated_by = date_columns(table, choices.date, *used) if details else DateColumns()
+    dated_by = date_columns(table, choices, *used) if details else DateColumns()
     if dated_by.case:
         times = case_times(table, links, dated_by, choices.day_first)
         if times.notna().any():

@@ -99,7 +99,8 @@ class Table:
 def as_table(path: Path, frame: pd.DataFrame, verbatim: bool = False) -> Table:
     """A DataFrame as if it had been read from `path`, with its rows numbered from 1."""
     values = frame.astype(object).where(frame.notna(), "")
-    cells = values.map(str).astype(CELL_TYPE).rename(columns=str)
+    cells = values.map(str).astype(CELL_TYPE)
+    cells = cells.set_axis(_with_repeats_numbered(list(map(str, frame.columns))), axis=1)
     return Table(path, cells.set_axis(range(1, len(frame) + 1)), verbatim=verbatim)
 
 

@@ -90,6 +90,8 @@ DATES = [
     "data_de_inicio",
     "data_inicio",
     "inicio_dos_sintomas",
+    "data_sintomas",
+    "dt_sin_pri",
 ]
 GROUPS = [
     "tree_id",
