@@ -9,9 +9,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from abm.core.errors import InputError, warn
+from abm.core.errors import InputError, some, warn
 from abm.core.parameters import checked, positive
 from abm.core.wording import counted, format_number
+from abm.inference import dated_links
+from abm.inference.dated_links import DatedLinks
 from abm.inference.generation_times import GenerationTime
 from abm.inference.under_way import Cohorts, UnderWay
 from abm.trees.forest import ROOT
@@ -61,21 +63,35 @@ def seen_as_of(
     is_link = is_offspring & is_dated
     offspring = np.bincount(tree.parents[is_offspring], minlength=len(times))[is_infector]
     dated_offspring = np.bincount(tree.parents[is_link], minlength=len(times))[is_infector]
-    intervals = (times - times[tree.parents])[is_link]
-    is_possible = intervals >= 0 if whole_days else intervals > 0
+    ids = tree.cases["id"].to_numpy()
+    infectors = tree.parents[is_link]
+    intervals = times[is_link] - times[infectors]
+    links = DatedLinks(ids[is_link], ids[infectors], intervals, ages[infectors], whole_days)
 
     data = UnderWay(
         *np.unique(offspring, return_counts=True),
         _cohorts(ages[is_infector], offspring, dated_offspring),
-        *np.unique(_rounded_if_many(intervals[is_possible]), return_counts=True),
+        *np.unique(_rounded_if_many(intervals[links.is_possible]), return_counts=True),
         whole_days=whole_days,
         given=None if generation_time is None else _given(generation_time, whole_days),
         as_of=cut_off.label,
     )
+    longest = dated_links.longest_credible(links, data.given)
+    dated_links.warn_of_long_links(links, longest)
+    if _is_last(as_of):
+        dated_links.warn_of_stragglers(ids[is_dated], times[is_dated], longest)
+    if data.given:
+        dated_links.warn_of_misfit(links, data.given, longest)
+    else:
+        dated_links.refuse_many_backward(links)
     _check_links(data)
-    _warn_of_impossible_links(int((~is_possible).sum()))
-    _warn_of_undated(int((is_real & ~is_dated).sum()), bool(is_later.any()))
+    dated_links.warn_of_impossible_links(links)
+    _warn_of_undated(tree, is_real & ~is_dated, is_offspring, is_later)
     return data, _notes(tree, data, later=int(is_later.sum()))
+
+
+def _is_last(as_of: AsOf) -> bool:
+    return str(as_of).strip().lower() == LAST
 
 
 def _cut_off(tree: Tree, times: np.ndarray, as_of: AsOf, whole_days: bool) -> CutOff:
@@ -83,11 +99,11 @@ def _cut_off(tree: Tree, times: np.ndarray, as_of: AsOf, whole_days: bool) -> Cu
     last = int(np.nanargmax(times))
     last_time = float(times[last])
     if "date" not in tree.cases or tree.cases["date"].dtype.kind != "M":
-        time = last_time if text.lower() == LAST else _day_number(text, whole_days)
+        time = last_time if _is_last(as_of) else _day_number(text, whole_days)
         return CutOff(time, int(time) if whole_days else time)
 
     last_date = tree.cases["date"].iloc[last]
-    moment = last_date if text.lower() == LAST else _moment(text)
+    moment = last_date if _is_last(as_of) else _moment(text)
     if whole_days:
         moment = moment.normalize() + (last_date - last_date.normalize())
     time = last_time + (moment - last_date) / ONE_DAY
@@ -168,24 +184,23 @@ def _check_links(data: UnderWay) -> None:
         )
 
 
-def _warn_of_impossible_links(links: int) -> None:
-    if links:
-        warn(
-            f"{counted(links, 'case')} dated no later than the infector: counted as offspring, "
-            "but left out of any estimate of the generation time. The fit takes dates to follow "
-            "the order of infection, so it is only rough if many do not"
-        )
-
-
-def _warn_of_undated(cases: int, some_are_later: bool) -> None:
-    if not cases:
+def _warn_of_undated(
+    tree: Tree, is_undated: np.ndarray, is_offspring: np.ndarray, is_later: np.ndarray
+) -> None:
+    if not is_undated.any():
         return
+    undated = tree.cases["id"][is_undated]
     message = (
-        f"{counted(cases, 'case')} with no date: counted as offspring but not as infectors, and "
-        "taken to infect nobody else in the probability that the outbreak is over"
+        f"{counted(len(undated), 'case')} with no date ({some(undated, 4)}): not counted as "
+        "infectors, nor in the probability that the outbreak is over"
     )
-    if some_are_later:
-        message += ". If any came after the --as-of date, R is too high"
+    has_infector = (tree.parents != ROOT) & ~tree.flag("averted") & ~is_later
+    if lost := int((has_infector & is_undated[tree.parents]).sum()):
+        message += f". That leaves out {lost:,} of {counted(int(has_infector.sum()), 'link')}"
+    if as_offspring := int((is_undated & is_offspring).sum()):
+        message += f". Counted {as_offspring:,} of the undated as offspring"
+        if is_later.any():
+            message += ": if any came after the --as-of date, R is too high"
     warn(message)
 
 

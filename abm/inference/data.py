@@ -22,6 +22,7 @@ from abm.inference.tallies import (
     MAX_COUNT,
     OFFSPRING,
     CountTally,
+    has_counts,
     refuse_a_curve,
     tally_table,
     tally_tree,
@@ -36,6 +37,7 @@ from abm.reading.tables import Table, as_table
 from abm.trees.tree import Tree
 
 MAX_CENSOR = 10_000
+COUNTS_HAVE_NO_DATES = "--as-of needs who infected whom and when, which counts do not say"
 
 FitData: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Tree | Iterable[float]
 
@@ -101,11 +103,14 @@ def _fit_under_way(data: FitData, as_of: AsOf, sample: Sample, choices: Choices)
 def _dated_tree(data: FitData, sample: Sample, choices: Choices) -> tuple[Tree, list[str]]:
     of_counts = sample.kind == CHAIN_SIZES or sample.column or sample.frequency
     if of_counts or not isinstance(data, Tree | pd.DataFrame | str | os.PathLike):
-        raise InputError("--as-of needs who infected whom and when, which counts do not say")
+        raise InputError(COUNTS_HAVE_NO_DATES)
     if isinstance(data, Tree):
         return data, []
     source = data if isinstance(data, pd.DataFrame) else Path(data)
-    tree = tree_from(open_cases(source, choices), choices)
+    imported = open_cases(source, choices)
+    if has_counts(imported.table) and not all(link_columns(imported.table, choices)):
+        raise imported.table.error(COUNTS_HAVE_NO_DATES)
+    tree = tree_from(imported, choices)
     return tree, what_was_read(tree)
 
 

@@ -175,6 +175,12 @@ def _generation_time(data: UnderWay, r: float, k: float) -> dict[str, str | floa
             "the outbreak is too young to tell a long generation time with a high R from a short "
             "one with a low R: give --generation-time MEAN,SD"
         )
+    if r > MAX_CREDIBLE_R and data.cohorts.dated_offspring.sum() < data.cohorts.offspring.sum() / 2:
+        raise InputError(
+            f"too few cases are dated ({data.cases:,} by then): most of their offspring have no "
+            "date, and cannot have come by the --as-of date. Name a fuller column with --date, or "
+            "give a later --as-of"
+        )
     if r > MAX_CREDIBLE_R:
         raise InputError(
             "the cases came far sooner than that generation time allows. Is it in the same unit "

@@ -36,6 +36,20 @@ class GenerationTime(NamedTuple):
         )
         return np.log(np.maximum(np.diff(areas, 2, axis=0)[0], LEAST_CHANCE))
 
+    def moments_by(self, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of the links that a case has had at each age, roughly for days."""
+        limits = ages + 0.5 if self.whole_days else ages
+        shares, first, second = (
+            special.gammainc(self._shape + power, limits / self._scale) for power in range(3)
+        )
+        # So early that none is to be expected, any link is as long as it can be.
+        is_early = second < LEAST_CHANCE
+        shares = np.where(is_early, 1, shares)
+        means = np.where(is_early, limits, self.mean * first / shares)
+        squares = np.where(is_early, limits**2, (self.mean**2 + self.sd**2) * second / shares)
+        rounding = 1 / 6 if self.whole_days else 0
+        return means, squares - means**2 + rounding
+
     @property
     def _shape(self) -> float:
         return (self.mean / self.sd) ** 2

@@ -99,8 +99,12 @@ def _note_on_cut_off(dated: bool) -> str:
 def _note_on_finished_trees(tree: Tree) -> str:
     index_cases = len(tree.index_cases)
     infections = tree.size - index_cases
+    if index_cases == 1:
+        trees = "A finished tree of n cases always gives"
+    else:
+        trees = f"{index_cases:,} finished trees of n cases in all always give"
     return (
-        f"A finished tree of n cases always gives R = (n − {index_cases:,})/n, here "
+        f"{trees} R = (n − {index_cases:,})/n, here "
         f"{infections:,}/{tree.size:,}, whatever the disease. It is k that tells you something."
     )
 
@@ -136,6 +140,11 @@ def tally_table(
         raise table.error(f"has no numbers under {column}")
     times = times[times > 0]
     return CountTally(kind, times, [f"{note}.", _note_on_what_was_found(kind, times)])
+
+
+def has_counts(table: Table) -> bool:
+    """Whether the name of a column says so."""
+    return any(table.has(name) for kind in KINDS.values() for name in kind.usual_columns)
 
 
 def refuse_a_curve(table: Table, columns: list[str]) -> None:

@@ -85,7 +85,7 @@ def test_long_afterwards_it_is_the_fit_of_a_finished_tree():
 def test_an_undated_case_is_offspring_but_no_infector():
     with pytest.warns(InputWarning) as caught:
         data = seen(four_cases([0, 6, 7, None]), 20)
-    assert any("not as infectors" in str(each.message) for each in caught)
+    assert any("not counted as infectors" in str(each.message) for each in caught)
     assert data.values.tolist() == [0, 1, 2]
     assert data.cases == 3
 
@@ -125,6 +125,7 @@ def test_dropping_a_generation_of_a_dated_list_warns():
         ({"generation_time": GIVEN}, "only with --as-of"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the links average")
 def test_refusals(options, cause):
     with pytest.raises(InputError, match=cause):
         abm.fit(four_cases(), **options)
