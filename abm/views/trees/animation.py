@@ -13,6 +13,7 @@ from abm.core.files import whole_file
 from abm.trees.tree import Tree
 from abm.views.style import styled
 from abm.views.trees.drawing import TreeDrawing
+from abm.views.trees.undated import Strip
 
 MOST_FRAMES = 40
 DPI = 80
@@ -52,7 +53,7 @@ def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
         moments = np.linspace(moments[0], moments[-1], MOST_FRAMES)
 
     clock = figure.text(0.99, 0.985, "", ha="right", va="top", size=14)
-    curtain = _Curtain(drawing.bars) if drawing.bars else None
+    curtain = _Curtain(drawing.bars, strip) if drawing.bars else None
     for moment in moments:
         drawing.show(appears_at <= moment)
         if not by_time:
@@ -65,13 +66,13 @@ def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
 
 
 class _Curtain(Rectangle):
-    """Hides the bars of the cases that are still to come."""
+    """Hides the bars of the cases that are still to come, but not the label of the strip."""
 
-    def __init__(self, bars: Axes) -> None:
+    def __init__(self, bars: Axes, strip: Strip | None) -> None:
         super().__init__((0, 0), 0, 2, color="white", zorder=10, clip_on=False)
         self.set_transform(bars.get_xaxis_transform())
         bars.add_artist(self)
-        _, self.end = bars.get_xlim()
+        self.end = strip.start if strip else bars.get_xlim()[1]
 
     def hide_from(self, start: float) -> None:
         self.set_bounds(start, 0.02, self.end - start, 1.2)

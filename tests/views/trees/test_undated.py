@@ -1,8 +1,10 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image, ImageSequence
 
 import abm
 from abm.views.trees.drawing import TreeDrawing
@@ -22,6 +24,15 @@ def test_undated_cases_stand_beyond_every_day_and_are_counted(tree):
     assert x["b"] == (pd.Timestamp("2021-05-05") - pd.Timestamp("1970-01-01")).days
     assert x[["a", "c"]].min() > max(*drawing.bars.get_xticks(), x["e"] + 1)
     assert "no date: 2" in [text.get_text() for text in drawing.bars.texts]
+
+
+def test_the_strip_has_its_label_from_the_first_frame(tree, tmp_path):
+    abm.save(tree, tmp_path / "t.gif", layout="time")
+    with Image.open(tmp_path / "t.gif") as gif:
+        frames = [np.asarray(frame.convert("L")) for frame in ImageSequence.Iterator(gif)]
+    height, width = frames[0].shape
+    ink = [(frame[int(0.85 * height) :, int(0.88 * width) :] < 128).sum() for frame in frames]
+    assert ink[0] == pytest.approx(ink[-1], rel=0.1)
 
 
 def test_the_page_has_them_in_its_strip(tree):
