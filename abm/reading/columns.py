@@ -48,12 +48,13 @@ class Choices(NamedTuple):
 
 def link_columns(table: Table, choices: Choices) -> tuple[str, str]:
     """The columns of the case and of its infector, each "" if there is none."""
-    infector = table.find(choices.infector, usual_names.INFECTORS)
-    partners = [case for name, case in usual_names.PAIRS.items() if bare(name) == bare(infector)]
     chosen = choices.id
-    if chosen and choices.links is not None and not table.has(chosen):
-        chosen = None  # It names a column of the file of cases.
-    case = table.find(chosen, partners + usual_names.IDS + usual_names.INFECTEES)
+    if chosen and _names_the_ids_of_cases(table, chosen, choices):
+        chosen = None
+    infector = table.find(choices.infector, _other_than(chosen, usual_names.INFECTORS))
+    partners = [case for name, case in usual_names.PAIRS.items() if bare(name) == bare(infector)]
+    usual = partners + usual_names.IDS + usual_names.INFECTEES
+    case = table.find(chosen, _other_than(infector, usual))
     if case and case == infector:
         raise table.error(f"the column {case} cannot be both the case and its infector")
     if infector and not case:
@@ -61,6 +62,17 @@ def link_columns(table: Table, choices: Choices) -> tuple[str, str]:
     if case and not infector:
         infector = _infector_by_content(table, case)
     return case, infector
+
+
+def _names_the_ids_of_cases(links: Table, chosen: str, choices: Choices) -> bool:
+    """Whether --id is about the file of cases, and not about the `links` that go with it."""
+    if choices.links is None:
+        return False
+    return not links.has(chosen) or bare(chosen) == bare(choices.infector or "")
+
+
+def _other_than(taken: str | None, names: list[str]) -> list[str]:
+    return [name for name in names if bare(name) != bare(taken or "")]
 
 
 def id_column(cases: Table, links: Table, infectee: str, choices: Choices) -> str:

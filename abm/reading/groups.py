@@ -3,8 +3,9 @@
 import pandas as pd
 
 from abm.core.errors import some, unknown, warn
+from abm.core.wording import counted
 from abm.reading import usual_names
-from abm.reading.cells import read_ids
+from abm.reading.cells import among, read_ids
 from abm.reading.columns import Choices
 from abm.reading.tables import Table
 
@@ -45,6 +46,35 @@ def one_group(
     if choices.group is None:
         warn(f"{table.path}: pooled the {len(names):,} groups under {column}. --group picks one")
     return table, None
+
+
+def infectors_outside(
+    links: Table, kept: Table, columns: tuple[str, str], ids: pd.Series, members: pd.Index
+) -> pd.Series:
+    """The cases of other groups who infected one of this. Warns of links in or out of it.
+
+    Of the `links`, whose `columns` are the case and its infector, some rows are `kept`. Of the
+    `ids` of all cases, those in the rows `members` are in the group.
+    """
+    inside = ids.loc[members]
+    outside = ids.drop(members)
+    if outside.empty or among(outside, inside).any():  # Groups that reuse ids share no case.
+        return outside[:0]
+    cases, infectors = (read_ids(links, column) for column in columns)
+    is_kept = links.cells.index.isin(kept.cells.index)
+    sources = infectors[is_kept & among(infectors, outside)]
+    lost = cases[~is_kept & among(infectors, inside)].dropna()
+    if len(sources):
+        warn(
+            f"{links.path}: {counted(len(sources), 'link')} into this group from another: "
+            f"each infector ({some(sources.unique())}) is added as an index case"
+        )
+    if len(lost):
+        warn(
+            f"{links.path}: {counted(len(lost), 'link')} out of this group: each such case "
+            f"({some(lost)}) is left out, and is not among its infector's offspring"
+        )
+    return sources
 
 
 def _rows_in_group(groups: pd.Series, name: str) -> pd.Series:

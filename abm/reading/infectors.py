@@ -113,7 +113,8 @@ def _prefixed(unmatched: pd.Index, known: pd.Index, none_matches: bool) -> pd.Se
         prefixes = written.append(ids).str.rstrip("0123456789").unique()
         words = {bare(prefix) for prefix in prefixes if prefix}
         # Among infectors who match as they are, H1 is more likely a hospital than the case 1.
-        if len(ids) and len(words) == 1 and (none_matches or words <= set(WORDS_FOR_A_CASE)):
+        means_a_case = words <= set(WORDS_FOR_A_CASE) or (none_matches and len(words) == 1)
+        if len(ids) and means_a_case:
             return _matches(written, _number(written), ids, _number(ids))
     return pd.Series()
 

@@ -9,11 +9,11 @@ from abm.core.errors import InputError, some, warn
 from abm.core.frames import TEXT
 from abm.reading import usual_names
 from abm.reading.case_times import case_times
-from abm.reading.cells import read_answers
+from abm.reading.cells import read_answers, read_ids
 from abm.reading.columns import Choices, link_columns
 from abm.reading.date_columns import DateColumns, date_columns
 from abm.reading.details import add_detail
-from abm.reading.groups import one_group
+from abm.reading.groups import infectors_outside, one_group
 from abm.reading.headers import bare
 from abm.reading.links import Links, read_links
 from abm.reading.sources import open_cases
@@ -43,8 +43,15 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
         )
     if imported.cases is None:
         table, groups = one_group(table, choices, case_column)
+        outsiders = infectors_outside(
+            imported.table,
+            table,
+            (case_column, infector_column),
+            ids=read_ids(imported.table, case_column),
+            members=table.cells.index,
+        )
         _warn_of_non_cases(table, case_column, infector_column)
-        links = read_links(table, case_column, infector_column, groups, choices)
+        links = read_links(table, case_column, infector_column, groups, choices, outsiders)
         taken = {"id": case_column, "infector": infector_column}
         used = [case_column, infector_column]
     else:
@@ -59,12 +66,13 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
     if dated_by.case:
         times = case_times(table, links, dated_by, choices.day_first)
         if times.notna().any():
-            taken["date"] = dated_by.case
-            if dated_by.infector:
-                taken["infector_date"] = dated_by.infector
             used += dated_by
             _add_times(cases, times)
             _warn_of_early_cases(table, cases, links.parents)
+    if _is_timed(cases):  # An undated tree is exported with its generations as its times.
+        taken["date"] = dated_by.case
+        if dated_by.infector:
+            taken["infector_date"] = dated_by.infector
     for column in table.cells.columns.difference(used, sort=False):
         # Averted cases are not counted, so which they are is never a mere detail.
         if details or bare(column) == "averted":

@@ -11,8 +11,9 @@ import pandas as pd
 
 from abm.core.errors import some, warn
 from abm.reading import bad_links, usual_names
-from abm.reading.cells import natural_ids, read_ids
+from abm.reading.cells import among, natural_ids, read_ids
 from abm.reading.columns import Choices
+from abm.reading.crowded_cells import check_one_case_a_cell
 from abm.reading.headers import bare
 from abm.reading.infectors import corrected_cases, corrected_infectors
 from abm.reading.repeats import one_row_each
@@ -47,9 +48,13 @@ def read_links(
     infector_column: str,
     groups: pd.Series | None,
     choices: Choices,
+    outsiders: pd.Series,
     listed: Listed | None = None,
 ) -> Links:
-    """With infectors before those they infected. Given `groups`, each id starts with its group."""
+    """With infectors before those they infected. Given `groups`, each id starts with its group.
+
+    The `outsiders` are infectors whose rows are in a group that was not chosen.
+    """
     cases = read_ids(table, case_column)
     infectors = read_ids(table, infector_column)
     is_pairs = listed is not None or _is_list_of_pairs(case_column, infectors)
@@ -60,6 +65,8 @@ def read_links(
     if not table.verbatim:
         if listed:
             cases = corrected_cases(table.path, cases, listed.as_written)
+        else:
+            check_one_case_a_cell(table, cases, infectors, is_pairs)
         known = listed.as_written if listed else cases
         infectors = corrected_infectors(table.path, cases, infectors, not all_have_rows, known)
     if groups is not None:
@@ -71,7 +78,7 @@ def read_links(
     cases, infectors = _sound_links(table, cases, infectors, columns, is_pairs, choices, listed)
     links = _link_listed(listed.cases, cases, infectors) if listed else _link(cases, infectors)
     if all_have_rows:
-        _check_infectors_are_cases(table, links, infector_column, choices)
+        _check_infectors_are_cases(table, links, infector_column, choices, outsiders)
     return _infectors_first(links)
 
 
@@ -110,13 +117,16 @@ def _sound_links(
     return cases, infectors.mask(cases.index.isin(bad_links.rows_of(cycles)))
 
 
-def _check_infectors_are_cases(table: Table, links: Links, column: str, choices: Choices) -> None:
+def _check_infectors_are_cases(
+    table: Table, links: Links, column: str, choices: Choices, outsiders: pd.Series
+) -> None:
     unlisted = links.ids[links.rows == NO_ROW]
+    unlisted = unlisted[~among(pd.Series(unlisted), outsiders)]
     if unlisted.empty:
         return
     none_is_a_case = (links.rows[links.parents[links.parents != ROOT]] == NO_ROW).all()
     is_one_source = len(unlisted) == 1 and bare(column) in map(bare, usual_names.PLAIN_INFECTORS)
-    if none_is_a_case and not is_one_source and choices.infector is None:
+    if none_is_a_case and outsiders.empty and not is_one_source and choices.infector is None:
         raise table.error(
             f"nothing under {column} is the id of a case ({some(unlisted, 3)}), so the file seems "
             "to have no infectors. Name their column with --infector, be it this one or another, "

@@ -8,7 +8,7 @@ import pandas as pd
 from abm.core.errors import InputError
 from abm.reading import usual_names
 from abm.reading.columns import Choices
-from abm.reading.tables import Table, as_table, read_table
+from abm.reading.tables import WORKBOOKS, Table, as_table, read_table
 from abm.reading.tree_formats import READERS, Imported, read_graph
 
 
@@ -23,7 +23,17 @@ def open_cases(data: Path | pd.DataFrame, choices: Choices, *also_chosen: str | 
         raise InputError("a file of links goes with a file of cases, not with a column of counts")
     of_cases = usual_names.IDS + usual_names.DATES + usual_names.GROUPS + headings
     cases = _open(data, "the DataFrame", of_cases, choices.sheet).table
-    return Imported(_open_links(choices.links, headings), about={}, cases=cases)
+    links = _open_links(choices.links, headings)
+    if _is_one_sheet(cases, links):
+        raise cases.error(
+            "one sheet would be both the cases and the links. --sheet names the sheet of cases, "
+            "and that of the links is found by its headings, such as from and to"
+        )
+    return Imported(links, about={}, cases=cases)
+
+
+def _is_one_sheet(cases: Table, links: Table) -> bool:
+    return cases.path.suffix.lower() in WORKBOOKS and cases.cells.equals(links.cells)
 
 
 def _open_links(links: object, headings: list[str]) -> Table:

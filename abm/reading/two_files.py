@@ -6,7 +6,7 @@ from abm.core.errors import warn
 from abm.reading import usual_names
 from abm.reading.cells import read_ids
 from abm.reading.columns import Choices, id_column
-from abm.reading.groups import one_group
+from abm.reading.groups import infectors_outside, one_group
 from abm.reading.links import Links, Listed, read_links
 from abm.reading.repeats import one_row_each
 from abm.reading.tables import Table
@@ -27,6 +27,8 @@ def join(
         )
 
     group_column = cases.find(choices.group_column, usual_names.GROUPS)
+    all_ids = read_ids(cases, column)
+    all_links = links
     link_groups = None
     if group_column and links.has(group_column):
         link_groups = read_ids(links, links.find(group_column, [])).fillna("")
@@ -35,11 +37,13 @@ def join(
     elif groups is not None:
         raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
     elif len(chosen.cells) < len(cases.cells):
-        elsewhere = read_ids(cases, column).drop(ids.index)
+        elsewhere = all_ids.drop(ids.index)
         if ids.isin(elsewhere).any():
             raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
         links = links.only(~read_ids(links, case_column).isin(elsewhere))
 
+    columns = (case_column, infector_column)
+    outsiders = infectors_outside(all_links, links, columns, all_ids, members=ids.index)
     whole_ids = ids if groups is None else groups + ":" + ids
     nobody = pd.Series(pd.NA, ids.index, ids.dtype)
     kept = one_row_each(chosen, whole_ids, nobody, [column], is_pairs=False)
@@ -48,5 +52,5 @@ def join(
     return (
         chosen,
         column,
-        read_links(links, case_column, infector_column, prefixes, choices, listed),
+        read_links(links, case_column, infector_column, prefixes, choices, outsiders, listed),
     )

@@ -180,3 +180,52 @@ def test_a_comment_is_no_header(tmp_path):
 def test_a_phylogeny_is_refused(read, text):
     with pytest.raises(abm.InputError, match=r"phylogeny.*names no infectors"):
         read(text, "a.nwk")
+
+
+GYM = "id,infector,cluster\n1,,church\n2,1,gym\n3,2,gym\n4,2,home\n5,2,home\n6,3,gym\n"
+
+
+@pytest.mark.parametrize("two_files", [False, True])
+def test_links_across_the_edge_of_a_group_are_counted(read, two_files):
+    cases = pd.read_csv(io.StringIO(GYM), dtype=str)
+    links = cases[["id", "infector"]].dropna() if two_files else None
+    if two_files:
+        cases = cases.drop(columns="infector")
+    with pytest.warns(abm.InputWarning) as caught:
+        tree = abm.read_tree(cases, links=links, group="gym")
+    inward, outward = (str(each.message) for each in caught)
+    assert "1 link into this group from another: each infector (1)" in inward
+    assert "2 links out of this group: each such case (4, 5)" in outward
+    assert links_of(tree) == {"1>2", "2>3", "3>6"}
+
+
+def test_several_cases_in_one_cell(read):
+    with pytest.raises(abm.InputError, match="row 2: '2, 3' names several cases"):
+        read('from,to\n1,"2, 3"\n2,4;5\n')
+    with pytest.warns(abm.InputWarning, match="'Bo and Cy' as one case"):
+        read("from,to\nAnn,Bo and Cy\n")
+    assert read('from,to\n"Lee, Ann","Lee, Bo"\n"Lee, Bo","Fox, Cy"\n').size == 3
+
+
+@pytest.mark.filterwarnings("ignore:.*read the sheet")
+def test_one_sheet_is_not_both_cases_and_links(read, tmp_path):
+    book = book_of(Cases=[["id"], ["a"], ["b"]], Contacts=[["from", "to"], ["a", "b"]])
+    with pytest.raises(abm.InputError, match="--sheet names the sheet of cases"):
+        read(saved(book), "a.xlsx", links=tmp_path / "a.xlsx", sheet="Contacts")
+
+
+@pytest.mark.parametrize("options", [{}, {"id": "case_id"}])
+def test_the_column_named_as_infector_is_not_also_the_case(read, options):
+    links = pairs("ab", "ac", columns=["case_id", "contact_id"])
+    assert links_of(read(CASES, links=links, infector="case_id", **options)) == {"a>b", "a>c"}
+
+
+def test_several_words_for_a_case_before_its_number(read):
+    with pytest.warns(abm.InputWarning, match="#1 as 1"):
+        tree = read("id,infected_by\n1,\n2,Case 1\n3,#1\n4,case 2\n")
+    assert links_of(tree) == {"1>2", "1>3", "2>4"}
+
+
+def test_an_undated_export_is_not_said_to_have_dates(read, tmp_path):
+    abm.save(read("from,to\na,b\n"), tmp_path / "out.csv")
+    assert "date" not in abm.read_tree(tmp_path / "out.csv").columns

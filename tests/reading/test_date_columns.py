@@ -91,7 +91,7 @@ def test_dates_under_an_unknown_name_get_a_hint(read):
 
 
 def test_a_day_and_month_are_not_taken_for_a_number(read):
-    with pytest.raises(abm.InputError, match="row 3: 02.06 under onset .* no year"):
+    with pytest.raises(abm.InputError, match=r"row 3: 02.06 under onset .* no year"):
         read("id,infector,onset\na,,27.05\nb,a,02.06\n")
     with pytest.warns(abm.InputWarning, match="If they are days and months"):
         read("id,infector,onset\na,,13.05\nb,a,17.05\n")
