@@ -8,6 +8,7 @@ from abm.reading.tables import Table
 
 BETWEEN_CASES = r"[;,|&+\n]| and "
 """Not the slash, which is common in ids such as 12/2021."""
+AFTER_A_NUMBER = rf"\d ?(?:{BETWEEN_CASES}).*\d$"
 MOST_SPLIT = 10_000
 ADVICE = "Give each case a row of its own"
 
@@ -17,6 +18,8 @@ def check_one_case_a_cell(
 ) -> None:
     """An error if a link leads to a list with somebody known in it. Otherwise it may be a name."""
     crowded = cases[cases.str.contains(BETWEEN_CASES)]
+    if not is_pairs:  # A line list has a row for each case, so it takes more than a comma.
+        crowded = crowded[crowded.str.contains(AFTER_A_NUMBER)]
     if crowded.empty:
         return
     named = infectors.dropna()

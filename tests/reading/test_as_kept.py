@@ -204,6 +204,8 @@ def test_several_cases_in_one_cell(read):
         read('from,to\n1,"2, 3"\n2,4;5\n')
     with pytest.warns(abm.InputWarning, match="'Bo and Cy' as one case"):
         read("from,to\nAnn,Bo and Cy\n")
+    with pytest.warns(abm.InputWarning, match="'P2, P3' as one case"):
+        read('id,infector\nP1,\n"P2, P3",P1\n')
     assert read('from,to\n"Lee, Ann","Lee, Bo"\n"Lee, Bo","Fox, Cy"\n').size == 3
 
 
@@ -226,6 +228,5 @@ def test_several_words_for_a_case_before_its_number(read):
     assert links_of(tree) == {"1>2", "1>3", "2>4"}
 
 
-def test_an_undated_export_is_not_said_to_have_dates(read, tmp_path):
-    abm.save(read("from,to\na,b\n"), tmp_path / "out.csv")
-    assert "date" not in abm.read_tree(tmp_path / "out.csv").columns
+def test_an_undated_export_is_not_said_to_have_dates(read):
+    assert "date" not in read("id,infector,generation,time\na,,0,0.0\nb,a,1,1.0\n").columns

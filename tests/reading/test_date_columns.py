@@ -79,7 +79,9 @@ def test_a_date_that_siblings_share_is_not_their_infectors(read):
     assert "infector_date" not in tree.columns
 
 
-@pytest.mark.parametrize("dates", ["date_report,date_symptoms", "DT_NOTIFIC,DT_SIN_PRI"])
+@pytest.mark.parametrize(
+    "dates", ["date_report,date_symptoms", "DT_NOTIFIC,DT_SIN_PRI", "date_of_rash,date_of_prodrome"]
+)
 def test_symptoms_date_a_case_better_than_its_report(read, dates):
     tree = read(f"id,infector,{dates}\na,,2021-05-20,2021-05-01\nb,a,2021-05-22,2021-05-05\n")
     assert days_of(tree) == {"a": 1, "b": 5}
