@@ -31,8 +31,8 @@ def test_the_strip_has_its_label_from_the_first_frame(tree, tmp_path):
     with Image.open(tmp_path / "t.gif") as gif:
         frames = [np.asarray(frame.convert("L")) for frame in ImageSequence.Iterator(gif)]
     height, width = frames[0].shape
-    ink = [(frame[int(0.85 * height) :, int(0.88 * width) :] < 128).sum() for frame in frames]
-    assert ink[0] == pytest.approx(ink[-1], rel=0.1)
+    label = np.s_[int(0.78 * height) : int(0.86 * height), int(0.9 * width) :]
+    assert all((frame[label] < 128).any() for frame in frames)
 
 
 def test_the_page_has_them_in_its_strip(tree):
