@@ -48,18 +48,24 @@ def one_group(
     return table, None
 
 
-def infectors_outside(
-    links: Table, kept: Table, columns: tuple[str, str], ids: pd.Series, members: pd.Index
-) -> pd.Series:
-    """The cases of other groups who infected one of this. Warns of links in or out of it.
+def cases_outside(table: Table, chosen: Table, choices: Choices, case_column: str) -> pd.Series:
+    """The ids in the groups not chosen. None count if groups reuse ids, as no case is shared."""
+    if len(chosen.cells) == len(table.cells):
+        return pd.Series()
+    groups = read_ids(table, table.find(choices.group_column, usual_names.GROUPS)).fillna("")
+    ids = read_ids(table, case_column)
+    return pd.Series() if _reuse_ids(groups, ids) else ids.drop(chosen.cells.index)
 
-    Of the `links`, whose `columns` are the case and its infector, some rows are `kept`. Of the
-    `ids` of all cases, those in the rows `members` are in the group.
+
+def infectors_outside(
+    links: Table, kept: Table, columns: tuple[str, str], inside: pd.Series, outside: pd.Series
+) -> pd.Series:
+    """Those `outside` a group who infected a case `inside` it. Warns of links that cross its edge.
+
+    Of the `links`, whose `columns` are the case and its infector, the group has `kept` some rows.
     """
-    inside = ids.loc[members]
-    outside = ids.drop(members)
-    if outside.empty or among(outside, inside).any():  # Groups that reuse ids share no case.
-        return outside[:0]
+    if outside.empty:
+        return inside[:0]
     cases, infectors = (read_ids(links, column) for column in columns)
     is_kept = links.cells.index.isin(kept.cells.index)
     sources = infectors[is_kept & among(infectors, outside)]
@@ -86,5 +92,6 @@ def _rows_in_group(groups: pd.Series, name: str) -> pd.Series:
 
 
 def _reuse_ids(groups: pd.Series, ids: pd.Series) -> bool:
-    groups_per_id = groups.groupby(ids).nunique()
+    repeated = ids.duplicated(keep=False)
+    groups_per_id = groups[repeated].groupby(ids[repeated]).nunique()
     return bool((groups_per_id > 1).any())

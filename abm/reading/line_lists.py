@@ -13,7 +13,7 @@ from abm.reading.cells import read_answers, read_ids
 from abm.reading.columns import Choices, link_columns
 from abm.reading.date_columns import DateColumns, date_columns
 from abm.reading.details import add_detail
-from abm.reading.groups import infectors_outside, one_group
+from abm.reading.groups import cases_outside, infectors_outside, one_group
 from abm.reading.headers import bare
 from abm.reading.links import Links, read_links
 from abm.reading.sources import open_cases
@@ -47,8 +47,8 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
             imported.table,
             table,
             (case_column, infector_column),
-            ids=read_ids(imported.table, case_column),
-            members=table.cells.index,
+            inside=read_ids(table, case_column),
+            outside=cases_outside(imported.table, table, choices, case_column),
         )
         _warn_of_non_cases(table, case_column, infector_column)
         links = read_links(table, case_column, infector_column, groups, choices, outsiders)

@@ -6,7 +6,7 @@ from abm.core.errors import warn
 from abm.reading import usual_names
 from abm.reading.cells import read_ids
 from abm.reading.columns import Choices, id_column
-from abm.reading.groups import infectors_outside, one_group
+from abm.reading.groups import cases_outside, infectors_outside, one_group
 from abm.reading.links import Links, Listed, read_links
 from abm.reading.repeats import one_row_each
 from abm.reading.tables import Table
@@ -27,7 +27,6 @@ def join(
         )
 
     group_column = cases.find(choices.group_column, usual_names.GROUPS)
-    all_ids = read_ids(cases, column)
     all_links = links
     link_groups = None
     if group_column and links.has(group_column):
@@ -37,13 +36,14 @@ def join(
     elif groups is not None:
         raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
     elif len(chosen.cells) < len(cases.cells):
-        elsewhere = all_ids.drop(ids.index)
+        elsewhere = read_ids(cases, column).drop(ids.index)
         if ids.isin(elsewhere).any():
             raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
         links = links.only(~read_ids(links, case_column).isin(elsewhere))
 
     columns = (case_column, infector_column)
-    outsiders = infectors_outside(all_links, links, columns, all_ids, members=ids.index)
+    outside = cases_outside(cases, chosen, choices, column)
+    outsiders = infectors_outside(all_links, links, columns, ids, outside)
     whole_ids = ids if groups is None else groups + ":" + ids
     nobody = pd.Series(pd.NA, ids.index, ids.dtype)
     kept = one_row_each(chosen, whole_ids, nobody, [column], is_pairs=False)

@@ -199,6 +199,10 @@ def test_links_across_the_edge_of_a_group_are_counted(read, two_files):
     assert links_of(tree) == {"1>2", "2>3", "3>6"}
 
 
+def test_no_link_crosses_between_groups_that_reuse_ids(read):
+    assert read("tree,from,to\nx,a,b\ny,c,a\nz,c,a\n", group="x").size == 2
+
+
 def test_several_cases_in_one_cell(read):
     with pytest.raises(abm.InputError, match="row 2: '2, 3' names several cases"):
         read('from,to\n1,"2, 3"\n2,4;5\n')
