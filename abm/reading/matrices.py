@@ -23,7 +23,7 @@ from abm.reading.headers import bare
 from abm.reading.labels import check_distinct, lacking, only_count, places_of, without_dates
 from abm.reading.remarks import TOTAL
 from abm.reading.tables import CELL_TYPE, MAX_BYTES, WORKBOOKS, Table, open_rows
-from abm.reading.text import read_bytes
+from abm.reading.text import ending_of, read_unpacked
 from abm.reading.workbooks import sheets_with
 
 MAX_LINES = 500
@@ -46,7 +46,7 @@ class Matrix(NamedTuple):
 
 
 def read_matrix(path: Path, sheet: str | None = None) -> Matrix:
-    if path.suffix.lower() in WORKBOOKS:
+    if ending_of(path, MAX_BYTES) in WORKBOOKS:
         sheet = sheet or _sheet_with_numbers(path)
     elif sheet:
         raise InputError(f"{path}: is not a workbook, so it has no sheet {sheet!r}")
@@ -62,9 +62,8 @@ def matrix_of(frame: pd.DataFrame) -> Matrix:
 
 
 def _sheet_with_numbers(path: Path) -> str | None:
-    titles = sheets_with(
-        path, read_bytes(path, MAX_BYTES), lambda cells: sum(map(_is_number, cells)) > 1
-    )
+    workbook = read_unpacked(path, MAX_BYTES).content
+    titles = sheets_with(path, workbook, lambda cells: sum(map(_is_number, cells)) > 1)
     if len(titles) > 1:
         raise InputError(
             f"{path}: several sheets have numbers: {some(titles)}. Choose one, as "

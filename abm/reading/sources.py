@@ -7,8 +7,10 @@ import pandas as pd
 
 from abm.core.errors import InputError
 from abm.reading import usual_names
+from abm.reading.archives import WORKBOOKS
 from abm.reading.columns import Choices
-from abm.reading.tables import WORKBOOKS, Table, as_table, read_table
+from abm.reading.tables import MAX_BYTES, Table, as_table, read_table
+from abm.reading.text import ending_of
 from abm.reading.tree_formats import READERS, Imported, read_graph
 
 
@@ -33,7 +35,7 @@ def open_cases(data: Path | pd.DataFrame, choices: Choices, *also_chosen: str | 
 
 
 def _is_one_sheet(cases: Table, links: Table) -> bool:
-    return cases.path.suffix.lower() in WORKBOOKS and cases.cells.equals(links.cells)
+    return ending_of(cases.path, MAX_BYTES) in WORKBOOKS and cases.cells.equals(links.cells)
 
 
 def _open_links(links: object, headings: list[str]) -> Table:
@@ -53,6 +55,6 @@ def _open(data: Path | pd.DataFrame, name: str, known: list[str], sheet: str | N
         return Imported(table, about={})
     if not isinstance(data, Path):
         raise InputError("expected a file's path or a DataFrame")
-    if data.suffix.lower() in READERS:
+    if ending_of(data, MAX_BYTES) in READERS:
         return read_graph(data)
     return Imported(read_table(data, known, sheet), about={})

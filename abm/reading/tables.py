@@ -15,19 +15,22 @@ import pandas as pd
 
 from abm.core.errors import InputError, some, unknown, warn
 from abm.core.spreadsheet import unguarded
+from abm.reading.archives import WORKBOOKS
 from abm.reading.delimited import NumberedRow, delimited_rows, find_separator
 from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, count_known, find_header
 from abm.reading.remarks import without_remarks
-from abm.reading.text import read_bytes, read_text
+from abm.reading.text import ending_of, read_text, read_unpacked
 from abm.reading.workbooks import sheet_rows
 
 MAX_BYTES = 150_000_000
 MAX_ROWS = 5_000_000
 MAX_CELLS = 30_000_000
+LONGEST_ROW = 1_000_000
+"""In characters. Split into cells, a row takes thirty times its size."""
 CELLS_PER_BATCH = 200_000
 """Python's own strings take much more memory than a column does, so few are held at a time."""
 CELL_TYPE = "string[pyarrow]"
-WORKBOOKS = (".xlsx", ".xlsm")
+OTHER_SPREADSHEETS = (".xls", ".ods", ".numbers")
 ERROR_VALUES = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
 ERROR_VALUES += ["#¡REF!", "#¡VALOR!", "#VALOR!", "#¿NOMBRE?", "#NOME?", "#N/D"]
 """What a spreadsheet shows for a formula that failed."""
@@ -107,13 +110,24 @@ def as_table(path: Path, frame: pd.DataFrame, verbatim: bool = False) -> Table:
 def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Table:
     """Read a table whose header probably has some of the `known` names."""
     names = {bare(name) for name in known}
-    all_rows, separator = open_rows(path, names, sheet)
+    return table_of(path, *open_rows(path, names, sheet), names)
+
+
+def table_of(
+    path: Path,
+    all_rows: Iterator[NumberedRow],
+    separator: str,
+    names: set[str],
+    headed: bool | None = None,
+) -> Table:
+    """`headed` says whether it starts with a header, if that is known."""
     rows = ((row, cells) for row, cells in all_rows if _has_text(cells))
     top = list(islice(rows, HEADER_WITHIN))
     if not top:
         raise InputError(f"{path}: is empty")
 
     start, has_header = find_header([cells for _, cells in top], names)
+    has_header = has_header if headed is None else headed
     if has_header:
         _, header = top[start]
         first_data = top[start + 1 :]
@@ -134,16 +148,21 @@ def read_table(path: Path, known: Iterable[str], sheet: str | None = None) -> Ta
 
 def open_rows(path: Path, names: set[str], sheet: str | None) -> tuple[Iterator[NumberedRow], str]:
     """The file's rows, and its separator."""
-    ending = path.suffix.lower()
-    if ending in (".xls", ".ods", ".numbers"):
+    ending = ending_of(path, MAX_BYTES)
+    if ending in OTHER_SPREADSHEETS:
         raise InputError(f"{path}: this kind of spreadsheet is not read. Save it as .xlsx or .csv")
     if ending in WORKBOOKS:
-        rows = sheet_rows(path, read_bytes(path, MAX_BYTES), sheet, names)
+        rows = sheet_rows(path, read_unpacked(path, MAX_BYTES).content, sheet, names)
         return enumerate(rows, start=1), ","
-    text = read_text(path, MAX_BYTES)
+    return text_rows(path, _without_opening_comments(read_text(path, MAX_BYTES), names), names)
+
+
+def text_rows(path: Path, text: str, names: set[str]) -> tuple[Iterator[NumberedRow], str]:
     if text.count("\n") > MAX_ROWS + HEADER_WITHIN:
         raise InputError(f"{path}: is over the limit of {MAX_ROWS:,} rows")
-    text = _without_opening_comments(text, names)
+    stretches = range(0, len(text) - LONGEST_ROW, LONGEST_ROW)
+    if any(text.find("\n", start, start + LONGEST_ROW + 1) < 0 for start in stretches):
+        raise InputError(f"{path}: has a row of over {LONGEST_ROW:,} characters")
     separator = find_separator(text[:100_000], names)
     return delimited_rows(path, text.encode(), separator), separator
 

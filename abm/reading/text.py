@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from abm.core.errors import InputError, warn
+from abm.reading.archives import PACKED_ENDINGS, Unpacked, unpack
 
 BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,6 +35,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
+def read_unpacked(path: Path, limit: int) -> Unpacked:
+    """The file, or the one that is packed in it. The `limit` holds for both."""
+    return unpack(path, read_bytes(path, limit), limit)
+
+
+def ending_of(path: Path, limit: int) -> str:
+    """That of the file, or of the one that is packed in it."""
+    ending = path.suffix.lower()
+    return read_unpacked(path, limit).ending if ending in PACKED_ENDINGS else ending
+
+
 def stamp(path: Path) -> tuple[int, int, int] | None:
     """What changes with the file, so that a cache of it can tell when to read it anew."""
     try:
@@ -44,8 +56,11 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def read_text(path: Path, limit: int) -> str:
+    return decode(path, read_unpacked(path, limit).content)
+
+
+def decode(path: Path, content: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252 text, with every line ending made a newline."""
-    content = read_bytes(path, limit)
     for encoding in _possible_encodings(content):
         try:
             text = content.decode(encoding)

@@ -12,7 +12,7 @@ from abm.core.errors import InputError
 from abm.reading.dot import parse_dot
 from abm.reading.newick import PhylogenyError, parse_newick, parse_nexus
 from abm.reading.tables import MAX_BYTES, Table, as_table
-from abm.reading.text import read_text
+from abm.reading.text import ending_of, read_text
 
 # What the parsers raise for a damaged file.
 GRAPHML_ERRORS = (SyntaxError, nx.NetworkXError, ValueError, LookupError, TypeError)
@@ -31,7 +31,8 @@ class Imported(NamedTuple):
 
 def read_graph(path: Path) -> Imported:
     """Read a file whose ending is one of `READERS`."""
-    read = READERS[path.suffix.lower()]
+    ending = ending_of(path, MAX_BYTES)
+    read = READERS[ending]
     try:
         graph = read(path)
         rows = _line_list(graph)
@@ -44,7 +45,7 @@ def read_graph(path: Path) -> Imported:
             "outbreaker2, and give its list of pairs"
         ) from None
     except PARSING_ERRORS as error:
-        raise InputError(f"{path}: is not a tree in {path.suffix} format ({error})") from None
+        raise InputError(f"{path}: is not a tree in {ending} format ({error})") from None
     table = as_table(path, pd.DataFrame(rows, dtype=object), verbatim=True)
     return Imported(table, about=graph.graph)
 
@@ -65,7 +66,10 @@ def _line_list(graph: nx.Graph) -> list[dict[str, object]]:
 
 
 def read_graphml(path: Path) -> nx.Graph:
-    text = read_text(path, MAX_BYTES)
+    return parse_graphml(path, read_text(path, MAX_BYTES))
+
+
+def parse_graphml(path: Path, text: str) -> nx.Graph:
     try:
         return nx.parse_graphml(text.lstrip())
     except GRAPHML_ERRORS as error:
