@@ -1,5 +1,6 @@
 """What a command is given: a scenario, and files that it must not write over."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,14 @@ def opened(source: str, changes: list[str] | None, **given: object) -> "Scenario
 
     keys = {key: value for key, value in given.items() if value is not None}
     return open_scenario(source, parse_assignments(changes or []) | keys)
+
+
+def say_what_was_read(scenario: "Scenario") -> None:
+    """Of each network that comes from a file. It is no result, so it goes to standard error."""
+    networks = [getattr(point.model, "network", None) for point in scenario.points]
+    summaries = [network.summary for network in networks if network and network.file]
+    for summary in dict.fromkeys(summaries):
+        print(summary, file=sys.stderr)
 
 
 def refuse_to_overwrite(out: Path, *inputs: str | Path) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from abm.cli.inputs import opened
+from abm.cli.inputs import opened, say_what_was_read
 from abm.cli.options import Changes, Engine, Json, Out, Overwrite, Source, text
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def run(
     from abm.cli.printing import print_results
 
     study = opened(scenario, changes, engine=engine)
+    say_what_was_read(study)
     out = out or _own_folder(study, overwrite)
     results = simulate(
         study, out=out, overwrite=overwrite, workers=workers, cluster=cluster, progress=True
@@ -67,6 +68,7 @@ def theory(scenario: Source, changes: Changes = None, as_json: Json = False) -> 
     from abm.cli import printing
 
     study = opened(scenario, changes)
+    say_what_was_read(study)
     theories = [study.kind.theory(point.model) for point in study.points]
     if not study.axes:
         printing.print_one(theories[0], as_json)
@@ -101,6 +103,7 @@ def validate(
 
     if scenario:
         study = opened(scenario, changes, engine=engine, seed=seed)
+        say_what_was_read(study)
         validation = simulate(study, progress=True).validation
     elif changes or engine:
         raise InputError("--set and --engine need a scenario: the battery chooses its own")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from abm.cli.inputs import opened, refuse_to_overwrite
+from abm.cli.inputs import opened, refuse_to_overwrite, say_what_was_read
 from abm.cli.options import (
     Changes,
     Date,
@@ -156,10 +156,12 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
     from abm.studies.kinds.kind import tree_engine
     from abm.studies.running.study import run_on_demand
     from abm.studies.storage.folder import Folder
+    from abm.studies.storage.format_1 import on_stored_networks
     from abm.studies.storage.loading import migrate
 
     manifest = Folder(Path(source)).manifest() or {}
-    scenario = opened(source, changes, engine=engine)
+    scenario = on_stored_networks(opened(source, changes, engine=engine), Path(source))
+    say_what_was_read(scenario)
     as_given = run_on_demand(scenario)
     refuse_to_overwrite(out, *scenario.kind.input_files(as_given.model))
     engine = tree_engine(as_given.requested_engine)

@@ -110,9 +110,9 @@ class Outbreak(Parameters):
 
     The people (by default there is no end to them, and nobody is met twice)
         `population`: so many people, any of whom may meet any other.
-        `network`: who knows whom. A file of links, a networkx graph, or a generator such as
+        `network`: who knows whom. A file, a networkx graph, or a generator such as
             {"graph": "erdos_renyi", "n": 1000, "k": 6}. Without contacts, a case meets each of
-            its neighbours once.
+            its neighbours once. `outbreak.network.summary` says what was read.
         `groups`: in place of contacts, groups such as ages, and who meets whom: {"names":
             ["young", "old"], "sizes": [3, 7], "matrix": [[9, 3.5], [1.5, 5]]}, or {"file": ...}. A
             row has one person's mean contacts with each group. It may also have "susceptibility",
@@ -204,7 +204,7 @@ class Outbreak(Parameters):
             raise InputError("ring_coverage needs tracing: it vaccinates traced cases' contacts")
         if self.vaccination == "targeted" and not self.network:
             raise InputError("targeted vaccination needs a network, to know who is best connected")
-        if self.network and self.network.weight and self.contacts is None:
+        if self.network and self.network.weight_needs_contacts and self.contacts is None:
             warn("the network's weight has no effect without contacts: each neighbour is met once")
         self._check_groups()
         self._check_households()
@@ -320,7 +320,7 @@ class Outbreak(Parameters):
                 self.coverage,
                 graph=self.network.built,
                 drawn=self.contacts is not None,
-                weighted=bool(self.network.weight),
+                weighted=self.network.weighted,
                 targeted=self.vaccination == "targeted",
                 named=self.index_cases if isinstance(self.index_cases, tuple) else (),
             )

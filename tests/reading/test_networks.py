@@ -35,5 +35,5 @@ def test_a_first_row_of_people_is_no_header(tmp_path, text, people):
 
 def test_an_adjacency_matrix_is_not_read_as_links(tmp_path):
     (tmp_path / "matrix.csv").write_text(",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,1,0\n")
-    with pytest.raises(abm.InputError, match="adjacency matrix"):
-        abm.Outbreak(network=tmp_path / "matrix.csv")
+    graph = abm.Outbreak(network=tmp_path / "matrix.csv").graph.to_networkx()
+    assert list(graph.edges) == [("A", "B"), ("B", "C")]

@@ -13,6 +13,7 @@ from scipy.sparse import csgraph
 from abm.core.errors import InputError, unknown, warn
 from abm.core.frames import TEXT
 from abm.core.spreadsheet import csv_text
+from abm.core.wording import counted, format_number
 from abm.reading.cells import tidy_ids
 from abm.reading.networks import EdgeList
 
@@ -27,6 +28,12 @@ class Graph:
     ids: pd.Index
     links: sparse.csr_array
     directed: bool
+    weighted: bool = False
+    """Whether a case chooses its contacts by the weights."""
+    has_zero_weights: bool = False
+    """Whether some rows were no links, for having a weight of 0."""
+    taken: str = ""
+    """What was taken from its file, if it has one."""
 
     def __repr__(self) -> str:
         return f"<network of {len(self.ids):,} people>"
@@ -34,7 +41,7 @@ class Graph:
     @classmethod
     def from_edges(cls, edges: EdgeList) -> "Graph":
         """Repeated links add their weights."""
-        ids, ends, weights, directed = edges
+        ids, ends, weights, directed, weighted, taken = edges
         if len(ids) == 0:
             raise InputError("the network has nobody in it")
         if not (np.isfinite(weights) & (weights >= 0)).all():
@@ -50,7 +57,34 @@ class Graph:
             links = links + links.T
         links.eliminate_zeros()
         links.sort_indices()
-        return cls(ids[order], links, directed)
+        return cls(ids[order], links, directed, weighted, not weights.all(), taken)
+
+    @property
+    def link_count(self) -> int:
+        return self.links.nnz if self.directed else self.links.nnz // 2
+
+    @property
+    def mean_degree(self) -> float:
+        """How many others a person can infect, on average."""
+        return self.links.nnz / len(self.ids)
+
+    @property
+    def counts(self) -> str:
+        """Its people and links, in words."""
+        links = counted(self.link_count, "one-way link" if self.directed else "link")
+        return f"{counted(len(self.ids), 'person', 'people')} and {links}"
+
+    @property
+    def description(self) -> str:
+        return f"{self.counts}, with mean degree {format_number(self.mean_degree, 4)}"
+
+    def is_same(self, other: "Graph") -> bool:
+        """Whether it has the same people and links, whatever their weights."""
+        return (
+            self.ids.equals(other.ids)
+            and np.array_equal(self.starts, other.starts)
+            and np.array_equal(self.neighbours, other.neighbours)
+        )
 
     @cached_property
     def degrees(self) -> np.ndarray:
@@ -118,7 +152,9 @@ class Graph:
         """The ending and content of a file from which this very graph is read back."""
         names = self.ids.astype(TEXT)
         read_back = tidy_ids(pd.Series(names)).fillna("")
-        if "" in names or not read_back.eq(names).all():
+        like_comments = names.str.startswith(("#", "%")).any()
+        names_survive = "" not in names and not like_comments and read_back.eq(names).all()
+        if not (names_survive and self.link_count):
             return ".graphml", "\n".join(nx.generate_graphml(self.to_networkx())).encode()
         edges = self._edges()
         linked = {"source": names[edges.row], "target": names[edges.col], "weight": edges.data}

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Annotated, Self
 
 import networkx as nx
-from pydantic import BeforeValidator, PrivateAttr, StrictBool, model_validator
+from pydantic import BeforeValidator, PlainValidator, PrivateAttr, StrictBool, model_validator
 
 from abm.core.errors import InputError
 from abm.core.parameters import NonNegative, Parameters, Probability, choice, require, whole
 from abm.outbreak.networks import generators
+from abm.outbreak.networks.format_1 import Format1Path, stored_graph, warn_of_misreading
 from abm.outbreak.networks.graph import Graph
 from abm.reading.networks import NetworkFile, from_networkx, read_network
+from abm.reading.networks.edge_list import EQUAL
 from abm.reading.text import stamp
 
 WITHOUT_ACCENTS = str.maketrans("őöéá–", "ooea_")
@@ -25,16 +27,23 @@ def _graph(value: object) -> str | nx.Graph | Graph | None:
     return choice("graph", generators.KEYS)(str(value).lower().translate(WITHOUT_ACCENTS))
 
 
+def _path(value: object) -> str:
+    return value if isinstance(value, Format1Path) else str(value)
+
+
+Format = Annotated[str, BeforeValidator(choice("format", ["list", "matrix", "neighbours"]))]
 Size = Annotated[int, BeforeValidator(whole(1, generators.MAX_NODES))]
 Text = Annotated[str, BeforeValidator(str)]
 
 
 class Network(Parameters):
-    file: Text | None = None
+    file: Annotated[str, PlainValidator(_path)] | None = None
     source: Text | None = None
     target: Text | None = None
     weight: Text | None = None
     directed: StrictBool | None = None
+    format: Format | None = None
+    header: StrictBool | None = None
     graph: Annotated[object, BeforeValidator(_graph)] = None
     n: Size | None = None
     k: NonNegative | None = None
@@ -45,10 +54,33 @@ class Network(Parameters):
     columns: Size | None = None
     seed: Annotated[int, BeforeValidator(whole(0))] | None = None
     _built: Graph = PrivateAttr()
+    _misread: bool = PrivateAttr(default=False)
 
     @property
     def built(self) -> Graph:
         return self._built
+
+    @property
+    def weighted(self) -> bool:
+        """Whether a case chooses its contacts by the weights."""
+        return self._built.weighted if self.file else bool(self.weight)
+
+    @property
+    def weight_needs_contacts(self) -> bool:
+        """Whether the `weight` that was given does nothing, except to the choice of contacts."""
+        return self.weight not in (None, EQUAL) and not self._built.has_zero_weights
+
+    @property
+    def is_misread(self) -> bool:
+        """Whether it keeps an earlier release's reading of its file, which is not today's."""
+        return self._misread
+
+    @property
+    def summary(self) -> str:
+        """What was taken from the file, if there is one, and the people and links found."""
+        if not self.file:
+            return f"The network has {self._built.description}."
+        return f"Read {Path(self.file).name} {self._built.taken}.\nFound {self._built.description}."
 
     @model_validator(mode="after")
     def _build(self) -> Self:
@@ -75,9 +107,17 @@ class Network(Parameters):
         return generators.generate(**self.settings())
 
     def _from_file(self, path: Path) -> Graph:
-        self._allow_only("file", "weight", "directed", "source", "target")
-        file = NetworkFile(path, self.source, self.target, self.weight, self.directed)
-        return _read(file, stamp(path))
+        self._allow_only("file", "weight", "directed", "source", "target", "format", "header")
+        file = NetworkFile(
+            path, self.source, self.target, self.weight, self.directed, self.format, self.header
+        )
+        if not isinstance(self.file, Format1Path):
+            return _read(file, stamp(path))
+        graph, fault = stored_graph(file, stamp(path))
+        if fault:
+            self._misread = True
+            warn_of_misreading(file, fault)
+        return graph
 
     def _from_python(self) -> Graph:
         self._allow_only("graph", "weight")
@@ -105,4 +145,11 @@ def as_network(value: object) -> Network:
 @lru_cache(maxsize=8)
 def _read(file: NetworkFile, stamped: object) -> Graph:
     """`stamped` changes with the file, so that an edited file is read anew."""
-    return Graph.from_edges(read_network(file))
+    edges = read_network(file)
+    graph = Graph.from_edges(edges)
+    if len(edges.ends) and not graph.link_count:
+        raise file.error(
+            f"read {edges.taken}, it has no link between two people: each has a weight of 0, or "
+            "joins a person to the same person"
+        )
+    return graph

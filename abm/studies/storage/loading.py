@@ -15,6 +15,7 @@ from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import read_scenario
 from abm.studies.scenario.with_code import supply
 from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
+from abm.studies.storage.format_1 import on_stored_networks
 from abm.validation import checks
 
 COLUMN_TYPES = {
@@ -36,7 +37,7 @@ def load(path: Path, agent: object = None, controls: object = None) -> Results:
             f"{path} has format version {manifest['format_version']}, and this release reads "
             f"up to version {FORMAT_VERSION}. Upgrade contagion-abm"
         )
-    scenario = read_scenario(path / "scenario.toml")
+    scenario = on_stored_networks(read_scenario(path / "scenario.toml"), path)
     supply(scenario, agent, controls)
     return load_as(scenario, path, manifest)
 

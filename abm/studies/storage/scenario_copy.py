@@ -18,6 +18,7 @@ from abm.core.control import Control
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_keys
 from abm.groups.parameters import without_data_frame
+from abm.outbreak.networks.format_1 import Format1Path
 from abm.outbreak.networks.parameters import as_network
 from abm.reading.tables import MAX_BYTES
 from abm.reading.text import read_bytes
@@ -55,9 +56,9 @@ def _store_network(files: Files, network: object) -> object:
         return _store_file(files, "networks", network)
     if isinstance(network, Mapping):
         keys = tidy_keys(network)
-        if "file" in keys:
+        if "file" in keys and not _is_misread(keys):
             return keys | {"file": _store_network(files, keys["file"])}
-        if isinstance(keys.get("graph", ""), str):
+        if "file" not in keys and isinstance(keys.get("graph", ""), str):
             return keys
     from_python = as_network(network)
     ending, content = from_python.built.as_file()
@@ -66,6 +67,11 @@ def _store_network(files: Files, network: object) -> object:
     if from_python.weight:
         stored["weight"] = "weight"
     return stored
+
+
+def _is_misread(network: Mapping) -> bool:
+    """A copy of such a file would be read otherwise in the new folder, so the graph is stored."""
+    return isinstance(network["file"], Format1Path) and as_network(network).is_misread
 
 
 def _store_groups(files: Files, groups: object) -> object:

@@ -72,6 +72,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
                 remarks.append(f"Your reporters' means: {', '.join(format_values(dict(means)))}.")
         elif any(point.model.network for point in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
+        remarks += remarks_of_points(results, _on_network_file)
         remarks += remarks_of_points(results, remarks_on_mixing)
         remarks += _what_presets_leave_out(results)
         if results.summary["capped"].any():
@@ -112,6 +113,11 @@ def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
         probability = format_number(chance) if chance > 1e-12 else "0, or next to it"
         text += f" By theory, the outbreak dies out {when} with probability {probability}."
     return text
+
+
+def _on_network_file(outbreak: Outbreak) -> list[str]:
+    network = outbreak.network
+    return [f"The network has {network.built.description}."] if network and network.file else []
 
 
 def _how_runs_ended(summary: pd.Series) -> str:
