@@ -32,7 +32,7 @@ def show(name, value, at_least=None, at_most=None):
         verdict = f"target at least {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
     if at_most is not None:
         verdict = f"target at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
-    print(f"{name:<62}{value:>10.4g}  {verdict}", flush=True)
+    print(f"{name:<76}{value:>10.4g}  {verdict}", flush=True)
 
 
 if __name__ == "__main__":
