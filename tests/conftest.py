@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 from collections import namedtuple
@@ -10,6 +11,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 Finished = namedtuple("Finished", "status out err")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def always_compiled():
+    """Tests' jobs are small, and would otherwise never reach the compiled code."""
+    from abm.core.kernels import Waiting
+
+    Waiting.seconds = math.inf
 
 
 @pytest.fixture(scope="session")

@@ -5,15 +5,14 @@ it uses from another file. So each state of the sources gets a folder of its own
 """
 
 import hashlib
+import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import platformdirs
-from numba.core import config
 
 PACKAGE = Path(__file__).parents[1]
 COMPILED_PACKAGES = ("core", "trees", "outbreak", "compartments")
@@ -33,8 +32,8 @@ def cache_folder() -> Path | None:
     """The folder for these very sources, or None if there is nowhere to write."""
     own = PACKAGE / "__pycache__"
     places = [own, platformdirs.user_cache_path("contagion-abm", appauthor=False)]
-    if config.CACHE_DIR:
-        places.insert(0, Path(config.CACHE_DIR))
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        places.insert(0, Path(chosen))
     name = f"abm-{fingerprint(PACKAGE)}"
     for place in places:
         if _can_write_in(place / name):
@@ -54,13 +53,9 @@ def _can_write_in(folder: Path) -> bool:
     return True
 
 
-@contextmanager
-def caching() -> Iterator[bool]:
-    """Gives whether functions can be cached. Those defined meanwhile go to `cache_folder`."""
+@cache
+def holds(function: Callable) -> bool:
+    """Whether it was compiled before this process first asked."""
     folder = cache_folder()
-    users_own = config.CACHE_DIR
-    config.CACHE_DIR = str(folder or "")
-    try:
-        yield folder is not None
-    finally:
-        config.CACHE_DIR = users_own
+    module = function.__module__.rpartition(".")[2]
+    return folder is not None and any(folder.glob(f"*/{module}.{function.__name__}-*.nbi"))

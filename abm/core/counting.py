@@ -13,11 +13,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import special
 
-from abm.core.kernels import inner
+from abm.core.kernels import inner, shared
+from abm.core.searching import guide_to, guided_count
 
 LONGEST_LOOKUP = 2**21
-SCANNED = 8
-"""So many of a lookup's first entries are tried in turn, which is quicker than bisecting."""
 
 Numbers = TypeVar("Numbers", float, np.ndarray)
 
@@ -28,28 +27,35 @@ class Lookup(NamedTuple):
     least: int
     cumulative: np.ndarray
     """The chance of at most 0, 1, 2, ... more than `least`."""
-    a: float = 0.0
-    b: float = 0.0
+    guide: np.ndarray
+    a: float
+    b: float
+
+
+def lookup_of(least: int, cumulative: np.ndarray, a: float = 0.0, b: float = 0.0) -> Lookup:
+    return Lookup(least, cumulative, guide_to(cumulative), a, b)
+
+
+@shared
+def quantile(u: float, lookup: Lookup) -> int:
+    """The count at `u`."""
+    n = guided_count(u, lookup.cumulative, lookup.guide)
+    if n == len(lookup.cumulative):
+        n = _past_the_table(u, lookup)
+    return lookup.least + n
 
 
 @inner
-def quantile(u: float, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
-    """The count at `u` of a `Lookup`."""
-    n = 0
-    while n < min(len(cumulative), SCANNED) and u >= cumulative[n]:
+def _past_the_table(u: float, lookup: Lookup) -> int:
+    n = len(lookup.cumulative)
+    total = lookup.cumulative[-1]
+    mass = total - lookup.cumulative[-2]
+    while True:
+        mass *= lookup.a + lookup.b / n
+        if u < total + mass or total + mass == total:
+            return n
+        total += mass
         n += 1
-    if n == SCANNED:
-        n = int(np.searchsorted(cumulative, u, side="right"))
-    if n == len(cumulative):
-        total = cumulative[-1]
-        mass = cumulative[-1] - cumulative[-2]
-        while True:
-            mass *= a + b / n
-            if u < total + mass or total + mass == total:
-                break
-            total += mass
-            n += 1
-    return least + n
 
 
 class ContactDistribution(ABC):
@@ -118,8 +124,8 @@ class Binomial(ContactDistribution):
     @cached_property
     def lookup(self) -> Lookup:
         if self.p == 1:
-            return Lookup(self.n, np.ones(1))
-        return Lookup(0, special.bdtr(np.arange(self.n + 1), self.n, self.p))
+            return lookup_of(self.n, np.ones(1))
+        return lookup_of(0, special.bdtr(np.arange(self.n + 1), self.n, self.p))
 
 
 @dataclass(frozen=True)
@@ -164,14 +170,14 @@ class NegativeBinomial(ContactDistribution):
         reach = 50 + self.extra + 12 * math.sqrt(self.variance) + 40 * self.extra / self.k
         values = np.arange(int(min(reach, LONGEST_LOOKUP)))
         if self.k > 1e15:
-            return Lookup(self.least, special.pdtr(values, self.extra), 0.0, self.extra)
+            return lookup_of(self.least, special.pdtr(values, self.extra), 0.0, self.extra)
         ratio = self.extra / (self.extra + self.k)
         # The same function twice: each form keeps its digits where the other's argument is near 1.
         if ratio > 0.001:
             cumulative = special.betainc(self.k, values + 1, self.k / (self.extra + self.k))
         else:
             cumulative = special.betaincc(values + 1, self.k, ratio)
-        return Lookup(self.least, cumulative, ratio, (self.k - 1) * ratio)
+        return lookup_of(self.least, cumulative, ratio, (self.k - 1) * ratio)
 
 
 @dataclass(frozen=True)
@@ -204,4 +210,4 @@ class Tabulated(ContactDistribution):
     @cached_property
     def lookup(self) -> Lookup:
         cumulative = np.cumsum(self.probabilities)
-        return Lookup(0, cumulative / cumulative[-1])
+        return lookup_of(0, cumulative / cumulative[-1])

@@ -9,8 +9,9 @@ The Mesa agents and the compiled engine call these very same functions.
 """
 
 import math
+from functools import cache
 
-from abm.core.kernels import formula
+from abm.core.kernels import formula, inner, shared
 from abm.core.machine import signed, unsigned
 
 MAX_SEED = 2**63 - 1
@@ -30,15 +31,20 @@ def branch(key: int, index: int) -> int:
     return signed(bits ^ (bits >> 31))
 
 
-@formula
+@shared
 def run_key(seed: int, run: int) -> int:
     return branch(branch(seed, 0), run)
 
 
-@formula
+@shared
+@cache
+def _multiplier(purpose: int) -> int:
+    return unsigned(branch(0, purpose) | 1)
+
+
+@shared
 def _bits(key: int, purpose: int) -> int:
-    multiplier = unsigned(branch(0, purpose) | 1)
-    return signed(unsigned(unsigned(key) * multiplier) >> 11)
+    return signed(unsigned(unsigned(key) * _multiplier(purpose)) >> 11)
 
 
 @formula
@@ -53,18 +59,18 @@ def chance(key: int, purpose: int, probability: float) -> bool:
     return _bits(key, purpose) < math.ceil(probability * 2.0**53)
 
 
-@formula
+@shared
 def subkey(key: int, purpose: int) -> int:
     """A key of its own for a purpose that needs more than one number."""
     return branch(key, -1 - purpose)
 
 
-@formula
+@shared
 def exponential(key: int, purpose: int) -> float:
     return -math.log1p(-uniform(key, purpose))
 
 
-@formula
+@inner
 def normal(key: int, purpose: int) -> float:
     """A standard normal variate (Box and Muller 1958)."""
     own = subkey(key, purpose)
@@ -72,7 +78,7 @@ def normal(key: int, purpose: int) -> float:
     return radius * math.cos(2 * math.pi * uniform(own, 1))
 
 
-@formula
+@inner
 def gamma(key: int, purpose: int, shape: float) -> float:
     """A gamma variate of scale 1, by rejection (Marsaglia and Tsang 2000)."""
     own = subkey(key, purpose)
@@ -88,6 +94,15 @@ def gamma(key: int, purpose: int, shape: float) -> float:
         z = normal(trial, 0)
         root = 1 + z / math.sqrt(9 * centre)
         cube = root * root * root  # Python's ** would round otherwise than the compiler's.
-        if cube > 0 and -exponential(trial, 1) < z * z / 2 + centre * (1 - cube + math.log(cube)):
+        if cube > 0 and _is_accepted(trial, z * z, centre, cube):
             return centre * cube * shrinkage
         attempt += 1
+
+
+@shared
+def _is_accepted(trial: int, z_squared: float, centre: float, cube: float) -> bool:
+    # Their squeeze spares most trials two logarithms. With the margin, rounding cannot make it
+    # accept one that the full test would refuse.
+    if uniform(trial, 1) > 0.0331 * z_squared * z_squared + 1e-6:
+        return True
+    return -exponential(trial, 1) < z_squared / 2 + centre * (1 - cube + math.log(cube))

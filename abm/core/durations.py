@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
+import scipy
 from pydantic import BeforeValidator, model_validator
-from scipy import optimize, special
+from scipy import special
 
 from abm.core import draws
 from abm.core.errors import InputError
@@ -47,7 +48,8 @@ def draw_time(key: int, purpose: int, kind: int, scale: float, shape: float) -> 
         return scale * draws.gamma(key, purpose, shape)
     if kind == LOGNORMAL:
         return scale * math.exp(shape * draws.normal(key, purpose))
-    return scale * draws.exponential(key, purpose) ** (1 / shape)
+    exponential = draws.exponential(key, purpose)
+    return scale * (exponential if shape == 1 else exponential ** (1 / shape))
 
 
 class TimeDistribution(Parameters):
@@ -81,7 +83,7 @@ def timing(time: float | TimeDistribution) -> Timing:
     def misfit(shape: float) -> float:
         return math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) - math.log1p(spread)
 
-    shape = optimize.brentq(misfit, 0.1, 1e4)
+    shape = scipy.optimize.brentq(misfit, 0.1, 1e4)
     return Timing(WEIBULL, time.mean / math.gamma(1 + 1 / shape), shape)
 
 

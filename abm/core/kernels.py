@@ -1,49 +1,127 @@
 """The ways in which a function is compiled.
 
-With NUMBA_DISABLE_JIT=1 none is, and all of them give the same results as plain Python.
+Each also runs as plain Python, with the same results. Loading the compiler takes about a second and
+compiling takes many, so small jobs do without it. With NUMBA_DISABLE_JIT=1 every job does.
 """
 
+import time
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from functools import update_wrapper, wraps
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
-from abm.core.cache import caching
+from abm.core import cache
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-
-def _compiled(
-    function: Callable[Arguments, Result], **options: object
-) -> Callable[Arguments, Result]:
-    with caching() as possible:
-        return njit(cache=possible, **options)(function)
-
-
-def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A small function of numbers."""
-    return _compiled(function)
+SECONDS_A_STEP = 2e-5
+"""Roughly, for plain Python to deal with one contact or one node."""
+SECONDS_TO_LOAD = 0.6
+SECONDS_TO_COMPILE = 3.0
+CALLS_WORTH_COMPILING = 1_000_000
 
 
-def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A loop over arrays. Other threads can run while it does."""
-    return _compiled(function, nogil=True, error_model="numpy")
+class Helper(NamedTuple):
+    """A function that compiled code may call."""
+
+    called: Callable
+    compiled_from: Callable
+    inlined: bool
 
 
-def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A kernel that allocates nothing. Counting references to its arrays would double its time."""
-    return _compiled(function, nogil=True, error_model="numpy", _nrt=False)
+HELPERS: list[Helper] = []
+
+
+class Waiting:
+    """How much has been done in plain Python that compiled code would have done at once."""
+
+    calls = 0
+    seconds = 0.0
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A rule that is plain Python when Python calls it, and is copied into a kernel that does.
 
-    LLVM does the copying. Numba's own inlining is no faster, and takes twice as long to compile.
+    It must allocate nothing. LLVM does the copying: Numba's own inlining is no faster, and takes
+    twice as long to compile.
     """
-    return register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
+    HELPERS.append(Helper(function, getattr(function, "__wrapped__", function), inlined=True))
+    return function
+
+
+def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """The same for a long or rare part of a kernel, which is called and not copied."""
+    HELPERS.append(Helper(function, function, inlined=False))
+    return function
+
+
+def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A function of numbers that the agents call so often that it may pay to compile it alone."""
+
+    in_use: Callable[..., Result]
+
+    def while_waiting(*arguments: Any) -> Result:
+        nonlocal in_use
+        Waiting.calls += 1
+        if Waiting.calls > CALLS_WORTH_COMPILING:
+            from abm.core import compiler
+
+            in_use = compiler.compiled(function)
+        return function(*arguments)  # type: ignore[call-arg]
+
+    in_use = while_waiting
+
+    @wraps(function)
+    def call(*arguments: Any) -> Result:
+        return in_use(*arguments)
+
+    HELPERS.append(Helper(call, function, inlined=False))
+    return call  # type: ignore[return-value]
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A loop over arrays, compiled when it is first called. Other threads can run while it does."""
+
+    def __init__(self, function: Callable[Arguments, Result], allocates: bool) -> None:
+        update_wrapper(self, function)
+        self._plain = function
+        self._allocates = allocates
+        self._compiled: Callable[Arguments, Result] | None = None
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if self._compiled is None:
+            from abm.core import compiler
+
+            self._compiled = compiler.compiled(self._plain, self._allocates)
+        return self._compiled(*arguments, **keywords)
+
+    def suited_to(self, steps: float) -> Callable[Arguments, Result]:
+        """As plain Python, if a job of so many steps would end sooner that way."""
+        if self.is_compiled:
+            return self
+        delay = SECONDS_TO_LOAD if cache.holds(self._plain) else SECONDS_TO_COMPILE
+        return self._while_waiting if Waiting.seconds + steps * SECONDS_A_STEP < delay else self
+
+    @property
+    def is_compiled(self) -> bool:
+        return self._compiled is not None
+
+    def _while_waiting(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        began = time.perf_counter()
+        result = self._plain(*arguments, **keywords)
+        Waiting.seconds += time.perf_counter() - began
+        return result
+
+
+def kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """One that allocates nothing. Counting references to its arrays would double its time."""
+    return Kernel(function, allocates=False)
+
+
+def allocating_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    return Kernel(function, allocates=True)
 
 
 def record_type(**fields: str) -> np.dtype:

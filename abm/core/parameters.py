@@ -2,7 +2,9 @@
 
 import math
 import re
+import weakref
 from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -12,6 +14,9 @@ from abm.core.errors import InputError, unknown
 from abm.core.numbers import number, probability, whole_number
 
 Value = TypeVar("Value")
+
+Table = TypeVar("Table", bound="Parameters")
+Result = TypeVar("Result")
 
 
 class BadValueError(InputError):
@@ -168,3 +173,19 @@ def _explain(error: Mapping[str, Any]) -> InputError:
     if error["type"] in ("model_type", "dict_type"):
         return BadValueError(key, f"{shown}: must be a table, written {{ key = value, ... }}")
     return BadValueError(key, f"{shown}: {cause or error['msg'].replace('Input should', 'must')}")
+
+
+def kept_for_the_last(function: Callable[[Table], Result]) -> Callable[[Table], Result]:
+    """Run after run asks the same of one model, which cannot change but has no hash either."""
+    last: list[tuple[weakref.ref, Result]] = []
+
+    @wraps(function)
+    def remembering(model: Table) -> Result:
+        for known, result in last.copy():
+            if known() is model:
+                return result
+        result = function(model)
+        last[:] = [(weakref.ref(model, lambda _: last.clear()), result)]
+        return result
+
+    return remembering

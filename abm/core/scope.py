@@ -7,7 +7,7 @@ it there. It is never ignored.
 from collections.abc import Iterator
 
 from abm.core.errors import InputError
-from abm.core.parameters import Parameters
+from abm.core.parameters import Parameters, kept_for_the_last
 
 
 class Scope:
@@ -16,11 +16,12 @@ class Scope:
     def __init__(self, *keys: str) -> None:
         self.keys = frozenset(keys)
         self._tables = {key.rpartition(".")[0] for key in keys}
+        self.covers = kept_for_the_last(self._covers)
 
     def __or__(self, other: "Scope") -> "Scope":
         return Scope(*self.keys, *other.keys)
 
-    def covers(self, model: Parameters) -> bool:
+    def _covers(self, model: Parameters) -> bool:
         return not self.beyond(model)
 
     def beyond(self, model: Parameters) -> str:

@@ -77,7 +77,7 @@ def _not_among(cases: np.ndarray, other: AnyHistory) -> np.ndarray:
 
 
 def _vaccinated(outbreak: Outbreak, run: AnyHistory, averted: np.ndarray) -> np.ndarray:
-    beforehand = were_vaccinated(mixing_of(outbreak), run.key, averted)
+    beforehand = were_vaccinated.suited_to(len(averted))(mixing_of(outbreak), run.key, averted)
     contacts = kept_contacts(run)
     blocked = contacts["key"][contacts["outcome"] == Outcome.BLOCKED]  # Some by a ring.
     return beforehand | np.isin(averted["key"], blocked)

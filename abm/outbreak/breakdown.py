@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.parameters import kept_for_the_last
 from abm.outbreak.parameters import Outbreak
 
 
@@ -30,6 +31,7 @@ class Breakdown(NamedTuple):
         return Breakdown(*(each[chosen] for each in self))
 
 
+@kept_for_the_last
 def widths_of(outbreak: Outbreak) -> list[int]:
     groups = len(outbreak.group_names)
     deaths = 1 if outbreak.groups and outbreak.groups.fatality is not None else 0

@@ -4,66 +4,96 @@ In a finite population the groups take up the people's numbers in order, from th
 unlimited one, a stranger of group 0, 1, 2, ... has the number -1, -2, -3, ...
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.core.draws import branch, subkey, uniform
-from abm.core.kernels import inner, kernel
+from abm.core.kernels import inner, shared
+from abm.core.machine import unsigned
+from abm.core.searching import guide_to, guided_count
 from abm.outbreak import rules
 from abm.outbreak.rules import STRANGER
 
 
-@inner
-def group_of(starts: np.ndarray, number: int) -> int:
+class Borders(NamedTuple):
+    """The `starts` but the first, as shares of everybody, to find a person's group quickly."""
+
+    per_person: float
+    shares: np.ndarray
+    guide: np.ndarray
+
+
+def borders_of(starts: np.ndarray) -> Borders:
+    per_person = 1 / float(starts[-1]) if len(starts) else 0.0
+    shares = starts[1:-1] * per_person
+    return Borders(per_person, shares, guide_to(shares))
+
+
+@shared
+def group_of(borders: Borders, number: int) -> int:
     if number < 0:
         return STRANGER - number
-    group = 0
-    for later in range(1, len(starts) - 1):
-        group += number >= starts[later]
-    return group
+    return guided_count(number * borders.per_person, borders.shares, borders.guide)
 
 
-@inner
-def someone_by_group(contact: int, me: int, starts: np.ndarray, running_shares: np.ndarray) -> int:
-    """The number of the person met. `running_shares` add up my contacts with each group."""
-    group = _pick(uniform(contact, rules.WHICH_GROUP), running_shares)
+@shared
+def someone_by_group(
+    contact: int, me: int, starts: np.ndarray, running_shares: np.ndarray, guide: np.ndarray
+) -> int:
+    """The number of the person met. `running_shares` add up my contacts with each group but the
+    last."""
+    group = guided_count(uniform(contact, rules.WHICH_GROUP), running_shares, guide)
     if me < 0:
         return STRANGER - group
-    first = starts[group]
-    people = starts[group + 1] - first
-    if not first <= me < first + people:
-        return first + int(uniform(contact, rules.WHOM) * people)
-    if people == 1:  # There is nobody else, so the contact comes to nothing.
+    first = starts[unsigned(group)]
+    people = starts[unsigned(group + 1)] - first
+    is_my_group = int((first <= me) & (me < first + people))
+    if people == is_my_group:  # There is nobody else, so the contact comes to nothing.
         return me
-    return first + rules.someone_else(contact, me - first, people)
+    other = first + int(uniform(contact, rules.WHOM) * (people - is_my_group))
+    return other + (is_my_group & int(other >= me))
 
 
 @inner
-def _pick(u: float, running_shares: np.ndarray) -> int:
-    group = 0
-    for earlier in range(len(running_shares) - 1):
-        group += u >= running_shares[earlier]
-    return group
-
-
-@kernel
-def first_cases(
-    run: int, count: int, given: np.ndarray, sizes: np.ndarray, starts: np.ndarray
-) -> np.ndarray:
-    """The numbers of the index cases: so many of each group if that is `given`, or else anybody.
+def choose_first_cases(
+    run: int,
+    numbers: np.ndarray,
+    given: np.ndarray,
+    sizes: np.ndarray,
+    starts: np.ndarray,
+    taken: np.ndarray,
+) -> None:
+    """Fills in the index cases' `numbers`: so many of each group if that is `given`, or anybody.
 
     A group's people are all alike, so its first will do. `starts` is empty if they have no limit.
+    `taken` is room to count them in, by group. It is left at 0.
     """
-    numbers = np.empty(count, np.int64)
-    taken = np.zeros(len(sizes), np.int64)
+    for group in range(len(sizes)):
+        taken[group] = 0
     group = 0
-    for i in range(count):
+    for i in range(len(numbers)):
         if len(given):
             while taken[group] == given[group]:
                 group += 1
         else:
-            left = np.cumsum(sizes - taken if len(starts) else sizes)
             u = uniform(branch(subkey(run, rules.INDEX_CASES), i), rules.WHICH_GROUP)
-            group = _pick(u, left / left[-1])
+            group = _among_the_rest(u, sizes, taken, int(len(starts) > 0))
         numbers[i] = starts[group] + taken[group] if len(starts) else STRANGER - group
         taken[group] += 1
-    return numbers
+    for group in range(len(sizes)):
+        taken[group] = 0
+
+
+@shared
+def _among_the_rest(u: float, sizes: np.ndarray, taken: np.ndarray, is_finite: int) -> int:
+    """The group at `u`, by how many of each are left."""
+    left = 0.0
+    for group in range(len(sizes)):
+        left += sizes[group] - is_finite * taken[group]
+    running = 0.0
+    for group in range(len(sizes) - 1):
+        running += sizes[group] - is_finite * taken[group]
+        if u < running / left:
+            return group
+    return len(sizes) - 1

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.draws import branch, subkey, uniform
-from abm.core.kernels import formula, inner
+from abm.core.kernels import formula, inner, shared
 from abm.outbreak import rules
 
 ROUNDS = 6
@@ -86,7 +86,7 @@ def _shuffled(run: int, place: int, people: int, forwards: bool) -> int:
             return place
 
 
-@formula
+@shared
 def _moved(place: int, key: int, other: int, side: int, forwards: bool) -> int:
     distance = int(uniform(branch(key, other), 0) * side)
     moved = place + (distance if forwards else side - distance)

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from abm.core.counting import ContactDistribution, Lookup, NegativeBinomial
+from abm.core.counting import ContactDistribution, Lookup, NegativeBinomial, lookup_of
+from abm.core.searching import guide_to
 from abm.groups.balance import largest_eigenvalue
 from abm.groups.parameters import Groups
 from abm.outbreak import grouping, rules
@@ -34,20 +35,24 @@ class InGroups(Population):
         return self.people
 
     def group_of(self, number: int) -> int:
-        return grouping.group_of(self.starts, number)
+        return grouping.group_of(self.borders, number)
 
     def group_name_of(self, number: int) -> str:
         return self._names[self.group_of(number)]
 
     def how_many_met(self, case: int, number: int) -> int:
-        return rules.contact_count(case, *self.lookups[self.group_of(number)])
+        return rules.contact_count(case, self.lookups[self.group_of(number)])
 
     def who_is_met(self, contact: int, number: int, i: int) -> int:
-        running_shares = self.running_shares[self.group_of(number)]
-        return grouping.someone_by_group(contact, number, self.starts, running_shares)
+        group = self.group_of(number)
+        shares = self.running_shares[group]
+        return grouping.someone_by_group(contact, number, self.starts, shares, self.guides[group])
 
     def index_cases(self, run: int, count: int) -> Sequence[int]:
-        return grouping.first_cases(run, count, self.first_cases, self.sizes, self.starts).tolist()
+        numbers = np.empty(count, np.int64)
+        taken = np.zeros(len(self.sizes), np.int64)
+        grouping.choose_first_cases(run, numbers, self.first_cases, self.sizes, self.starts, taken)
+        return numbers.tolist()
 
     def coverage_of(self, number: int) -> float:
         return self.coverages[self.group_of(number)]
@@ -94,10 +99,23 @@ class InGroups(Population):
         return np.append(0, np.cumsum(self.sizes)).astype(np.int64)
 
     @cached_property
+    def borders(self) -> grouping.Borders:
+        return grouping.borders_of(self.starts)
+
+    @property
+    def contact_shares(self) -> np.ndarray:
+        """For each group, the share of its contacts that are with each."""
+        return self.matrix / np.maximum(self.matrix.sum(axis=1, keepdims=True), math.ulp(0))
+
+    @cached_property
     def running_shares(self) -> np.ndarray:
-        """For each group, the share of its contacts that are with group 0, with 0 or 1, ..."""
+        """The same with group 0, with 0 or 1, ... The last would be 1, and is left out."""
         running = np.cumsum(self.matrix, axis=1)
-        return running / np.maximum(running[:, -1:], math.ulp(0))
+        return running[:, :-1] / np.maximum(running[:, -1:], math.ulp(0))
+
+    @cached_property
+    def guides(self) -> np.ndarray:
+        return np.array([guide_to(shares) for shares in self.running_shares])
 
     @cached_property
     def distributions(self) -> list[ContactDistribution]:
@@ -106,8 +124,10 @@ class InGroups(Population):
 
     @cached_property
     def lookups(self) -> list[Lookup]:
-        lookups = [each.lookup for each in self.distributions]
-        return [each._replace(cumulative=each.cumulative[:LONGEST_LOOKUP]) for each in lookups]
+        return [
+            lookup_of(least, cumulative[:LONGEST_LOOKUP], a, b)
+            for least, cumulative, _, a, b in (each.lookup for each in self.distributions)
+        ]
 
 
 @lru_cache(maxsize=256)

@@ -1,18 +1,23 @@
 """A run's history as a tree: a table of its cases, and one of its contacts."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from abm.core.frames import TEXT
+from abm.core.frames import TEXT, frame_of
 from abm.outbreak.averted import Averted, find_averted
 from abm.outbreak.engines.breaking_down import deaths_among, groups_of, households_of, were_at_home
 from abm.outbreak.engines.mixing import Mixing, mixing_of, onsets_of
-from abm.outbreak.history import AnyHistory, kept_contacts, what_stopped
+from abm.outbreak.engines.setting import setting_of
+from abm.outbreak.history import NO_ADDITIONS, AnyHistory, History, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
 from abm.outbreak.spared import Rerun
+from abm.trees import forest
 from abm.trees.attributes import with_attributes
-from abm.trees.tree import Tree, in_group, lineage, nullable
+from abm.trees.tree import Tree, in_group, infectors_of, nullable
 
 OUTCOME_NAMES = {
     Outcome.NO_TRANSMISSION: "no transmission",
@@ -29,23 +34,28 @@ def tree_of(
     outbreak: Outbreak, run: AnyHistory, rerun: Rerun | None = None, contacts: bool = True
 ) -> Tree:
     """The run's tree. Given a way to `rerun` it otherwise, the averted cases too."""
-    population = outbreak.host_population
     notes = []
     if run.capped:
         notes.append(f"Capped at {len(run.cases):,} cases: the outbreak would have gone on.")
-    none_averted = Averted(run.cases, {}, [], run.followed_until(outbreak))
+    none_averted = Averted(run.cases, {}, [], np.empty(0))
     averted = find_averted(outbreak, run, rerun) if rerun else none_averted
     cases = averted.cases
 
+    population = outbreak.host_population
     ids = population.ids(cases["person"]) if population.finite else pd.RangeIndex(len(cases))
-    table = _case_table(outbreak, run.key, cases, ids).assign(**averted.columns)
-    if run.cut_short or (outbreak.timed and not np.isnan(averted.followed_until).all()):
-        table["followed_until"] = averted.followed_until
-    table = with_attributes(table, run.added.attributes)
+    table = frame_of(_lineage(run, cases, ids) | _courses(outbreak, run, cases))
+    if averted.columns:
+        table = table.assign(**averted.columns)
+    if run.cut_short or outbreak.timed:
+        followed_until = averted.followed_until if rerun else run.followed_until(outbreak)
+        if run.cut_short or not np.isnan(followed_until).all():
+            table["followed_until"] = followed_until
+    if run.added.attributes:
+        table = with_attributes(table, run.added.attributes)
 
-    contact_table = None
+    contact_table: Any = None
     if contacts and run.contacts is not None:
-        contact_table = _contact_table(outbreak, run, cases, ids)
+        contact_table = partial(_contact_table, outbreak, run, cases, ids)
     return Tree(
         table,
         contact_table,
@@ -57,32 +67,58 @@ def tree_of(
     )
 
 
-def _case_table(outbreak: Outbreak, run_key: int, cases: np.ndarray, ids: pd.Index) -> pd.DataFrame:
-    table = lineage(ids, cases["infector"], cases["time"], cases["vaccinated"])
-    if outbreak.natural_history.has_symptoms:
-        onsets = onsets_of(outbreak.natural_history, run_key, cases)
+def _lineage(run: AnyHistory, cases: np.ndarray, ids: pd.Index) -> dict[str, Any]:
+    """The five columns that every tree's `cases` start with."""
+    parents = cases["infector"].astype(np.int64)
+    if isinstance(run, History) and cases is run.cases:
+        generations = run.generations
+    else:
+        generations = forest.depths(parents)
+    return {
+        "id": _own_values(ids),
+        "infector": infectors_of(ids, parents),
+        "generation": generations,
+        "time": cases["time"].copy(),
+        "vaccinated": cases["vaccinated"].copy(),
+    }
+
+
+def _own_values(ids: pd.Index) -> Any:
+    if isinstance(ids, pd.RangeIndex):
+        return np.arange(len(ids))
+    return np.array(ids) if isinstance(ids.dtype, np.dtype) else ids.array.copy()
+
+
+def _courses(outbreak: Outbreak, run: AnyHistory, cases: np.ndarray) -> dict[str, Any]:
+    """The columns that only some outbreaks have."""
+    columns: dict[str, Any] = {}
+    disease = setting_of(outbreak).disease
+    if disease.has_symptoms:
+        onsets = onsets_of.suited_to(len(cases))(disease, run.key, cases)
         if outbreak.incubation:
-            table["onset"] = np.where(np.isinf(onsets), np.nan, onsets)
-        table["asymptomatic"] = np.isinf(onsets)
-    never = np.isinf(cases["isolated_at"])
-    if outbreak.isolation or not never.all():
-        table["isolated_at"] = np.where(never, np.nan, cases["isolated_at"])
+            columns["onset"] = np.where(np.isinf(onsets), np.nan, onsets)
+        columns["asymptomatic"] = np.isinf(onsets)
+    isolated_at = cases["isolated_at"]
+    on_mesa = run.added is not NO_ADDITIONS  # There, a user may isolate anybody.
+    if outbreak.isolation or (on_mesa and isolated_at.min() < np.inf):
+        columns["isolated_at"] = np.where(np.isinf(isolated_at), np.nan, isolated_at)
     if outbreak.tracing:
-        table["traced"] = cases["traced"]
+        columns["traced"] = cases["traced"].copy()
     if not outbreak.structured:
-        return table
+        return columns
     mixing = mixing_of(outbreak)
+    numbers = cases["person"].astype(np.int64)
     if outbreak.groups:
-        table["in_group"] = _group_names(outbreak, mixing, cases["person"])
+        columns["in_group"] = _group_names(outbreak, mixing, numbers)
     if len(mixing.groups.fatality):
-        table["dies"] = deaths_among(mixing, run_key, cases)
+        columns["dies"] = deaths_among.suited_to(len(cases))(mixing, run.key, cases)
     if outbreak.households:
-        table["household"] = households_of(mixing.homes, run_key, cases["person"].astype(np.int64))
-    return table
+        columns["household"] = households_of.suited_to(len(cases))(mixing.homes, run.key, numbers)
+    return columns
 
 
 def _group_names(outbreak: Outbreak, mixing: Mixing, numbers: np.ndarray) -> pd.Categorical:
-    groups = groups_of(mixing.groups.starts, numbers.astype(np.int64))
+    groups = groups_of.suited_to(len(numbers))(mixing.groups.borders, numbers.astype(np.int64))
     return in_group(groups, outbreak.group_names)
 
 
@@ -113,5 +149,6 @@ def _contact_table(
     if outbreak.groups:
         table["in_group"] = _group_names(outbreak, mixing_of(outbreak), contacts["person"])
     if outbreak.households:
-        table["at_home"] = were_at_home(mixing_of(outbreak), run.key, run.cases, contacts)
+        at_home = were_at_home.suited_to(len(contacts))
+        table["at_home"] = at_home(mixing_of(outbreak), run.key, run.cases, contacts)
     return table

@@ -33,8 +33,12 @@ def logged(contact: Contact, outcome: Outcome) -> LoggedContact:
     return LoggedContact(contact, chance(contact.key, VACCINATED, coverage), outcome)
 
 
+def _rows_of_cases(model: "OutbreakModel") -> dict[Person, int]:
+    return {case: i for i, case in enumerate(model.cases)}
+
+
 def history_of(model: "OutbreakModel") -> AnyHistory:
-    row = {case: i for i, case in enumerate(model.cases)}
+    row = _rows_of_cases(model)
     contacts = [
         (contact.key, contact.time, row[contact.case], contact.number, vaccinated, outcome)
         for contact, vaccinated, outcome in model.log or []
@@ -49,7 +53,7 @@ def history_of(model: "OutbreakModel") -> AnyHistory:
 
 
 def cases_of(model: "OutbreakModel") -> np.ndarray:
-    row = {case: i for i, case in enumerate(model.cases)}
+    row = _rows_of_cases(model)
     cases = [
         (
             (case.infection or case).key,

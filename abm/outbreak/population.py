@@ -35,7 +35,7 @@ class Population(ABC):
 
     def how_many_met(self, case: int, number: int) -> int:
         """The contacts of the case with this key and number."""
-        return rules.contact_count(case, *self.contacts.lookup)
+        return rules.contact_count(case, self.contacts.lookup)
 
     @property
     def mean_contacts(self) -> float:
@@ -139,7 +139,9 @@ class OnNetwork(Population):
     def index_cases(self, run: int, count: int) -> Sequence[int]:
         if self.named:
             return self.graph.numbers(self.named).tolist()
-        return rules.some_people(run, count, self.size).tolist()
+        chosen = np.empty(count, np.int64)
+        rules.choose_people(run, chosen, np.zeros(self.size, np.int8))
+        return chosen.tolist()
 
     def within_reach(self, index_cases: int) -> int:
         if self.named:

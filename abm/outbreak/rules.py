@@ -11,9 +11,10 @@ from functools import cache
 
 import numpy as np
 
-from abm.core.counting import quantile
+from abm.core.counting import Lookup, quantile
 from abm.core.draws import branch, subkey, uniform
-from abm.core.kernels import inner, kernel
+from abm.core.kernels import inner, shared
+from abm.core.searching import count_up_to
 
 
 @cache
@@ -74,46 +75,51 @@ class Outcome(IntEnum):
     """By a user's own control."""
 
 
-@inner
-def contact_count(case: int, least: int, cumulative: np.ndarray, a: float, b: float) -> int:
-    """How many people a case meets. The rest of the arguments are a `Lookup`."""
-    if len(cumulative) == 1:
-        return least
-    return quantile(uniform(case, CONTACTS), least, cumulative, a, b)
+@shared
+def contact_count(case: int, lookup: Lookup) -> int:
+    """How many people the case with this key meets."""
+    if len(lookup.cumulative) == 1:
+        return lookup.least
+    return quantile(uniform(case, CONTACTS), lookup)
 
 
-@inner
+@shared
 def someone_else(contact: int, me: int, people: int) -> int:
     other = int(uniform(contact, WHOM) * (people - 1))
-    return other + 1 if other >= me else other
+    return other + int(other >= me)
 
 
-@inner
+@shared
 def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) -> int:
     """One of the links `first` to `end - 1`: by weight if there are weights, or else evenly."""
     u = uniform(contact, WHOM)
     if len(running_weight) == 0:
         return first + int(u * (end - first))
     mark = running_weight[first] + u * (running_weight[end] - running_weight[first])
-    return first + int(np.searchsorted(running_weight[first + 1 : end], mark, side="right"))
+    return first + count_up_to(mark, running_weight[first + 1 : end])
 
 
-@inner
+@shared
 def comes_first(contact: int, time: float, rival: int, rival_time: float) -> bool:
-    """Of two exposures the earlier one infects, and a tie is drawn by lot."""
-    if time != rival_time:
+    """Of two exposures the earlier one infects, and a tie is drawn by lot.
+
+    Times that are known to be equal need not be drawn, and are then NaN.
+    """
+    if time < rival_time or time > rival_time:
         return time < rival_time
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
 
 
-@kernel
-def some_people(run: int, count: int, people: int) -> np.ndarray:
-    """The numbers of `count` different people, from just `count` draws (Floyd's sampling)."""
-    chosen = np.empty(count, np.int64)
-    taken = {NOBODY}
-    for i in range(count):
-        last = people - count + i
+@inner
+def choose_people(run: int, chosen: np.ndarray, taken: np.ndarray) -> None:
+    """Fills `chosen` with different people's numbers, from a draw each (Floyd's sampling).
+
+    `taken` has an entry for everybody. None is above 0, before or after.
+    """
+    for i in range(len(chosen)):
+        last = len(taken) - len(chosen) + i
         pick = int(uniform(branch(subkey(run, INDEX_CASES), i), WHOM) * (last + 1))
-        chosen[i] = last if pick in taken else pick
-        taken.add(chosen[i])
-    return chosen
+        chosen[i] = last if taken[pick] > 0 else pick
+        taken[chosen[i]] = 1
+    for i in range(len(chosen)):
+        taken[chosen[i]] = 0

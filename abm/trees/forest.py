@@ -5,7 +5,7 @@ Nothing recurses, because a chain of infection may be thousands of generations l
 
 import numpy as np
 
-from abm.core.kernels import kernel
+from abm.core.kernels import allocating_kernel, kernel
 
 ROOT = -1
 """As an index it means the last entry, so an array with one to spare keeps that for the roots."""
@@ -45,15 +45,16 @@ def cycles(parents: np.ndarray) -> list[list[int]]:
 
 def totals(parents: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """The sum of `counts` over each node and all below it. Parents come before children."""
-    return _totals(parents.astype(np.int64), counts.astype(np.int64))
+    sums = counts.astype(np.int64)
+    _add_up.suited_to(len(parents))(parents.astype(np.int64), sums)
+    return sums
 
 
 @kernel
-def _totals(parents: np.ndarray, sums: np.ndarray) -> np.ndarray:
+def _add_up(parents: np.ndarray, sums: np.ndarray) -> None:
     for node in range(len(parents) - 1, -1, -1):
         if parents[node] != ROOT:
             sums[parents[node]] += sums[node]
-    return sums
 
 
 def offsets(parents: np.ndarray, widths: np.ndarray, indent: int = 0) -> np.ndarray:
@@ -61,10 +62,10 @@ def offsets(parents: np.ndarray, widths: np.ndarray, indent: int = 0) -> np.ndar
 
     A node's stretch is `widths[node]` long, and its first child's starts `indent` into it.
     """
-    return _offsets(parents.astype(np.int64), widths, indent)
+    return _offsets.suited_to(len(parents))(parents.astype(np.int64), widths, indent)
 
 
-@kernel
+@allocating_kernel
 def _offsets(parents: np.ndarray, widths: np.ndarray, indent: int) -> np.ndarray:
     starts = np.empty(len(parents), np.int64)
     next_child_at = np.zeros(len(parents) + 1, np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.core.kernels import kernel
+from abm.core.kernels import allocating_kernel
 from abm.trees import forest
 from abm.trees.forest import ROOT
 from abm.trees.packing import pack
@@ -45,14 +45,18 @@ def _sorted_by_parent(parents: np.ndarray, outer: np.ndarray | None) -> np.ndarr
     places = np.full(len(parents), BETWEEN)
     if outer is not None and outer.any():
         outer_nodes = np.flatnonzero(outer)
-        outer_nodes = outer_nodes[_counting_sort(parents[outer_nodes])]
+        outer_nodes = outer_nodes[_in_order(parents[outer_nodes])]
         # Taking turns keeps a long chain level.
         places[outer_nodes[0::2]] = BEFORE
         places[outer_nodes[1::2]] = AFTER
-    return _counting_sort(PLACES * parents + places)
+    return _in_order(PLACES * parents + places)
 
 
-@kernel
+def _in_order(keys: np.ndarray) -> np.ndarray:
+    return _counting_sort.suited_to(len(keys))(keys)
+
+
+@allocating_kernel
 def _counting_sort(keys: np.ndarray) -> np.ndarray:
     """What a stable `np.argsort` gives, in linear time."""
     order = np.empty(len(keys), np.int64)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.core.kernels import inner, shared
+from abm.core.kernels import kernel, shared
 
 NO_NODE = -1
 LEFT = 0
@@ -41,11 +41,11 @@ def pack(children: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarr
         foot=np.empty((count, 2), np.int64),
         foot_at=np.zeros((count, 2)),
     )
-    _pack(children, starts, ends, contours, positions)
+    _pack.suited_to(count)(children, starts, ends, contours, positions)
     return positions
 
 
-@inner
+@kernel
 def _pack(
     children: np.ndarray,
     starts: np.ndarray,

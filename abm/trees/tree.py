@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.extensions import ExtensionArray
 
 from abm.core.errors import InputError, warn
 from abm.core.frames import TEXT
@@ -23,6 +25,23 @@ NO_TRUE_CURVE = (
     "This is no true curve by day, and its peak can be far too low: in a finite population, "
     "generations take turns even where their times overlap. For a true one, give a duration."
 )
+
+
+class MadeWhenAsked:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, tree: "Tree", value: object) -> None:
+        vars(tree)[self._name] = value
+
+    def __get__(self, tree: "Tree | None", owner: type) -> Any:
+        if tree is None:
+            return None  # The field's default.
+        if callable(vars(tree)[self._name]):
+            vars(tree)[self._name] = vars(tree)[self._name]()
+        return vars(tree)[self._name]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +84,7 @@ class Tree:
     """
 
     cases: pd.DataFrame
-    contacts: pd.DataFrame | None = None
+    contacts: pd.DataFrame | None = MadeWhenAsked()
     title: str = ""
     notes: tuple[str, ...] = ()
     timed: bool = False
@@ -79,7 +98,7 @@ class Tree:
     @property
     def size(self) -> int:
         """The number of cases, with the index cases."""
-        return int(self._is_real.sum())
+        return int(self._is_real.sum()) if "averted" in self.cases else len(self.cases)
 
     @property
     def index_cases(self) -> list[CaseId]:
@@ -247,6 +266,11 @@ class Tree:
             yield {column: value for column, value in row.items() if pd.notna(value)}
 
 
+def relabelled(tree: Tree, **labels: Any) -> Tree:
+    """As `dataclasses.replace`, which would have the table of contacts made."""
+    return Tree(**{each.name: vars(tree)[each.name] for each in fields(tree)} | labels)
+
+
 def complete_until(cases: pd.DataFrame) -> float:
     """The time up to which every one of these cases was followed."""
     earliest = numbers_in(cases, "followed_until").min()
@@ -267,6 +291,15 @@ def nullable(ids: pd.Index) -> pd.Series:
     return pd.Series(ids, dtype=ids.dtype)
 
 
+def infectors_of(ids: pd.Index, parents: np.ndarray) -> ExtensionArray:
+    """Each case's infector's id, which is missing for an index case. It may keep `parents`."""
+    if isinstance(ids, pd.RangeIndex) and (ids.start, ids.step) == (0, 1):
+        return pd.arrays.IntegerArray(parents.astype(np.int64, copy=False), parents == ROOT)
+    if ids.dtype == np.int64:
+        return pd.arrays.IntegerArray(ids.to_numpy()[parents], parents == ROOT)
+    return nullable(ids[parents]).mask(parents == ROOT).array
+
+
 def lineage(
     ids: pd.Index, parents: np.ndarray, time: ArrayLike, vaccinated: ArrayLike
 ) -> pd.DataFrame:
@@ -274,7 +307,7 @@ def lineage(
     return pd.DataFrame(
         {
             "id": ids,
-            "infector": nullable(ids[parents]).mask(parents == ROOT),
+            "infector": infectors_of(ids, parents),
             "generation": forest.depths(parents),
             "time": time,
             "vaccinated": vaccinated,

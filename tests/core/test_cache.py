@@ -15,12 +15,16 @@ import pytest
 from abm.core import cache
 
 ROOT = Path(__file__).parents[2]
-UNIFORM = "from abm.core import draws; print(draws.uniform(1, 1), draws.uniform.stats.cache_path)"
+UNIFORM = """
+from abm.core import compiler, draws
+uniform = compiler.compiled(draws.uniform.__wrapped__)
+print(uniform(1, 1), uniform.stats.cache_path)
+"""
 SIZES = """
 import abm
 outbreak = abm.Outbreak(contacts=3, p=0.5, generations=8)
 for engine in ("compiled", "mesa"):
-    print(abm.simulate(outbreak, 20, 1, engine=engine).runs["size"].sum())
+    print(abm.simulate(outbreak, 500, 1, engine=engine).runs["size"].sum())
 """
 
 
@@ -56,7 +60,7 @@ def test_the_fingerprint_covers_every_file_that_compiles_anything():
 
 def test_a_change_in_another_file_is_noticed_and_the_old_code_is_removed(copy):
     before = run(sys.executable, "-c", UNIFORM, cwd=copy).split()[0]
-    edit(copy / "abm/core/machine.py", "np.int64(number)", "np.int64(number) // 2")
+    edit(copy / "abm/core/compiler.py", "np.int64(number)", "np.int64(number) // 2")
     after = run(sys.executable, "-c", UNIFORM, cwd=copy).split()[0]
     assert before != after
     (only,) = copy.glob("abm/__pycache__/abm-*")

@@ -29,12 +29,12 @@ from abm.core.distributions import Distribution, distribution_of
 )
 def test_contacts_follow_their_distribution(keys, reference):
     contacts, levels = distribution_of(Distribution(**keys)), np.linspace(0.0003, 0.99993, 200)
-    assert [quantile(u, *contacts.lookup) for u in levels] == reference.ppf(levels).tolist()
+    assert [quantile(u, contacts.lookup) for u in levels] == reference.ppf(levels).tolist()
     assert (contacts.mean, contacts.variance) == pytest.approx((reference.mean(), reference.var()))
 
 
 def test_a_tail_longer_than_the_table_is_still_followed():
     contacts = distribution_of(Distribution(distribution="negative_binomial", mean=2, k=1e-6))
-    far = quantile(1 - 1e-7, *contacts.lookup)
+    far = quantile(1 - 1e-7, contacts.lookup)
     assert far > len(contacts.lookup[1])
     assert stats.nbinom.sf(far, 1e-6, 1e-6 / (2 + 1e-6)) == pytest.approx(1e-7, rel=1e-2)

@@ -3,16 +3,16 @@
 from itertools import combinations
 
 import numpy as np
-from numba import njit
 from scipy import stats
 
 from abm.core import draws
+from abm.core.kernels import allocating_kernel
 from abm.outbreak import rules
 
 PURPOSES = sorted(rules.PURPOSES)
 
 
-@njit
+@allocating_kernel
 def uniforms(purpose, count, child=-1):
     values = np.empty(count)
     for run in range(count):
@@ -51,3 +51,14 @@ def test_chance_is_the_uniform_below_the_probability():
         assert [
             draws.chance(draws.branch(key, 0), 7, p) for p in (0.0, u, np.nextafter(u, 1), 1.0)
         ] == [False, False, True, True]
+
+
+def test_the_squeeze_accepts_no_gamma_trial_that_the_full_test_refuses():
+    """At the least u that it accepts, for any shape from 1 up."""
+    z = np.linspace(-2.345, 2.345, 20_001)[:, None]
+    centre = np.geomspace(2 / 3, 1e6, 200)
+    cube = (1 + z / np.sqrt(9 * centre)) ** 3
+    u = 0.0331 * z**4 + 1e-6
+    accepted = u[:, 0] < 1
+    bound = z * z / 2 + centre * (1 - cube + np.log(cube))
+    assert (np.log1p(-u[accepted]) < bound[accepted]).all()

@@ -15,7 +15,7 @@ from abm.compartments.system import OUTSIDE, Reactions, count_pools, speed
 from abm.compartments.timeline import Timeline
 from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
-from abm.core.kernels import inner, shared
+from abm.core.kernels import inner, kernel, shared
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -94,7 +94,7 @@ def _attempt(
     return fitted, int(people.counts[-1]), record
 
 
-@inner
+@kernel
 def _run(
     reactions: Reactions,
     newborn: np.ndarray,

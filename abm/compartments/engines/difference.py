@@ -7,7 +7,7 @@ from abm.compartments.pulses import move_share
 from abm.compartments.system import OUTSIDE, Reactions, System, count_pools, speed
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
-from abm.core.kernels import kernel
+from abm.core.kernels import allocating_kernel
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -44,7 +44,7 @@ def solve_by_group(system: System, rates: np.ndarray, timeline: Timeline) -> np.
     return result
 
 
-@kernel
+@allocating_kernel
 def _steps(
     reactions: Reactions,
     tallies: np.ndarray,

@@ -19,7 +19,7 @@ from abm.compartments.pulses import Transfer, move_share
 from abm.compartments.system import OUTSIDE, System, count_pools
 from abm.compartments.timeline import Timeline
 from abm.core.errors import InputError
-from abm.core.kernels import inner, shared
+from abm.core.kernels import kernel, shared
 
 SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -180,7 +180,7 @@ def _seeded(system: System, rates: np.ndarray, logs: np.ndarray, duration: float
     return seeded
 
 
-@inner
+@kernel
 def _slopes(
     states: np.ndarray,
     in_logs: np.ndarray,
@@ -244,7 +244,7 @@ def _log_share(state: np.ndarray, logged: np.ndarray, compartment: int) -> float
     return math.log(state[compartment]) if state[compartment] > 0 else -math.inf
 
 
-@inner
+@kernel
 def _to_shares(solved: np.ndarray, in_logs: np.ndarray, path: np.ndarray) -> None:
     times, rows, width = solved.shape
     for t in range(times):

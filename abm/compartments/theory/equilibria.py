@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TypedDict
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.compartments.flows import Values
 from abm.compartments.system import System
@@ -98,7 +98,7 @@ def _endemic(system: System, rates: np.ndarray) -> np.ndarray | None:
         levels = levels_in(settled(levels))
         if levels[:count].sum() < NOBODY:
             return None
-    solution = optimize.root(misfit, levels, tol=1e-13)
+    solution = scipy.optimize.root(misfit, levels, tol=1e-13)
     if np.abs(solution.fun).max() < 1e-7 and solution.x[:count].sum() > NOBODY:
         return settled(solution.x)
     return None

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.compartments.flows import Flow, Values
 from abm.compartments.parameters import MAX_RATE, Compartments
@@ -51,7 +51,7 @@ def _solve(model: Compartments, wanted: float, others: dict[str, Any]) -> float:
         if enough >= highest:
             raise refusal(f"R0 is only {r0_at(enough):.4g} even with beta = {enough:g}")
         enough *= 10
-    return optimize.brentq(lambda beta: r0_at(beta) - wanted, 0, enough, xtol=1e-300)
+    return scipy.optimize.brentq(lambda beta: r0_at(beta) - wanted, 0, enough, xtol=1e-300)
 
 
 def _keeps_r0_in_proportion(flow: Flow) -> bool:

@@ -5,7 +5,7 @@ States here are shares of N with a last entry of 1, which is what lets births be
 
 import networkx as nx
 import numpy as np
-from scipy import linalg
+import scipy
 
 from abm.compartments.pulses import move_share
 from abm.compartments.roles import reachable
@@ -29,12 +29,12 @@ def generator(system: System, rates: np.ndarray, infectious: np.ndarray) -> np.n
 
 def limit(matrix: np.ndarray, start: np.ndarray) -> np.ndarray | None:
     """Where x' = Ax settles, or None if it grows for ever."""
-    left, values, right = linalg.svd(matrix)
+    left, values, right = scipy.linalg.svd(matrix)
     still = values <= 1e-13 * values.max()
     conserved = left[:, still].T
     resting = right[still].T
     overlap = conserved @ resting
-    if linalg.svdvals(overlap).min() < 1e-9:
+    if scipy.linalg.svdvals(overlap).min() < 1e-9:
         return None
     state = resting @ np.linalg.solve(overlap, conserved @ start)
     return np.where(state < 1e-14, 0, state)
@@ -50,7 +50,7 @@ def pulsed_average(
     move_share(system.timeline.pulse, identity, pulse)
     # The top right block of this exponential is the mean of exp(At) over a period (Van Loan 1978).
     blocks = np.block([[matrix * every, identity], [np.zeros((size, 2 * size))]])
-    mean = linalg.expm(blocks)[:size, size:]
+    mean = scipy.linalg.expm(blocks)[:size, size:]
     # exp(AT) - 1 is AT times the mean, which keeps its digits when the period is short.
     over_a_period = matrix * every @ mean
     after_pulse = limit(pulse @ over_a_period + pulse - identity, start)
@@ -77,8 +77,8 @@ def reproduction_number(
     among = np.ix_(relevant, relevant)
     if np.linalg.matrix_rank(moving[among]) < len(relevant):
         return np.inf
-    next_generation = new[among] @ linalg.inv(-moving[among])
-    return float(np.abs(linalg.eigvals(next_generation)).max())
+    next_generation = new[among] @ scipy.linalg.inv(-moving[among])
+    return float(np.abs(scipy.linalg.eigvals(next_generation)).max())
 
 
 def _between_infection_and_transmission(

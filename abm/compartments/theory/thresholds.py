@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.compartments.roles import Some
 from abm.compartments.system import System
@@ -28,7 +28,7 @@ def critical(r_at: Callable[[float], float]) -> float:
     if everybody <= 1 and math.isinf(nobody):
         return 1.0
     if everybody <= 1:
-        return optimize.brentq(lambda coverage: r_at(coverage) - 1, 0, 1, xtol=1e-14)
+        return scipy.optimize.brentq(lambda coverage: r_at(coverage) - 1, 0, 1, xtol=1e-14)
     helps = nobody - everybody > 1e-12 * nobody
     return (nobody - 1) / (nobody - everybody) if helps else math.inf
 
@@ -133,4 +133,4 @@ def max_pulse_interval(system: System) -> float:
     def excess(log_every: float) -> float:
         return free.reproduction_number(every=math.exp(log_every)) - 1
 
-    return math.exp(optimize.brentq(excess, math.log(short), math.log(long)))
+    return math.exp(scipy.optimize.brentq(excess, math.log(short), math.log(long)))

@@ -3,11 +3,12 @@
 import numpy as np
 
 from abm.core.draws import chance
-from abm.core.kernels import inner, kernel, shared
+from abm.core.kernels import allocating_kernel, inner, kernel, shared
+from abm.core.machine import unsigned
 from abm.outbreak import rules
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, key_of
-from abm.outbreak.grouping import group_of
+from abm.outbreak.grouping import Borders, group_of
 from abm.outbreak.homes import FIRST_HOUSEHOLD, SIZE, household_of
 from abm.outbreak.rules import NOBODY
 
@@ -29,24 +30,29 @@ def break_down(
 ) -> None:
     """Fills a `row`. The first so many of the cases are `finished` with their contacts."""
     if mixing.in_groups:
-        _by_group(mixing, run, cases, finished, breakdown, row)
+        by_group(mixing, run, cases, finished, breakdown, row)
     if has_homes(mixing):
         _by_household(mixing, run, cases, tallies, breakdown, row)
 
 
-@shared
-def _by_group(
+break_down_alone = kernel(break_down)
+
+
+@inner
+def by_group(
     mixing: Mixing, run: int, cases: np.ndarray, finished: int, breakdown: Breakdown, row: int
 ) -> None:
-    groups = breakdown.sizes.shape[1]
+    sizes = breakdown.sizes[row]
+    infected_by = breakdown.infected_by[row]
     for place in range(len(cases)):
         case = cases[place]
-        group = group_of(mixing.groups.starts, case.person)
-        breakdown.sizes[row, group] += 1
-        breakdown.unfinished[row, group] += place >= finished
+        group = group_of(mixing.groups.borders, case.person)
+        sizes[unsigned(group)] += 1
+        if place >= finished:
+            breakdown.unfinished[row, group] += 1
         if case.infector != NOBODY:
-            source = group_of(mixing.groups.starts, cases[case.infector].person)
-            breakdown.infected_by[row, source * groups + group] += 1
+            source = group_of(mixing.groups.borders, cases[unsigned(case.infector)].person)
+            infected_by[unsigned(source * len(sizes) + group)] += 1
         if breakdown.deaths.shape[1]:
             breakdown.deaths[row, 0] += _dies(mixing, run, case, group)
 
@@ -79,25 +85,25 @@ def _by_household(
         tallies[household_of(homes, run, cases[place].person).number] = 0
 
 
-@kernel
-def groups_of(starts: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    return np.array([group_of(starts, number) for number in numbers], np.int64)
+@allocating_kernel
+def groups_of(borders: Borders, numbers: np.ndarray) -> np.ndarray:
+    return np.array([group_of(borders, number) for number in numbers], np.int64)
 
 
-@kernel
+@allocating_kernel
 def households_of(homes: np.ndarray, run: int, numbers: np.ndarray) -> np.ndarray:
     return np.array([household_of(homes, run, number).number for number in numbers], np.int64)
 
 
-@kernel
+@allocating_kernel
 def deaths_among(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
     died = np.empty(len(cases), np.bool_)
     for row, case in enumerate(cases):
-        died[row] = _dies(mixing, run, case, group_of(mixing.groups.starts, case.person))
+        died[row] = _dies(mixing, run, case, group_of(mixing.groups.borders, case.person))
     return died
 
 
-@kernel
+@allocating_kernel
 def were_at_home(mixing: Mixing, run: int, cases: np.ndarray, contacts: np.ndarray) -> np.ndarray:
     at_home = np.empty(len(contacts), np.bool_)
     for row, contact in enumerate(contacts):

@@ -8,16 +8,14 @@ from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import calendar_loops
 from abm.outbreak.engines.breaking_down import household_tallies
-from abm.outbreak.engines.calendar_loops import ENDING, Books, Outputs
-from abm.outbreak.engines.compiled import USUAL_CONTACTS
-from abm.outbreak.engines.diary import APPOINTMENT
+from abm.outbreak.engines.calendar_loops import CASES_FULL, ENDING, Books, Outputs
+from abm.outbreak.engines.diary import new_diary
 from abm.outbreak.engines.epidemiology import Run
-from abm.outbreak.engines.mixing import mixing_of
-from abm.outbreak.engines.setting import setting_of
+from abm.outbreak.engines.mixing import Mixing, mixing_of
+from abm.outbreak.engines.room import USUAL_CONTACTS, Room, blank_run, cut_to
+from abm.outbreak.engines.setting import Setting, setting_of
 from abm.outbreak.history import (
     CAPPED,
-    CASE,
-    CONTACT,
     NO_KEYS,
     CalendarHistory,
     Curves,
@@ -29,7 +27,7 @@ from abm.outbreak.parameters import DATED, Outbreak
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
-USUAL_WAITING = 500_000
+WAITING_A_CASE = 2
 MAX_WAITING = 40_000_000
 
 
@@ -50,10 +48,10 @@ def history(
     let_through: np.ndarray = NO_KEYS,
 ) -> CalendarHistory:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
-    outputs, last = _simulate(outbreak, seed, range(run, run + 1), keep, np.sort(let_through))
+    outputs, last = _simulate(outbreak, seed, range(run, run + 1), keep, let_through)
     (ending,) = outputs.endings
     return CalendarHistory(
-        cases=last.cases[: ending.total].copy(),
+        cases=cut_to(ending.total, last.cases),
         contacts=None if keep == Keep.NONE else last.contacts[: ending.contacts],
         key=run_key(seed, run),
         outcome=int(ending.outcome),
@@ -64,46 +62,51 @@ def history(
 def _simulate(
     outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray
 ) -> tuple[Outputs, Run]:
-    """If an array proves too small, the runs are made again with a larger one."""
+    """If an array proves too small, the run is made again with a larger one."""
     setting = setting_of(outbreak)
     mixing = mixing_of(outbreak)
-    most_cases = max(setting.max_cases, outbreak.seeds)
-    if mixing.finite:
-        most_cases = min(most_cases, mixing.size)
-    sure_to_infect = mixing.finite and not outbreak.controlled
+    outputs = Outputs(
+        incidence=np.zeros((len(runs), len(outbreak.times)), np.int64),
+        endings=np.zeros(len(runs), ENDING),
+        periods=np.zeros((len(runs), len(DATED), 2)),
+        breakdown=Breakdown.blank(outbreak, len(runs)),
+    )
+    most_cases = min(setting.max_cases, setting.ceiling)
+    room = Room(outbreak, most_cases, calendar_loops.run_all, len(runs))
     contact_room = 0 if keep == Keep.NONE else USUAL_CONTACTS
-    diary_room = min(max(USUAL_WAITING, 2 * mixing.size), MAX_WAITING)
+    diary_room = 0
+    done = 0
     while True:
-        # The system hands over a page of these arrays only when it is first written to.
-        outputs = Outputs(
-            incidence=np.zeros((len(runs), len(outbreak.times)), np.int64),
-            endings=np.zeros(len(runs), ENDING),
-            periods=np.zeros((len(runs), len(DATED), 2)),
-            breakdown=Breakdown.blank(outbreak, len(runs)),
-        )
-        blank = Run(
-            key=0,
-            cases=np.empty(most_cases, CASE),
-            status=np.zeros(mixing.size, np.int32),
-            ringed=0,
-            contacts=np.empty(contact_room, CONTACT),
-            keep=int(keep),
-            let_through=let_through,
-            periods=outputs.periods[0],
-        )
-        books = Books(
-            diary=np.empty(diary_room, APPOINTMENT),
-            generations=np.empty(most_cases, np.int32),
-            earliest=np.full(mixing.size if sure_to_infect else 0, np.inf),
-            ends=just_after(outbreak.times),
-            tallies=household_tallies(mixing),
-        )
-        fitted = calendar_loops.run_all(setting, mixing, seed, runs.start, blank, books, outputs)
+        diary_room = min(max(diary_room, WAITING_A_CASE * room.cases), MAX_WAITING)
+        blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
+        books = _new_books(outbreak, setting, mixing, blank, diary_room)
+        outputs.incidence[done] = 0
+        done = room.kernel(setting, mixing, seed, (runs.start, done), blank, books, outputs)
         kept = int(outputs.endings["contacts"].max())
-        if fitted and kept <= contact_room:
-            return outputs, blank
-        too_many_contacts(kept)
-        contact_room = max(contact_room, kept)
-        if not fitted:
+        if done < len(runs) and outputs.endings["outcome"][done] == CASES_FULL:
+            room.grow()
+        elif done < len(runs):
             too_many_waiting(diary_room, MAX_WAITING)
-            diary_room = min(10 * diary_room, MAX_WAITING)
+            diary_room *= 10
+            room.stop_waiting()
+        elif kept > contact_room:
+            too_many_contacts(kept)
+            contact_room = kept
+            done = 0
+        else:
+            return outputs, blank
+
+
+def _new_books(
+    outbreak: Outbreak, setting: Setting, mixing: Mixing, blank: Run, diary_room: int
+) -> Books:
+    sure_to_infect = mixing.finite and not outbreak.controlled and blank.keep == Keep.NONE
+    pages = len(blank.cases) if outbreak.times_vary else 1
+    return Books(
+        diary=new_diary(diary_room, pages, float(outbreak.times[-1])),
+        generations=np.empty(len(blank.cases), np.int32),
+        earliest=np.full(mixing.size if sure_to_infect else 0, np.inf),
+        ends=just_after(outbreak.times),
+        tallies=household_tallies(mixing),
+        last_trigger=max(max(dates.start_case, dates.stop_case) for dates in setting.dates),
+    )

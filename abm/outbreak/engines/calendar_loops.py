@@ -10,10 +10,12 @@ import numpy as np
 
 from abm.core.draws import branch, run_key
 from abm.core.kernels import inner, kernel, record_type, shared
+from abm.core.machine import lowest_bit, prefetch, unsigned
 from abm.core.periods import first_period, period_after_case
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import diary
 from abm.outbreak.engines.breaking_down import break_down
+from abm.outbreak.engines.diary import Diary
 from abm.outbreak.engines.epidemiology import (
     ALREADY_INFECTED,
     INFECTED,
@@ -21,15 +23,19 @@ from abm.outbreak.engines.epidemiology import (
     Encounter,
     Run,
     add_case,
-    add_index_case,
+    add_index_cases,
+    beds_at_home,
+    clear_status,
     encounter,
+    encounter_at_home,
     exposure,
+    for_run,
     has_ring,
     in_force,
     keep_contact,
-    may_transmit,
     plan_isolation,
     receive,
+    time_of,
     transmits,
 )
 from abm.outbreak.engines.mixing import (
@@ -37,19 +43,20 @@ from abm.outbreak.engines.mixing import (
     group_number,
     has_homes,
     how_many_met,
-    index_cases,
     is_at_home,
     is_structured,
+    is_vaccinated,
     key_of,
     who_is_met,
 )
 from abm.outbreak.engines.setting import DISTANCING, RING, TRACING, Setting
+from abm.outbreak.engines.sifting import BATCH, may_infect
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, Keep
-from abm.outbreak.homes import contact_at_home, household_of, sleeper_in
-from abm.outbreak.natural_history import is_isolated_by, time_of_contact
+from abm.outbreak.natural_history import is_isolated_by
 
 KEEP_NONE = int(Keep.NONE)
 DIARY_FULL = -1
+CASES_FULL = -2
 
 ENDING = record_type(outcome="i8", total="i8", reported="i8", contacts="i8", time="f8")
 """How a run ended: with how many cases, complete reports and kept contacts, and when."""
@@ -58,15 +65,18 @@ ENDING = record_type(outcome="i8", total="i8", reported="i8", contacts="i8", tim
 class Books(NamedTuple):
     """What a run needs besides its `Run`."""
 
-    diary: np.ndarray
+    diary: Diary
     generations: np.ndarray
-    """Of each case."""
+    """Of each case, if distancing depends on them."""
     earliest: np.ndarray
-    """Each person's earliest appointment so far. Empty if a control could still prevent it."""
+    """Each person's earliest appointment so far. Empty if a control could still prevent it,
+    or if other contacts are kept."""
     ends: np.ndarray
     """Of the reporting intervals."""
     tallies: np.ndarray
     """For `break_down`."""
+    last_trigger: int
+    """The number of the last case that starts or stops a control."""
 
 
 class Outputs(NamedTuple):
@@ -83,51 +93,60 @@ def run_all(
     setting: Setting,
     mixing: Mixing,
     seed: int,
-    first_run: int,
+    runs: tuple[int, int],
     blank: Run,
     books: Books,
     outputs: Outputs,
-) -> bool:
-    """Fills the outputs. False if the diary proved too small."""
-    for i in range(len(outputs.endings)):
-        key = run_key(seed, first_run + i)
-        _, cases, status, _, contacts, keep, let_through, _ = blank
-        run = Run(key, cases, status, -1 - i, contacts, keep, let_through, outputs.periods[i])
-        first_cases = index_cases(mixing, key, setting.index_cases)
-        _run(setting, mixing, run, books, first_cases, outputs.incidence[i], outputs.endings[i])
-        if outputs.endings[i].outcome == DIARY_FULL:
-            return False
+) -> int:
+    """Fills rows of the outputs, and gives the row of a run that lacked room.
+
+    `runs` has the number of row 0's run, and the row to start at.
+    """
+    first_run, first_row = runs
+    for i in range(first_row, len(outputs.endings)):
+        run = for_run(blank, run_key(seed, first_run + i), i, outputs.periods[i])
+        ending = outputs.endings[i]
+        _run(setting, mixing, run, books, outputs.incidence[i], ending)
+        if ending.outcome in (DIARY_FULL, CASES_FULL):
+            return i
+        _clear(mixing, run, books, ending.total)
         if is_structured(mixing):
-            ended = cases[: outputs.endings[i].total]
-            break_down(mixing, key, ended, len(ended), books.tallies, outputs.breakdown, i)
-    return True
+            ended = run.cases[: ending.total]
+            break_down(mixing, run.key, ended, len(ended), books.tallies, outputs.breakdown, i)
+    return len(outputs.endings)
 
 
-@inner
+@shared
 def _run(
     setting: Setting,
     mixing: Mixing,
     run: Run,
     books: Books,
-    first_cases: np.ndarray,
     incidence: np.ndarray,
     ending: np.record,
 ) -> None:
-    total = _begin(setting, mixing, run, books, first_cases)
+    total = _begin(setting, mixing, run, books)
+    noted = 0
     arranged = 0  # The cases whose contacts are in the diary.
-    waiting = 0
     kept = 0
     reported = 0
     now = 0.0
     outcome = EXTINCT
-    while total < setting.max_cases:
-        while arranged < total and waiting != DIARY_FULL:
-            waiting = _arrange_contacts(setting, mixing, run, books, arranged, waiting)
-            arranged += 1
-        if waiting <= 0:
+    while True:
+        while noted < total:
+            noted += 1
+            _note_case(setting, run, books, noted)
+        if total >= len(run.cases):
+            outcome = CAPPED if total >= setting.max_cases else CASES_FULL
             break
-        now, contact, row, number = _take_next(books, waiting)
-        waiting -= 1
+        while arranged < total and _arrange_contacts(setting, mixing, run, books, arranged):
+            arranged += 1
+        if arranged < total:
+            outcome = DIARY_FULL
+            break
+        if not _has_next(setting, mixing, run, books):
+            break
+        now, contact, row, number = _take_next(books)
         while reported < len(books.ends) and now > books.ends[reported]:
             reported += 1
 
@@ -145,44 +164,39 @@ def _run(
             case.key = contact
             case.time = now
             case.infector = row
-            books.generations[total] = books.generations[row] + 1
+            if setting.from_generation > 0:
+                books.generations[total] = books.generations[row] + 1
             incidence[reported] += 1
             total += 1
-            _note_case(setting, run, total)
 
-    capped = total >= setting.max_cases
-    ending.outcome = CAPPED if capped else outcome
-    if waiting == DIARY_FULL:
-        ending.outcome = DIARY_FULL
+    ending.outcome = outcome
     ending.total = total
-    ending.reported = reported if capped else len(books.ends)
+    ending.reported = reported if outcome == CAPPED else len(books.ends)
     ending.contacts = kept
     ending.time = now
-    _clear(mixing, run, books, total, waiting)
 
 
 @shared
-def _begin(setting: Setting, mixing: Mixing, run: Run, books: Books, first: np.ndarray) -> int:
+def _begin(setting: Setting, mixing: Mixing, run: Run, books: Books) -> int:
     for control in range(len(run.periods)):
         start, stop = first_period(setting.dates[control])
         run.periods[control, 0] = start
         run.periods[control, 1] = stop
-    for row in range(len(first)):
-        add_index_case(mixing, run, row, first[row])
+    total = add_index_cases(mixing, run)
+    for row in range(total):
         books.generations[row] = 0
-        _note_case(setting, run, row + 1)
-    return len(first)
+    return total
 
 
 @shared
-def _note_case(setting: Setting, run: Run, total: int) -> None:
+def _note_case(setting: Setting, run: Run, books: Books, total: int) -> None:
     """The newest case may start or stop a control, and then every plan is made anew."""
-    time = run.cases[total - 1].time
     first_to_plan = total - 1
-    for control in range(len(run.periods)):
+    for control in range(len(run.periods) if total <= books.last_trigger else 0):
         dates = setting.dates[control]
         if total in (dates.start_case, dates.stop_case):
             period = run.periods[control]
+            time = run.cases[total - 1].time
             start, stop = period_after_case(dates, period[0], period[1], total, time)
             period[0] = start
             period[1] = stop
@@ -192,37 +206,38 @@ def _note_case(setting: Setting, run: Run, total: int) -> None:
 
 
 @shared
-def _arrange_contacts(
-    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, waiting: int
-) -> int:
-    """Put this case's contacts in the diary, and return how many are then waiting."""
+def _arrange_contacts(setting: Setting, mixing: Mixing, run: Run, books: Books, row: int) -> bool:
+    """Puts this case's contacts in the diary. False if it is full."""
+    if has_homes(mixing) and not _arrange_at_home(setting, mixing, run, books, row):
+        return False
     case = run.cases[row]
     key = key_of(run.key, case)
-    if has_homes(mixing):
-        waiting = _arrange_at_home(setting, mixing, run, books, row, waiting)
     group = group_number(mixing, case.person)
-    for i in range(how_many_met(mixing, key, case.person, group)):
-        contact = branch(key, i)
-        if _is_sifted(setting, run) and not may_transmit(setting, contact):
-            continue
-        number = who_is_met(mixing, contact, case.person, group, i)
-        met = encounter(mixing, contact, number, False)
-        waiting = _arrange(setting, mixing, run, books, row, met, waiting)
-    return waiting
+    count = how_many_met(mixing, key, case.person, group)
+    for first in range(0, count, BATCH):
+        batch = min(BATCH, count - first)
+        pending = (1 << batch) - 1
+        if _is_sifted(setting, run):
+            pending = may_infect(setting, mixing, run, case, group, first, batch, len(run.cases))
+        while pending:
+            i = first + lowest_bit(pending)
+            pending &= pending - 1
+            contact = branch(key, i)
+            number = who_is_met(mixing, contact, case.person, group, i)
+            met = encounter(mixing, contact, number, False)
+            if not _arrange(setting, mixing, run, books, row, met):
+                return False
+    return True
 
 
 @inner
-def _arrange_at_home(
-    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, waiting: int
-) -> int:
+def _arrange_at_home(setting: Setting, mixing: Mixing, run: Run, books: Books, row: int) -> bool:
     case = run.cases[row]
-    household = household_of(mixing.homes, run.key, case.person)
-    for bed in range(household.first_bed, household.first_bed + household.size):
-        number = sleeper_in(mixing.homes, run.key, bed)
-        if number != case.person:
-            met = encounter(mixing, contact_at_home(key_of(run.key, case), number), number, True)
-            waiting = _arrange(setting, mixing, run, books, row, met, waiting)
-    return waiting
+    for bed in beds_at_home(mixing, run, case):
+        met = encounter_at_home(mixing, run, case, bed)
+        if met.number != case.person and not _arrange(setting, mixing, run, books, row, met):
+            return False
+    return True
 
 
 @shared
@@ -232,21 +247,17 @@ def _is_sifted(setting: Setting, run: Run) -> bool:
 
 @shared
 def _arrange(
-    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, met: Encounter, waiting: int
-) -> int:
+    setting: Setting, mixing: Mixing, run: Run, books: Books, row: int, met: Encounter
+) -> bool:
     sifted = _is_sifted(setting, run)
     if sifted and not _could_infect(setting, mixing, run, met):
-        return waiting
-    case = run.cases[row]
-    time = time_of_contact(setting.disease, key_of(run.key, case), case.time, met.key)
-    if sifted and len(books.earliest):
+        return True
+    time = time_of(setting, run, run.cases[row], met.key)
+    if len(books.earliest):
         if time > books.earliest[met.number]:
-            return waiting
+            return True
         books.earliest[met.number] = time
-    if waiting == DIARY_FULL or waiting == len(books.diary):
-        return DIARY_FULL
-    diary.add(books.diary, waiting, time, met.key, row, met.number)
-    return waiting + 1
+    return diary.add(books.diary, time, met.key, row, met.number)
 
 
 @shared
@@ -260,12 +271,29 @@ def _could_infect(setting: Setting, mixing: Mixing, run: Run, met: Encounter) ->
 
 
 @shared
-def _take_next(books: Books, waiting: int) -> tuple[float, int, int, int]:
-    first = books.diary[0]
+def _has_next(setting: Setting, mixing: Mixing, run: Run, books: Books) -> bool:
+    """Turns the diary's pages until an appointment is in its heap."""
+    mark = books.diary.bookmark[0]
+    skips_cases = mixing.finite and _is_sifted(setting, run)
+    while mark.in_heap == 0 and mark.on_pages > 0:
+        line = diary.turn_page(books.diary)
+        while line != diary.NO_LINE:
+            due = books.diary.lines[unsigned(line)]
+            if not (skips_cases and run.status[unsigned(due.person)] > UNTOUCHED):
+                if mixing.on_network:
+                    prefetch(mixing.neighbours, mixing.starts[unsigned(due.person)])
+                diary.add_to_heap(books.diary, due.time, due.key, due.case, due.person)
+            line = diary.cross_out(books.diary, line)
+    return mark.in_heap > 0
+
+
+@shared
+def _take_next(books: Books) -> tuple[float, int, int, int]:
+    first = books.diary.heap[0]
     appointment = (first.time, first.key, first.case, first.person)
-    diary.remove_first(books.diary, waiting)
+    diary.remove_first(books.diary)
     if len(books.earliest):
-        books.earliest[appointment[3]] = math.inf
+        books.earliest[unsigned(appointment[3])] = math.inf
     return appointment
 
 
@@ -281,9 +309,14 @@ def _meet(
     number: int,
 ) -> tuple[int, bool]:
     """How the contact ends, and whether the person met is vaccinated."""
+    if len(books.earliest):  # Only contacts that would infect were arranged.
+        if run.status[unsigned(number)] > UNTOUCHED:
+            return ALREADY_INFECTED, False
+        group = group_number(mixing, number)
+        return INFECTED, is_vaccinated(mixing, branch(run.key, number), number, group)
     case = run.cases[row]
-    distancing = (
-        in_force(run, DISTANCING, now) and books.generations[row] >= setting.from_generation
+    distancing = in_force(run, DISTANCING, now) and (
+        setting.from_generation == 0 or books.generations[row] >= setting.from_generation
     )
     reduction = setting.reduction if distancing else 0.0
     isolated = is_isolated_by(setting.disease, now, case.isolated_at)
@@ -297,12 +330,13 @@ def _meet(
     return receive(setting, mixing, run, met, status, outcome, in_ring)
 
 
-@shared
-def _clear(mixing: Mixing, run: Run, books: Books, total: int, waiting: int) -> None:
-    """Clearing only what was touched keeps a small run quick in any population."""
-    if mixing.finite:
-        for row in range(total):
-            run.status[run.cases[row].person] = UNTOUCHED
+@inner
+def _clear(mixing: Mixing, run: Run, books: Books, total: int) -> None:
+    clear_status(mixing, run, total)
     if len(books.earliest):
-        for place in range(waiting):
-            books.earliest[books.diary[place].person] = math.inf
+        mark = books.diary.bookmark[0]
+        for place in range(mark.in_heap):
+            books.earliest[books.diary.heap[place].person] = math.inf
+        for line in range(1, mark.used + 1):
+            books.earliest[books.diary.lines[line].person] = math.inf
+    diary.clear(books.diary)

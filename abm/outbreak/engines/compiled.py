@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.draws import run_key
+from abm.core.parameters import kept_for_the_last
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines import loops, plain
+from abm.outbreak.engines import blocks, loops, plain
 from abm.outbreak.engines.breaking_down import household_tallies
-from abm.outbreak.engines.mixing import mixing_of
+from abm.outbreak.engines.mixing import Mixing, mixing_of
+from abm.outbreak.engines.passes import new_scratch
+from abm.outbreak.engines.room import USUAL_CONTACTS, Room, blank_run, cut_to
 from abm.outbreak.engines.setting import setting_of
-from abm.outbreak.history import CASE, CONTACT, NO_KEYS, History, Keep, too_many_contacts
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.history import NO_KEYS, History, Keep, too_many_contacts
+from abm.outbreak.parameters import Limits, Outbreak
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.GROUPS | scopes.HOUSEHOLDS
-USUAL_CONTACTS = 80_000
 
 
 class Simulated(NamedTuple):
@@ -35,9 +37,7 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> tuple[np.ndarray,
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     if plain.SCOPE.covers(outbreak):
         return plain.count_cases(outbreak, seed, runs), Breakdown.blank(outbreak, len(runs))
-    # Only isolation and the breakdown depend on when somebody was infected, and by whom.
-    lineage = outbreak.isolates or outbreak.structured
-    counts, breakdown, *_ = _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS, lineage)
+    counts, breakdown, *_ = _simulate(outbreak, seed, runs, Keep.NONE, NO_KEYS, line_list=False)
     return counts, breakdown
 
 
@@ -50,47 +50,65 @@ def history(
 ) -> History:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
     runs = range(run, run + 1)
-    counts, _, cases, contacts = _simulate(
-        outbreak, seed, runs, keep, np.sort(let_through), lineage=True
+    (counts,), _, cases, contacts = _simulate(
+        outbreak, seed, runs, keep, let_through, line_list=True
     )
     size = counts.sum()
-    limits = outbreak.limits("compiled")
+    setting = setting_of(outbreak)
+    limits = Limits(setting.max_cases, setting.ceiling)
     generations = np.count_nonzero(counts)
     if size < limits.max_cases:
         generations += 1  # The empty one, if it died out.
     kept = None if keep == Keep.NONE else contacts
-    return History(counts[0, :generations], cases[:size].copy(), kept, limits, run_key(seed, run))
+    return History(counts[:generations], cut_to(size, cases), kept, limits, run_key(seed, run))
 
 
 def _simulate(
-    outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray, lineage: bool
+    outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray, line_list: bool
 ) -> Simulated:
     setting = setting_of(outbreak)
     mixing = mixing_of(outbreak)
-    room = 0 if keep == Keep.NONE else USUAL_CONTACTS
+    counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
+    breakdown = Breakdown.blank(outbreak, len(runs))
+    in_blocks = keep == Keep.NONE and not len(let_through) and blocks.SCOPE.covers(outbreak)
+    kernel = blocks.run_all if in_blocks else loops.run_all
+    room = Room(outbreak, setting.ceiling, kernel, len(runs))
+    contact_room = 0 if keep == Keep.NONE else USUAL_CONTACTS
+    done = 0
     while True:
-        # The system hands over a page of these arrays only when it is first written to.
-        cases = np.empty(setting.ceiling, CASE)
-        contacts = np.empty(room, CONTACT)
-        status = np.zeros(mixing.size, np.int32)
-        counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
-        breakdown = Breakdown.blank(outbreak, len(runs))
-        kept = loops.run_all(
-            setting,
-            mixing,
-            seed,
-            runs.start,
-            counts,
-            cases,
-            status,
-            contacts,
-            int(keep),
-            let_through,
-            lineage,
-            household_tallies(mixing),
-            breakdown,
-        )
-        if kept <= room:
-            return Simulated(counts, breakdown, cases, contacts[:kept])
-        too_many_contacts(kept)
-        room = kept
+        blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
+        given = (setting, mixing, seed, (runs.start, done), blank, counts, breakdown)
+        kept = 0
+        if in_blocks:
+            needs = _needs_of_a_line_list(outbreak) if line_list else _needs_of_counts(outbreak)
+            done = room.kernel(*given, needs, new_scratch())
+        else:
+            done, kept = room.kernel(*given, household_tallies(mixing))
+        if done < len(runs):
+            room.grow()
+        elif kept > contact_room:
+            too_many_contacts(kept)
+            contact_room = kept
+            done = 0
+        else:
+            return Simulated(counts, breakdown, blank.cases, blank.contacts[:kept])
+
+
+def _needs_of_counts(outbreak: Outbreak) -> blocks.Needs:
+    mixing = mixing_of(outbreak)
+    infectors = outbreak.isolates or mixing.in_groups or not mixing.finite
+    return _needs(outbreak, mixing, infectors, line_list=False)
+
+
+@kept_for_the_last
+def _needs_of_a_line_list(outbreak: Outbreak) -> blocks.Needs:
+    return _needs(outbreak, mixing_of(outbreak), infectors=True, line_list=True)
+
+
+def _needs(outbreak: Outbreak, mixing: Mixing, infectors: bool, line_list: bool) -> blocks.Needs:
+    return blocks.Needs(
+        infectors=infectors,
+        times=outbreak.isolates or (infectors and outbreak.times_vary and mixing.finite),
+        defences=bool(mixing.coverage.any() or len(set(mixing.groups.susceptibility)) > 1),
+        line_list=line_list,
+    )

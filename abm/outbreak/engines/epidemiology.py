@@ -10,10 +10,19 @@ import numpy as np
 
 from abm.core.draws import branch, chance
 from abm.core.kernels import shared
+from abm.core.machine import unsigned
 from abm.core.periods import just_after
+from abm.core.searching import count_up_to
 from abm.outbreak import rules
-from abm.outbreak.engines.mixing import Mixing, group_number, is_vaccinated, key_of
+from abm.outbreak.engines.mixing import (
+    Mixing,
+    choose_index_cases,
+    group_number,
+    is_vaccinated,
+    key_of,
+)
 from abm.outbreak.engines.setting import ISOLATION, TRACING, Setting
+from abm.outbreak.homes import contact_at_home, household_of, sleeper_in
 from abm.outbreak.natural_history import delay, is_isolated_by, onset_of, time_of_contact
 from abm.outbreak.rules import NOBODY, Outcome
 
@@ -37,6 +46,8 @@ class Run(NamedTuple):
     """The sorted keys of contacts that no vaccine or control stops, to learn what that spared."""
     periods: np.ndarray
     """The start and stop of each control, as far as they are known."""
+    first_cases: np.ndarray
+    """The numbers of the index cases."""
 
 
 class Encounter(NamedTuple):
@@ -58,20 +69,55 @@ class Generation(NamedTuple):
 
 
 @shared
+def for_run(blank: Run, key: int, row: int, periods: np.ndarray) -> Run:
+    """The same books, for the run with this key and row of the results."""
+    _, cases, status, _, contacts, keep, let_through, _, first_cases = blank
+    return Run(key, cases, status, -1 - row, contacts, keep, let_through, periods, first_cases)
+
+
+@shared
+def generation_of(setting: Setting, number: int, start: int, end: int) -> Generation:
+    return Generation(start, end, setting.reduction if number >= setting.from_generation else 0.0)
+
+
+@shared
+def clear_status(mixing: Mixing, run: Run, total: int) -> None:
+    """Clearing only what was touched keeps a small run quick in any population."""
+    if mixing.finite:
+        for row in range(total):
+            run.status[unsigned(run.cases[row].person)] = UNTOUCHED
+
+
+@shared
 def encounter(mixing: Mixing, contact: int, number: int, at_home: bool) -> Encounter:
     return Encounter(contact, int(number), group_number(mixing, number), at_home)
 
 
 @shared
-def add_index_case(mixing: Mixing, run: Run, row: int, number: int) -> None:
-    case = run.cases[row]
-    case.key = branch(run.key, number if mixing.finite else row)
-    case.time = 0.0
-    case.infector = NOBODY
-    case.person = number
-    case.vaccinated = is_vaccinated(mixing, case.key, number, group_number(mixing, number))
-    if mixing.finite:
-        run.status[number] = row + 1
+def beds_at_home(mixing: Mixing, run: Run, case: np.record) -> range:
+    household = household_of(mixing.homes, run.key, case.person)
+    return range(household.first_bed, household.first_bed + household.size)
+
+
+@shared
+def encounter_at_home(mixing: Mixing, run: Run, case: np.record, bed: int) -> Encounter:
+    """With whoever has this bed, who may be the case."""
+    number = sleeper_in(mixing.homes, run.key, bed)
+    return encounter(mixing, contact_at_home(key_of(run.key, case), number), number, True)
+
+
+@shared
+def add_index_cases(mixing: Mixing, run: Run) -> int:
+    """Returns how many there are."""
+    choose_index_cases(mixing, run.key, run.first_cases, run.status)
+    for row, number in enumerate(run.first_cases):
+        key = branch(run.key, number if mixing.finite else row)
+        vaccinated = is_vaccinated(mixing, key, number, group_number(mixing, number))
+        case = add_case(mixing, run, row, number, vaccinated)
+        case.key = key
+        case.time = 0.0
+        case.infector = NOBODY
+    return len(run.first_cases)
 
 
 @shared
@@ -137,7 +183,7 @@ def meet(
             return total, kept
 
     outcome, vaccinated = receive(setting, mixing, run, met, status, outcome, in_ring)
-    time = _time_of(setting, run, case, contact)
+    time = time_of(setting, run, case, contact)
     if outcome >= run.keep:
         keep_contact(run, kept, contact, time, row, number, vaccinated, outcome)
         kept += 1
@@ -164,6 +210,24 @@ def may_transmit(setting: Setting, contact: int) -> bool:
 
 
 @shared
+def is_distanced(contact: int, reduction: float) -> bool:
+    return chance(contact, rules.DISTANCED, reduction)
+
+
+@shared
+def is_protected(setting: Setting, mixing: Mixing, run: Run, met: Encounter) -> bool:
+    """By a vaccine that they had before the outbreak."""
+    person = _key_of_person(mixing, run, met)
+    vaccinated = is_vaccinated(mixing, person, met.number, met.group)
+    return vaccinated & _vaccine_holds(setting, mixing, met, person)
+
+
+@shared
+def _key_of_person(mixing: Mixing, run: Run, met: Encounter) -> int:
+    return branch(run.key, met.number) if mixing.finite else met.key
+
+
+@shared
 def transmits(setting: Setting, mixing: Mixing, met: Encounter) -> bool:
     p = setting.p_at_home if met.at_home else setting.p
     if mixing.in_groups:
@@ -176,7 +240,7 @@ def exposure(
     setting: Setting, mixing: Mixing, run: Run, met: Encounter, reduction: float, isolated: bool
 ) -> int:
     """The outcome as far as the case decides it: INFECTED if it comes down to the person met."""
-    distanced = reduction > 0 and not met.at_home and chance(met.key, rules.DISTANCED, reduction)
+    distanced = reduction > 0 and not met.at_home and is_distanced(met.key, reduction)
     if (distanced or isolated) and not _is_let_through(run, met.key):
         return DISTANCED if distanced else ISOLATED
     return INFECTED if transmits(setting, mixing, met) else NO_TRANSMISSION
@@ -193,7 +257,7 @@ def receive(
     in_ring: bool,
 ) -> tuple[int, bool]:
     """The outcome once the person met has had their say, and whether they are vaccinated."""
-    person = branch(run.key, met.number) if mixing.finite else met.key
+    person = _key_of_person(mixing, run, met)
     if in_ring and status <= UNTOUCHED and chance(person, rules.RING, setting.ring_coverage):
         status = run.ringed
         if mixing.finite:
@@ -208,8 +272,7 @@ def receive(
 def _is_let_through(run: Run, contact: int) -> bool:
     if len(run.let_through) == 0:
         return False
-    place = int(np.searchsorted(run.let_through, contact))
-    return place < len(run.let_through) and run.let_through[place] == contact
+    return run.let_through[count_up_to(contact, run.let_through) - 1] == contact
 
 
 @shared
@@ -231,11 +294,11 @@ def _vaccine_holds(setting: Setting, mixing: Mixing, met: Encounter, person: int
 def _is_isolated(setting: Setting, run: Run, case: np.record, contact: int) -> bool:
     if case.isolated_at == math.inf:
         return False
-    return is_isolated_by(setting.disease, _time_of(setting, run, case, contact), case.isolated_at)
+    return is_isolated_by(setting.disease, time_of(setting, run, case, contact), case.isolated_at)
 
 
 @shared
-def _time_of(setting: Setting, run: Run, case: np.record, contact: int) -> float:
+def time_of(setting: Setting, run: Run, case: np.record, contact: int) -> float:
     return time_of_contact(setting.disease, key_of(run.key, case), case.time, contact)
 
 

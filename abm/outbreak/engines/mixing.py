@@ -6,9 +6,17 @@ import numpy as np
 
 from abm.core.counting import Lookup
 from abm.core.draws import branch, chance
-from abm.core.kernels import formula, kernel, shared
+from abm.core.kernels import allocating_kernel, shared
+from abm.core.machine import unsigned
+from abm.core.parameters import kept_for_the_last
 from abm.outbreak import rules
-from abm.outbreak.grouping import first_cases, group_of, someone_by_group
+from abm.outbreak.grouping import (
+    Borders,
+    borders_of,
+    choose_first_cases,
+    group_of,
+    someone_by_group,
+)
 from abm.outbreak.homes import NO_HOMES, contact_at_home, homes_of
 from abm.outbreak.in_groups import InGroups
 from abm.outbreak.natural_history import NaturalHistory, onset_of
@@ -18,20 +26,24 @@ from abm.outbreak.rules import STRANGER
 
 NO_NUMBERS = np.empty(0)
 NO_WHOLE_NUMBERS = np.empty(0, np.int64)
+NO_GUIDES = np.empty((0, 0), np.int32)
 
 
 class Grouping(NamedTuple):
     """`InGroups`, with an entry or a row for each group."""
 
     starts: np.ndarray = NO_WHOLE_NUMBERS
+    borders: Borders = borders_of(NO_WHOLE_NUMBERS)
     sizes: np.ndarray = NO_NUMBERS
     running_shares: np.ndarray = np.empty((0, 0))
+    guides: np.ndarray = NO_GUIDES
     susceptibility: np.ndarray = NO_NUMBERS
     efficacy: np.ndarray = NO_NUMBERS
     fatality: np.ndarray = NO_NUMBERS
     first_cases: np.ndarray = NO_WHOLE_NUMBERS
     lookup_starts: np.ndarray = NO_WHOLE_NUMBERS
     """Where each group's part of the one `lookup` starts."""
+    lookup_guides: np.ndarray = NO_GUIDES
     lookup_tails: np.ndarray = np.empty((0, 2))
     """The `a` and `b` of that part."""
 
@@ -55,6 +67,7 @@ class Mixing(NamedTuple):
     groups: Grouping = Grouping()
 
 
+@kept_for_the_last
 def mixing_of(outbreak: Outbreak) -> Mixing:
     population = outbreak.host_population
     homes = homes_of(outbreak.household_counts) if outbreak.households else NO_HOMES
@@ -80,35 +93,42 @@ def _with_groups(mixing: Mixing, population: InGroups) -> Mixing:
     fatalities = population.groups.fatalities
     groups = Grouping(
         starts=population.starts,
+        borders=population.borders,
         sizes=population.sizes,
         running_shares=np.ascontiguousarray(population.running_shares),
+        guides=population.guides,
         susceptibility=population.susceptibilities,
         efficacy=population.efficacies,
         fatality=NO_NUMBERS if fatalities is None else fatalities.astype(float),
         first_cases=population.first_cases,
+        lookup_guides=np.array([each.guide for each in population.lookups]),
         lookup_starts=np.cumsum([0, *map(len, tables)], dtype=np.int64),
         lookup_tails=np.array([[each.a, each.b] for each in population.lookups], float),
     )
-    return mixing._replace(lookup=Lookup(0, np.concatenate(tables)), in_groups=True, groups=groups)
+    lookup = mixing.lookup._replace(cumulative=np.concatenate(tables))
+    return mixing._replace(lookup=lookup, in_groups=True, groups=groups)
 
 
-@kernel
-def index_cases(mixing: Mixing, run: int, count: int) -> np.ndarray:
-    """Their numbers."""
+@shared
+def choose_index_cases(mixing: Mixing, run: int, numbers: np.ndarray, taken: np.ndarray) -> None:
+    """Fills in their `numbers`. `taken` is the run's status, lent before anybody is a case."""
     if len(mixing.named):
-        return mixing.named
-    if mixing.on_network:
-        return rules.some_people(run, count, mixing.size)
-    if mixing.in_groups:
+        for i in range(len(numbers)):
+            numbers[i] = mixing.named[i]
+    elif mixing.on_network:
+        rules.choose_people(run, numbers, taken)
+    elif mixing.in_groups:
         groups = mixing.groups
-        return first_cases(run, count, groups.first_cases, groups.sizes, groups.starts)
-    return np.arange(count) if mixing.finite else np.full(count, STRANGER)
+        choose_first_cases(run, numbers, groups.first_cases, groups.sizes, groups.starts, taken)
+    else:
+        for i in range(len(numbers)):
+            numbers[i] = i if mixing.finite else STRANGER
 
 
 @shared
 def group_number(mixing: Mixing, number: int) -> int:
     """The group of the person with this number. With no groups it is 0."""
-    return group_of(mixing.groups.starts, number) if mixing.in_groups else 0
+    return group_of(mixing.groups.borders, number) if mixing.in_groups else 0
 
 
 @shared
@@ -118,27 +138,33 @@ def how_many_met(mixing: Mixing, case: int, number: int, group: int) -> int:
         degree = mixing.starts[number + 1] - mixing.starts[number]
         if degree == 0 or not mixing.drawn:
             return degree
-    least, cumulative, a, b = mixing.lookup
-    if mixing.in_groups:
-        starts = mixing.groups.lookup_starts
-        cumulative = cumulative[starts[group] : starts[group + 1]]
-        a = mixing.groups.lookup_tails[group, 0]
-        b = mixing.groups.lookup_tails[group, 1]
-    return rules.contact_count(case, least, cumulative, a, b)
+    return rules.contact_count(
+        case, _lookup_of(mixing, group) if mixing.in_groups else mixing.lookup
+    )
+
+
+@shared
+def _lookup_of(mixing: Mixing, group: int) -> Lookup:
+    groups = mixing.groups
+    part = mixing.lookup.cumulative[groups.lookup_starts[group] : groups.lookup_starts[group + 1]]
+    tail = groups.lookup_tails[group]
+    return Lookup(0, part, groups.lookup_guides[group], tail[0], tail[1])
 
 
 @shared
 def who_is_met(mixing: Mixing, contact: int, number: int, group: int, i: int) -> int:
     if mixing.in_groups:
         groups = mixing.groups
-        return someone_by_group(contact, number, groups.starts, groups.running_shares[group])
+        shares = groups.running_shares[unsigned(group)]
+        guide = groups.guides[unsigned(group)]
+        return someone_by_group(contact, number, groups.starts, shares, guide)
     if not mixing.finite:
         return STRANGER
     if not mixing.on_network:
         return rules.someone_else(contact, number, mixing.size)
     first = mixing.starts[number]
     if not mixing.drawn:
-        return mixing.neighbours[first + i]
+        return mixing.neighbours[unsigned(first + i)]
     end = mixing.starts[number + 1]
     return mixing.neighbours[rules.some_link(contact, first, end, mixing.running_weight)]
 
@@ -159,7 +185,7 @@ def is_at_home(mixing: Mixing, case: int, contact: int, number: int) -> bool:
     return has_homes(mixing) and contact == contact_at_home(case, number)
 
 
-@formula
+@shared
 def key_of(run: int, case: np.record) -> int:
     """The key of the person in a row of cases."""
     return case.key if case.person <= STRANGER else branch(run, case.person)
@@ -172,7 +198,7 @@ def is_vaccinated(mixing: Mixing, person: int, number: int, group: int) -> bool:
     return chance(person, rules.VACCINATED, mixing.coverage[number if by_person else group])
 
 
-@kernel
+@allocating_kernel
 def were_vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
     vaccinated = np.empty(len(cases), np.bool_)
     for row, case in enumerate(cases):
@@ -181,7 +207,7 @@ def were_vaccinated(mixing: Mixing, run: int, cases: np.ndarray) -> np.ndarray:
     return vaccinated
 
 
-@kernel
+@allocating_kernel
 def onsets_of(disease: NaturalHistory, run: int, cases: np.ndarray) -> np.ndarray:
     onsets = np.empty(len(cases))
     for row, case in enumerate(cases):

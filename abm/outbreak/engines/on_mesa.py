@@ -1,23 +1,21 @@
-"""The mesa engine: one `OutbreakModel` after another."""
+"""The mesa engine: one `OutbreakModel` after another. Mesa is slow to import, so that waits."""
 
 import gc
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.core.own_code import OwnCode, Report
 from abm.outbreak import scopes
-from abm.outbreak.agents import Person
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.contact import Contact
-from abm.outbreak.engines.breaking_down import break_down, household_tallies
+from abm.outbreak.engines.breaking_down import break_down_alone, household_tallies
 from abm.outbreak.engines.mixing import mixing_of
-from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, Curves, Keep
-from abm.outbreak.logbook import cases_of
-from abm.outbreak.model import OutbreakModel
+from abm.outbreak.history import NO_KEYS, AnyHistory, Curves, Keep
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import Outcome
+
+if TYPE_CHECKING:
+    from abm.outbreak.model import OutbreakModel
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
@@ -30,7 +28,7 @@ def count_cases(
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
 
-    def keep(row: int, model: OutbreakModel) -> None:
+    def keep(row: int, model: "OutbreakModel") -> None:
         counts[row, : len(model.counts)] = model.counts
 
     return counts, *_run_each(outbreak, seed, runs, code, keep)
@@ -44,7 +42,7 @@ def curves(
     reported, outcomes, sizes = np.zeros((3, len(runs)), np.int64)
     periods = {key: np.zeros((len(runs), 2)) for key in outbreak.dated_controls}
 
-    def keep(row: int, model: OutbreakModel) -> None:
+    def keep(row: int, model: "OutbreakModel") -> None:
         incidence[row, : len(model.new_cases)] = model.new_cases
         incidence[row, 0] -= sum(case.infection is None for case in model.cases)
         sizes[row] = model.total_cases
@@ -63,8 +61,11 @@ def _run_each(
     seed: int,
     runs: range,
     code: OwnCode,
-    keep: Callable[[int, OutbreakModel], None],
+    keep: Callable[[int, "OutbreakModel"], None],
 ) -> tuple[Breakdown, list[Report]]:
+    from abm.outbreak.agents import Person
+    from abm.outbreak.model import OutbreakModel
+
     breakdown = Breakdown.blank(outbreak, len(runs))
     reports = []
     agent = code.agent or Person
@@ -83,11 +84,14 @@ def _run_each(
     return breakdown, reports
 
 
-def _break_down(model: OutbreakModel, breakdown: Breakdown, row: int) -> None:
+def _break_down(model: "OutbreakModel", breakdown: Breakdown, row: int) -> None:
+    from abm.outbreak.logbook import cases_of
+
     mixing = mixing_of(model.outbreak)
     finished = model.total_cases - (0 if model.calendar else model.new_cases[-1])
     tallies = household_tallies(mixing)
-    break_down(mixing, model.key, cases_of(model), finished, tallies, breakdown, row)
+    count = break_down_alone.suited_to(model.total_cases)
+    count(mixing, model.key, cases_of(model), finished, tallies, breakdown, row)
 
 
 def history(
@@ -99,6 +103,9 @@ def history(
     let_through: np.ndarray = NO_KEYS,
 ) -> AnyHistory:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
+    from abm.outbreak.agents import Person
+    from abm.outbreak.counterfactual import Counterfactual
+
     with code.in_run(run, seed):
         model = Counterfactual(
             set(let_through.tolist()),
@@ -111,15 +118,3 @@ def history(
         )
         model.run_model()
         return model.history()
-
-
-class Counterfactual(OutbreakModel):
-    def __init__(self, let_through: set[int], *args: Any, **keys: Any) -> None:
-        self.let_through = let_through
-        super().__init__(*args, **keys)
-
-    def record(self, contact: Contact, outcome: Outcome) -> None:
-        if outcome in STOPPED_BY and contact.key in self.let_through:
-            transmits = outcome == Outcome.BLOCKED or contact.case.transmits(contact)
-            outcome = Outcome.INFECTED if transmits else Outcome.NO_TRANSMISSION
-        super().record(contact, outcome)

@@ -1,8 +1,8 @@
-"""The compiled engine's fast path: an unlimited population and no controls, counted only.
+"""The compiled engine's fastest path: an unlimited population with no isolation, counted only.
 
-A case is then nothing but a key, and the order of cases is immaterial. So a block of cases all
-make their first contact together, then their second, in loops that have no branches and compile
-to vector instructions. That is why truth values are added up here.
+A case is then nothing but a key, and the order of cases is immaterial. A block of contacts are
+listed, and then all decided in a loop that has no branches and compiles to vector instructions.
+That is why truth values are added up here.
 """
 
 from typing import NamedTuple
@@ -11,129 +11,171 @@ import numpy as np
 
 from abm.core.counting import Lookup
 from abm.core.draws import branch, chance, run_key
-from abm.core.kernels import inner, kernel
+from abm.core.kernels import kernel, shared
 from abm.core.machine import signed, unsigned
 from abm.outbreak import scopes
-from abm.outbreak.parameters import Limits, Outbreak
-from abm.outbreak.rules import PROTECTED, TRANSMITS, VACCINATED, contact_count
+from abm.outbreak.engines.epidemiology import generation_of, is_distanced, may_transmit
+from abm.outbreak.engines.room import Room
+from abm.outbreak.engines.setting import Setting, setting_of
+from abm.outbreak.parameters import Outbreak
+from abm.outbreak.rules import PROTECTED, VACCINATED, contact_count
 
-SCOPE = scopes.PLAIN
+SCOPE = scopes.PLAIN | scopes.DISTANCING | scopes.SYMPTOMS
 BLOCK = 512
 
 
 class Chances(NamedTuple):
-    p: float
     coverage: float
-    efficacy: float
+    reduction: float
 
 
 class Scratch(NamedTuple):
-    """For each case of a block: its number of contacts, and its latest one's key and outcome."""
+    """For a block: where each case's contacts start, and each contact's key and outcome."""
 
-    quotas: np.ndarray
+    firsts: np.ndarray
     met: np.ndarray
     infected: np.ndarray
 
 
 def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
-    limits = outbreak.limits("compiled")
+    setting = setting_of(outbreak)
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
     counts[:, 0] = outbreak.seeds
-    # Two generations' keys: the infectious, and those whom they infect.
-    keys = np.empty((2, max(limits.max_cases, outbreak.seeds) + BLOCK), np.int64)
-    scratch = Scratch(*np.empty((3, BLOCK), np.int64))
-    chances = Chances(outbreak.p, outbreak.coverage, outbreak.efficacy)
+    scratch = Scratch(*np.zeros((3, BLOCK + 1), np.int64))
     lookup = outbreak.contact_distribution.lookup
-    _runs(lookup, chances, limits, seed, runs.start, keys, scratch, counts)
+    room = Room(outbreak, setting.max_cases, _runs, len(runs))
+    done = 0
+    while done < len(runs):
+        # Two generations' keys: the infectious, and those whom they infect.
+        keys = np.empty((2, room.cases + BLOCK), np.int64)
+        given = (setting, lookup, outbreak.coverage, keys, scratch)
+        done += room.kernel(*given, seed, runs.start + done, counts[done:])
+        room.grow()
     return counts
 
 
 @kernel
 def _runs(
+    setting: Setting,
     lookup: Lookup,
-    chances: Chances,
-    limits: Limits,
+    coverage: float,
+    keys: np.ndarray,
+    scratch: Scratch,
     seed: int,
     first_run: int,
-    keys: np.ndarray,
-    scratch: Scratch,
     counts: np.ndarray,
-) -> None:
+) -> int:
+    """Gives how many were made before one lacked room."""
     for run in range(len(counts)):
-        for number in range(counts[run, 0]):
+        total = counts[run, 0]
+        for number in range(total):
             keys[0, number] = branch(run_key(seed, first_run + run), number)
-        _run(lookup, chances, limits, keys, scratch, counts[run])
+        for number in range(counts.shape[1] - 1):
+            infectious = counts[run, number]
+            if infectious == 0 or total >= setting.max_cases:
+                break
+            if infectious > keys.shape[1] - BLOCK:
+                return run
+            cases = keys[number % 2, :infectious]
+            following = keys[1 - number % 2]
+            chances = Chances(coverage, generation_of(setting, number, 0, 0).reduction)
+            most = setting.ceiling - total
+            if len(lookup.cumulative) == 1:
+                infected = _in_step(setting, lookup.least, chances, cases, following, scratch, most)
+            else:
+                infected = _in_turn(setting, lookup, chances, cases, following, scratch, most)
+            counts[run, number + 1] = min(infected, most)
+            total += counts[run, number + 1]
+    return len(counts)
 
 
-@inner
-def _run(
+@shared
+def _in_step(
+    setting: Setting,
+    contacts: int,
+    chances: Chances,
+    cases: np.ndarray,
+    following: np.ndarray,
+    scratch: Scratch,
+    most: int,
+) -> int:
+    """All have as many contacts, so a block of cases make their first together, and so on."""
+    infected = 0
+    for start in range(0, len(cases), BLOCK):
+        block = cases[start : start + BLOCK]
+        for i in range(contacts):
+            for j in range(len(block)):
+                scratch.met[j] = branch(block[j], i)
+            infected += _meet(setting, chances, scratch, len(block), following, infected)
+            if infected >= most:
+                return infected
+    return infected
+
+
+@shared
+def _in_turn(
+    setting: Setting,
     lookup: Lookup,
     chances: Chances,
-    limits: Limits,
-    keys: np.ndarray,
-    scratch: Scratch,
-    counts: np.ndarray,
-) -> None:
-    least, cumulative, a, b = lookup
-    varies = len(cumulative) > 1
-    total = counts[0]
-    for generation in range(1, len(counts)):
-        infectious = counts[generation - 1]
-        if infectious == 0 or total >= limits.max_cases:
-            break
-        current = keys[1 - generation % 2]
-        following = keys[generation % 2]
-        infected = 0
-        for start in range(0, infectious, BLOCK):
-            cases = current[start : min(start + BLOCK, infectious)]
-            if varies:
-                for j in range(len(cases)):
-                    scratch.quotas[j] = contact_count(cases[j], least, cumulative, a, b)
-            i = 0
-            while total + infected < limits.ceiling:
-                if i >= least:
-                    left = _drop_finished(cases, scratch.quotas, i) if varies else 0
-                    if left == 0:
-                        break
-                    cases = cases[:left]
-                infected += _meet(cases, i, chances, scratch, following, infected)
-                i += 1
-        counts[generation] = min(infected, limits.ceiling - total)
-        total += counts[generation]
-
-
-@inner
-def _drop_finished(cases: np.ndarray, quotas: np.ndarray, made: int) -> int:
-    """Moves the cases with contacts still to make to the front, and counts them."""
-    left = 0
-    for j in range(len(cases)):
-        cases[left] = cases[j]
-        quotas[left] = quotas[j]
-        left += quotas[j] > made
-    return left
-
-
-@inner
-def _meet(
     cases: np.ndarray,
-    i: int,
+    following: np.ndarray,
+    scratch: Scratch,
+    most: int,
+) -> int:
+    """Each case of a block has its own number of contacts, which are listed one after another."""
+    infected = 0
+    for start in range(0, len(cases), BLOCK):
+        block = cases[start : start + BLOCK]
+        contacts = _count_contacts(lookup, block, scratch.firsts)
+        case = 0
+        for first in range(0, contacts, BLOCK):
+            listed = min(BLOCK, contacts - first)
+            for j in range(listed):
+                case += first + j >= scratch.firsts[unsigned(case + 1)]
+                i = first + j - scratch.firsts[unsigned(case)]
+                scratch.met[j] = branch(block[unsigned(case)], i)
+            infected += _meet(setting, chances, scratch, listed, following, infected)
+            if infected >= most:
+                return infected
+    return infected
+
+
+@shared
+def _count_contacts(lookup: Lookup, block: np.ndarray, firsts: np.ndarray) -> int:
+    """Moves the cases that have any to the front, and notes where each one's start."""
+    filled = 0
+    contacts = 0
+    for j in range(len(block)):
+        count = contact_count(block[j], lookup)
+        contacts += count
+        block[unsigned(filled)] = block[j]
+        firsts[unsigned(filled + 1)] = contacts
+        filled += count > 0
+    return contacts
+
+
+@shared
+def _meet(
+    setting: Setting,
     chances: Chances,
     scratch: Scratch,
+    listed: int,
     following: np.ndarray,
     so_far: int,
 ) -> int:
-    """Every case makes its i-th contact. Adds the infected to `following`, and counts them."""
-    p, coverage, efficacy = chances
+    """Adds to `following` those whom the listed contacts infect, and counts them."""
     _, met, infected = scratch
-    for j in range(len(cases)):
-        met[j] = branch(cases[j], i)
-    for j in range(len(cases)):
-        protected = chance(met[j], VACCINATED, coverage) & chance(met[j], PROTECTED, efficacy)
-        infected[j] = chance(met[j], TRANSMITS, p) & (not protected)
-    # Past the cap the run stops with this generation, so its cases need only be counted.
+    for j in range(listed):
+        vaccinated = chance(met[j], VACCINATED, chances.coverage)
+        protected = vaccinated & chance(met[j], PROTECTED, setting.efficacy)
+        infected[j] = may_transmit(setting, met[j]) & (not protected)
+    if chances.reduction > 0:
+        for j in range(listed):
+            infected[j] &= not is_distanced(met[j], chances.reduction)
+    # Past the room, cases are only counted: the run then stops, or is made again in more.
     start = unsigned(min(so_far, len(following) - BLOCK))
     end = start
-    for j in range(len(cases)):
+    for j in range(listed):
         following[end] = met[j]
         end += unsigned(infected[j])
     return signed(end - start)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from abm.core.dates import Dated, Dates
 from abm.core.durations import Timing, timing
+from abm.core.parameters import kept_for_the_last
 from abm.outbreak.control_keys import Detection, Distancing
 from abm.outbreak.natural_history import NaturalHistory
 from abm.outbreak.parameters import DATED, Outbreak
@@ -37,6 +38,7 @@ class Setting(NamedTuple):
     """For each of DATED."""
 
 
+@kept_for_the_last
 def setting_of(outbreak: Outbreak) -> Setting:
     distancing = outbreak.distancing or Distancing(reduction=0)
     isolation = outbreak.isolation or Detection(probability=0)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.core.counting import Binomial
 from abm.outbreak import scopes
@@ -122,7 +122,7 @@ class Branching(ExactTheory):
             return 1.0
         if self.late.mean <= 1 or growth(-200) <= 0:
             return 0.0
-        return math.exp(optimize.brentq(growth, -200, 0, xtol=1e-15))
+        return math.exp(scipy.optimize.brentq(growth, -200, 0, xtol=1e-15))
 
     @property
     def mean_size(self) -> float:

@@ -7,7 +7,7 @@ beyond those asked for fade instead of wrapping round. They are good to about 1e
 from functools import cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 
 class Circle:
@@ -18,7 +18,7 @@ class Circle:
 
     def __init__(self, terms: int, reach: int = 8) -> None:
         self.terms = terms
-        self.points = fft.next_fast_len(reach * max(terms, 4), real=True)
+        self.points = scipy.fft.next_fast_len(reach * max(terms, 4), real=True)
         log_radius = -35 / (self.points + terms)
         self.undamping = np.exp(-log_radius * np.arange(terms))
         turn = -2j * np.pi / self.points

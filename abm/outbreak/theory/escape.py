@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.outbreak.parameters import Outbreak
 
@@ -34,4 +34,4 @@ def largest_fixed_point(step: Callable[[float], float]) -> float:
         return 1.0
     if step(1e-9) <= 1e-9:
         return 0.0
-    return float(optimize.brentq(lambda x: step(x) - x, 1e-9, 1, xtol=1e-14))
+    return float(scipy.optimize.brentq(lambda x: step(x) - x, 1e-9, 1, xtol=1e-14))

@@ -48,7 +48,7 @@ def group_offspring(outbreak: Outbreak, generation: int) -> GroupOffspring:
     if not isinstance(population, InGroups):
         offspring = thinned_by_controls(outbreak, generation, population.contacts, outbreak.p)
         return GroupOffspring([offspring], unprotected[None])
-    met = np.diff(population.running_shares, prepend=0)
+    met = population.contact_shares
     each = [
         thinned_by_controls(outbreak, generation, contacts, outbreak.p)
         for contacts in population.distributions

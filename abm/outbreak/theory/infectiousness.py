@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, signal, special
+import scipy
+from scipy import special
 
 from abm.core.durations import FIXED, GAMMA, WEIBULL, Timing, timing
 from abm.outbreak.parameters import Outbreak
@@ -59,7 +60,7 @@ def profile(outbreak: Outbreak, width: float, count: int) -> Profile:
     incubation = _on_edges(disease.incubation, width, count)
     if not outbreak.around_onset:
         made = disease.generation_time.chances_below(np.arange(count + 1) * width)
-        at_large = 1 - found * np.cumsum(signal.fftconvolve(incubation, delay)[:count])
+        at_large = 1 - found * np.cumsum(scipy.signal.fftconvolve(incubation, delay)[:count])
         return Profile(width, np.diff(made) * at_large, 0.0, (1 - made[-1]) * at_large[-1])
 
     # Isolation and contacts both count from onset, so the incubation is added last.
@@ -68,7 +69,7 @@ def profile(outbreak: Outbreak, width: float, count: int) -> Profile:
     shape = math.tan(math.pi * (0.5 - disease.presymptomatic))
     made = special.ndtr(edges) - 2 * special.owens_t(edges, shape)
     from_onset = np.diff(made) * np.append(np.ones(before), 1 - found * np.cumsum(delay))
-    shares = np.maximum(signal.fftconvolve(from_onset, incubation), 0)
+    shares = np.maximum(scipy.signal.fftconvolve(from_onset, incubation), 0)
     cells = shares[before : before + count]
     at_once = float(shares[:before].sum())
     return Profile(width, cells, at_once, max(from_onset.sum() - cells.sum() - at_once, 0))
@@ -116,7 +117,7 @@ def _solve_for_growth(shares: Profile, r: float) -> float | None:
     fastest = 0.1 / shares.width
     if not discounted(fastest).sum() < needed < discounted(slowest).sum():
         return None
-    rate = optimize.brentq(lambda rate: discounted(rate).sum() - needed, slowest, fastest)
+    rate = scipy.optimize.brentq(lambda rate: discounted(rate).sum() - needed, slowest, fastest)
     in_the_tail = discounted(rate)[-len(shares.cells) // 10 :].sum()
     return float(rate) if in_the_tail < 1e-4 * needed else None
 

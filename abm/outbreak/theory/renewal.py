@@ -6,7 +6,7 @@ In an unlimited population it is the exact mean. In a large one it leaves out ch
 import math
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from abm.core.durations import TimeDistribution
 from abm.core.periods import first_period, just_after
@@ -89,7 +89,7 @@ def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
         so_far = np.maximum.accumulate((4 * fine[::2] - coarse) / 3)
         so_far = so_far[so_far < 1e150]
         edges = np.arange(len(so_far)) * width
-        curve = interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
+        curve = scipy.interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
     return np.diff(curve(outbreak.times), prepend=0)
 
 

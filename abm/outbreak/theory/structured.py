@@ -9,8 +9,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
-from scipy.sparse import csgraph
+import scipy
 
 from abm.groups.balance import largest_eigenvalue
 from abm.outbreak import scopes
@@ -69,7 +68,7 @@ class Structured:
 
         if not self.spreads_at_home or surplus(least) <= 0:
             return outside
-        return optimize.brentq(surplus, least, self.r_household + 2, xtol=1e-14)
+        return scipy.optimize.brentq(surplus, least, self.r_household + 2, xtol=1e-14)
 
     @cached_property
     def late_survival(self) -> np.ndarray:
@@ -141,7 +140,7 @@ class Structured:
         """False if an epidemic could take off in one part of the groups, and miss another."""
         cases = self.final_shares(0) * self.shares * self.outbreak.people
         matrix = self.between_households()
-        _, parts = csgraph.connected_components(
+        _, parts = scipy.sparse.csgraph.connected_components(
             cases[:, None] * matrix >= SURE_TO_SPREAD, connection="strong"
         )
         members = [(parts == part) & (cases > 0) for part in np.unique(parts[cases > 0])]
@@ -180,4 +179,4 @@ def critical_coverage(outbreak: Outbreak) -> float:
 
     if surplus(0.0) <= 0:
         return 0.0
-    return optimize.brentq(surplus, 0, 1, xtol=1e-13) if surplus(1.0) <= 0 else math.inf
+    return scipy.optimize.brentq(surplus, 0, 1, xtol=1e-13) if surplus(1.0) <= 0 else math.inf

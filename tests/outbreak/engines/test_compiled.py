@@ -18,6 +18,8 @@ def test_mesa_and_the_compiled_engine_give_the_same_outbreak(outbreak, seed, run
     pd.testing.assert_frame_equal(one.cases, other.cases, check_exact=True)
     pd.testing.assert_frame_equal(one.contacts, other.contacts, check_exact=True)
     assert one.notes == other.notes
+    one, other = (results.tree(run, contacts=False) for results in (on_mesa, compiled))
+    pd.testing.assert_frame_equal(one.cases, other.cases, check_exact=True)
 
 
 @given(

@@ -1,0 +1,38 @@
+"""Where a number falls among sorted ones, without branches that the processor would mispredict."""
+
+import numpy as np
+
+from abm.core.kernels import shared
+from abm.core.machine import unsigned
+
+CELLS = 256
+
+
+@shared
+def count_up_to(value: float, ordered: np.ndarray) -> int:
+    """How many of the `ordered` numbers are at most this one."""
+    if len(ordered) == 0:
+        return 0
+    place = 0
+    left = len(ordered)
+    while left > 1:
+        half = left >> 1
+        place += half & -int(ordered[unsigned(place + half)] <= value)
+        left -= half
+    return place + int(ordered[unsigned(place)] <= value)
+
+
+def guide_to(shares: np.ndarray) -> np.ndarray:
+    """The count at the edges of equal cells from 0 to 1 (Chen and Asau 1974)."""
+    return np.searchsorted(shares, np.arange(CELLS + 1) / CELLS, side="right").astype(np.int32)
+
+
+@shared
+def guided_count(u: float, shares: np.ndarray, guide: np.ndarray) -> int:
+    """`count_up_to` for a number in [0, 1). Most cells hold no share, and so need no search."""
+    cell = int(u * CELLS)
+    fewest = int(guide[unsigned(cell)])
+    most = int(guide[unsigned(cell + 1)])
+    if fewest == most:
+        return fewest
+    return fewest + count_up_to(u, shares[fewest:most])

@@ -1,0 +1,73 @@
+"""Room for a run's cases, reserved as they need it, since most runs stay far below the cap."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.core.kernels import Kernel
+from abm.outbreak.engines.epidemiology import Run
+from abm.outbreak.engines.mixing import mixing_of
+from abm.outbreak.history import CASE, CONTACT, Keep
+from abm.outbreak.parameters import DATED, Outbreak
+
+TRIAL_CASES = 1000
+"""For a run in plain Python, which should give up soon."""
+USUAL_CASES = 2**15
+USUAL_CONTACTS = 20_000
+GROWTH = 16
+ALWAYS = np.tile([0.0, np.inf], (len(DATED), 1))
+
+
+class Room:
+    """For so many `cases`. A run that fills it is made again, after it has grown."""
+
+    def __init__(self, outbreak: Outbreak, most: int, kernel: Kernel, runs: int) -> None:
+        self._outbreak = outbreak
+        self._most = most
+        self.cases = self._at_least(USUAL_CASES)
+        self.kernel: Callable = kernel
+        """As plain Python, for as long as the runs are few and small."""
+        self._compiled = kernel
+        if not kernel.is_compiled:
+            trial = self._at_least(TRIAL_CASES)
+            self.kernel = kernel.suited_to(runs * trial * max(outbreak.mean_contacts, 1))
+            if self.kernel is not kernel:
+                self.cases = trial
+
+    def grow(self) -> None:
+        # An outbreak that has come so far usually reaches much of a finite population.
+        is_major = self.cases >= USUAL_CASES and self._outbreak.people
+        self.cases = self._most if is_major else self._at_least(GROWTH * self.cases)
+        self.stop_waiting()
+
+    def stop_waiting(self) -> None:
+        self.kernel = self._compiled
+
+    def _at_least(self, cases: int) -> int:
+        seeds = self._outbreak.seeds
+        return min(max(cases, 2 * seeds), max(self._most, seeds))
+
+
+def blank_run(
+    outbreak: Outbreak, cases: int, contacts: int, keep: Keep, let_through: np.ndarray
+) -> Run:
+    """With room for so many cases and contacts."""
+    return Run(
+        key=0,
+        cases=np.empty(cases, CASE),
+        status=np.zeros(mixing_of(outbreak).size or len(outbreak.group_names), np.int32),
+        ringed=0,
+        contacts=np.empty(contacts, CONTACT),
+        keep=int(keep),
+        let_through=np.sort(let_through),
+        periods=ALWAYS,
+        first_cases=np.empty(outbreak.seeds, np.int64),
+    )
+
+
+def cut_to(size: int, cases: np.ndarray) -> np.ndarray:
+    """The first so many, without the rest of the room. Nothing else may be a view of it."""
+    if len(cases) <= USUAL_CASES:  # Copying rows as bytes is quicker than field by field.
+        return cases[:size].view(np.uint8).copy().view(CASE)
+    cases.resize(size, refcheck=False)
+    return cases

@@ -1,0 +1,17 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from abm.core.searching import CELLS, count_up_to, guide_to, guided_count
+
+SHARES = st.floats(0, 1) | st.integers(0, CELLS).map(lambda cell: cell / CELLS)
+
+
+@given(st.lists(SHARES, max_size=40), st.lists(SHARES, max_size=10))
+def test_both_searches_agree_with_numpy_even_on_a_share_or_the_edge_of_a_cell(shares, others):
+    shares = np.sort(shares)
+    guide = guide_to(shares)
+    for u in [*shares, *np.nextafter(shares, 0), *others]:
+        expected = np.searchsorted(shares, u, side="right")
+        assert count_up_to(u, shares) == expected
+        assert u == 1 or guided_count(u, shares, guide) == expected

@@ -1,0 +1,104 @@
+"""Blocks, pages and room change the speed and nothing else, in runs too large for Mesa."""
+
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import abm
+from abm.outbreak.engines import by_calendar, compiled, diary, room
+from abm.outbreak.history import Keep
+
+from support.outbreaks import GAMMA, GROUPS, PLACES, STRUCTURED, with_symptoms
+from support.outbreaks import by_calendar as calendar_outbreaks
+
+CROWDS = {"distribution": "negative_binomial", "mean": 4, "k": 0.01}
+LARGE = [
+    {"max_cases": 3000},
+    {"max_cases": 3000, "contacts": CROWDS, "index_cases": 300},
+    {"population": 3000, "contacts": CROWDS, "index_cases": 300},
+    {"population": 3000, "contacts": 700},
+    {"population": 3000, "contacts": None, "groups": GROUPS},
+    {"max_cases": 3000, "contacts": None, "groups": GROUPS},
+    {"network": nx.barabasi_albert_graph(3000, 3, seed=1), "contacts": None},
+]
+CONTROLS = [
+    {},
+    {"distancing": {"reduction": 0.2, "from_generation": 2}, "coverage": 0.3, "efficacy": 0.6},
+    {"isolation": {"probability": 0.3, "delay": GAMMA}, "tracing": {"probability": 0.5}},
+]
+USUAL = {"contacts": 3, "p": 0.8, "index_cases": 10, "generations": 30}
+
+
+def same(cases, others):
+    return cases.tolist() == others.tolist()
+
+
+@pytest.mark.parametrize("time", [1, GAMMA], ids=["fixed", "gamma"])
+@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("place", LARGE)
+def test_blocks_give_what_going_a_contact_at_a_time_does(place, control, time):
+    outbreak = abm.Outbreak(**USUAL | place | control, generation_time=time)
+    singly = compiled.history(outbreak, 1, 1, Keep.STOPPED)
+    assert len(singly.cases) > 600
+    assert same(compiled.history(outbreak, 1, 1).cases, singly.cases)
+    counts, _ = compiled.count_cases(outbreak, 1, range(2))
+    assert counts[1, : len(singly.counts)].tolist() == singly.counts[: counts.shape[1]].tolist()
+
+
+@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("place", LARGE[2:])
+def test_a_diary_with_pages_gives_what_one_heap_does(place, control, monkeypatch):
+    outbreak = abm.Outbreak(**USUAL | place | control, generation_time=GAMMA, duration=8)
+    curves, _ = by_calendar.curves(outbreak, 1, range(3))
+    cases = by_calendar.history(outbreak, 1, 2).cases
+    monkeypatch.setattr(diary, "MOST_PAGES", 1)
+    unsifted = by_calendar.history(outbreak, 1, 2, Keep.STOPPED).cases
+    assert same(cases, unsifted)
+    assert curves.incidence[2].sum() == len(cases) - outbreak.seeds
+
+
+@given(
+    with_symptoms(PLACES + STRUCTURED) | calendar_outbreaks(PLACES + STRUCTURED), st.integers(0, 9)
+)
+def test_runs_that_outgrow_their_room_are_the_same(outbreak, seed):
+    def outcome():
+        results = abm.simulate(outbreak, 4, seed, engine="compiled", workers=1)
+        tree = results.tree(3, contacts=True)
+        return [each.to_json() for each in (results.runs, tree.cases, tree.contacts)]
+
+    roomy = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(room, "USUAL_CASES", 1)
+        patch.setattr(room, "GROWTH", 2)
+        assert outcome() == roomy
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"duration": 10}, {"isolation": {"probability": 0.5}}, {"contacts": 3, "p": 0}]
+)
+def test_a_small_run_reserves_little_whatever_the_cap(keys):
+    outbreak = abm.Outbreak(**{"contacts": 0, "max_cases": 10**8} | keys)
+
+    def run():
+        return abm.simulate(outbreak, 2, 1, engine="compiled", workers=1).tree(0).size
+
+    run()  # Compiling takes memory too.
+    tracemalloc.start()
+    size = run()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert size == 1
+    assert peak < 10**7
+
+
+@pytest.mark.parametrize("place", [LARGE[4] | {"population": 40}, PLACES[2]])
+def test_a_ring_leaves_nothing_behind_for_the_next_run(place):
+    ring = {"isolation": {"probability": 1, "delay": 2}, "tracing": {"probability": 1}}
+    outbreak = abm.Outbreak(**USUAL | place | ring | {"p": 0.3}, ring_coverage=1, efficacy=0.5)
+    together, _ = compiled.count_cases(outbreak, 1, range(40))
+    apart = [compiled.count_cases(outbreak, 1, range(run, run + 1))[0] for run in range(40)]
+    assert together.tolist() == np.vstack(apart).tolist()
