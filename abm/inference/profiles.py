@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.core.moments import Z_95
 
@@ -40,7 +40,7 @@ def climb(
     start = np.clip(np.log([parameter.start for parameter in parameters]), *np.transpose(ranges))
     # The first step is as long as the slope is steep, and must not land on the flat far ends.
     scale = max(abs(log_likelihood(*np.exp(start))), 1)
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         lambda log_values: -log_likelihood(*np.exp(log_values)) / scale,
         start,
         method="SLSQP",
@@ -58,7 +58,7 @@ def maximise(log_likelihood: LogLikelihood, log_range: tuple[float, float]) -> M
     highest = int(np.argmax(heights))
     before = grid[max(highest - 1, 0)]
     after = grid[min(highest + 1, GRID_POINTS - 1)]
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda log_value: -log_likelihood(math.exp(log_value)),
         bounds=(before, after),
         options={"xatol": 1e-9},
@@ -84,7 +84,7 @@ def profile_interval(
         while inside != log_limit:
             outside = min(max(inside + step, log_least), log_most)
             if excess(outside) < 0:
-                return math.exp(optimize.brentq(excess, outside, inside, xtol=1e-8))
+                return math.exp(scipy.optimize.brentq(excess, outside, inside, xtol=1e-8))
             inside = outside
             step *= 2
         return if_open

@@ -8,7 +8,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from abm.core.periods import first_period
 from abm.outbreak.control_keys import Distancing
@@ -101,7 +101,7 @@ class RenewalSteps:
             return
         first = self.outbreak.seeds + curves.incidence[:, :1]
         seen = curves.incidence[:, 1 : self.steps + 1]
-        exposures = signal.fftconvolve(seen, self.from_others[None], axes=1)[:, : self.steps]
+        exposures = scipy.signal.fftconvolve(seen, self.from_others[None], axes=1)[:, : self.steps]
         exposures[:, : len(self.from_first)] += first * self.from_first[: self.steps]
         distancing = self.outbreak.distancing or Distancing(reduction=0)
         periods = np.array(first_period(distancing.dates))

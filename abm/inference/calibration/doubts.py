@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from abm.inference.calibration.intervals import End, Profiled
 from abm.inference.calibration.problem import Problem
@@ -85,7 +85,7 @@ def on_the_fit(problem: Problem, peak: Peak) -> Iterator[str]:
         return
     if peak.scatter.name == PoissonScatter.name:
         pearson = ((counts - peak.means) ** 2 / np.maximum(peak.means, 1))[telling].sum()
-        if stats.chi2.sf(pearson, spare) < FALSE_ALARMS:
+        if scipy.stats.chi2.sf(pearson, spare) < FALSE_ALARMS:
             yield (
                 f"The counts vary about the curve {pearson / spare:,.1f} times as much as Poisson "
                 "errors allow, so the intervals and the band may be too narrow. "
@@ -108,6 +108,6 @@ def _fault(peak: Peak, telling: np.ndarray) -> str:
         return "the curve accounts for less than half of the variation in the counts"
     residuals = peak.scatter.residuals(peak.means)[telling]
     likeness = residuals[1:] @ residuals[:-1] * math.sqrt(len(residuals))
-    if likeness > stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):
+    if likeness > scipy.stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):
         return "the counts stay above the curve, or below it, for longer than chance explains"
     return ""

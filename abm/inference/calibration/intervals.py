@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from abm.inference.calibration.problem import Problem
 from abm.inference.calibration.scatter import LOG_K_RANGE, NegativeBinomialScatter, Scatter
@@ -190,6 +190,6 @@ def interval_of_k(problem: Problem, best: Peak) -> tuple[float, float] | None:
     def end(limit: float, if_open: float) -> float:
         if surplus(limit) * surplus(middle) > 0:
             return if_open
-        return math.exp(optimize.brentq(surplus, middle, limit, xtol=1e-3))
+        return math.exp(scipy.optimize.brentq(surplus, middle, limit, xtol=1e-3))
 
     return end(LOG_K_RANGE[0], 0.0), end(LOG_K_RANGE[1], math.inf)

@@ -7,7 +7,8 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import special
 
 LEVEL = 0.95
 TAILS = np.array([[(1 - LEVEL) / 2], [(1 + LEVEL) / 2]])
@@ -39,7 +40,7 @@ class Scatter(ABC):
 
     def allowed_drop(self, unknowns: int) -> float:
         """How far the log-likelihood is below its peak at the end of an interval."""
-        return float(stats.chi2.ppf(LEVEL, 1)) / 2
+        return float(scipy.stats.chi2.ppf(LEVEL, 1)) / 2
 
 
 class PoissonScatter(Scatter):
@@ -60,7 +61,7 @@ class PoissonScatter(Scatter):
         return float(terms.sum())
 
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
-        return stats.poisson.ppf(TAILS, means + LEAST_MEAN)
+        return scipy.stats.poisson.ppf(TAILS, means + LEAST_MEAN)
 
 
 class NegativeBinomialScatter(PoissonScatter):
@@ -90,7 +91,7 @@ class NegativeBinomialScatter(PoissonScatter):
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
         if math.isinf(self.k):
             return super().band(fitted, means)
-        return stats.nbinom.ppf(TAILS, self.k, self.k / (self.k + means + LEAST_MEAN))
+        return scipy.stats.nbinom.ppf(TAILS, self.k, self.k / (self.k + means + LEAST_MEAN))
 
     def suited_to(self, means: np.ndarray) -> Scatter:
         if self._is_fixed:
@@ -99,7 +100,7 @@ class NegativeBinomialScatter(PoissonScatter):
         def at(log_k: float) -> Scatter:
             return NegativeBinomialScatter(self.counts, math.exp(log_k))
 
-        best = optimize.minimize_scalar(
+        best = scipy.optimize.minimize_scalar(
             lambda log_k: -at(log_k).log_likelihood(means), bounds=LOG_K_RANGE, method="bounded"
         )
         return max(at(math.inf), at(best.x), key=lambda each: each.log_likelihood(means))
@@ -122,12 +123,12 @@ class NormalScatter(Scatter):
         return -len(self.counts) / 2 * (math.log(2 * math.pi * self._variance(means)) + 1)
 
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
-        return np.maximum(stats.norm.ppf(TAILS, means, math.sqrt(self._variance(fitted))), 0)
+        return np.maximum(scipy.stats.norm.ppf(TAILS, means, math.sqrt(self._variance(fitted))), 0)
 
     def allowed_drop(self, unknowns: int) -> float:
         """By the F distribution, which allows for the scatter's being estimated from few rows."""
         spare = len(self.counts) - unknowns
-        return len(self.counts) / 2 * math.log1p(stats.f.ppf(LEVEL, 1, spare) / spare)
+        return len(self.counts) / 2 * math.log1p(scipy.stats.f.ppf(LEVEL, 1, spare) / spare)
 
 
 SCATTERS: dict[str, type[Scatter]] = {

@@ -5,8 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
-from scipy.stats import qmc
+import scipy
 
 from abm.inference.calibration.problem import Problem
 from abm.inference.calibration.scatter import Scatter
@@ -51,8 +50,8 @@ def polished(problem: Problem, peak: Peak) -> Peak:
 def _promising_starts(problem: Problem) -> np.ndarray:
     """They do not depend on the scenario's values."""
     size = len(problem.unknowns)
-    spread = qmc.Halton(size, seed=0).random(TRIALS_PER_UNKNOWN * size)
-    trials = qmc.scale(spread, *problem.usual)
+    spread = scipy.stats.qmc.Halton(size, seed=0).random(TRIALS_PER_UNKNOWN * size)
+    trials = scipy.stats.qmc.scale(spread, *problem.usual)
     batches = np.split(trials, len(trials) // TRIALS_PER_BATCH)
     means = np.vstack([problem.means(batch) for batch in batches])
     # Square roots weigh a curve that comes too early about as much as one that comes too late.
@@ -106,7 +105,7 @@ def _least_squares(
         return np.hstack(residuals)
 
     ones = np.ones(len(start))
-    found = optimize.least_squares(
+    found = scipy.optimize.least_squares(
         lambda move: around(tuple(move))[0],
         ones,
         lambda move: slopes(around(tuple(move))),

@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.compartments import transmission
-from abm.compartments.agents import Individual
 from abm.compartments.census import check_paths
 from abm.compartments.deaths import deaths_of
 from abm.compartments.engines import compiled, ode, on_mesa
@@ -46,10 +45,15 @@ THE_REFERENCE = "they are what agents are checked against; `abm validate` tests 
 class CompartmentKind(ModelKind[Compartments]):
     name = "compartments"
     parameters = Compartments
-    agent = Individual
     engines = ("ode", "difference", "mesa", "compiled")
     deterministic = tuple(SOLVERS)
     series = "trajectories"
+
+    @property
+    def agent(self) -> type:
+        from abm.compartments.agents import Individual
+
+        return Individual
 
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         table, _, _ = tidy_key(key).partition(".")

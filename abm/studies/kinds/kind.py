@@ -73,13 +73,16 @@ class PointSummary(NamedTuple):
 class ModelKind(ABC, Generic[Model]):
     name: str
     parameters: type[Model]
-    agent: type
-    """The class that a user's own agent must extend."""
     engines: tuple[str, ...]
     deterministic: tuple[str, ...] = ()
     """The engines in which chance plays no part."""
     series: str
     """The name of the table of `PointSummary.series`."""
+
+    @property
+    @abstractmethod
+    def agent(self) -> type:
+        """The class that a user's own agent must extend. Asking for it loads Mesa."""
 
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         """The dotted key for one that these settings, `--set` or a sweep may give in short."""

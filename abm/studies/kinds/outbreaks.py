@@ -13,13 +13,11 @@ from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.groups.by_group import goes_by_group
-from abm.outbreak.agents import Person
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
-from abm.outbreak.response import check_dates
 from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
@@ -38,9 +36,14 @@ CONTACTS_WORTH_DRAWING = 250
 class OutbreakKind(ModelKind[Outbreak]):
     name = "outbreak"
     parameters = Outbreak
-    agent = Person
     engines = ("mesa", "compiled", "counts")
     series = "generations"
+
+    @property
+    def agent(self) -> type:
+        from abm.outbreak.agents import Person
+
+        return Person
 
     def full_key(self, key: str, settings: Mapping[str, object]) -> str:
         for_all = settings.get("coverage")
@@ -69,6 +72,8 @@ class OutbreakKind(ModelKind[Outbreak]):
         return [Path(table.file) for table in (model.network, model.groups) if table and table.file]
 
     def engines_for(self, model: Outbreak, code: OwnCode) -> tuple[str, ...]:
+        from abm.outbreak.response import check_dates
+
         check_dates(model, list(code.controls))
         return ("mesa",)
 
@@ -164,12 +169,14 @@ class OutbreakKind(ModelKind[Outbreak]):
         return tree_of(outbreak, history, rerun if replay.averted else None, contacts)
 
     def is_replay_of(self, tree: Tree, model: Outbreak, stored: pa.Table) -> bool:
-        counts = np.trim_zeros(np.array(stored["cases"][0].as_py()), "b")
-        replayed = np.bincount(tree.cases["generation"].to_numpy()[: tree.size])
+        counts = [count for count in stored["cases"][0].as_py() if count]
+        generations = tree.cases["generation"].to_numpy()[: tree.size]
+        starts = np.searchsorted(generations, np.arange(generations[-1] + 2))
+        replayed = (starts[1:] - starts[:-1]).tolist()
         if not tree.capped:
-            return np.array_equal(replayed, counts)
+            return replayed == counts
         whole = len(replayed) - 1  # A lower cap may have cut the last generation short.
-        return np.array_equal(replayed[:whole], counts[:whole]) and tree.size <= counts.sum()
+        return replayed[:whole] == counts[:whole] and tree.size <= sum(counts)
 
     def history(
         self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray

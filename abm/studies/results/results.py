@@ -1,7 +1,6 @@
 """What a simulation gives back."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from html import escape
 from typing import Generic
@@ -21,7 +20,7 @@ from abm.studies.results.tables import LazyTables, Tables, with_values
 from abm.studies.scenario.scenario import Point, Scenario
 from abm.studies.scenario.sweep import Label, nearest
 from abm.studies.scenario.with_code import supply, without_code
-from abm.trees.tree import Tree
+from abm.trees.tree import Tree, relabelled
 from abm.validation.checks import Validation
 
 MOST_BYTES_IN_AN_ARRAY = 50_000_000
@@ -361,6 +360,6 @@ class Results(Generic[Model]):
         if stored is not None and not self._scenario.kind.is_replay_of(tree, job.model, stored):
             mismatch = f"{NOT_THE_STORED_RUN} {WHY_NOT}" if job.code else NOT_THE_STORED_RUN
             warn(f"run {run}: {mismatch}")
-            tree = replace(tree, notes=(mismatch, *tree.notes))
+            tree = relabelled(tree, notes=(mismatch, *tree.notes))
         which = [*format_values(self.pinned), f"run {run}", f"seed {self.seed}"]
-        return replace(tree, title=self.title, source=", ".join(which), run=run)
+        return relabelled(tree, title=self.title, source=", ".join(which), run=run)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from abm.core.control import Control, check_generators, check_hooks, describe, fresh_copy, listed
 from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Reporter
+from abm.studies.kinds.kind import ModelKind
 
 CODE_KEYS = ("agent", "controls", "reporters")
 SAME_NAME = "two of the controls have the same name and settings: set a name of its own on each"
@@ -50,11 +51,10 @@ def name_of(code: type | Control | str) -> str:
     return code if isinstance(code, str) else code.__name__
 
 
-def read_code(settings: Mapping[str, object], base: type) -> GivenCode:
-    """`base` is the class that an agent must extend."""
+def read_code(settings: Mapping[str, object], kind: ModelKind) -> GivenCode:
     agent = settings.get("agent")
     return GivenCode(
-        agent if agent is None or isinstance(agent, str) else read_agent(agent, base),
+        agent if agent is None or isinstance(agent, str) else read_agent(agent, kind.agent),
         tuple(read_controls(settings.get("controls"))),
         _read_reporters(settings.get("reporters", {})),
     )

@@ -220,7 +220,7 @@ class Scenario(Generic[Model]):
             runs = checked("runs", runs, whole(1, MAX_RUNS))
         seed = checked("seed", settings["seed"], whole(0, MAX_SEED))
         code = {key: value for key, value in tidy_keys(settings).items() if key in self.code_keys}
-        return Point({}, model, engine, runs, seed, read_code(code, self.kind.agent))
+        return Point({}, model, engine, runs, seed, read_code(code, self.kind))
 
     def _labels(self, point: Point[Model], swept: Settings) -> dict[str, Label]:
         """The swept values as the model read them, so that "50%" is 0.5."""
