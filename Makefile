@@ -46,7 +46,7 @@ notebooks: $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python notebooks/refresh.py
 
 benchmarks: $(VENV)/.benchmarks
-	for each in outbreak study populations calendar_order compartments trees; do $(BIN)/python benchmarks/$$each.py || exit; done
+	for each in models commands outbreak study populations calendar_order compartments trees; do $(BIN)/python benchmarks/$$each.py || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'

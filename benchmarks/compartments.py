@@ -7,9 +7,6 @@ from measure import best_times, process, show
 from scipy.integrate import odeint
 
 import abm
-from abm.compartments.engines import compiled
-from abm.compartments.events import Events
-from abm.compartments.system import System
 
 PEOPLE = 10**6
 INFECTED = 100
@@ -39,19 +36,24 @@ def counts_only():
     model.run({"S": PEOPLE - INFECTED, "I": INFECTED}, tmax=DAYS, nb_steps=DAYS, rng=1)
 
 
+EPIDEMIC = abm.Compartments(**SIR, initial={"S": PEOPLE - INFECTED, "I": INFECTED})
+
+
 def individuals():
-    """With the record of who infected whom, which `abm.simulate` leaves until it is asked for."""
-    system = System(abm.Compartments(**SIR, initial={"S": PEOPLE - INFECTED, "I": INFECTED}))
-    events = Events(system)
-    assert len(compiled.simulate(events, events.rates(), 1, 0, True).infections) > 9e5
+    return abm.simulate(EPIDEMIC, 1, 1, engine="compiled", workers=1)
 
 
-((slow, _),) = best_times(epiworld, repeats=1)
-(fast, _), (ours, _) = best_times(counts_only, individuals, repeats=7)
-for name, seconds in [("epiworldpy", slow), ("rebop", fast), ("compiled", ours)]:
+def with_the_tree():
+    """Epiworld keeps who infected whom as it goes. We replay the run when it is asked for."""
+    assert individuals().tree(0).size > 9e5
+
+
+timed = best_times(epiworld, counts_only, individuals, with_the_tree)
+slow, fast, ours, in_full = (seconds for seconds, _ in timed)
+for name, (seconds, _) in zip(["epiworldpy", "rebop", "ours", "with its tree"], timed, strict=True):
     show(f"SIR of a million, {name}, seconds", seconds)
-show("epiworldpy / compiled", slow / ours, at_least=30)
-show("compiled / rebop", ours / fast, at_most=6)
+show("epiworldpy / ours with its tree", slow / in_full, at_least=30)
+show("ours / rebop", ours / fast, at_most=6)
 large = SIR | {"initial": {"S": 10**7 - INFECTED, "I": INFECTED}}
 job = f"abm.simulate(abm.Compartments(**{large}), 2, engine='compiled').summary"
 show("10⁷ individuals, MB", process("-c", f"import abm; {job}")[1], at_most=1000)

@@ -61,7 +61,7 @@ BASELINES = {
 LARGE = PLAIN | {"index_cases": 2000, "max_cases": 10**7}
 IN_GROUPS = {"population": 100_000, "groups": SIXTEEN}
 ROWS = [
-    ("the plain outbreak", runs_of(PLAIN, 40_000), "NumPy contacts", None),
+    ("the plain outbreak", runs_of(PLAIN, 40_000), "NumPy contacts", 8.4),
     ("negative binomial contacts", runs_of(DISPERSED, 20_000), "NumPy contacts", 3.5),
     ("distancing", runs_of(PLAIN | DISTANCING, 40_000), "NumPy contacts", 4),
     ("a town", BASELINES["the town"], "NumPy contacts", 1.2),

@@ -1,17 +1,17 @@
 """The plain outbreak: three contacts, p = 0.5, coverage 0.2, efficacy 0.504, 20 generations."""
 
 import mesa
-import numpy as np
+from baselines import PLAIN
 from measure import best_times, process, show
 
 import abm
 
-CONTACTS = 3
-P = 0.5
-COVERAGE = 0.2
-EFFICACY = 0.504
-GENERATIONS = 20
-OUTBREAK = abm.Outbreak(contacts=CONTACTS, p=P, coverage=COVERAGE, efficacy=EFFICACY)
+CONTACTS = PLAIN["contacts"]
+P = PLAIN["p"]
+COVERAGE = PLAIN["coverage"]
+EFFICACY = PLAIN["efficacy"]
+GENERATIONS = PLAIN["generations"]
+OUTBREAK = abm.Outbreak(**PLAIN)
 
 
 class PlainCase(mesa.Agent):
@@ -35,29 +35,14 @@ def plain_mesa():
     return cases
 
 
-def numpy_contacts():
-    rng = np.random.default_rng(1)
-    cases = 0
-    for _ in range(4000):
-        alive = 1
-        for _ in range(GENERATIONS):
-            cases += alive
-            alive = np.count_nonzero(rng.random(CONTACTS * alive) < P * (1 - COVERAGE * EFFICACY))
-            if not alive:
-                break
-        cases += alive
-    return cases
-
-
 def ours(engine, runs):
     return lambda: abm.simulate(OUTBREAK, runs, 1, engine=engine, workers=1).runs["size"].sum()
 
 
-timings = best_times(plain_mesa, numpy_contacts, ours("mesa", 200), ours("compiled", 40_000))
-plain, arrays, on_mesa, compiled = speeds = [cases / seconds / 1e6 for seconds, cases in timings]
-for name, speed in zip(["plain Mesa", "NumPy contacts", "mesa", "compiled"], speeds, strict=True):
+timings = best_times(plain_mesa, ours("mesa", 200), ours("compiled", 40_000))
+plain, on_mesa, compiled = speeds = [cases / seconds / 1e6 for seconds, cases in timings]
+for name, speed in zip(["plain Mesa", "mesa", "compiled"], speeds, strict=True):
     show(f"{name}, million cases a second", speed)
-show("compiled / NumPy contacts", compiled / arrays, at_least=4)
 show("compiled / plain Mesa", compiled / plain, at_least=500)
 show("mesa / plain Mesa", on_mesa / plain, at_least=0.25)
 
