@@ -20,7 +20,8 @@ class Moments:
         mean = values.mean(axis=0)
         gap = mean - self.mean
         share = len(values) / (self.count + len(values))
-        within = ((values - mean) ** 2).sum(axis=0)
+        deviations = values - mean
+        within = np.square(deviations, out=deviations).sum(axis=0)
         between = gap**2 * self.count * share
         self._squares = self._squares + within + between
         self.mean = self.mean + gap * share

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.tally import Tally
+from abm.outbreak.tally import Tally, sizes_of
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.exact import ExactTheory
 from abm.outbreak.theory.reed_frost import ReedFrost
@@ -56,7 +56,7 @@ class ExactChecks(Checker):
 
     def add(self, counts: np.ndarray) -> None:
         self.cells.add(counts.T[self.generations], self.rng)
-        sizes = counts.sum(axis=1)[None]
+        sizes = sizes_of(counts)[None]
         self.small_sizes.add(sizes, self.rng)
         if self.all_sizes:
             self.all_sizes.add(sizes, self.rng)

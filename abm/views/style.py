@@ -18,6 +18,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, FuncFormatter, LogLocator, NullLocator
 from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from abm.core.files import check_ending, whole_file
 from abm.trees.exports import UNPRINTABLE
@@ -39,6 +40,7 @@ EXACT = INK
 MARKERS = "osD^vP*X<>hp"
 LARGEST_DRAWN = 1e250
 """Theory can give larger numbers, on which the arithmetic of an axis may overflow."""
+MOST_SEPARATE_BARS = 200
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 
@@ -140,6 +142,16 @@ def save_figure(figure: matplotlib.figure.Figure, path: Path) -> None:
 def note(axes: Axes, text: str) -> None:
     """A quiet remark in the lower right corner."""
     axes.text(0.97, 0.12, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
+
+
+def bars(axes: Axes, x: ArrayLike, heights: ArrayLike, **look: Any) -> None:
+    """At whole numbers in a row. Many are drawn as one outline, which is far quicker."""
+    places = np.asarray(x)
+    if len(places) <= MOST_SEPARATE_BARS:
+        axes.bar(places, heights, **look)
+        return
+    edges = np.append(places, places[-1] + 1) - 0.5
+    axes.fill_between(edges, np.append(np.nan_to_num(heights), 0), step="post", lw=0, **look)
 
 
 def percent() -> Formatter:

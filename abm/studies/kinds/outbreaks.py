@@ -18,7 +18,7 @@ from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
-from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of
+from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of, sizes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
@@ -87,11 +87,13 @@ class OutbreakKind(ModelKind[Outbreak]):
         cases, breakdown, reports = _count_cases(job, runs)
         outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
-        known = (cases > 0) | (outcomes != CAPPED)[:, None]
+        known = np.ones(cases.shape, bool)
+        capped = outcomes == CAPPED
+        known[capped] = cases[capped] > 0
         columns = {
             "run": np.arange(runs.start, runs.stop),
             "outcome": pa.array(OUTCOMES).take(outcomes),
-            "size": cases.sum(axis=1),
+            "size": sizes_of(cases),
             "cases": as_lists(cases, known),
         }
         return with_reports(pa.table(columns | columns_of(job.model, breakdown)), reports)
@@ -203,7 +205,7 @@ def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown
 
 def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:
     """Each row as a list, as far as it is `known`."""
-    ends = np.concatenate([[0], np.cumsum(known.sum(axis=1))])
+    ends = np.concatenate([[0], np.cumsum(np.count_nonzero(known, axis=1))])
     return pa.ListArray.from_arrays(ends, rows.ravel() if known.all() else rows[known])
 
 

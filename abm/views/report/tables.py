@@ -1,11 +1,15 @@
 """Tables of results as text, for the terminal and the report alike."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from abm.core.wording import format_number
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
-from abm.studies.results import Results
 from abm.views.spacing import evenly
+
+if TYPE_CHECKING:
+    from abm.studies.results import Results
 
 SHARE_FORMATS = {"contained": ".1%", "contained_gain": "+.1%"}
 COUNTS = ("cases_averted", "deaths_averted")
@@ -15,7 +19,7 @@ def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
     return table.astype(object).map(lambda value: format_number(value, digits))
 
 
-def sweep_table(results: Results, columns: list[str], most_rows: int) -> pd.DataFrame:
+def sweep_table(results: "Results", columns: list[str], most_rows: int) -> pd.DataFrame:
     """The swept keys and these `columns` of the summary, without any that is empty."""
     summary = results.summary
     rows = evenly(list(summary.index), most_rows)
@@ -23,7 +27,7 @@ def sweep_table(results: Results, columns: list[str], most_rows: int) -> pd.Data
     return as_text(table.dropna(axis=1, how="all"), 4)
 
 
-def comparison_table(results: Results) -> pd.DataFrame:
+def comparison_table(results: "Results") -> pd.DataFrame:
     comparison = results.compare()
     table = as_text(comparison[list(results.swept)], 4)
     known = comparison.dropna(axis=1, how="all")
@@ -35,14 +39,14 @@ def comparison_table(results: Results) -> pd.DataFrame:
     return table
 
 
-def comparison_heading(results: Results) -> str:
+def comparison_heading(results: "Results") -> str:
     heading = "Each strategy against the first"
     if results.summary["runs"].max() > 1:
         heading += ", with paired 95% intervals"
     return f"{heading}. {only_postponed(results)}".strip()
 
 
-def only_postponed(results: Results) -> str:
+def only_postponed(results: "Results") -> str:
     """A warning, if any run was cut off by the end of the simulation."""
     unfinished = results.compare()["unfinished"].max()
     if not unfinished:

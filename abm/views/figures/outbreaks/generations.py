@@ -17,6 +17,7 @@ from abm.views.style import (
     VERMILION,
     Figure,
     Panel,
+    bars,
     legend_below,
     log_scale,
     new_figure,
@@ -65,7 +66,7 @@ def _draw_extinction(point: Results[Outbreak]) -> Figure:
         left.axhline(chance, color=VERMILION, ls="--", lw=1.2, label=f"in the end: {chance:.1%}")
 
     table = eventful(point)
-    right.bar(table["generation"], table["extinct"].diff(), color=SIMULATED, alpha=0.75)
+    bars(right, table["generation"], table["extinct"].diff(), color=SIMULATED, alpha=0.75)
     right.plot(table["generation"], table["extinct_exact"].diff(), ".-", color=EXACT, lw=1)
     right.set(xlabel="generations with cases", ylabel="share of runs", ylim=(0, None))
     right.yaxis.set_major_formatter(percent())
