@@ -1,4 +1,7 @@
-"""The functions of the public API. Each takes outbreaks and compartment models alike."""
+"""The functions of the public API. Each takes outbreaks and compartment models alike.
+
+What is slow to import waits for the function that needs it.
+"""
 
 import datetime
 import os
@@ -10,13 +13,6 @@ from abm.core.control import Control
 from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters
-from abm.inference import data as fitting
-from abm.inference.calibration import request
-from abm.inference.calibration.calibration import Calibration
-from abm.inference.fit import Fit
-from abm.reading import line_lists
-from abm.reading.columns import Choices
-from abm.reading.series import Layout
 from abm.studies import bundled
 from abm.studies.kinds.kind import Model
 from abm.studies.progress import progress_lines
@@ -25,7 +21,6 @@ from abm.studies.running import study
 from abm.studies.running.cluster import Cluster
 from abm.studies.running.execution import Options
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.calibrated import model_to_fit, write_calibrated
 from abm.studies.scenario.files import open_scenario, write_fitted
 from abm.studies.scenario.with_code import on_an_engine_for_its_code
 from abm.studies.storage import loading
@@ -38,6 +33,8 @@ if TYPE_CHECKING:
 
     from abm.compartments.parameters import Compartments
     from abm.compartments.theory import CompartmentTheory
+    from abm.inference.calibration.calibration import Calibration
+    from abm.inference.fit import Fit
     from abm.outbreak.parameters import Outbreak
     from abm.outbreak.theory import OutbreakTheory
 
@@ -177,7 +174,7 @@ def validate(results: Results) -> Validation:
 
 
 def plot(
-    subject: Tree | list[Tree] | Results | Fit | Calibration,
+    subject: "Tree | list[Tree] | Results | Fit | Calibration",
     figure: str | None = None,
     *,
     layout: str | None = None,
@@ -193,6 +190,8 @@ def plot(
     >>> results = abm.simulate(abm.Outbreak(contacts=3, p=0.5, generations=5), runs=100, seed=1)
     >>> figure = abm.plot(results.tree(), layout="radial")
     """
+    from abm.inference.calibration.calibration import Calibration
+    from abm.inference.fit import Fit
     from abm.views.figures import calibration_figure, fit_figure, panels
     from abm.views.trees import drawing, gallery
 
@@ -257,12 +256,20 @@ def save(
         style.save_figure(subject, Path(path))
     elif isinstance(subject, Tree):
         files.save_tree(subject, Path(path), layout, colour)
-    elif isinstance(subject, Fit) and Path(path).suffix.lower() == ".toml":
-        write_fitted(subject, Path(path))
-    elif isinstance(subject, Calibration) and Path(path).suffix.lower() == ".toml":
-        write_calibrated(subject, Path(path))
-    else:
+    elif Path(path).suffix.lower() != ".toml" or not _saved_as_scenario(subject, Path(path)):
         style.save_figure(plot(subject, layout=layout, colour=colour), Path(path))
+
+
+def _saved_as_scenario(subject: object, path: Path) -> bool:
+    from abm.inference.calibration.calibration import Calibration
+    from abm.inference.fit import Fit
+    from abm.studies.scenario.calibrated import write_calibrated
+
+    if isinstance(subject, Fit):
+        write_fitted(subject, path)
+    if isinstance(subject, Calibration):
+        write_calibrated(subject, path)
+    return isinstance(subject, Fit | Calibration)
 
 
 def read_tree(
@@ -288,6 +295,9 @@ def read_tree(
     >>> abm.read_tree(pandas.DataFrame({"from": ["Ann", "Bo"], "to": ["Bo", "Cy"]})).ancestors("Cy")
     ['Bo', 'Ann']
     """
+    from abm.reading import line_lists
+    from abm.reading.columns import Choices
+
     if isinstance(data, str | os.PathLike):
         data = bundled.example_or(data)
     return line_lists.read_tree(data, Choices.of(columns))
@@ -306,7 +316,7 @@ def fit(
     generation_time: tuple[float, float] | str | None = None,
     reporting: float | str | None = None,
     **columns: "Location | pd.DataFrame | bool | None",
-) -> Fit:
+) -> "Fit":
     """Estimate R, the mean number that a case infects, and k, which is lower the more cases differ.
 
     `data`: a tree, a list of counts, or a file or DataFrame of either.
@@ -329,6 +339,9 @@ def fit(
     >>> round(abm.fit([0, 0, 0, 0, 0, 0, 1, 1, 2, 8]).R, 6)
     1.2
     """
+    from abm.inference import data as fitting
+    from abm.reading.columns import Choices
+
     if isinstance(data, str | os.PathLike):
         data = bundled.example_or(data)
     sample = fitting.Sample(
@@ -361,7 +374,7 @@ def calibrate(
     sheet: str | None = None,
     progress: bool = True,
     **changes: Any,
-) -> Calibration:
+) -> "Calibration":
     """Fit a compartment model to a series of counts. `help()` on the result lists what it has.
 
     What to fit
@@ -391,6 +404,10 @@ def calibrate(
     >>> round(abm.calibrate(town, "simulated-series.csv", "beta", "incidence").R0, 1)
     2.0
     """
+    from abm.inference.calibration import request
+    from abm.reading.series import Layout
+    from abm.studies.scenario.calibrated import model_to_fit
+
     compartments = model_to_fit(_scenario(model, changes))
     if isinstance(data, str | os.PathLike):
         data = bundled.example_or(data)

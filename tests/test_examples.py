@@ -68,7 +68,7 @@ def test_a_bundled_script(name, cli):
     assert not re.search(r"\._[a-z]|from abm|import abm\.", code)
     Path("script.py").write_text(code, "ascii")
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, re.sub("Compiling.*\n", "", done.stderr)) == (0, "")
     assert re.fullmatch(r"[A-Z].*\d.*\.\n", done.stdout)
     assert "nan" not in done.stdout
     assert Path(f"{name}.png").is_file()

@@ -4,14 +4,17 @@ import json
 import math
 import shutil
 import textwrap
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from abm.core.display import Displayable
-from abm.studies.results import Results
-from abm.validation.checks import Validation
 from abm.views.report import tables
 from abm.views.spacing import evenly
+
+if TYPE_CHECKING:
+    from abm.studies.results import Results
+    from abm.validation.checks import Validation
 
 MOST_ROWS = 12
 MOST_THEORY_ROWS = 31
@@ -56,7 +59,7 @@ def print_one(result: Displayable, as_json: bool) -> None:
         print_numbers(table.iloc[rows], 6)
 
 
-def print_results(results: Results) -> None:
+def print_results(results: "Results") -> None:
     from abm.views.presenters import presenter_of  # It loads matplotlib, which is slow to import.
 
     presenter = presenter_of(results)
@@ -71,7 +74,7 @@ def print_results(results: Results) -> None:
     print_verdict(results.validation)
 
 
-def print_verdict(validation: Validation) -> None:
+def print_verdict(validation: "Validation") -> None:
     if validation.verdict == "failed":
         worst = validation.failures.nsmallest(MOST_ROWS, "p_value")
         print_numbers(worst.drop(columns=["note", "passed", "visible_error"], errors="ignore"), 5)

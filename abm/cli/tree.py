@@ -155,10 +155,12 @@ def _read(path: Path, columns: dict[str, Any]) -> "Tree":
 def _replayable(source: str, changes: list[str] | None, engine: str | None, out: Path) -> "Results":
     from abm.studies.kinds.kind import tree_engine
     from abm.studies.running.study import run_on_demand
+    from abm.studies.scenario.with_code import on_the_quickest_engine
     from abm.studies.storage.folder import Folder
     from abm.studies.storage.format_1 import on_stored_networks
     from abm.studies.storage.loading import migrate
 
+    asks_for_an_engine = engine is not None
     manifest = Folder(Path(source)).manifest() or {}
     scenario = on_stored_networks(opened(source, changes, engine=engine), Path(source))
     say_what_was_read(scenario)
@@ -173,8 +175,11 @@ def _replayable(source: str, changes: list[str] | None, engine: str | None, out:
         )
     scenario = scenario.changed({"engine": engine})
     migrate(scenario, manifest)
-    results = run_on_demand(scenario)
-    return _as_stored(results, Path(source)) if manifest else results
+    if manifest:
+        return _as_stored(run_on_demand(scenario), Path(source))
+    if not asks_for_an_engine:  # The compiled engine gives Mesa's very cases, and far sooner.
+        scenario = on_the_quickest_engine(scenario)
+    return run_on_demand(scenario)
 
 
 def _as_stored(results: "Results", folder: Path) -> "Results":

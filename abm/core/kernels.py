@@ -4,8 +4,10 @@ Each also runs as plain Python, with the same results. Loading the compiler take
 compiling takes many, so small jobs do without it. With NUMBA_DISABLE_JIT=1 every job does.
 """
 
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import update_wrapper, wraps
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
@@ -16,10 +18,13 @@ from abm.core import cache
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-SECONDS_A_STEP = 2e-5
+SECONDS_A_STEP = 1e-5
 """Roughly, for plain Python to deal with one contact or one node."""
-SECONDS_TO_LOAD = 0.6
-SECONDS_TO_COMPILE = 3.0
+SECONDS_TO_READ = 0.05
+"""From the cache, once the compiler has been loaded."""
+SECONDS_TO_LOAD = 0.8
+SECONDS_TO_COMPILE = 1.5
+"""Less than most kernels take, because compiling also serves every later use."""
 CALLS_WORTH_COMPILING = 1_000_000
 
 
@@ -39,6 +44,17 @@ class Waiting:
 
     calls = 0
     seconds = 0.0
+    jobs_in_hand = 1
+
+
+@contextmanager
+def repeated(times: int) -> Iterator[None]:
+    """Meanwhile each job is one of so many alike, which together may be worth compiling for."""
+    Waiting.jobs_in_hand = times
+    try:
+        yield
+    finally:
+        Waiting.jobs_in_hand = 1
 
 
 def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -101,8 +117,11 @@ class Kernel(Generic[Arguments, Result]):
         """As plain Python, if a job of so many steps would end sooner that way."""
         if self.is_compiled:
             return self
-        delay = SECONDS_TO_LOAD if cache.holds(self._plain) else SECONDS_TO_COMPILE
-        return self._while_waiting if Waiting.seconds + steps * SECONDS_A_STEP < delay else self
+        delay = SECONDS_TO_COMPILE
+        if cache.holds(self._plain):
+            delay = SECONDS_TO_READ if "abm.core.compiler" in sys.modules else SECONDS_TO_LOAD
+        needed = Waiting.jobs_in_hand * steps * SECONDS_A_STEP
+        return self._while_waiting if Waiting.seconds + needed < delay else self
 
     @property
     def is_compiled(self) -> bool:
@@ -110,7 +129,8 @@ class Kernel(Generic[Arguments, Result]):
 
     def _while_waiting(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         began = time.perf_counter()
-        result = self._plain(*arguments, **keywords)
+        with np.errstate(all="ignore"):  # As compiled code does.
+            result = self._plain(*arguments, **keywords)
         Waiting.seconds += time.perf_counter() - began
         return result
 

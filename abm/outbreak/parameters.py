@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, model_validator
@@ -30,9 +30,13 @@ from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.households import Households
 from abm.outbreak.in_groups import InGroups
 from abm.outbreak.natural_history import NaturalHistory
-from abm.outbreak.networks.graph import Graph
-from abm.outbreak.networks.parameters import Network, as_network
 from abm.outbreak.population import OnNetwork, Population, Unlimited, WellMixed
+
+if TYPE_CHECKING:
+    from abm.outbreak.networks.graph import Graph
+    from abm.outbreak.networks.parameters import Network
+else:  # Networks are slow to import, so that waits until there is one.
+    Network = Parameters
 
 MAX_STEPS = 100_000
 MAX_POPULATION = 20_000_000
@@ -75,6 +79,12 @@ Shares = Annotated[Any, BeforeValidator(each(probability))]
 """One for everybody or, with groups, one for each."""
 Vaccine = Annotated[str, BeforeValidator(choice("vaccine", ["all-or-nothing", "leaky"]))]
 Vaccination = Annotated[str, BeforeValidator(choice("vaccination", ["random", "targeted"]))]
+
+
+def _network(value: object) -> Network:
+    from abm.outbreak.networks.parameters import as_network
+
+    return as_network(value)
 
 
 class Outbreak(Parameters):
@@ -157,7 +167,7 @@ class Outbreak(Parameters):
     generations: Annotated[int, BeforeValidator(whole(0, MAX_GENERATIONS))] = 20
     max_cases: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
     population: Annotated[int, BeforeValidator(whole(2, MAX_POPULATION))] | None = None
-    network: Annotated[Network, BeforeValidator(as_network)] | None = None
+    network: Annotated[Network, BeforeValidator(_network)] | None = None
     vaccine: Vaccine = "all-or-nothing"
     vaccination: Vaccination = "random"
     generation_time: Time = 1.0
@@ -375,7 +385,7 @@ class Outbreak(Parameters):
         return bool(self.groups or self.households)
 
     @property
-    def graph(self) -> Graph | None:
+    def graph(self) -> "Graph | None":
         """The network, if there is one. Its `to_networkx()` is a networkx graph."""
         return self.network.built if self.network else None
 

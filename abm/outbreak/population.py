@@ -4,13 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from abm.core.counting import ContactDistribution
 from abm.outbreak import rules
-from abm.outbreak.networks.graph import Graph
+
+if TYPE_CHECKING:
+    from abm.outbreak.networks.graph import Graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,7 @@ class WellMixed(Population):
 class OnNetwork(Population):
     """A case meets each neighbour once or, if contacts are `drawn`, so many of them at random."""
 
-    graph: Graph
+    graph: "Graph"
     drawn: bool
     weighted: bool
     targeted: bool

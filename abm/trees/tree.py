@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -19,6 +18,9 @@ from abm.core.parameters import checked, whole
 from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 CaseId = int | str
 NO_TRUE_CURVE = (
@@ -88,7 +90,7 @@ class Tree:
     title: str = ""
     notes: tuple[str, ...] = ()
     timed: bool = False
-    network: Callable[[], nx.Graph] | None = None
+    network: "Callable[[], nx.Graph] | None" = None
     source: str = ""
     run: int | None = None
     columns: dict[str, str] = field(default_factory=dict)
@@ -218,11 +220,13 @@ class Tree:
             table["spared_at_least"] = self.flag("spared_at_least")[stopped]
         return table.sort_values(["spared", "branch"], ascending=False, kind="stable")
 
-    def to_networkx(self) -> nx.DiGraph:
+    def to_networkx(self) -> "nx.DiGraph":
         """A networkx graph, with an edge from each infector to each of their cases.
 
         The nodes are the ids, averted cases among them, and carry the other columns of `cases`.
         """
+        import networkx as nx  # It is slow to import.
+
         graph = nx.DiGraph()
         ids = self._ids.tolist()
         graph.add_nodes_from(zip(ids, self._details(), strict=True))

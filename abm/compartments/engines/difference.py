@@ -33,8 +33,9 @@ def solve_by_group(system: System, rates: np.ndarray, timeline: Timeline) -> np.
     result[:, 0, :size] = system.start
     tallies = size + system.group_of_reaction
     sizes = system.pool_sizes(system.start)
+    take_steps = _steps.suited_to(result.size)
     for own, path in zip(rates, result, strict=True):
-        if step := _steps(system.reactions, tallies, own, system.pools, sizes, timeline, path):
+        if step := take_steps(system.reactions, tallies, own, system.pools, sizes, timeline, path):
             pulse = ", or the pulse's share," if timeline.pulses[step - 1] else ""
             raise InputError(
                 f"step = {system.model.step:g}{pulse} is too large for the difference engine: "

@@ -133,8 +133,12 @@ def _flow(
     # One array is quicker to pass than six. The last says where an infection is counted.
     reactions = np.column_stack([*system.reactions, size + system.group_of_reaction])
 
+    steps = len(rates) * len(reactions)
+
     def slope(states: np.ndarray, _: float) -> np.ndarray:
-        _slopes(states, in_logs, rates, reactions, pools, shares, pool_shares, slopes)
+        _slopes.suited_to(steps)(
+            states, in_logs, rates, reactions, pools, shares, pool_shares, slopes
+        )
         return slopes
 
     # An error in a logarithm is a relative error in the people.
@@ -157,7 +161,7 @@ def _flow(
             raise InputError(
                 "the ODE solver gave up: are the rates and duration in one unit of time?"
             ) from None
-    _to_shares(solved[1:], in_logs, path[1:])
+    _to_shares.suited_to(solved.size / 10)(solved[1:], in_logs, path[1:])
     last = np.where(in_logs, solved[-1], _log(np.maximum(solved[-1], 0)))
     return last[:, :size]
 
@@ -251,7 +255,9 @@ def _to_shares(solved: np.ndarray, in_logs: np.ndarray, path: np.ndarray) -> Non
         for row in range(rows):
             for i in range(width - 1):
                 value = solved[t, row, i]
-                path[t, row, i] = math.exp(value) if in_logs[row, i] else max(value, 0.0)
+                path[t, row, i] = (
+                    math.exp(min(value, 700.0)) if in_logs[row, i] else max(value, 0.0)
+                )
             path[t, row, NET_BIRTHS] = solved[t, row, NET_BIRTHS]
 
 

@@ -74,7 +74,7 @@ def _runs(
             infectious = counts[run, number]
             if infectious == 0 or total >= setting.max_cases:
                 break
-            if infectious > keys.shape[1] - BLOCK:
+            if total > keys.shape[1] - BLOCK:
                 return run
             cases = keys[number % 2, :infectious]
             following = keys[1 - number % 2]

@@ -15,6 +15,7 @@ TRIAL_CASES = 1000
 USUAL_CASES = 2**15
 USUAL_CONTACTS = 20_000
 GROWTH = 16
+MOST_GENERATIONS_BY_DATE = 100
 ALWAYS = np.tile([0.0, np.inf], (len(DATED), 1))
 
 
@@ -24,15 +25,15 @@ class Room:
     def __init__(self, outbreak: Outbreak, most: int, kernel: Kernel, runs: int) -> None:
         self._outbreak = outbreak
         self._most = most
-        self.cases = self._at_least(USUAL_CASES)
+        self._compiled = kernel
         self.kernel: Callable = kernel
         """As plain Python, for as long as the runs are few and small."""
-        self._compiled = kernel
         if not kernel.is_compiled:
-            trial = self._at_least(TRIAL_CASES)
-            self.kernel = kernel.suited_to(runs * trial * max(outbreak.mean_contacts, 1))
-            if self.kernel is not kernel:
-                self.cases = trial
+            cases = self._at_least(TRIAL_CASES)
+            if runs > 1:
+                cases = min(cases, _rough_size(outbreak))
+            self.kernel = kernel.suited_to(runs * cases * max(outbreak.mean_contacts, 1))
+        self.cases = self._at_least(USUAL_CASES if self.kernel is kernel else TRIAL_CASES)
 
     def grow(self) -> None:
         # An outbreak that has come so far usually reaches much of a finite population.
@@ -46,6 +47,15 @@ class Room:
     def _at_least(self, cases: int) -> int:
         seeds = self._outbreak.seeds
         return min(max(cases, 2 * seeds), max(self._most, seeds))
+
+
+def _rough_size(outbreak: Outbreak) -> int:
+    """The mean, were there no control and no limit to the people."""
+    unprotected = 1 - (outbreak.coverages * outbreak.efficacies).min()
+    r = outbreak.mean_contacts * max(outbreak.p, outbreak.p_at_home) * unprotected
+    generations = MOST_GENERATIONS_BY_DATE if outbreak.duration else outbreak.generations
+    with np.errstate(over="ignore"):
+        return int(min(outbreak.seeds * (r ** np.arange(generations + 1)).sum(), 1e18))
 
 
 def blank_run(

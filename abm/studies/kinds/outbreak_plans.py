@@ -6,8 +6,9 @@ import numpy as np
 
 from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
+from abm.outbreak import scopes
 from abm.outbreak.breakdown import widths_of
-from abm.outbreak.engines import by_calendar, compiled, counts, on_mesa, plain
+from abm.outbreak.engines import by_calendar, compiled, counts, on_mesa
 from abm.outbreak.history import CASE
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.population import OnNetwork
@@ -105,5 +106,5 @@ def _cost_of_a_run(outbreak: Outbreak, engine: str, expected: float) -> tuple[fl
     start_up = 100
     if engine == "mesa":
         return contacts + (start_up + population.size), AGENT_BYTES * max(cases, population.size)
-    slowdown = 1 if plain.SCOPE.covers(outbreak) else 3
+    slowdown = 1 if scopes.PLAIN.covers(outbreak) else 3
     return contacts * slowdown + start_up, CASE.itemsize * cases

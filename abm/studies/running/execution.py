@@ -9,6 +9,7 @@ from typing import NamedTuple, NoReturn
 
 import pyarrow as pa
 
+from abm.core.kernels import repeated
 from abm.core.wording import format_values
 from abm.studies.progress import progress_bar
 from abm.studies.running.cluster import Cluster
@@ -55,7 +56,7 @@ def execute(
             keep(chunk, runs)
             advance(len(chunk.runs))
 
-    with progress_bar(doing, total, done, progress) as advance:
+    with progress_bar(doing, total, done, progress) as advance, repeated(len(wanted)):
         while (waiting or running) and not failures:
             while waiting and len(running) < CHUNKS_PER_WORKER * workers.size:
                 chunk = waiting.popleft()

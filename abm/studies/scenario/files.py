@@ -5,17 +5,20 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from abm.core.errors import InputError, some
 from abm.core.files import write_text
 from abm.core.parameters import tidy_key
-from abm.inference.fit import Fit
 from abm.reading.text import read_text
 from abm.studies import bundled
 from abm.studies.scenario.keys import FILE_TABLES, Settings
 from abm.studies.scenario.scenario import Scenario
 from abm.studies.scenario.syntax import parse
 from abm.studies.storage.folder import Folder
+
+if TYPE_CHECKING:
+    from abm.inference.fit import Fit
 
 MAX_SCENARIO_BYTES = 2_000_000
 
@@ -107,7 +110,7 @@ def _inline(table: dict[str, str | float]) -> str:
     return f"{{ {entries} }}"
 
 
-def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
+def write_fitted(fit: "Fit", path: Path, overwrite: bool = False) -> None:
     """A scenario that simulates from the fitted offspring distribution."""
     headline = fit.headline()
     as_of = "" if fit.as_of is None else f" as of {fit.as_of}"

@@ -45,3 +45,16 @@ def without_code(scenario: Scenario[Model], chosen: list[int]) -> Scenario[Model
         plain.points.append(Point(point.values, model, engine, plan.runs, point.seed))
     vars(plain).pop("plans", None)
     return plain
+
+
+def on_the_quickest_engine(scenario: Scenario[Model]) -> Scenario[Model]:
+    """With the same runs. A user's code has no choice of engine."""
+    if scenario.has_code or any(point.code.names for point in scenario.points):
+        return scenario
+    quick = without_code(scenario, list(range(len(scenario.points))))
+    # The chunks say how many runs are looked through for a telling tree.
+    vars(quick)["plans"] = [
+        plan._replace(engine=point.engine)
+        for plan, point in zip(scenario.plans, quick.points, strict=True)
+    ]
+    return quick
