@@ -5,7 +5,7 @@ LOWEST = .venv-lowest
 IN_PARALLEL = -n auto --maxprocesses 4 --dist loadfile
 PYTEST = $(BIN)/pytest $(IN_PARALLEL)
 
-.PHONY: demo app test test-slow test-lowest coverage check check-wheels notebooks benchmarks
+.PHONY: demo app test test-slow test-lowest coverage check check-js check-wheels notebooks benchmarks
 
 demo: $(VENV)/.base
 	$(BIN)/abm demo
@@ -35,6 +35,13 @@ check-wheels: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/python .ci/wheels.py
 
+check-js: node_modules
+	npm run --silent check
+
+node_modules: package.json
+	npm install --no-package-lock --no-audit --no-fund --silent
+	@touch $@
+
 check: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -46,7 +53,7 @@ notebooks: $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python notebooks/refresh.py
 
 benchmarks: $(VENV)/.benchmarks
-	for each in models commands outbreak study populations calendar_order compartments trees; do $(BIN)/python benchmarks/$$each.py || exit; done
+	for each in models commands outbreak study populations calendar_order compartments trees explorer; do $(BIN)/python benchmarks/$$each.py || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'

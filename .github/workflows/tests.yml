@@ -35,4 +35,4 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make check check-wheels test-slow test-lowest
+      - run: make check check-js check-wheels test-slow test-lowest

@@ -13,7 +13,7 @@ from abm.core.wording import format_number
 from abm.trees import forest
 from abm.trees.layout import tidy
 from abm.trees.tree import Tree
-from abm.views.pages import render
+from abm.views.pages import render, script_of
 from abm.views.trees import courses
 from abm.views.trees.colouring import Colouring, colouring_of
 from abm.views.trees.legend import households_in, marks_in, with_colours
@@ -75,7 +75,9 @@ def tree_page(
         "firstDay": _first_day(tree),
     }
     notes = scene.notes + scene.time_notes
-    html = render("tree.html", tree=tree, notes=notes, data=data, averted=nodes["ghost"].any())
+    has_ghosts = nodes["ghost"].any()
+    script = script_of("tree/controls.js")
+    html = render("tree.html", tree=tree, notes=notes, data=data, averted=has_ghosts, script=script)
     return TreePage(html)
 
 

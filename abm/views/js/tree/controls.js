@@ -1,38 +1,64 @@
 // Mouse, touch and keyboard.
-const element = (id) => document.getElementById(id);
-const tip = element("tip"), stage = element("stage"), pointers = new Map();
-let waiting = false, player = null, dragged = 0;
+import { data, element, field } from "../drawing/page.js";
+import { nearestNode } from "../drawing/rows.js";
+import {
+  arrange,
+  describe,
+  hasChildren,
+  isCase,
+  isShown,
+  lastGeneration,
+  lightUp,
+  state,
+  turn,
+  x,
+  y,
+} from "./model.js";
+import { AXIS, canvas, fitFrame, frame, paint, paintLegend, screenX, screenY } from "./paint.js";
+
+const tip = element("tip");
+const stage = field("stage");
+const pointers = new Map();
+let waiting = false;
+let player = 0;
+let dragged = 0;
 
 function repaint() {
   if (waiting) return;
   waiting = true;
-  requestAnimationFrame(() => { waiting = false; paint(); });
+  requestAnimationFrame(() => {
+    waiting = false;
+    paint();
+  });
 }
 
 function update(changes = {}) {
   Object.assign(state, changes);
   arrange();
   if (state.selected >= 0 && !isShown(state.selected)) state.selected = -1;
-  const chosen = state.selected, shown = data.parent.filter((_, node) => isShown(node) && isCase(node)).length;
-  const ghosts = state.averted ? data.ghost.filter((ghost, node) => ghost && isShown(node)).length : 0;
+  const chosen = state.selected;
+  const shown = data.parent.filter((_, node) => isShown(node) && isCase(node)).length;
+  const ghosts = state.averted
+    ? data.ghost.filter((ghost, node) => ghost && isShown(node)).length
+    : 0;
   lightUp(chosen);
   stage.value = state.stage;
   element("stage-name").textContent = `generation ${state.stage}`;
-  element("collapse").disabled = chosen < 0 || !hasChildren.has(chosen);
-  element("collapse").textContent = state.collapsed.has(chosen) ? "Expand branch" : "Collapse branch";
+  field("collapse").disabled = chosen < 0 || !hasChildren.has(chosen);
+  element("collapse").textContent = state.collapsed.has(chosen)
+    ? "Expand branch"
+    : "Collapse branch";
   element("status").textContent =
     `Cases shown: ${shown.toLocaleString("en")}${ghosts ? `, and ${ghosts.toLocaleString("en")} averted` : ""}. ` +
-    (chosen < 0 ? "Choose one to light up its ancestors and descendants." : describe(chosen).join(" · "));
+    (chosen < 0
+      ? "Choose one to light up its ancestors and descendants."
+      : describe(chosen).join(" · "));
   repaint();
 }
 
 function nodeAt(event) {
-  let nearest = -1, best = (event.pointerType === "touch" ? 24 : 14) ** 2;
-  for (let node = 0; node < count; node++) {
-    const distance = (screenX(x[node]) - event.offsetX) ** 2 + (screenY(y[node]) - event.offsetY) ** 2;
-    if (distance < best && isShown(node)) [nearest, best] = [node, distance];
-  }
-  return nearest;
+  const shown = [...data.parent.keys()].filter(isShown);
+  return nearestNode(event, shown, (node) => ({ x: screenX(x[node]), y: screenY(y[node]) }));
 }
 
 function pan(right, down) {
@@ -43,7 +69,8 @@ function pan(right, down) {
 }
 
 function zoom(factor, atX = canvas.clientWidth / 2, atY = canvas.clientHeight / 2) {
-  const shareX = (atX - frame.left) / frame.width, shareY = (atY - frame.top) / frame.height;
+  const shareX = (atX - frame.left) / frame.width;
+  const shareY = (atY - frame.top) / frame.height;
   state.zoom = Math.max(0.5, Math.min(state.zoom * factor, 5000));
   fitFrame();
   pan(atX - screenX(shareX), atY - screenY(shareY));
@@ -57,7 +84,7 @@ function collapse(node) {
 
 function stop() {
   clearInterval(player);
-  player = null;
+  player = 0;
   element("play").textContent = "Play";
 }
 
@@ -65,10 +92,13 @@ function play() {
   if (player) return stop();
   element("play").textContent = "Pause";
   if (state.stage === lastGeneration) update({ stage: 0 });
-  player = setInterval(() => {
-    update({ stage: Math.min(state.stage + Math.ceil(lastGeneration / 60), lastGeneration) });
-    if (state.stage === lastGeneration) stop();
-  }, Math.max(150, Math.min(600, 9000 / lastGeneration)));
+  player = setInterval(
+    () => {
+      update({ stage: Math.min(state.stage + Math.ceil(lastGeneration / 60), lastGeneration) });
+      if (state.stage === lastGeneration) stop();
+    },
+    Math.max(150, Math.min(600, 9000 / lastGeneration)),
+  );
 }
 
 function reset() {
@@ -77,14 +107,20 @@ function reset() {
 }
 
 function walk(key) {
-  const from = state.selected, nodes = [...data.parent.keys()].filter(isShown);
-  const peers = nodes.filter((node) => data.generation[node] === data.generation[from]).sort((a, b) => turn[a] - turn[b]);
-  const to = from < 0 ? 0 : {
-    ArrowLeft: data.parent[from],
-    ArrowRight: nodes.find((node) => data.parent[node] === from),
-    ArrowUp: peers[peers.indexOf(from) - 1],
-    ArrowDown: peers[peers.indexOf(from) + 1],
-  }[key];
+  const from = state.selected;
+  const nodes = [...data.parent.keys()].filter(isShown);
+  const peers = nodes
+    .filter((node) => data.generation[node] === data.generation[from])
+    .sort((a, b) => turn[a] - turn[b]);
+  const to =
+    from < 0
+      ? 0
+      : {
+          ArrowLeft: data.parent[from],
+          ArrowRight: nodes.find((node) => data.parent[node] === from),
+          ArrowUp: peers[peers.indexOf(from) - 1],
+          ArrowDown: peers[peers.indexOf(from) + 1],
+        }[key];
   if (!(to >= 0)) return;
   update({ selected: to });
   const intoView = (at, size) => Math.max(15, Math.min(at, size - AXIS)) - at;
@@ -92,11 +128,20 @@ function walk(key) {
 }
 
 canvas.onkeydown = (event) => {
-  const arrow = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
-  const action = arrow ? () => (event.shiftKey ? pan(...arrow) : walk(event.key)) : {
-    "+": () => zoom(1.5), "=": () => zoom(1.5), "-": () => zoom(1 / 1.5), 0: reset, " ": play,
-    Enter: () => collapse(state.selected), Escape: () => update({ selected: -1 }),
-  }[event.key];
+  const arrow = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[
+    event.key
+  ];
+  const action = arrow
+    ? () => (event.shiftKey ? pan(arrow[0], arrow[1]) : walk(event.key))
+    : {
+        "+": () => zoom(1.5),
+        "=": () => zoom(1.5),
+        "-": () => zoom(1 / 1.5),
+        0: reset,
+        " ": play,
+        Enter: () => collapse(state.selected),
+        Escape: () => update({ selected: -1 }),
+      }[event.key];
   if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   action();
@@ -108,7 +153,8 @@ canvas.onpointerdown = (event) => {
   tip.hidden = true;
 };
 canvas.onpointermove = (event) => {
-  const before = pointers.get(event.pointerId), now = [event.offsetX, event.offsetY];
+  const before = pointers.get(event.pointerId);
+  const now = [event.offsetX, event.offsetY];
   if (!before) return hover(event);
   pointers.set(event.pointerId, now);
   dragged += Math.hypot(now[0] - before[0], now[1] - before[1]);
@@ -121,28 +167,39 @@ canvas.onpointerup = (event) => {
   if (pointers.delete(event.pointerId) && dragged < 6) update({ selected: nodeAt(event) });
 };
 canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
-canvas.onpointerleave = () => { tip.hidden = true; };
+canvas.onpointerleave = () => {
+  tip.hidden = true;
+};
 canvas.ondblclick = (event) => collapse(nodeAt(event));
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
-}, { passive: false });
+canvas.addEventListener(
+  "wheel",
+  (event) => {
+    event.preventDefault();
+    zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
+  },
+  { passive: false },
+);
 
 function hover(event) {
   const node = nodeAt(event);
   tip.hidden = node < 0;
   if (node < 0) return;
   tip.textContent = describe(node).join("\n");
-  const beside = (at, size, room) => `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
+  const beside = (at, size, room) =>
+    `${Math.max(0, at + 14 + size > room ? at - 14 - size : at + 14)}px`;
   tip.style.left = beside(event.offsetX, tip.offsetWidth, canvas.clientWidth);
   tip.style.top = beside(event.offsetY, tip.offsetHeight, canvas.clientHeight);
 }
 
 stage.max = lastGeneration;
-stage.oninput = () => { stop(); update({ stage: +stage.value }); };
-element("layout").value = state.layout;
-element("layout").onchange = (event) => update({ layout: event.target.value, zoom: 1, panX: 0, panY: 0 });
-element("averted").onchange = (event) => update({ averted: event.target.checked });
+stage.oninput = () => {
+  stop();
+  update({ stage: +stage.value });
+};
+field("layout").value = state.layout;
+element("layout").onchange = () =>
+  update({ layout: field("layout").value, zoom: 1, panX: 0, panY: 0 });
+element("averted").onchange = () => update({ averted: field("averted").checked });
 element("play").onclick = play;
 element("reset").onclick = reset;
 element("zoom-in").onclick = () => zoom(1.5);
