@@ -1,7 +1,7 @@
 """The outbreak that the dashboard steps through. Its caps keep every step quick."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,7 +18,8 @@ SPARED_CASES = 20_000
 DRAWN_CONTACTS = 200
 
 
-class Moment(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Moment:
     """The outbreak as it stood after a step, safe to draw while the model moves on."""
 
     outbreak: Outbreak
@@ -58,6 +59,11 @@ class LiveOutbreak(OutbreakModel):
     def step(self) -> None:
         super().step()
         self._remember()
+
+    def up_to(self, generation: int) -> Self:
+        while self.running and self.generation < generation:
+            self.step()
+        return self
 
     def _remember(self) -> None:
         self.moment = Moment(

@@ -9,7 +9,7 @@ from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.studies.results import Results
 from abm.views.dashboard.settings import SIZES, OdeSetting
-from abm.views.dashboard.widgets import Drawn, Picture, Range, seed_and_download, slider
+from abm.views.dashboard.widgets import Drawn, Picture, Range, SeedAndDownload, slider
 from abm.views.figures.compartments.trajectories import COLOURS
 from abm.views.style import EXACT, legend_below, new_figure, percent, styled
 
@@ -39,7 +39,7 @@ def OdeView(setting: solara.Reactive[OdeSetting]) -> None:
             size = SIZES.index(now.population)
             slider("n", f"people N: {now.population:,}", size, choose_size, SIZE_RANGE)
             slider("r0", f"R₀: {now.r0:g}", now.r0, choose_r0, R0_RANGE)
-            seed_and_download(now, now.seed, choose_seed)
+            SeedAndDownload(now, now.seed, choose_seed)
         Picture("ode", now, lambda: _agents_and_ode(now.results()))
 
 

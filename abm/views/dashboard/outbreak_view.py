@@ -20,7 +20,7 @@ from abm.views.dashboard.settings import (
     RUNS,
     OutbreakSetting,
 )
-from abm.views.dashboard.widgets import Drawn, Picture, Range, number, seed_and_download, slider
+from abm.views.dashboard.widgets import Drawn, Picture, Range, SeedAndDownload, number, slider
 from abm.views.figures.outbreaks.finite import course, final_sizes
 from abm.views.figures.outbreaks.generations import by_generation
 from abm.views.style import legend_below, new_figure, styled
@@ -37,6 +37,8 @@ SHARE_RANGE = Range(0, 1, step=0.01)
 def OutbreakView(setting: solara.Reactive[OutbreakSetting]) -> None:
     spared = solara.use_reactive(True)
     now = setting.value
+    first_moment = solara.use_memo(lambda: LiveOutbreak(now).moment, [])
+    moment = solara.use_reactive(first_moment)
     outbreak = now.outbreak()
     engine = "compiled" if outbreak.host_population.finite else "counts"
     with solara.Div(classes=["view"]):
@@ -44,7 +46,8 @@ def OutbreakView(setting: solara.Reactive[OutbreakSetting]) -> None:
             _controls(setting)
             solara.Checkbox(label="Show who was spared", value=spared)
         with solara.Column(gap="0"):
-            Growing(now, spared.value).key(repr(now))  # A new key starts a new model.
+            Transport(now, moment).key(repr(now))  # A new key starts a new model.
+            _growing_tree(moment.value, spared.value)
         with solara.Column(gap="4px"):
             _theory(outbreak)
             Picture("ensemble", now, lambda: _ensemble(now.results(engine=engine)))
@@ -85,7 +88,7 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
     slider_for("p", f"chance of transmission p: {now.p:g}", P_RANGE)
     slider_for("coverage", f"coverage: {now.coverage:.0%}", SHARE_RANGE)
     slider_for("efficacy", f"efficacy: {now.efficacy:.0%}", SHARE_RANGE)
-    seed_and_download(now, now.seed, change("seed"))
+    SeedAndDownload(now, now.seed, change("seed"))
 
 
 def _theory(outbreak: Outbreak) -> None:
@@ -100,9 +103,12 @@ def _theory(outbreak: Outbreak) -> None:
 
 
 @solara.component
-def Growing(setting: OutbreakSetting, spared: bool) -> None:
-    """SolaraViz's own controller steps, plays and resets the model."""
-    first_model = solara.use_memo(lambda: LiveOutbreak(setting), [])
+def Transport(setting: OutbreakSetting, moment: solara.Reactive[Moment]) -> None:
+    """SolaraViz's own controller steps, plays and resets the model, which sets the `moment`.
+
+    A new setting's model starts as far on as the last one was, so its tree is not just a dot.
+    """
+    first_model = solara.use_memo(lambda: LiveOutbreak(setting).up_to(moment.peek().generation), [])
     model: solara.Reactive[LiveOutbreak] = solara.use_reactive(first_model)
     update_counter.get()  # Reading it has Solara draw this again after each step.
     play_interval = solara.use_reactive(PLAY_INTERVAL_MS)
@@ -116,8 +122,12 @@ def Growing(setting: OutbreakSetting, spared: bool) -> None:
             render_interval=render_interval,
             use_threads=use_threads,
         )
-    moment = model.value.moment
-    Picture("tree", (moment.generation, spared), lambda: _tree(moment, spared))
+    latest = model.value.moment
+    solara.use_effect(lambda: moment.set(latest), [latest])
+
+
+def _growing_tree(moment: Moment, spared: bool) -> None:
+    Picture("tree", (moment, spared), lambda: _tree(moment, spared))
 
 
 def _tree(moment: Moment, spared: bool) -> Drawn:

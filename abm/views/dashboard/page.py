@@ -18,6 +18,8 @@ CSS = """
 .controls .v-input { min-width: 0 }
 .picture { text-align: center }
 .picture img { max-height: calc(100vh - 140px); object-fit: contain }
+.stale img { visibility: hidden }
+.tree.stale img { visibility: visible; opacity: .35; transition: opacity .1s .4s }
 .number { text-align: center; flex: 1; line-height: 1.2 }
 .number .value { font-size: 1.7em; font-weight: 700; color: #0072b2 }
 .number .label, .caveats { font-size: .9em; color: #56606b }

@@ -27,7 +27,7 @@ def Picture(name: str, key: object, draw: Callable[[], Drawn]) -> None:
     """A figure and a line under it, made in the background so that the controls stay live.
 
     It is drawn again whenever `key` changes. While one is being made, all but the last of the
-    further requests are dropped.
+    further requests are dropped, and the old one loses its words and is marked as stale.
     """
     latest = solara.use_ref(key)
     busy = solara.use_memo(threading.Lock, [])
@@ -49,7 +49,7 @@ def Picture(name: str, key: object, draw: Callable[[], Drawn]) -> None:
             solara.Error(str(task.exception))
         if picture:
             solara.Image(picture, width="100%")
-        solara.Text(words)
+        solara.Text(words if ready else "Drawing…")
 
 
 def number(name: str, label: str, value: str) -> None:
@@ -72,11 +72,19 @@ def slider(name: str, label: str, value: float, change: Callable, values: Range)
         )
 
 
-def seed_and_download(setting: ViewSetting, seed: int, change: Callable[[int], None]) -> None:
+@solara.component
+def SeedAndDownload(setting: ViewSetting, seed: int, change: Callable[[int], None]) -> None:
+    refused = solara.use_reactive(False)
+    solara.use_effect(lambda: refused.set(False), [seed])
+
     def typed(value: int | None) -> None:
-        change(abs(value or 0) % SEED_LIMIT)
+        refused.set(value is None or not 0 <= value < SEED_LIMIT)
+        if value is not None and not refused.value:
+            change(value)
 
     with solara.Row(style={"align-items": "center"}):
         solara.InputInt("seed", seed, on_value=typed)
-        solara.Button("Next", on_click=lambda: change(seed + 1), outlined=True)
+        solara.Button("Next", on_click=lambda: typed(seed + 1), outlined=True)
+    if refused.value:
+        solara.Error(f"A seed is a whole number from 0, of up to 15 digits. It is still {seed}.")
     solara.FileDownload(setting.toml(), "scenario.toml", label="Download scenario")

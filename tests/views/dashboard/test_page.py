@@ -91,3 +91,39 @@ def test_without_the_extra_it_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "solara", None)
     refused = cli("app")
     assert (refused.status, 'pip install ".[app]"' in refused.err) == (2, True)
+
+
+WATCH = """() => {
+  window.seen = [];
+  const note = () => seen.push({
+    r: document.querySelector(".value.r").textContent,
+    words: document.querySelector(".ensemble").textContent,
+    chart: getComputedStyle(document.querySelector(".ensemble img")).visibility,
+    tree: document.querySelectorAll(".tree img").length,
+  }) && requestAnimationFrame(note);
+  note();
+}"""
+
+
+def test_a_change_keeps_the_tree_and_leaves_no_old_result_beside_new_numbers(address, visit):
+    page = visit(address)
+    grows_like(page, START, 2)
+    expect(page.locator(".ensemble.ready")).to_contain_text("Against theory")
+    old = page.locator(".ensemble").text_content()
+    page.evaluate(WATCH)
+    slide(page, "p", "End")
+    expect(page.locator(".value.r")).to_have_text("2.70")
+    expect(page.locator(".ensemble.ready")).to_contain_text("Against theory")
+    size = abm.simulate(START, 1, 9, p=1, generations=2).runs["size"][0]
+    expect(page.locator(".tree.ready")).to_contain_text(
+        re.compile(f"Generation 2: .* {size} in all")
+    )
+    frames = page.evaluate("seen")
+    assert all(frame["tree"] == 1 for frame in frames)
+    since = [frame for frame in frames if frame["r"] == "2.70"]
+    assert not [frame for frame in since if frame["words"] == old]
+    assert {frame["chart"] for frame in since if "Drawing" in frame["words"]} == {"hidden"}
+
+    page.get_by_label("seed").fill("-5")
+    page.get_by_label("seed").press("Enter")
+    expect(page.get_by_text("It is still 9.")).to_be_visible()
