@@ -34,6 +34,7 @@ for command in (
     calibrate.calibrate,
     scenarios.validate,
     scenarios.scenarios,
+    scenarios.explorer,
     scenarios.app,
 ):
     app.command()(command)

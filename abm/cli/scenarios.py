@@ -138,6 +138,22 @@ def scenarios(
     print("\nExample data for `abm tree`, `fit` and `calibrate`: " + ", ".join(bundled.examples()))
 
 
+def explorer(
+    out: Annotated[Path, text("The page to write.", metavar="FILE")] = Path("explorer.html"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the explorer: one page for students, which needs no install and no internet."""
+    from abm.core.errors import InputError
+    from abm.core.files import check_ending, write_text
+    from abm.views.explorer import explorer_page, is_explorer
+
+    check_ending(out, (".html", ".htm"))
+    if out.is_file() and not (overwrite or is_explorer(out)):
+        raise InputError(f"{out} is another file. Choose another name, or give --overwrite")
+    write_text(out, explorer_page())
+    print(f"Wrote {out}")
+
+
 def app(
     port: Annotated[
         int, typer.Option(min=1, max=65535, metavar="N", help="The port, on this machine only.")

@@ -1,0 +1,212 @@
+export const ENGLISH = {
+  locale: "en",
+  language: "English",
+  title: "Outbreak explorer",
+  "label language": "Language",
+  "label path": "Lessons",
+  "label tree": "Who infected whom. Arrow keys walk the tree, and Enter touches a person.",
+  generation: "generation",
+
+  right: "Yes, {guess}.",
+  wrong: "You said {guess}.",
+  next: "Next: {title}",
+
+  "one title": "One case",
+  "one idea":
+    "A case is a person who has the infection. This one will meet 3 people, and has a 50% chance of infecting each.",
+  "one question": "How many people does such a case infect, on average?",
+  "one answer":
+    "On average 3 × 50% = {truth}. This time it was {n}. Press “Another run” a few times: the rules stay the same, and only the luck changes.",
+
+  "tree title": "A tree",
+  "tree idea":
+    "Each new case meets 3 people in turn. The first case is generation 0, those it infects are generation 1, and so on. On average a case infects {R} people.",
+  "tree question": "About how many new cases will generation 6 have, on average?",
+  "tree answer":
+    "Each generation is on average {R} times the one before, so generation 6 averages about {truth}. In this run it has {n}. Each line shows who infected whom.",
+
+  "chance title": "Chance",
+  "chance idea":
+    "On average this outbreak grows, and nobody does anything to stop it. We will run it 1,000 times.",
+  "chance question": "About what share of the runs will die out by themselves?",
+  "chance answer":
+    "In the end {truth} do, because the first few cases happen to infect nobody. The chart’s dots are runs made just now, and its line is what mathematics says.",
+
+  "R title": "R",
+  "R idea":
+    "The reproduction number, R, is how many people a case infects on average. With masks, the chance of infecting a contact falls from 50% to 30%. Then R is 3 × 30% = {R}.",
+  "R question": "What share of outbreaks now die out in the end?",
+  "R answer":
+    "With R below 1, {truth} do, though some last a long while. Slide the chance up, and find where outbreaks start to survive.",
+
+  "superspreading title": "Superspreading",
+  "superspreading idea":
+    "R is {R} again. But now most cases meet hardly anybody, and a few meet crowds. When everybody met 3 people, {before} of outbreaks died out.",
+  "superspreading question": "About what share die out now?",
+  "superspreading answer":
+    "Far more: {truth}. But those that survive can explode, from one case who infects many. The lower k is, the more cases differ. Slide it, and see that R does not change.",
+
+  "vaccine title": "The vaccine",
+  "vaccine idea":
+    "Everybody meets 3 people again, and R is {R}. We have a vaccine that always protects. Its coverage is the share of people who get it.",
+  "vaccine question": "What is the least coverage at which every outbreak dies out?",
+  "vaccine answer":
+    "About {truth} is enough to bring R down to 1. Drag the coverage: each blocked contact also spares everybody whom that person would have infected.",
+
+  "school title": "Herd immunity",
+  "school idea":
+    "A school has 300 pupils. With no vaccine R would be {R0}, and an epidemic would reach about {epidemic} of them. But 70% are vaccinated, which leaves about 90 who are not. One pupil comes in ill.",
+  "school question": "About how many others catch it, on average?",
+  "school answer":
+    "At 70% coverage, about {truth}. The infection keeps running into vaccinated pupils, so they shield the rest. That is herd immunity, and here it needs {critical}. Drag the coverage below that.",
+
+  "game title": "Three doses",
+  "game short": "Game",
+  "game hindsight":
+    "You can see this outbreak’s whole future, and you have {doses} doses. Touch the people to vaccinate, so that no case is left in generation {last}.",
+  "game doses left": "{left} {left|dose|doses} left.",
+  "game not stopped": "Generation {last} still has {n} {n|case|cases}.",
+  "game won": "You stopped it.",
+  "game go blind": "Now without hindsight",
+  "game blind":
+    "A new outbreak, and as in real life its future is hidden. These {exposed} people are about to be infected. Choose {doses} to vaccinate.",
+  "game reveal": "See what happens",
+  "game moral":
+    "Only {doses} of those {exposed} people would have started chains that last, and nothing marked them out. A guess finds all {doses} once in {tries} tries. That is why vaccines go to many people, and beforehand.",
+  "game again": "Try another",
+  "no doses left": "All {n} doses are used. Undo one, or touch it to take it back.",
+
+  "free title": "Free play",
+  "free short": "Play",
+
+  "mark case": "case",
+  "mark breakthrough": "vaccinated case",
+  "mark blocked": "blocked by the vaccine",
+  "mark dosed": "your dose",
+  "mark averted": "spared",
+  "mark no transmission": "met, but not infected",
+  node: "Generation {generation}: {what}.",
+  "node infected": "Infected in this picture: {n}.",
+
+  "future hidden": "What happens next is hidden.",
+  "size died out": "{n} {n|case|cases}. The last was in generation {last}.",
+  "size going on": "{n} {n|case|cases} by generation {last}, and not over.",
+  capped:
+    "It was stopped on reaching {cap} cases: with no end of people it grows faster than a browser can follow.",
+  "capped as asked": "It was stopped on reaching max_cases, {cap}.",
+  "partly drawn": "There is room to draw only the {n} up to generation {last}.",
+  unvaccinated: "With the same luck and no vaccine: {n}.",
+  "unvaccinated at least": "With the same luck and no vaccine: at least {n}.",
+  "which run": "(Seed {seed}, run {run}.)",
+
+  hint: "Touch a case to vaccinate that person, or a blocked contact to let it through.",
+  "index case is ill": "This is a first case, who was ill before any dose could help.",
+  "too many touches": "There can be at most {n} changes. Undo some.",
+  "dose given": "Vaccinated, with a dose that always protects.",
+  "dose taken back": "Dose taken back.",
+  "let through": "Let through.",
+  "blocked again": "Blocked again.",
+  undone: "Undone.",
+  "fewer cases": "{n} fewer {n|case|cases}.",
+  "more cases": "{n} more {n|case|cases}.",
+  "no difference": "The number of cases is the same.",
+  "difference unknown": "The run was stopped early, so the difference cannot be counted.",
+  undo: "Undo",
+  grow: "Replay",
+  another: "Another run",
+
+  "R below 1": "new cases from each case: below 1, it fades",
+  "R at 1": "new case from each case: the tipping point",
+  "R above 1": "new cases from each case: above 1, it can grow",
+  "dies out": "chance that it dies out by itself in the end",
+  "dies out early": "chance that it dies out early, were the population large",
+  "coverage needed": "coverage brings R down to 1: herd immunity",
+  "no coverage needed": "coverage is needed: R is at most 1 without it",
+  "no coverage enough": "no coverage brings R down to 1 with this vaccine",
+
+  "extinct title": "Share of {runs} runs that have died out",
+  "sizes title": "How large {runs} runs became",
+  "sizes axis": "cases in all",
+  "key runs": "runs",
+  "key exact": "exact theory",
+  "key in the end": "in the end",
+  "key epidemic": "an epidemic, by theory",
+  running: "{n} of {runs} runs so far…",
+  "extinct found": "{n} of {runs} had died out by generation {last}.",
+  "extinct within": "That agrees with theory, which expects {low} to {high}.",
+  "extinct outside":
+    "Theory expects {low} to {high}; chance alone puts up to 1 try in 20 outside that.",
+  "extinct certain": "Theory expects {low}.",
+  "extinct capped":
+    "Of the rest, {n} {n|was|were} stopped at the cap and might yet have died out, so theory cannot be checked.",
+  "sizes found":
+    "At least half had {median} {median|case|cases} or fewer, and the largest had {most}.",
+  "sizes theory": "Theory for large populations puts an epidemic at about {n}.",
+  "sizes unfinished": "{n} {n|was|were} not over when stopped.",
+
+  settings: "Change anything",
+  "slider coverage": "Coverage: people vaccinated",
+  "slider efficacy": "Efficacy: chance that the vaccine protects",
+  "slider p": "Chance of infecting a contact",
+  "slider n fixed": "Contacts of each case",
+  "slider n binomial": "People whom a case might meet",
+  "slider met": "Chance of meeting each",
+  "slider mean": "Contacts, on average",
+  "slider k": "k: the lower, the more cases differ",
+  "slider index_cases": "First cases",
+  "slider generations": "Generations",
+  "label distribution": "Number of contacts",
+  "distribution fixed": "the same for all",
+  "distribution binomial": "binomial",
+  "distribution poisson": "Poisson",
+  "distribution geometric0": "geometric, from 0",
+  "distribution geometric1": "geometric, from 1",
+  "distribution negative_binomial": "negative binomial (superspreading)",
+  "distribution table": "my own table",
+  "label probabilities": "Chances of 0; 1; 2… contacts",
+  "label population": "Population",
+  unlimited: "unlimited",
+  people: "{n} people",
+  "label disease": "Disease (rough R)",
+  "disease none": "none",
+  "disease ebola": "Ebola",
+  "disease influenza": "influenza",
+  "disease seasonal-flu": "seasonal flu (a high estimate)",
+  "disease hiv": "HIV",
+  "disease covid-19": "COVID-19",
+  "disease smallpox": "smallpox",
+  "disease rubella": "rubella",
+  "disease measles": "measles",
+  "label seed": "Seed of the luck",
+  "label run": "Run",
+
+  "take away": "Take it with you",
+  "get link": "Copy link",
+  "get picture": "Picture",
+  "get scenario": "Scenario",
+  "get command": "Command",
+  "link copied": "The link is copied.",
+  "link not copied": "Copy the link from the address bar.",
+  "command meaning": "With the scenario and contagion-abm, this gives the same cases in Python:",
+  untouched: "It gives them as they were before your touches.",
+  "scenario title": "From the explorer",
+
+  problems: "Part of this link could not be used, and was left out:",
+  "more problems": "And {n} more.",
+  dismiss: "OK",
+  "unknown key": "there is no such setting.",
+  "python only": "this page does not simulate that, but the Python package does.",
+  "not a number": "that is not a number.",
+  "out of range": "it must be from {least} to {most}.",
+  "mean out of range": "its mean must be from {least} to {most}.",
+  "not whole": "it must be a whole number from {least} to {most}, in digits alone.",
+  "not a choice": "it must be one of {names}.",
+  "not adding up": "the chances add up to {total}, not 1.",
+  "not names": "these are not names of people in the tree.",
+  "too many values": "there can be at most {most} values.",
+  "given twice": "it is given again later.",
+  "set by": "{key} already sets it.",
+  needs: "it needs {key} too.",
+  "not of": "{distribution} has no such number.",
+  "too few contacts": "with these contacts it can be at most {most}.",
+};

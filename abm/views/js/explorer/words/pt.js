@@ -1,0 +1,212 @@
+/** @type {typeof import("./en.js").ENGLISH} */
+export const PORTUGUESE = {
+  locale: "pt-BR",
+  language: "Português",
+  title: "Explorador de surtos",
+  "label language": "Idioma",
+  "label path": "Lições",
+  "label tree": "Quem infectou quem. As setas percorrem a árvore, e Enter toca em uma pessoa.",
+  generation: "geração",
+
+  right: "Isso, {guess}.",
+  wrong: "Você disse {guess}.",
+  next: "A seguir: {title}",
+
+  "one title": "Um caso",
+  "one idea":
+    "Um caso é uma pessoa que tem a infecção. Esta vai encontrar 3 pessoas, e tem 50% de chance de infectar cada uma.",
+  "one question": "Quantas pessoas um caso assim infecta, em média?",
+  "one answer":
+    "Em média, 3 × 50% = {truth}. Desta vez, {n}. Aperte “Outra rodada” algumas vezes: as regras são as mesmas, e só a sorte muda.",
+
+  "tree title": "Uma árvore",
+  "tree idea":
+    "Cada novo caso também encontra 3 pessoas. O primeiro caso é a geração 0, quem ele infecta é a geração 1, e assim por diante. Em média, um caso infecta {R} pessoa.",
+  "tree question": "Cerca de quantos casos novos a geração 6 terá, em média?",
+  "tree answer":
+    "Cada geração é, em média, {R} vez a anterior, então a geração 6 tem em média cerca de {truth}. Nesta rodada, tem {n}. Cada linha mostra quem infectou quem.",
+
+  "chance title": "O acaso",
+  "chance idea":
+    "Em média este surto cresce, e ninguém faz nada para contê-lo. Vamos simulá-lo 1.000 vezes.",
+  "chance question": "Mais ou menos que parcela das rodadas vai se extinguir sozinha?",
+  "chance answer":
+    "No fim, {truth} se extinguem, porque os primeiros casos, por acaso, não infectam ninguém. Os pontos do gráfico são rodadas feitas agora, e a linha é o que diz a matemática.",
+
+  "R title": "R",
+  "R idea":
+    "O número de reprodução, R, é quantas pessoas um caso infecta em média. Com máscaras, a chance de infectar um contato cai de 50% para 30%. Então R é 3 × 30% = {R}.",
+  "R question": "Que parcela dos surtos agora acaba se extinguindo?",
+  "R answer":
+    "Com R abaixo de 1, {truth} se extinguem, embora alguns durem bastante. Aumente a chance e descubra onde os surtos começam a sobreviver.",
+
+  "superspreading title": "Superdisseminação",
+  "superspreading idea":
+    "R volta a ser {R}. Mas agora a maioria dos casos quase não encontra ninguém, e uns poucos encontram multidões. Quando todos encontravam 3 pessoas, {before} dos surtos se extinguiam.",
+  "superspreading question": "Mais ou menos que parcela se extingue agora?",
+  "superspreading answer":
+    "Bem mais: {truth}. Mas os que sobrevivem podem explodir, a partir de um caso que infecta muitos. Quanto menor o k, mais os casos diferem. Mude-o, e veja que R fica igual.",
+
+  "vaccine title": "A vacina",
+  "vaccine idea":
+    "Todos voltam a encontrar 3 pessoas, e R é {R}. Temos uma vacina que sempre protege. A cobertura é a parcela das pessoas que a recebem.",
+  "vaccine question": "Qual é a menor cobertura com que todo surto se extingue?",
+  "vaccine answer":
+    "Cerca de {truth} basta para baixar R a 1. Arraste a cobertura: cada contato bloqueado poupa também todos os que aquela pessoa teria infectado.",
+
+  "school title": "Imunidade coletiva",
+  "school idea":
+    "Uma escola tem 300 alunos. Sem vacina, R seria {R0}, e uma epidemia atingiria cerca de {epidemic} deles. Mas 70% estão vacinados, e sobram uns 90 que não estão. Um aluno chega doente.",
+  "school question": "Cerca de quantos outros se infectam, em média?",
+  "school answer":
+    "Com 70% de cobertura, cerca de {truth}. A infecção esbarra o tempo todo em alunos vacinados, que assim protegem os demais. Isso é a imunidade coletiva, que aqui exige {critical}. Arraste a cobertura para baixo disso.",
+
+  "game title": "Três doses",
+  "game short": "Jogo",
+  "game hindsight":
+    "Você vê todo o futuro deste surto, e tem {doses} doses. Toque em quem quer vacinar, para que não reste nenhum caso na geração {last}.",
+  "game doses left": "{left|Resta|Restam} {left} {left|dose|doses}.",
+  "game not stopped": "A geração {last} ainda tem {n} {n|caso|casos}.",
+  "game won": "Você conteve o surto.",
+  "game go blind": "Agora sem ver o futuro",
+  "game blind":
+    "Um novo surto e, como na vida real, o futuro está oculto. Estas {exposed} pessoas estão prestes a ser infectadas. Escolha {doses} para vacinar.",
+  "game reveal": "Ver o que acontece",
+  "game moral":
+    "Só {doses} daquelas {exposed} pessoas iniciariam cadeias duradouras, e nada as distinguia. Um palpite acerta as {doses} uma vez em {tries}. Por isso se vacina muita gente, e antes.",
+  "game again": "Tentar outro",
+  "no doses left": "As {n} doses já foram usadas. Desfaça uma, ou toque nela para retirá-la.",
+
+  "free title": "Modo livre",
+  "free short": "Livre",
+
+  "mark case": "caso",
+  "mark breakthrough": "caso vacinado",
+  "mark blocked": "bloqueado pela vacina",
+  "mark dosed": "sua dose",
+  "mark averted": "poupado",
+  "mark no transmission": "contato sem infecção",
+  node: "Geração {generation}: {what}.",
+  "node infected": "Infectados nesta figura: {n}.",
+
+  "future hidden": "O que vem depois está oculto.",
+  "size died out": "{n} {n|caso|casos}. O último foi na geração {last}.",
+  "size going on": "{n} {n|caso|casos} até a geração {last}, e não acabou.",
+  capped:
+    "Foi interrompido ao chegar a {cap} casos: sem limite de pessoas, cresce mais rápido do que um navegador acompanha.",
+  "capped as asked": "Foi interrompido ao chegar a max_cases, {cap}.",
+  "partly drawn": "Só há espaço para desenhar {n|o|os} {n} até a geração {last}.",
+  unvaccinated: "Com a mesma sorte e sem vacina: {n}.",
+  "unvaccinated at least": "Com a mesma sorte e sem vacina: pelo menos {n}.",
+  "which run": "(Semente {seed}, rodada {run}.)",
+
+  hint: "Toque em um caso para vacinar a pessoa, ou em um contato bloqueado para deixá-lo passar.",
+  "index case is ill": "Este é um caso inicial, que adoeceu antes que uma dose pudesse ajudar.",
+  "too many touches": "São no máximo {n} mudanças. Desfaça algumas.",
+  "dose given": "Pessoa vacinada, com uma dose que sempre protege.",
+  "dose taken back": "Dose retirada.",
+  "let through": "O contato passou.",
+  "blocked again": "Bloqueado de novo.",
+  undone: "Desfeito.",
+  "fewer cases": "{n} {n|caso|casos} a menos.",
+  "more cases": "{n} {n|caso|casos} a mais.",
+  "no difference": "O número de casos é o mesmo.",
+  "difference unknown": "A rodada foi interrompida, então não dá para contar a diferença.",
+  undo: "Desfazer",
+  grow: "Repetir",
+  another: "Outra rodada",
+
+  "R below 1": "casos novos por caso: abaixo de 1, diminui",
+  "R at 1": "caso novo por caso: o ponto de virada",
+  "R above 1": "casos novos por caso: acima de 1, pode crescer",
+  "dies out": "de chance de acabar se extinguindo sozinho",
+  "dies out early": "de chance de extinção precoce, numa população grande",
+  "coverage needed": "de cobertura baixa R a 1: imunidade coletiva",
+  "no coverage needed": "de cobertura basta: sem ela, R já não passa de 1",
+  "no coverage enough": "nenhuma cobertura baixa R a 1 com esta vacina",
+
+  "extinct title": "Parcela de {runs} rodadas já extintas",
+  "sizes title": "O tamanho de {runs} rodadas",
+  "sizes axis": "total de casos",
+  "key runs": "rodadas",
+  "key exact": "teoria exata",
+  "key in the end": "no fim",
+  "key epidemic": "uma epidemia, pela teoria",
+  running: "{n} de {runs} rodadas até agora…",
+  "extinct found": "{n} de {runs} {n|se extinguiu|se extinguiram} até a geração {last}.",
+  "extinct within": "Isso confere com a teoria, que espera de {low} a {high}.",
+  "extinct outside":
+    "A teoria espera de {low} a {high}; o acaso sozinho deixa até 1 tentativa em 20 fora disso.",
+  "extinct certain": "A teoria espera {low}.",
+  "extinct capped":
+    "Das outras, {n} {n|parou|pararam} no limite de casos e ainda {n|poderia|poderiam} se extinguir, então não dá para conferir a teoria.",
+  "sizes found": "Ao menos metade teve até {median} {median|caso|casos}, e a maior teve {most}.",
+  "sizes theory": "Pela teoria para populações grandes, uma epidemia teria cerca de {n}.",
+  "sizes unfinished": "{n} ainda não {n|tinha|tinham} acabado ao parar.",
+
+  settings: "Mude o que quiser",
+  "slider coverage": "Cobertura: pessoas vacinadas",
+  "slider efficacy": "Eficácia: chance de a vacina proteger",
+  "slider p": "Chance de infectar um contato",
+  "slider n fixed": "Contatos de cada caso",
+  "slider n binomial": "Pessoas que um caso pode encontrar",
+  "slider met": "Chance de encontrar cada uma",
+  "slider mean": "Contatos, em média",
+  "slider k": "k: quanto menor, mais os casos diferem",
+  "slider index_cases": "Casos iniciais",
+  "slider generations": "Gerações",
+  "label distribution": "Número de contatos",
+  "distribution fixed": "igual para todos",
+  "distribution binomial": "binomial",
+  "distribution poisson": "Poisson",
+  "distribution geometric0": "geométrica, a partir de 0",
+  "distribution geometric1": "geométrica, a partir de 1",
+  "distribution negative_binomial": "binomial negativa (superdisseminação)",
+  "distribution table": "minha própria tabela",
+  "label probabilities": "Chances de 0; 1; 2… contatos",
+  "label population": "População",
+  unlimited: "ilimitada",
+  people: "{n} pessoas",
+  "label disease": "Doença (R aprox.)",
+  "disease none": "nenhuma",
+  "disease ebola": "ebola",
+  "disease influenza": "influenza",
+  "disease seasonal-flu": "gripe sazonal (estimativa alta)",
+  "disease hiv": "HIV",
+  "disease covid-19": "covid-19",
+  "disease smallpox": "varíola",
+  "disease rubella": "rubéola",
+  "disease measles": "sarampo",
+  "label seed": "Semente da sorte",
+  "label run": "Rodada",
+
+  "take away": "Leve com você",
+  "get link": "Copiar link",
+  "get picture": "Figura",
+  "get scenario": "Cenário",
+  "get command": "Comando",
+  "link copied": "Link copiado.",
+  "link not copied": "Copie o link da barra de endereço.",
+  "command meaning": "Com o cenário e o contagion-abm, isto dá os mesmos casos em Python:",
+  untouched: "Eles vêm como eram antes dos seus toques.",
+  "scenario title": "Do explorador",
+
+  problems: "Parte deste link não pôde ser usada, e ficou de fora:",
+  "more problems": "E mais {n}.",
+  dismiss: "OK",
+  "unknown key": "esse ajuste não existe.",
+  "python only": "esta página não simula isso, mas o pacote em Python sim.",
+  "not a number": "isso não é um número.",
+  "out of range": "deve ser de {least} a {most}.",
+  "mean out of range": "a média deve ser de {least} a {most}.",
+  "not whole": "deve ser um número inteiro de {least} a {most}, só com algarismos.",
+  "not a choice": "deve ser um destes: {names}.",
+  "not adding up": "as chances somam {total}, e não 1.",
+  "not names": "esses não são nomes de pessoas da árvore.",
+  "too many values": "são no máximo {most} valores.",
+  "given twice": "aparece de novo mais adiante.",
+  "set by": "{key} já define isso.",
+  needs: "precisa também de {key}.",
+  "not of": "{distribution} não tem esse número.",
+  "too few contacts": "com esses contatos, pode ser no máximo {most}.",
+};
