@@ -11,10 +11,9 @@ from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated
 from abm.core.distributions import Contacts, Distribution, distribution_of
 from abm.core.durations import Time, TimeDistribution, timing
-from abm.core.errors import InputError, warn
+from abm.core.errors import InputError
 from abm.core.numbers import probability
 from abm.core.parameters import (
-    BadValueError,
     NonNegative,
     Parameters,
     Positive,
@@ -23,8 +22,9 @@ from abm.core.parameters import (
     tidy_keys,
     whole,
 )
-from abm.groups.by_group import by_group, each, goes_by_group, refuse_without_groups
+from abm.groups.by_group import by_group, each, goes_by_group
 from abm.groups.parameters import Groups, as_groups
+from abm.outbreak.consistency import MAX_INDEX_CASES, check_susceptibility, check_together
 from abm.outbreak.control_keys import MAX_GENERATIONS, Detection, Distancing
 from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.households import Households
@@ -38,11 +38,7 @@ if TYPE_CHECKING:
 else:  # Networks are slow to import, so that waits until there is one.
     Network = Parameters
 
-MAX_STEPS = 100_000
 MAX_POPULATION = 20_000_000
-MAX_INDEX_CASES = 1_000_000
-MAX_CONTACTS_IN_GROUPS = 10_000
-LEAST_K_IN_GROUPS = 0.001
 DEFAULT_MAX_CASES = {"mesa": 10**5, "compiled": 10**6, "counts": 10**15}
 CONTROLS = ("distancing", "isolation", "tracing", "ring_coverage")
 DATED = ("distancing", "isolation", "tracing", "ring")
@@ -202,89 +198,11 @@ class Outbreak(Parameters):
     def _check(self) -> Self:
         if self.disease:
             self._take_contacts_from(self.disease)
-        if self.population and self.network:
-            raise InputError("give population or network, not both: a network has its own people")
-        if self.contacts is None and not (self.network or self.groups):
-            raise BadValueError("contacts", " is missing: say how many people each case meets")
-        if self.generation_time == 0:
-            raise BadValueError("generation_time", " must be above 0")
-        if self.tracing and not self.isolation:
-            raise InputError("tracing needs isolation: it starts from the cases that were isolated")
-        if self.ring_coverage and not self.tracing:
-            raise InputError("ring_coverage needs tracing: it vaccinates traced cases' contacts")
-        if self.vaccination == "targeted" and not self.network:
-            raise InputError("targeted vaccination needs a network, to know who is best connected")
-        if self.network and self.network.weight_needs_contacts and self.contacts is None:
-            warn("the network's weight has no effect without contacts: each neighbour is met once")
-        self._check_groups()
-        self._check_households()
-        self._check_index_cases()
-        self._check_symptoms()
-        self._check_calendar()
+        check_together(self)
         if self.r0 is not None:
             self._take_p_from(self.r0)
-        self._check_susceptibility()
+        check_susceptibility(self)
         return self
-
-    def _check_groups(self) -> None:
-        if not self.groups:
-            for key in ("coverage", "efficacy"):
-                refuse_without_groups(key, getattr(self, key))
-            if isinstance(self.index_cases, Mapping):
-                refuse_without_groups("index_cases", self.index_cases)
-            return
-        for key in ("disease", "contacts", "network"):
-            if getattr(self, key) is not None:
-                raise InputError(f"give groups or {key}, not both: the matrix says who meets whom")
-        contacts = self.groups.contacts.sum(axis=1)
-        if contacts.max() > MAX_CONTACTS_IN_GROUPS:
-            raise InputError(
-                f"a person in {self.groups.labels[contacts.argmax()]!r} would have "
-                f"{contacts.max():,.0f} contacts, over the limit of {MAX_CONTACTS_IN_GROUPS:,}. "
-                "Check the matrix, and the sizes by which it is balanced"
-            )
-        if (self.groups.k or 1) < LEAST_K_IN_GROUPS:
-            raise BadValueError("groups.k", f" is under the limit of {LEAST_K_IN_GROUPS}")
-        if not (self.groups.has_sizes or goes_by_group(self.index_cases)):
-            raise InputError("give groups.sizes, or say which groups the index_cases are of")
-
-    def _check_households(self) -> None:
-        if self.households and not self.population:
-            raise InputError(
-                "households need a population: give the number of people"
-                if not self.network
-                else "give households or network, not both: a network has its own links"
-            )
-
-    def _check_susceptibility(self) -> None:
-        most = self.groups.susceptibilities.max() if self.groups else 1
-        for key, p in [("p", self.p), ("households.p", self.p_at_home)]:
-            if p * most > 1 + 1e-12:
-                raise InputError(
-                    f"{key} = {p:.4g} times a susceptibility of {most:g} is a chance above 1. "
-                    "Scale the susceptibilities so that the largest is 1"
-                )
-
-    def _check_symptoms(self) -> None:
-        if self.isolation and self.isolation.quarantine:
-            raise InputError("quarantine is a key of tracing, not of isolation")
-        if self.around_onset and not self.incubation:
-            raise InputError("around_onset needs incubation, to know when onset is")
-        if self.around_onset and "generation_time" in self.model_fields_set:
-            raise InputError("give around_onset or generation_time, not both")
-
-    def _check_calendar(self) -> None:
-        if self.ring and not self.tracing:
-            raise InputError("ring has the dates of ring vaccination, which needs tracing")
-        if self.duration is not None and self.duration / self.step > MAX_STEPS:
-            raise InputError(f"duration / step is over the limit of {MAX_STEPS:,} steps")
-        if self.duration is None and self.dated_controls:
-            raise InputError(
-                f"{next(iter(self.dated_controls))} has a start or a stop, which needs duration: "
-                "without it the outbreak goes by generation, and not by the calendar"
-            )
-        if self.duration is None and self.step != 1:
-            raise InputError("step is the time between reports, which needs duration")
 
     def _take_p_from(self, r0: float) -> None:
         if "p" in self.model_fields_set:
@@ -308,18 +226,6 @@ class Outbreak(Parameters):
         if "contacts" in self.model_fields_set and self.contacts is not None:
             raise InputError("give disease or contacts, not both: a disease sets the contacts")
         self.__dict__["contacts"] = Distribution(distribution="poisson", mean=r0_of(disease))
-
-    def _check_index_cases(self) -> None:
-        population = self.host_population
-        if isinstance(population, InGroups):
-            _check_first_cases(population)
-        elif isinstance(self.index_cases, tuple) and not self.network:
-            raise InputError("index_cases can be named only on a network; give their number")
-        if population.finite and self.seeds > population.size:
-            raise InputError(
-                f"{self.seeds:,} index_cases are more than the {population.size:,} people"
-            )
-        self.named_index_cases()  # It refuses a name that the network lacks.
 
     @property
     def host_population(self) -> Population:
@@ -507,16 +413,3 @@ class Outbreak(Parameters):
         if engine == "counts":
             return Limits(max_cases, 10**18)
         return Limits(max_cases, max(3 * max_cases, 300_000, 2 * self.seeds))
-
-
-def _check_first_cases(population: InGroups) -> None:
-    sizes = population.sizes  # It refuses an empty group.
-    given = population.first_cases
-    if len(given) and not 1 <= given.sum() <= MAX_INDEX_CASES:
-        raise BadValueError("index_cases", f" must add up to between 1 and {MAX_INDEX_CASES:,}")
-    if len(given) and population.finite and (given > sizes).any():
-        group = (given > sizes).argmax()
-        raise InputError(
-            f"{given[group]:,} index_cases are more than the {sizes[group]:,.0f} people in the "
-            f"group {population.groups.labels[group]!r}"
-        )
