@@ -139,7 +139,10 @@ class Calibration(Displayable):
 
     def _notes_on_the_model(self) -> list[str]:
         problem = self._problem
-        notes = []
+        notes = [
+            "The intervals allow for noise in the counts. They leave out chance in the epidemic "
+            "itself, and so are too narrow for one that grew from a few cases."
+        ]
         if self.R0 is None:
             notes.append("The flows leave R0 unclear: `abm theory` says what to declare.")
         elif math.isfinite(self.R0) and "R0" not in self.intervals:
