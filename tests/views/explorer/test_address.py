@@ -38,7 +38,11 @@ def test_nonsense_is_explained_and_left_out(visit):
         "isolation.probability=0.5": "the Python package does",
         "constructor=1": "no such setting",
         "doses=0.x": "not names",
-        "lesson=3&p=0.1": "lesson already sets it",
+        "lesson=3&p=0.1": "the lesson sets it",
+        "lesson=1&answer=0&contacts=10": "the lesson sets it",
+        "lesson=8&run=3": "cannot be won",
+        "lesson=8&doses=0": "not in this tree",
+        "contacts=3&doses=0.1.3": "not in this tree",
         "lang=klingon": "one of en, pt",
     }.items():
         problems = page.evaluate(READ, f"#{address}")

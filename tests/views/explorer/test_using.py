@@ -121,7 +121,7 @@ def test_the_game_is_won_with_hindsight_and_then_hides_the_future(visit):
     page.get_by_role("button", name="Now without hindsight").tap()
     exposed = [node for node in nodes_on(page).values() if node["generation"] > 0]
     assert {node["generation"] for node in exposed} == {1}
-    assert not re.search(r"\d", page.locator("#about").inner_text())
+    assert not re.search(r"\d", page.locator("#size").inner_text())
     page.get_by_role("button", name="See what happens").tap()
     n = len(exposed)
     expect(page.locator("#text")).to_contain_text(f"once in {n * (n - 1) * (n - 2) // 6} tries")
@@ -138,3 +138,25 @@ def test_every_control_has_a_name_for_a_screen_reader(visit):
     controls = re.findall(r"- '?(?:slider|combobox|textbox|button|application|img)(.?.?)", outline)
     assert len(controls) > 20
     assert set(controls) == {' "'}
+
+
+@pytest.mark.parametrize(("width", "height"), [(360, 740), (740, 360), (1024, 768)])
+def test_the_slider_can_be_dragged_and_stays_under_the_finger(visit, width, height):
+    page = opened(visit, "#lesson=6&answer=0&lang=pt", viewport={"width": width, "height": height})
+    slider = page.locator("#coverage")
+    slider.scroll_into_view_if_needed()
+    box = slider.bounding_box()
+    page.mouse.move(box["x"] + 8, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=4)
+    assert float(slider.input_value()) == pytest.approx(0.5, abs=0.02)
+    assert slider.bounding_box() == box
+
+
+def test_a_lessons_link_keeps_its_slider(visit):
+    page = opened(visit, "#lesson=5&answer=2")
+    page.locator("#k").fill("1.5")
+    expect(page).to_have_url(re.compile("contacts.k=1.5"))
+    shared = opened(visit, "#" + page.url.partition("#")[2])
+    expect(shared.locator("#problems")).to_be_hidden()
+    assert shared.locator("#extinction").inner_text() == page.locator("#extinction").inner_text()

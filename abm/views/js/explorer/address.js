@@ -3,6 +3,7 @@ import { data } from "../drawing/page.js";
 import { InputError, readKey } from "./keys.js";
 import { DOSES, GAME, LESSONS, startOf } from "./lessons.js";
 import { DISTRIBUTIONS, distributionOf } from "./model/distributions.js";
+import { isContact } from "./model/names.js";
 import { DEFAULT_SETTING, LIMITS } from "./model/setting.js";
 import { firstRunThat } from "./runs.js";
 import { FREE_PLAY, UNANSWERED, UNTOUCHED } from "./state.js";
@@ -104,6 +105,9 @@ function contactsIn(given, usual) {
     return { ...usual, distribution: "poisson", mean: data.diseases[values.get("disease")] };
   }
   const distribution = values.get("contacts.distribution");
+  if (!distribution && values.has("contacts.k") && usual.distribution === "negative_binomial") {
+    return { ...usual, k: values.get("contacts.k") };
+  }
   if (!distribution) {
     given.refuseAll(isOfContacts, new InputError("needs", { key: "contacts.distribution" }));
     return values.has("contacts")
@@ -176,23 +180,47 @@ export function readAddress(hash) {
   const start = { ...startOf(lesson), ...page };
   const answer = lesson === FREE_PLAY ? 0 : (values.get("answer") ?? start.answer);
 
-  // A question is about its lesson's own outbreak, and the game must be one that can be won.
-  const mayChange =
-    answer === UNANSWERED ? [] : lesson === GAME ? ["run", "doses"] : [...values.keys()];
-  given.refuseAll(
-    (key) => !isOfPage(key) && !mayChange.includes(key),
-    new InputError("set by", { key: "lesson" }),
-  );
+  const mayChange = keysOpenIn(lesson, answer);
+  const isClosed = (/** @type {string} */ key) => !isOfPage(key) && !mayChange.includes(key);
+  if (lesson !== FREE_PLAY) given.refuseAll(isClosed, new InputError("set by the lesson"));
   const { setting: own, suits } = LESSONS[lesson];
   const setting = settingIn(given, lesson === FREE_PLAY ? DEFAULT_SETTING : own);
-  const run = values.get("run") ?? (lesson === FREE_PLAY ? 0 : start.run);
-  const touches = { doses: values.get("doses") ?? [], through: values.get("through") ?? [] };
-  const changes = { ...start, ...UNTOUCHED, answer, setting, run, touches };
+  let run = values.get("run") ?? (lesson === FREE_PLAY ? 0 : start.run);
   if (lesson === GAME) {
-    changes.run = firstRunThat(own, suits, run);
-    touches.doses = touches.doses.slice(0, DOSES);
+    const isNewRound = answer > 0 && !values.has("run");
+    run = firstRunThat(own, suits, isNewRound ? run + 1 : run);
+    if (run !== (values.get("run") ?? run)) given.refuse("run", new InputError("not a puzzle"));
   }
-  return { changes, problems };
+  const touches = touchesIn(given, setting, run, lesson === GAME ? DOSES : Infinity);
+  return { changes: { ...start, ...UNTOUCHED, answer, setting, run, touches }, problems };
+}
+
+/** A lesson's words are about its own outbreak. @type {(lesson: number, answer: number) => string[]} */
+function keysOpenIn(lesson, answer) {
+  if (answer === UNANSWERED) return [];
+  if (lesson === GAME) return ["run", "doses"];
+  const { controls, parts } = LESSONS[lesson];
+  const ofSliders = controls.map((name) => (name === "k" ? "contacts.k" : name));
+  return ["run", ...ofSliders, ...(parts.includes("touches") ? ["doses", "through"] : [])];
+}
+
+/** @type {(given: Given, setting: Setting, run: number, mostDoses: number) => import("./state.js").Touches} */
+function touchesIn(given, setting, run, mostDoses) {
+  /** An index case cannot be dosed. @param {string} name */
+  const isPerson = (name) =>
+    setting.population
+      ? Number(name) >= setting.index_cases &&
+        Number(name) < setting.population &&
+        !name.includes(".")
+      : isContact(name, setting, run);
+  const doses = given.values.get("doses") ?? [];
+  if (doses.length > mostDoses || !doses.every(isPerson))
+    given.refuse("doses", new InputError("not in the tree"));
+  const through = given.values.get("through") ?? [];
+  if (!through.every((/** @type {string} */ name) => isContact(name, setting, run))) {
+    given.refuse("through", new InputError("not in the tree"));
+  }
+  return { doses: given.values.get("doses") ?? [], through: given.values.get("through") ?? [] };
 }
 
 /** The keys of a scenario file, with those of its contacts dotted. @type {(setting: Setting) => Map<string, any>} */
@@ -223,12 +251,16 @@ export function addressOf({ setting, run, touches, lesson, answer, lang, title }
   if (answer !== UNANSWERED) {
     if (!isFree) pairs.push(["answer", answer]);
     for (const [key, value] of keysOfSetting(setting)) {
-      const isNew = isOfContacts(key)
-        ? setting.contacts !== usual.contacts
-        : value !== usualKeys.get(key);
+      const isNew = value !== usualKeys.get(key);
       if (isNew || (isFree && ALWAYS_WRITTEN.includes(key))) pairs.push([key, value]);
     }
-    pairs.push(["run", run], ["doses", touches.doses.join()], ["through", touches.through.join()]);
+    // A change of contacts may have left a touch with nobody to apply to.
+    const canBe = (/** @type {string} */ name) =>
+      !name.includes(".") || isContact(name, setting, run);
+    const [doses, through] = [touches.doses, touches.through].map((names) =>
+      names.filter(canBe).join(),
+    );
+    pairs.push(["run", run], ["doses", doses], ["through", through]);
   }
   pairs.push(["title", encodeURIComponent(title)], ["lang", lang]);
   return `#${pairs

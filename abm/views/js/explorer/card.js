@@ -4,7 +4,7 @@ import { gameCard } from "./game.js";
 import { GAME, LESSONS, startOf } from "./lessons.js";
 import { theoryOf } from "./model/theory.js";
 import { change, FREE_PLAY, state, UNANSWERED } from "./state.js";
-import { formatNumber, formatShare, say } from "./words.js";
+import { formatCoverage, formatNumber, formatShare, say } from "./words.js";
 
 /** @import { Outbreak } from "./model/outbreak.js" */
 /** @typedef {{ label: string, act: () => void, isMain?: boolean }} Action */
@@ -66,7 +66,9 @@ function lessonCard(outbreak) {
     R: theory.R,
     R0: theory.R0,
     n: outbreak.infectious,
-    critical: formatShare(theory.criticalCoverage),
+    k: setting.contacts.k,
+    enough: formatCoverage(theory.criticalCoverage),
+    critical: formatCoverage(theory.criticalCoverage),
     epidemic: Math.round(unvaccinated.finalShare * setting.population),
     before: formatShare(theoryOf(LESSONS[1].setting).extinctionProbability),
   };

@@ -83,7 +83,8 @@ function onTyped(id, key, accept) {
       accept(value);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      element("typed-problem").textContent = `${key} = ${field(id).value}: ${error.inWords()}`;
+      element("typed-problem").textContent = `${say(`label ${id}`)}: ${error.inWords()}`;
+      field(id).closest(".fields")?.after(element("typed-problem"));
       showControls();
     }
   };

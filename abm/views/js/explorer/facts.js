@@ -8,7 +8,7 @@ import { theoryOf } from "./model/theory.js";
 import { MARKS } from "./painting.js";
 import { unvaccinatedRun } from "./runs.js";
 import { state } from "./state.js";
-import { formatNumber, formatShare, say } from "./words.js";
+import { formatCoverage, formatNumber, formatShare, say } from "./words.js";
 
 /** @import { Outbreak } from "./model/outbreak.js" */
 /** @import { Scene } from "./scene.js" */
@@ -28,11 +28,23 @@ export function showFacts() {
   showFact("R", R, `R = ${formatNumber(R, digits)}`, say(side));
   const diesOut = state.setting.population ? "dies out early" : "dies out";
   showFact("extinction", extinctionProbability, formatShare(extinctionProbability), say(diesOut));
-  if (R0 <= 1) showFact("critical", 0, formatShare(0), say("no coverage needed"));
+  const isEndless = theoryOf({ ...state.setting, coverage: 0 }).extinctionProbability === 0;
+  if (R0 <= 1)
+    showFact(
+      "critical",
+      0,
+      formatShare(0),
+      say(isEndless && state.setting.efficacy ? "any coverage" : "no coverage needed"),
+    );
   else if (criticalCoverage > 1)
     showFact("critical", criticalCoverage, "—", say("no coverage enough"));
   else
-    showFact("critical", criticalCoverage, formatShare(criticalCoverage), say("coverage needed"));
+    showFact(
+      "critical",
+      criticalCoverage,
+      formatCoverage(criticalCoverage),
+      say("coverage needed"),
+    );
 }
 
 /** @type {(outbreak: Outbreak) => string} */
@@ -53,7 +65,9 @@ export function notesOn(outbreak, scene) {
     const n = sum(outbreak.counts.slice(0, scene.lastGeneration + 1));
     notes.push(say("partly drawn", { n, last: scene.lastGeneration }));
   }
-  if (state.setting.coverage > 0 || state.touches.doses.length > 0) {
+  // Two runs that were both capped stopped at different generations, and cannot be compared.
+  const hasVaccine = state.setting.coverage > 0 || state.touches.doses.length > 0;
+  if (hasVaccine && !outbreak.isCapped) {
     const { size, isCapped } = unvaccinatedRun(state);
     notes.push(say(isCapped ? "unvaccinated at least" : "unvaccinated", { n: size }));
   }

@@ -1,7 +1,6 @@
 // The guided path. Each right answer is worked out from the model, and none is written down.
 import { sum } from "./model/distributions.js";
 import { Ensemble } from "./model/ensemble.js";
-import { isVaccinated } from "./model/outbreak.js";
 import { DEFAULT_SETTING } from "./model/setting.js";
 import { theoryOf } from "./model/theory.js";
 import { firstRunThat } from "./runs.js";
@@ -122,7 +121,7 @@ export const LESSONS = [
   {
     name: "school",
     setting: SCHOOL,
-    suits: (outbreak) => fizzles(outbreak) && !isVaccinated(SCHOOL, outbreak.cases[0].person),
+    suits: fizzles,
     parts: ["facts", "chart", "touches"],
     controls: ["coverage"],
     choices: [5, 45, 85],

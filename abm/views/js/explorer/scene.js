@@ -46,7 +46,9 @@ export function sceneOf(outbreak, ghosts, doses, horizon) {
 
   for (const contact of outbreak.cases) {
     if (contact.generation > lastGeneration) break;
-    const kind = isVaccinated(outbreak.setting, contact.person) ? "breakthrough" : "case";
+    // An index case was ill before any vaccine could be tried.
+    const brokeThrough = contact.infector && isVaccinated(outbreak.setting, contact.person);
+    const kind = brokeThrough ? "breakthrough" : "case";
     const name = nameOfPerson(contact);
     nodeOfPerson.set(name, add(contact, kind, name, infectorOf(contact)));
   }

@@ -28,6 +28,11 @@ export function formatShare(share) {
   return `${formatNumber(isNearAnEnd ? Math.round(1000 * share) / 10 : Math.round(100 * share))}%`;
 }
 
+/** Rounded up, so that it is enough. @type {(share: number) => string} */
+export function formatCoverage(share) {
+  return formatShare(Math.ceil(100 * share - 1e-9) / 100);
+}
+
 /**
  * In a table, {n} is that value, and {n|case|cases} the word that goes with it.
  * @type {(key: string, values?: Record<string, string | number>) => string}

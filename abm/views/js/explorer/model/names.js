@@ -2,8 +2,9 @@
 //
 // In a finite population a person is their number, and "17.2" is person 17's contact 2. A stranger
 // is the contact that met them: "0.2.1" is contact 1 of contact 2 of index case 0.
+import { distributionOf } from "./distributions.js";
 import { branch, runKey } from "./draws.js";
-import { STRANGER } from "./outbreak.js";
+import { contactsOf, STRANGER } from "./outbreak.js";
 
 /** @import { Contact } from "./outbreak.js" */
 
@@ -20,4 +21,17 @@ export function nameOfPerson(contact) {
 /** @type {(name: string, seed: bigint, run: number) => import("./draws.js").Key} */
 export function keyOfName(name, seed, run) {
   return name.split(".").reduce((key, place) => branch(key, Number(place)), runKey(seed, run));
+}
+
+/** Whether there would be such a contact, were everybody on the way to it infected. @type {(name: string, setting: import("./setting.js").Setting, run: number) => boolean} */
+export function isContact(name, setting, run) {
+  const [first, ...places] = name.split(".").map(Number);
+  if (first >= (setting.population || setting.index_cases)) return false;
+  if (places.length === 0 || (setting.population && places.length > 1)) return false;
+  let person = branch(runKey(setting.seed, run), first);
+  for (const place of places) {
+    if (place >= contactsOf(person, distributionOf(setting.contacts))) return false;
+    person = branch(person, place);
+  }
+  return true;
 }

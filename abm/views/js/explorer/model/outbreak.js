@@ -99,7 +99,7 @@ export class Outbreak {
   step() {
     const before = this.size;
     for (const infector of this.cases.slice(before - this.infectious)) {
-      const contacts = quantile(this.distribution, uniform(infector.person, CONTACTS));
+      const contacts = contactsOf(infector.person, this.distribution);
       for (let place = 0; place < contacts && this.size < this.ceiling; place++) {
         this.meet(infector, place);
       }
@@ -169,4 +169,9 @@ export class Outbreak {
 /** Before the outbreak began. @type {(setting: Setting, person: Key) => boolean} */
 export function isVaccinated(setting, person) {
   return chance(person, VACCINATED, setting.coverage);
+}
+
+/** How many people a case meets. @type {(person: Key, distribution: import("./distributions.js").Distribution) => number} */
+export function contactsOf(person, distribution) {
+  return quantile(distribution, uniform(person, CONTACTS));
 }

@@ -23,53 +23,53 @@ export const ENGLISH = {
     "Each new case meets 3 people in turn. The first case is generation 0, those it infects are generation 1, and so on. On average a case infects {R} people.",
   "tree question": "About how many new cases will generation 6 have, on average?",
   "tree answer":
-    "Each generation is on average {R} times the one before, so generation 6 averages about {truth}. In this run it has {n}. Each line shows who infected whom.",
+    "Each generation is on average {R} times the one before, so generation 6 averages about {truth}. In this run it has {n}. Each line shows who infected whom, and a dot is larger if more came of it.",
 
   "chance title": "Chance",
   "chance idea":
     "On average this outbreak grows, and nobody does anything to stop it. We will run it 1,000 times.",
   "chance question": "About what share of the runs will die out by themselves?",
   "chance answer":
-    "In the end {truth} do, because the first few cases happen to infect nobody. The chart’s dots are runs made just now, and its line is what mathematics says.",
+    "In the end {truth} of runs die out, because the first few cases happen to infect nobody. The chart’s dots are runs made just now, and its line is what mathematics says.",
 
   "R title": "R",
   "R idea":
     "The reproduction number, R, is how many people a case infects on average. With masks, the chance of infecting a contact falls from 50% to 30%. Then R is 3 × 30% = {R}.",
   "R question": "What share of outbreaks now die out in the end?",
   "R answer":
-    "With R below 1, {truth} do, though some last a long while. Slide the chance up, and find where outbreaks start to survive.",
+    "With R below 1, {truth} of outbreaks die out, though some last a long while. Slide the chance up, and find where outbreaks start to survive.",
 
   "superspreading title": "Superspreading",
   "superspreading idea":
     "R is {R} again. But now most cases meet hardly anybody, and a few meet crowds. When everybody met 3 people, {before} of outbreaks died out.",
   "superspreading question": "About what share die out now?",
   "superspreading answer":
-    "Far more: {truth}. But those that survive can explode, from one case who infects many. The lower k is, the more cases differ. Slide it, and see that R does not change.",
+    "Far more die out: {truth}. But those that survive can explode, from one case who infects many. That is with k = {k}, where k measures how alike people are in their number of contacts. Slide k, and see that R does not change.",
 
   "vaccine title": "The vaccine",
   "vaccine idea":
     "Everybody meets 3 people again, and R is {R}. We have a vaccine that always protects. Its coverage is the share of people who get it.",
   "vaccine question": "What is the least coverage at which every outbreak dies out?",
   "vaccine answer":
-    "About {truth} is enough to bring R down to 1. Drag the coverage: each blocked contact also spares everybody whom that person would have infected.",
+    "Vaccinating just over {truth} brings R down to 1, so {enough} is enough. Drag the coverage. A blue square is somebody whom the vaccine protected, which also spares all those they would have infected.",
 
   "school title": "Herd immunity",
   "school idea":
     "A school has 300 pupils. With no vaccine R would be {R0}, and an epidemic would reach about {epidemic} of them. But 70% are vaccinated, which leaves about 90 who are not. One pupil comes in ill.",
   "school question": "About how many others catch it, on average?",
   "school answer":
-    "At 70% coverage, about {truth}. The infection keeps running into vaccinated pupils, so they shield the rest. That is herd immunity, and here it needs {critical}. Drag the coverage below that.",
+    "At 70% coverage, about {truth} other pupils catch it. The infection keeps running into vaccinated pupils, so they shield the rest. That is herd immunity, and here it needs {critical}. Drag the coverage below that.",
 
   "game title": "Three doses",
   "game short": "Game",
   "game hindsight":
-    "You can see this outbreak’s whole future, and you have {doses} doses. Touch the people to vaccinate, so that no case is left in generation {last}.",
+    "You can see this outbreak’s whole future, and you have {doses} doses. Generation 0 is already ill. Touch others to vaccinate them, so that no case is left in generation {last}.",
   "game doses left": "{left} {left|dose|doses} left.",
   "game not stopped": "Generation {last} still has {n} {n|case|cases}.",
   "game won": "You stopped it.",
   "game go blind": "Now without hindsight",
   "game blind":
-    "A new outbreak, and as in real life its future is hidden. These {exposed} people are about to be infected. Choose {doses} to vaccinate.",
+    "A new outbreak, and as in real life its future is hidden. The {exposed} people in generation 1 are about to be infected. Choose {doses} to vaccinate.",
   "game reveal": "See what happens",
   "game moral":
     "Only {doses} of those {exposed} people would have started chains that last, and nothing marked them out. A guess finds all {doses} once in {tries} tries. That is why vaccines go to many people, and beforehand.",
@@ -120,7 +120,8 @@ export const ENGLISH = {
   "R above 1": "new cases from each case: above 1, it can grow",
   "dies out": "chance that it dies out by itself in the end",
   "dies out early": "chance that it dies out early, were the population large",
-  "coverage needed": "coverage brings R down to 1: herd immunity",
+  "any coverage": "coverage leaves R at 1, and any more brings it below",
+  "coverage needed": "coverage brings R to 1 or below: herd immunity",
   "no coverage needed": "coverage is needed: R is at most 1 without it",
   "no coverage enough": "no coverage brings R down to 1 with this vaccine",
 
@@ -142,7 +143,7 @@ export const ENGLISH = {
   "sizes found":
     "At least half had {median} {median|case|cases} or fewer, and the largest had {most}.",
   "sizes theory": "Theory for large populations puts an epidemic at about {n}.",
-  "sizes unfinished": "{n} {n|was|were} not over when stopped.",
+  "sizes unfinished": "When stopped, {n} {n|was|were} not over.",
 
   settings: "Change anything",
   "slider coverage": "Coverage: people vaccinated",
@@ -152,7 +153,7 @@ export const ENGLISH = {
   "slider n binomial": "People whom a case might meet",
   "slider met": "Chance of meeting each",
   "slider mean": "Contacts, on average",
-  "slider k": "k: the lower, the more cases differ",
+  "slider k": "k: how alike people are",
   "slider index_cases": "First cases",
   "slider generations": "Generations",
   "label distribution": "Number of contacts",
@@ -204,6 +205,9 @@ export const ENGLISH = {
   "not adding up": "the chances add up to {total}, not 1.",
   "not names": "these are not names of people in the tree.",
   "too many values": "there can be at most {most} values.",
+  "not in the tree": "some of these are not in this tree, or are more than the doses.",
+  "not a puzzle": "that run cannot be won with these doses, so the next that can is shown.",
+  "set by the lesson": "the lesson sets it.",
   "given twice": "it is given again later.",
   "set by": "{key} already sets it.",
   needs: "it needs {key} too.",

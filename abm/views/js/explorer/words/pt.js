@@ -14,7 +14,7 @@ export const PORTUGUESE = {
 
   "one title": "Um caso",
   "one idea":
-    "Um caso é uma pessoa que tem a infecção. Esta vai encontrar 3 pessoas, e tem 50% de chance de infectar cada uma.",
+    "Um caso é uma pessoa que tem a infecção. Essa pessoa vai encontrar 3 pessoas, e tem 50% de chance de infectar cada uma.",
   "one question": "Quantas pessoas um caso assim infecta, em média?",
   "one answer":
     "Em média, 3 × 50% = {truth}. Desta vez, {n}. Aperte “Outra rodada” algumas vezes: as regras são as mesmas, e só a sorte muda.",
@@ -24,56 +24,56 @@ export const PORTUGUESE = {
     "Cada novo caso também encontra 3 pessoas. O primeiro caso é a geração 0, quem ele infecta é a geração 1, e assim por diante. Em média, um caso infecta {R} pessoa.",
   "tree question": "Cerca de quantos casos novos a geração 6 terá, em média?",
   "tree answer":
-    "Cada geração é, em média, {R} vez a anterior, então a geração 6 tem em média cerca de {truth}. Nesta rodada, tem {n}. Cada linha mostra quem infectou quem.",
+    "Cada geração é, em média, {R} vez a anterior, então a geração 6 tem em média cerca de {truth}. Nesta rodada, tem {n}. Cada linha mostra quem infectou quem, e um ponto é maior se dele vieram mais casos.",
 
   "chance title": "O acaso",
   "chance idea":
     "Em média este surto cresce, e ninguém faz nada para contê-lo. Vamos simulá-lo 1.000 vezes.",
-  "chance question": "Mais ou menos que parcela das rodadas vai se extinguir sozinha?",
+  "chance question": "Aproximadamente que porcentagem das rodadas vai se extinguir sozinha?",
   "chance answer":
-    "No fim, {truth} se extinguem, porque os primeiros casos, por acaso, não infectam ninguém. Os pontos do gráfico são rodadas feitas agora, e a linha é o que diz a matemática.",
+    "No fim, {truth} das rodadas se extinguem, porque os primeiros casos, por acaso, não infectam ninguém. Os pontos do gráfico são rodadas feitas agora, e a linha é o que diz a matemática.",
 
   "R title": "R",
   "R idea":
     "O número de reprodução, R, é quantas pessoas um caso infecta em média. Com máscaras, a chance de infectar um contato cai de 50% para 30%. Então R é 3 × 30% = {R}.",
   "R question": "Que parcela dos surtos agora acaba se extinguindo?",
   "R answer":
-    "Com R abaixo de 1, {truth} se extinguem, embora alguns durem bastante. Aumente a chance e descubra onde os surtos começam a sobreviver.",
+    "Com R abaixo de 1, {truth} dos surtos se extinguem, embora alguns durem bastante. Aumente a chance e descubra onde os surtos começam a sobreviver.",
 
   "superspreading title": "Superdisseminação",
   "superspreading idea":
     "R volta a ser {R}. Mas agora a maioria dos casos quase não encontra ninguém, e uns poucos encontram multidões. Quando todos encontravam 3 pessoas, {before} dos surtos se extinguiam.",
-  "superspreading question": "Mais ou menos que parcela se extingue agora?",
+  "superspreading question": "Aproximadamente que porcentagem se extingue agora?",
   "superspreading answer":
-    "Bem mais: {truth}. Mas os que sobrevivem podem explodir, a partir de um caso que infecta muitos. Quanto menor o k, mais os casos diferem. Mude-o, e veja que R fica igual.",
+    "Bem mais surtos se extinguem: {truth}. Mas os que sobrevivem podem explodir, a partir de um caso que infecta muitos. Isso com k = {k}; o k mede o quanto as pessoas se parecem no número de contatos. Mude o k e veja que o R não muda.",
 
   "vaccine title": "A vacina",
   "vaccine idea":
     "Todos voltam a encontrar 3 pessoas, e R é {R}. Temos uma vacina que sempre protege. A cobertura é a parcela das pessoas que a recebem.",
   "vaccine question": "Qual é a menor cobertura com que todo surto se extingue?",
   "vaccine answer":
-    "Cerca de {truth} basta para baixar R a 1. Arraste a cobertura: cada contato bloqueado poupa também todos os que aquela pessoa teria infectado.",
+    "Vacinar pouco mais de {truth} reduz o R a 1, então {enough} basta. Arraste a cobertura. Um quadrado azul é alguém que a vacina protegeu, o que poupa também todos os que essa pessoa teria infectado.",
 
   "school title": "Imunidade coletiva",
   "school idea":
     "Uma escola tem 300 alunos. Sem vacina, R seria {R0}, e uma epidemia atingiria cerca de {epidemic} deles. Mas 70% estão vacinados, e sobram uns 90 que não estão. Um aluno chega doente.",
-  "school question": "Cerca de quantos outros se infectam, em média?",
+  "school question": "Em média, quantos outros alunos se infectam?",
   "school answer":
-    "Com 70% de cobertura, cerca de {truth}. A infecção esbarra o tempo todo em alunos vacinados, que assim protegem os demais. Isso é a imunidade coletiva, que aqui exige {critical}. Arraste a cobertura para baixo disso.",
+    "Com 70% de cobertura, cerca de {truth} outros alunos se infectam. A infecção esbarra o tempo todo em alunos vacinados, que assim protegem os demais. Isso é a imunidade coletiva, que aqui exige {critical}. Arraste a cobertura para baixo disso.",
 
   "game title": "Três doses",
   "game short": "Jogo",
   "game hindsight":
-    "Você vê todo o futuro deste surto, e tem {doses} doses. Toque em quem quer vacinar, para que não reste nenhum caso na geração {last}.",
+    "Você vê todo o futuro deste surto, e tem {doses} doses. A geração 0 já está doente. Toque nas outras pessoas que você quer vacinar, para que não reste nenhum caso na geração {last}.",
   "game doses left": "{left|Resta|Restam} {left} {left|dose|doses}.",
   "game not stopped": "A geração {last} ainda tem {n} {n|caso|casos}.",
   "game won": "Você conteve o surto.",
   "game go blind": "Agora sem ver o futuro",
   "game blind":
-    "Um novo surto e, como na vida real, o futuro está oculto. Estas {exposed} pessoas estão prestes a ser infectadas. Escolha {doses} para vacinar.",
+    "Um novo surto e, como na vida real, o futuro está oculto. As {exposed} pessoas da geração 1 estão prestes a ser infectadas. Escolha {doses} para vacinar.",
   "game reveal": "Ver o que acontece",
   "game moral":
-    "Só {doses} daquelas {exposed} pessoas iniciariam cadeias duradouras, e nada as distinguia. Um palpite acerta as {doses} uma vez em {tries}. Por isso se vacina muita gente, e antes.",
+    "Só {doses} daquelas {exposed} pessoas iniciariam cadeias duradouras, e nada as distinguia. No chute, a chance de acertar as {doses} é de 1 em {tries}. Por isso é preciso vacinar muita gente, e com antecedência.",
   "game again": "Tentar outro",
   "no doses left": "As {n} doses já foram usadas. Desfaça uma, ou toque nela para retirá-la.",
 
@@ -96,8 +96,8 @@ export const PORTUGUESE = {
     "Foi interrompido ao chegar a {cap} casos: sem limite de pessoas, cresce mais rápido do que um navegador acompanha.",
   "capped as asked": "Foi interrompido ao chegar a max_cases, {cap}.",
   "partly drawn": "Só há espaço para desenhar {n|o|os} {n} até a geração {last}.",
-  unvaccinated: "Com a mesma sorte e sem vacina: {n}.",
-  "unvaccinated at least": "Com a mesma sorte e sem vacina: pelo menos {n}.",
+  unvaccinated: "Com o mesmo sorteio e sem vacina: {n}.",
+  "unvaccinated at least": "Com o mesmo sorteio e sem vacina: pelo menos {n}.",
   "which run": "(Semente {seed}, rodada {run}.)",
 
   hint: "Toque em um caso para vacinar a pessoa, ou em um contato bloqueado para deixá-lo passar.",
@@ -121,12 +121,13 @@ export const PORTUGUESE = {
   "R above 1": "casos novos por caso: acima de 1, pode crescer",
   "dies out": "de chance de acabar se extinguindo sozinho",
   "dies out early": "de chance de extinção precoce, numa população grande",
-  "coverage needed": "de cobertura baixa R a 1: imunidade coletiva",
+  "any coverage": "de cobertura deixa o R em 1, e qualquer aumento o reduz",
+  "coverage needed": "de cobertura reduz o R a 1 ou menos: imunidade coletiva",
   "no coverage needed": "de cobertura basta: sem ela, R já não passa de 1",
-  "no coverage enough": "nenhuma cobertura baixa R a 1 com esta vacina",
+  "no coverage enough": "nenhuma cobertura reduz o R a 1 com esta vacina",
 
   "extinct title": "Parcela de {runs} rodadas já extintas",
-  "sizes title": "O tamanho de {runs} rodadas",
+  "sizes title": "Tamanho do surto em {runs} rodadas",
   "sizes axis": "total de casos",
   "key runs": "rodadas",
   "key exact": "teoria exata",
@@ -142,7 +143,7 @@ export const PORTUGUESE = {
     "Das outras, {n} {n|parou|pararam} no limite de casos e ainda {n|poderia|poderiam} se extinguir, então não dá para conferir a teoria.",
   "sizes found": "Ao menos metade teve até {median} {median|caso|casos}, e a maior teve {most}.",
   "sizes theory": "Pela teoria para populações grandes, uma epidemia teria cerca de {n}.",
-  "sizes unfinished": "{n} ainda não {n|tinha|tinham} acabado ao parar.",
+  "sizes unfinished": "Ao parar, {n} ainda não {n|tinha|tinham} acabado.",
 
   settings: "Mude o que quiser",
   "slider coverage": "Cobertura: pessoas vacinadas",
@@ -152,7 +153,7 @@ export const PORTUGUESE = {
   "slider n binomial": "Pessoas que um caso pode encontrar",
   "slider met": "Chance de encontrar cada uma",
   "slider mean": "Contatos, em média",
-  "slider k": "k: quanto menor, mais os casos diferem",
+  "slider k": "k: o quanto as pessoas se parecem",
   "slider index_cases": "Casos iniciais",
   "slider generations": "Gerações",
   "label distribution": "Número de contatos",
@@ -177,7 +178,7 @@ export const PORTUGUESE = {
   "disease smallpox": "varíola",
   "disease rubella": "rubéola",
   "disease measles": "sarampo",
-  "label seed": "Semente da sorte",
+  "label seed": "Semente do sorteio",
   "label run": "Rodada",
 
   "take away": "Leve com você",
@@ -188,7 +189,7 @@ export const PORTUGUESE = {
   "link copied": "Link copiado.",
   "link not copied": "Copie o link da barra de endereço.",
   "command meaning": "Com o cenário e o contagion-abm, isto dá os mesmos casos em Python:",
-  untouched: "Eles vêm como eram antes dos seus toques.",
+  untouched: "O resultado não inclui os seus toques.",
   "scenario title": "Do explorador",
 
   problems: "Parte deste link não pôde ser usada, e ficou de fora:",
@@ -204,6 +205,9 @@ export const PORTUGUESE = {
   "not adding up": "as chances somam {total}, e não 1.",
   "not names": "esses não são nomes de pessoas da árvore.",
   "too many values": "são no máximo {most} valores.",
+  "not in the tree": "alguns destes não estão nesta árvore, ou são mais que as doses.",
+  "not a puzzle": "essa rodada não serve para o jogo, então aparece a próxima que serve.",
+  "set by the lesson": "a lição já define isso.",
   "given twice": "aparece de novo mais adiante.",
   "set by": "{key} já define isso.",
   needs: "precisa também de {key}.",
