@@ -93,7 +93,7 @@ def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     def call(*arguments: Any) -> Result:
         return in_use(*arguments)
 
-    HELPERS.append(Helper(call, function, inlined=False))
+    HELPERS.append(Helper(call, function, inlined=True))
     return call  # type: ignore[return-value]
 
 

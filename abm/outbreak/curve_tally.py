@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.outbreak.history import CAPPED, ONGOING, OUTCOMES, Curves
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.sizes import Sizes
 from abm.outbreak.tally import contained, most_if_contained
 
 MOST_KEPT_NUMBERS = 6_000_000
@@ -23,6 +24,7 @@ class CurveTally:
         self._most_if_contained = most_if_contained(outbreak)
         self._infections = np.zeros(len(self.times))
         self._cases = 0
+        self._sizes = Sizes()
         self._kept: list[Curves] = []
 
     def add(self, curves: Curves) -> None:
@@ -34,6 +36,7 @@ class CurveTally:
         self.complete = min(self.complete, int(curves.reported.min()))
         self._infections += curves.incidence.sum(axis=0)
         self._cases += int(curves.sizes.sum())
+        self._sizes.add(curves.sizes, curves.outcomes == CAPPED)
 
     def summary(self) -> dict[str, float]:
         unless_capped = {"mean_size": self._cases / self.runs, **self._peak()}
@@ -44,6 +47,7 @@ class CurveTally:
             "ongoing": self.outcomes[ONGOING] / self.runs,
             "capped": self.outcomes[CAPPED] / self.runs,
             **unless_capped,
+            **self._sizes.summary(),
             **self._periods(),
         }
 

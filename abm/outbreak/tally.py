@@ -5,6 +5,7 @@ import numpy as np
 from abm.core.moments import Moments
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.sizes import Sizes
 from abm.outbreak.theory.choice import branching_process
 from abm.outbreak.theory.group_offspring import shares_of
 
@@ -51,6 +52,7 @@ class Tally:
         self.generations = outbreak.generations + 1
         self.cases = Moments()
         self.sizes = Moments()
+        self.size_range = Sizes()
         self.outcomes = np.zeros(len(OUTCOMES), np.int64)
         self.contained = 0
         self.empty = np.zeros(self.generations, np.int64)
@@ -71,6 +73,7 @@ class Tally:
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
         self.contained += contained(outcomes, sizes, self._most_if_contained).sum()
         capped = outcomes == CAPPED
+        self.size_range.add(sizes, capped)
         if capped.any():
             self._add_capped(counts[capped])
             counts = counts[~capped]

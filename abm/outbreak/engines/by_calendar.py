@@ -46,9 +46,10 @@ def history(
     run: int,
     keep: Keep = Keep.NONE,
     let_through: np.ndarray = NO_KEYS,
+    likely_size: int = 0,
 ) -> CalendarHistory:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
-    outputs, last = _simulate(outbreak, seed, range(run, run + 1), keep, let_through)
+    outputs, last = _simulate(outbreak, seed, range(run, run + 1), keep, let_through, likely_size)
     (ending,) = outputs.endings
     return CalendarHistory(
         cases=cut_to(ending.total, last.cases),
@@ -60,7 +61,12 @@ def history(
 
 
 def _simulate(
-    outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray
+    outbreak: Outbreak,
+    seed: int,
+    runs: range,
+    keep: Keep,
+    let_through: np.ndarray,
+    likely_size: int = 0,
 ) -> tuple[Outputs, Run]:
     """If an array proves too small, the run is made again with a larger one."""
     setting = setting_of(outbreak)
@@ -72,7 +78,7 @@ def _simulate(
         breakdown=Breakdown.blank(outbreak, len(runs)),
     )
     most_cases = min(setting.max_cases, setting.ceiling)
-    room = Room(outbreak, most_cases, calendar_loops.run_all, len(runs))
+    room = Room(outbreak, most_cases, calendar_loops.run_all, len(runs), likely_size)
     contact_room = 0 if keep == Keep.NONE else USUAL_CONTACTS
     diary_room = 0
     done = 0

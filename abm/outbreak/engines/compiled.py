@@ -47,11 +47,12 @@ def history(
     run: int,
     keep: Keep = Keep.NONE,
     let_through: np.ndarray = NO_KEYS,
+    likely_size: int = 0,
 ) -> History:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
     runs = range(run, run + 1)
     (counts,), _, cases, contacts = _simulate(
-        outbreak, seed, runs, keep, let_through, line_list=True
+        outbreak, seed, runs, keep, let_through, line_list=True, likely_size=likely_size
     )
     size = counts.sum()
     setting = setting_of(outbreak)
@@ -64,7 +65,13 @@ def history(
 
 
 def _simulate(
-    outbreak: Outbreak, seed: int, runs: range, keep: Keep, let_through: np.ndarray, line_list: bool
+    outbreak: Outbreak,
+    seed: int,
+    runs: range,
+    keep: Keep,
+    let_through: np.ndarray,
+    line_list: bool,
+    likely_size: int = 0,
 ) -> Simulated:
     setting = setting_of(outbreak)
     mixing = mixing_of(outbreak)
@@ -72,7 +79,7 @@ def _simulate(
     breakdown = Breakdown.blank(outbreak, len(runs))
     in_blocks = keep == Keep.NONE and not len(let_through) and blocks.SCOPE.covers(outbreak)
     kernel = blocks.run_all if in_blocks else loops.run_all
-    room = Room(outbreak, setting.ceiling, kernel, len(runs))
+    room = Room(outbreak, setting.ceiling, kernel, len(runs), likely_size)
     contact_room = 0 if keep == Keep.NONE else USUAL_CONTACTS
     done = 0
     while True:

@@ -22,18 +22,21 @@ ALWAYS = np.tile([0.0, np.inf], (len(DATED), 1))
 class Room:
     """For so many `cases`. A run that fills it is made again, after it has grown."""
 
-    def __init__(self, outbreak: Outbreak, most: int, kernel: Kernel, runs: int) -> None:
+    def __init__(
+        self, outbreak: Outbreak, most: int, kernel: Kernel, runs: int, likely_size: int = 0
+    ) -> None:
         self._outbreak = outbreak
         self._most = most
         self._compiled = kernel
         self.kernel: Callable = kernel
         """As plain Python, for as long as the runs are few and small."""
         if not kernel.is_compiled:
-            cases = self._at_least(TRIAL_CASES)
+            cases = self._at_least(max(TRIAL_CASES, likely_size))
             if runs > 1:
                 cases = min(cases, _rough_size(outbreak))
             self.kernel = kernel.suited_to(runs * cases * max(outbreak.mean_contacts, 1))
-        self.cases = self._at_least(USUAL_CASES if self.kernel is kernel else TRIAL_CASES)
+        usual = USUAL_CASES if self.kernel is kernel else TRIAL_CASES
+        self.cases = self._at_least(max(usual, likely_size + 1))
 
     def grow(self) -> None:
         # An outbreak that has come so far usually reaches much of a finite population.

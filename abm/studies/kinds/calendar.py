@@ -21,7 +21,6 @@ from abm.studies.kinds.broken_down import BreakdownTally, columns_of
 from abm.studies.kinds.kind import Job, Plan, PointSummary
 from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
 from abm.studies.kinds.reported import with_reports
-from abm.trees.tree import Tree
 from abm.validation.calendar import CalendarChecks
 
 
@@ -85,22 +84,24 @@ class CalendarKind(OutbreakKind):
     def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
         raise InputError("convergence with the number of runs is known by generation only")
 
-    def is_replay_of(self, tree: Tree, model: Outbreak, stored: pa.Table) -> bool:
+    def is_replay_of(self, history: AnyHistory, model: Outbreak, stored: pa.Table) -> bool:
         incidence = np.array(stored["incidence"][0].as_py(), int)
-        times = tree.cases["time"].to_numpy()[model.seeds : tree.size]
+        times = history.cases["time"][model.seeds :]
         replayed = np.bincount(np.searchsorted(just_after(model.times), times))
         size = stored["size"][0].as_py()
-        if not tree.capped:
-            return tree.size == size and np.array_equal(replayed, np.trim_zeros(incidence, "b"))
+        if not history.capped:
+            return len(history.cases) == size and np.array_equal(
+                replayed, np.trim_zeros(incidence, "b")
+            )
         whole = max(len(replayed) - 1, 0)  # The cap cut the last step short.
-        return tree.size <= size and np.array_equal(replayed[:whole], incidence[:whole])
+        return len(history.cases) <= size and np.array_equal(replayed[:whole], incidence[:whole])
 
     def history(
-        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray
+        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray, likely_size: int
     ) -> AnyHistory:
         if job.engine == "mesa":
-            return super().history(job, run, keep, let_through)
-        return by_calendar.history(job.model, job.seed, run, keep, let_through)
+            return super().history(job, run, keep, let_through, likely_size)
+        return by_calendar.history(job.model, job.seed, run, keep, let_through, likely_size)
 
 
 def _curves(outbreak: Outbreak, chunk: pa.Table) -> Curves:

@@ -179,7 +179,13 @@ class CompartmentKind(ModelKind[Compartments]):
         deaths = deaths_of(system, read_by_group(model, chunk, paths))
         return outlines if deaths is None else outlines.assign(deaths=deaths)
 
-    def tree(self, job: Job[Compartments], run: int, replay: Replay) -> Tree:
+    def replay(
+        self, job: Job[Compartments], run: int, replay: Replay, stored: pa.Table | None
+    ) -> tuple[Tree, bool]:
+        tree = self._tree(job, run, replay)
+        return tree, stored is None or self._is_replay_of(tree, stored)
+
+    def _tree(self, job: Job[Compartments], run: int, replay: Replay) -> Tree:
         if replay.averted or replay.contacts:
             raise InputError(
                 "averted cases and contacts are known for outbreaks, not for compartment models"
@@ -190,7 +196,7 @@ class CompartmentKind(ModelKind[Compartments]):
         system = system_for(job.model, job.engine)
         return tree_of(system, _compiled_record(job, Events(system), run, infections=True))
 
-    def is_replay_of(self, tree: Tree, model: Compartments, stored: pa.Table) -> bool:
+    def _is_replay_of(self, tree: Tree, stored: pa.Table) -> bool:
         so_far = np.searchsorted(tree.cases["time"], stored["time"].to_numpy(), side="right")
         return np.array_equal(so_far - so_far[0], stored["infections"].to_numpy())
 

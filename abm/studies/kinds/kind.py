@@ -143,12 +143,13 @@ class ModelKind(ABC, Generic[Model]):
         """
 
     @abstractmethod
-    def tree(self, job: Job[Model], run: int, replay: Replay) -> Tree:
-        """Make one run again, and keep who infected whom."""
+    def replay(
+        self, job: Job[Model], run: int, replay: Replay, stored: pa.Table | None
+    ) -> tuple[Tree, bool]:
+        """Make one run again, and keep who infected whom.
 
-    @abstractmethod
-    def is_replay_of(self, tree: Tree, model: Model, stored: pa.Table) -> bool:
-        """Whether the tree, as far as it goes, has the cases of a run with these stored rows."""
+        Also say whether, as far as it goes, it matches any rows that were `stored`.
+        """
 
     @abstractmethod
     def theory(self, model: Model) -> Displayable:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from abm.core.parameters import tidy_key
 from abm.groups.by_group import goes_by_group
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import compiled, counts, on_mesa
-from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, Keep
+from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, History, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
 from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of, sizes_of
@@ -129,6 +130,7 @@ class OutbreakKind(ModelKind[Outbreak]):
             "ongoing": tally.outcomes[ONGOING] / tally.runs,
             "capped": tally.outcomes[CAPPED] / tally.runs,
             "mean_size": tally.mean_size,
+            **tally.size_range.summary(),
             **broken_down.means(tally.outcomes),
             **{name: values[-1] for name, values in series.items()},
         }
@@ -146,46 +148,49 @@ class OutbreakKind(ModelKind[Outbreak]):
         sizes = runs["size"].to_numpy()
         return runs.assign(contained=contained(outcomes, sizes, most_if_contained(model)))
 
-    def tree(self, job: Job[Outbreak], run: int, replay: Replay) -> Tree:
+    def replay(
+        self, job: Job[Outbreak], run: int, replay: Replay, stored: pa.Table | None
+    ) -> tuple[Tree, bool]:
         outbreak = job.model
         if replay.max_cases:
             max_cases = min(replay.max_cases, outbreak.limits(job.engine).max_cases)
             outbreak = outbreak.model_copy(update={"max_cases": max_cases})
             job = job._replace(model=outbreak)
+        size = 0 if stored is None else stored["size"][0].as_py()
+        size = min(size, replay.max_cases or size)
         contacts = replay.contacts
-        bare = None
+        history = None
         if contacts is None:
-            bare = self.history(job, run, Keep.NONE, NO_KEYS)
-            contacts = len(bare.cases) * max(outbreak.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
-        if not contacts and not replay.averted:
-            return tree_of(outbreak, bare or self.history(job, run, Keep.NONE, NO_KEYS))
+            history = self.history(job, run, Keep.NONE, NO_KEYS, size)
+            contacts = len(history.cases) * max(outbreak.mean_contacts, 1) <= CONTACTS_WORTH_DRAWING
+        keep = Keep.ALL if contacts else Keep.STOPPED if replay.averted else Keep.NONE
+        if history is None or keep != Keep.NONE:
+            history = self.history(job, run, keep, NO_KEYS, size)
 
         def rerun(otherwise: Outbreak, let_through: np.ndarray | None) -> AnyHistory:
             other = job._replace(model=otherwise)
             if let_through is None:
                 other = other._replace(code=replace(job.code, controls=()))
                 let_through = NO_KEYS
-            return self.history(other, run, Keep.NONE, let_through)
+            return self.history(other, run, Keep.NONE, let_through, size)
 
-        history = self.history(job, run, Keep.ALL if contacts else Keep.STOPPED, NO_KEYS)
-        return tree_of(outbreak, history, rerun if replay.averted else None, contacts)
+        tree = tree_of(outbreak, history, rerun if replay.averted else None, contacts)
+        return tree, stored is None or self.is_replay_of(history, outbreak, stored)
 
-    def is_replay_of(self, tree: Tree, model: Outbreak, stored: pa.Table) -> bool:
+    def is_replay_of(self, history: AnyHistory, model: Outbreak, stored: pa.Table) -> bool:
         counts = [count for count in stored["cases"][0].as_py() if count]
-        generations = tree.cases["generation"].to_numpy()[: tree.size]
-        starts = np.searchsorted(generations, np.arange(generations[-1] + 2))
-        replayed = (starts[1:] - starts[:-1]).tolist()
-        if not tree.capped:
+        replayed = [count for count in cast(History, history).counts.tolist() if count]
+        if not history.capped:
             return replayed == counts
         whole = len(replayed) - 1  # A lower cap may have cut the last generation short.
-        return replayed[:whole] == counts[:whole] and tree.size <= sum(counts)
+        return replayed[:whole] == counts[:whole] and sum(replayed) <= sum(counts)
 
     def history(
-        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray
+        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray, likely_size: int
     ) -> AnyHistory:
         if job.engine == "mesa":
             return on_mesa.history(job.model, job.seed, run, job.code, keep, let_through)
-        return compiled.history(job.model, job.seed, run, keep, let_through)
+        return compiled.history(job.model, job.seed, run, keep, let_through, likely_size)
 
     def theory(self, model: Outbreak) -> OutbreakTheory:
         return OutbreakTheory(model)

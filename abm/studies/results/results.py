@@ -14,7 +14,7 @@ from abm.core.parameters import checked, choice, whole
 from abm.core.wording import as_typed, counted, format_values
 from abm.studies.kinds.kind import WITH_INDIVIDUALS, Model, Replay, tree_engine
 from abm.studies.kinds.reported import common_schema
-from abm.studies.results import choosing_runs, comparison
+from abm.studies.results import choosing_runs, comparison, exceeding
 from abm.studies.results.sources import OnDemand, Source
 from abm.studies.results.tables import LazyTables, Tables, with_values
 from abm.studies.scenario.scenario import Point, Scenario
@@ -225,6 +225,24 @@ class Results(Generic[Model]):
         outlines = (pd.concat(self._outlines(point)) for point in self._chosen)
         return comparison.compare(key, values, outlines)
 
+    def chance_of_exceeding(self, cases: int) -> "float | pd.Series":
+        """The share of runs that had more than so many `cases` by the end of the simulation.
+
+        A sweep gives a Series, by its swept keys. If a run was capped with no more than `cases`,
+        it is not known whether it would have had more, so the share is NaN, with a warning.
+        """
+        cases = checked("cases", cases, whole(0))
+        if set(self._engines) & set(self._scenario.kind.deterministic):
+            raise InputError("equations have no chance in them: simulate with engine compiled")
+        shares = [exceeding.share_above(self._outlines(point), cases) for point in self._chosen]
+        if np.isnan(shares).any():
+            warn(f"some runs were capped before passing {cases:,} cases: raise max_cases")
+        if not self.swept:
+            return shares[0]
+        values = pd.DataFrame([self._points[point].values for point in self._chosen])
+        index = values.set_index(list(self.swept)).index
+        return pd.Series(shares, index, name=f"more than {counted(cases, 'case')}")
+
     def convergence(self) -> pd.DataFrame:
         """The error of an outbreak's last generation's estimates against the number of runs."""
         return self._scenario.kind.convergence(self._tables.series, self.to_array())
@@ -301,6 +319,10 @@ class Results(Generic[Model]):
         """All of the scenario's, chosen or not."""
         return self._scenario.points
 
+    @property
+    def _engines(self) -> list[str]:
+        return [self._scenario.plans[point].engine for point in self._chosen]
+
     def _values_of(self, key: str, points: list[int]) -> list[Label]:
         return list(dict.fromkeys(self._points[point].values[key] for point in points))
 
@@ -355,9 +377,9 @@ class Results(Generic[Model]):
     def _replay(self, run: int, replay: Replay) -> Tree:
         point = self._only()
         job = self._scenario.job(point)
-        tree = self._scenario.kind.tree(job, run, replay)
         stored = self._source.stored(point, range(run, run + 1))
-        if stored is not None and not self._scenario.kind.is_replay_of(tree, job.model, stored):
+        tree, is_as_stored = self._scenario.kind.replay(job, run, replay, stored)
+        if not is_as_stored:
             mismatch = f"{NOT_THE_STORED_RUN} {WHY_NOT}" if job.code else NOT_THE_STORED_RUN
             warn(f"run {run}: {mismatch}")
             tree = relabelled(tree, notes=(mismatch, *tree.notes))
