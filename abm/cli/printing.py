@@ -60,18 +60,27 @@ def print_one(result: Displayable, as_json: bool) -> None:
 
 
 def print_results(results: "Results") -> None:
+    from abm.validation.checks import verdict_in_words
     from abm.views.presenters import presenter_of  # It loads matplotlib, which is slow to import.
 
     presenter = presenter_of(results)
-    print_lines(f"{results.title or results.name}: {results.caption}", *presenter.all_remarks())
+    validation = results.validation
+    print_lines(f"{results.title or results.name}: {results.caption}")
+    print()
+    print_lines(*presenter.findings(), verdict_in_words(validation)[0])
+    print()
+    omissions = [f"Not checked: {each}." for each in validation.not_checked]
+    print_lines(*presenter.all_remarks(), *omissions)
     print_table(presenter.main_table(MOST_ROWS))
     points = len(results.summary)
     if points > MOST_ROWS:
         print(f"These are {MOST_ROWS} of the {points:,} points; all are in summary.csv.")
     elif presenter.compares_strategies:
-        print_lines(tables.comparison_heading(results))
-        print_table(tables.comparison_table(results))
-    print_verdict(results.validation)
+        compared = results.compare()
+        print_lines(tables.comparison_heading(results, compared))
+        print_table(tables.comparison_table(results, compared))
+    if validation.verdict == "failed":
+        print_verdict(validation)
 
 
 def print_verdict(validation: "Validation") -> None:

@@ -24,7 +24,7 @@ NOT_A_NUMBER = "a value is not a number"
 class Check(NamedTuple):
     """One comparison with theory. Without a p-value it was not made, and `note` says why.
 
-    A right model must give a p-value below x with probability at most x.
+    A correct simulation must give a p-value below x with probability at most x.
     """
 
     check: str
@@ -93,9 +93,9 @@ class Validation:
     """How some runs compare with theory. It is true if they passed.
 
     `checks` has a row for each comparison: what was `simulated` and `expected`, and its `p_value`,
-    which is how often a right model would be so far out. Its `visible_error` is roughly the share
-    of transmission that would have to go missing for it to fail. A check that could not be made
-    has a `note` instead.
+    which is how often chance alone would put it so far out. Its `visible_error` is roughly the
+    share of transmission that would have to go missing for it to fail. A check that could not be
+    made has a `note` instead.
 
     Theory knows nothing of your own agent or controls, which `own_code` then names. Runs that used
     them are compared with the plain model, and to differ from it is no failure.
@@ -146,28 +146,7 @@ class Validation:
     @property
     def headline(self) -> str:
         """The verdict in words, with how much it covered and how large an error it could see."""
-        if not self.made:
-            too_few = self.checks["p_value"].notna().any()
-            if too_few:
-                return "Not checked: there were too few runs to show even a gross error."
-            return "Not checked: nothing here could be compared with theory."
-        alarms = f"A right model fails such a report at most {FALSE_ALARM_RATE:.1%} of the time."
-        own = _have_own_code(self.checks)
-        if self.passed:
-            sentences = [*what_a_pass_is_worth(self.checks, points_of(self.checks)), alarms]
-            if own.any():
-                sentences.append(f"Theory is for the plain model, without {_names(self.checks)}.")
-            return " ".join(sentences)
-        plain = Validation(self.checks[~own])
-        if self.verdict == "failed":
-            return f"FAILED: {len(plain.failures):,} of {plain.made:,} checks disagree. {alarms}"
-        headline = (
-            f"Changed by your own code, {_names(self.failures)}: {len(self.failures):,} of "
-            f"{self.made - plain.made:,} checks differ from the theory of the plain model."
-        )
-        if plain.made:
-            headline += f" Without such code, {plain.made:,} of {plain.made:,} checks agree."
-        return headline
+        return " ".join(verdict_in_words(self))
 
     def __repr__(self) -> str:
         omissions = [f"Not checked: {each}." for each in self.not_checked]
@@ -177,3 +156,32 @@ class Validation:
         shown = self.failures if len(self.failures) else self.checks
         lines = "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
         return lines + shown.to_html(max_rows=10, index=False, na_rep="")
+
+
+def verdict_in_words(validation: Validation) -> list[str]:
+    """First the verdict in one line, and then what it is worth."""
+    checks = validation.checks
+    failures = validation.failures
+    if not validation.made:
+        if checks["p_value"].notna().any():
+            return ["Not checked: there were too few runs to show even a gross error."]
+        return ["Not checked: nothing here could be compared with theory."]
+    alarms = (
+        f"Chance alone would fail a correct simulation at most {FALSE_ALARM_RATE:.1%} of the time."
+    )
+    own = _have_own_code(checks)
+    if validation.passed:
+        sentences = [*what_a_pass_is_worth(checks, points_of(checks)), alarms]
+        if own.any():
+            sentences.append(f"Theory is for the plain model, without {_names(checks)}.")
+        return sentences
+    plain = Validation(checks[~own])
+    if validation.verdict == "failed":
+        return [f"FAILED: {len(plain.failures):,} of {plain.made:,} checks disagree.", alarms]
+    sentences = [
+        f"Changed by your own code, {_names(failures)}: {len(failures):,} of "
+        f"{validation.made - plain.made:,} checks differ from the theory of the plain model."
+    ]
+    if plain.made:
+        sentences.append(f"Without such code, {plain.made:,} of {plain.made:,} checks agree.")
+    return sentences

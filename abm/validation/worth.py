@@ -32,10 +32,10 @@ def _sensitivity(errors: pd.Series) -> str:
     usual = _roughly(errors.median())
     worst = _roughly(errors.max())
     if usual == worst:
-        return f"The runs would have shown an error of about {usual} in transmission."
+        return f"The checks would have noticed if transmission were wrong by about {usual}."
     return (
-        f"The runs would have shown an error in transmission of about {usual} at the median point, "
-        f"and {worst} at the weakest."
+        f"The checks would have noticed if transmission were wrong by about {usual} at a typical "
+        f"point of the sweep, and by {worst} at any."
     )
 
 

@@ -10,6 +10,7 @@ from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures.compartments.choice import can_draw_trees, panels_of
 from abm.views.figures.illustration import telling_tree
+from abm.views.findings.compartments import of_compartments
 from abm.views.presenters.presenter import Presenter
 from abm.views.presenters.remarks import remarks_of_points
 from abm.views.report.tables import as_text
@@ -36,6 +37,9 @@ class CompartmentPresenter(Presenter[Compartments]):
 
     def panels(self) -> Iterator[Panel]:
         return panels_of(self.results)
+
+    def findings(self) -> list[str]:
+        return of_compartments(self.results)
 
     def point_table(self) -> pd.DataFrame:
         """The summary's one row, stood on end."""

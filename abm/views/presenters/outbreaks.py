@@ -16,6 +16,8 @@ from abm.views.figures.illustration import telling_tree
 from abm.views.figures.outbreaks import single_runs
 from abm.views.figures.outbreaks.choice import panels_of_point, panels_of_sweep
 from abm.views.figures.outbreaks.generations import STATISTICS, eventful
+from abm.views.findings.outbreaks import of_outbreaks
+from abm.views.findings.sizes import on_sizes
 from abm.views.presenters.presenter import Presenter
 from abm.views.presenters.remarks import remarks_of_points
 from abm.views.report.tables import as_text
@@ -32,6 +34,13 @@ class OutbreakPresenter(Presenter[Outbreak]):
         if self.results.swept:
             return panels_of_sweep(self.results)
         return panels_of_point(self.results)
+
+    def findings(self) -> list[str]:
+        return of_outbreaks(self.results)
+
+    def leads(self, panel: Panel) -> bool:
+        results = self.results
+        return panel.name == "extinction" and not (results.swept or results.model.people)
 
     def point_table(self) -> pd.DataFrame:
         """Simulated beside exact values, in a few generations."""
@@ -66,6 +75,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
                 whose = "In the plain model: " if results.own_code else ""
                 remarks.append(whose + _what_theory_says(row, results.model))
             remarks.append(_how_runs_ended(row))
+            remarks += on_sizes(results)
             remarks += _by_group_and_household(row, results.model)
             means = row.reindex(results.reporters).dropna()
             if len(means):
@@ -77,16 +87,18 @@ class OutbreakPresenter(Presenter[Outbreak]):
         remarks += _what_presets_leave_out(results)
         if results.summary["capped"].any():
             remarks.append(
-                "Some runs were capped at max_cases. They count as not contained, and statistics "
-                "that capping would bias are left empty."
+                "Some runs were capped: stopped on reaching max_cases. They count as not "
+                "contained, and any average that stopping them would distort is left empty."
             )
         if _auto_took_counts(results):
             remarks.append(
-                "Where theory expects too many cases to hold, auto took the counts engine."
+                "Where there would be too many cases to hold in memory, only their numbers were "
+                "simulated, by the counts engine."
             )
         if self.compares_strategies and (results.summary["engine"] == "counts").any():
             remarks.append(
-                "Runs on the counts engine do not share their luck, so pairing gains nothing."
+                "With the counts engine, runs at different points are independent, so comparing "
+                "them in pairs does not narrow the intervals."
             )
         return remarks
 

@@ -24,7 +24,7 @@ class Presenter(ABC, Generic[Model]):
         self.results: Results[Model] = results
 
     def all_panels(self) -> Iterator[Panel]:
-        """The figures, in the report's order. `abm.plot` draws the first by default."""
+        """The figures. `abm.plot` draws the first by default."""
         if not self.results.own_code:
             yield from self.panels()
             return
@@ -37,6 +37,19 @@ class Presenter(ABC, Generic[Model]):
     @abstractmethod
     def panels(self) -> Iterator[Panel]:
         """Those that this kind of model has."""
+
+    @abstractmethod
+    def findings(self) -> list[str]:
+        """What was found, in two or three sentences."""
+
+    def report_panels(self) -> list[Panel]:
+        """The figure that shows the findings comes first, and then any tree."""
+        first, *others = sorted(self.all_panels(), key=lambda panel: not self.leads(panel))
+        return [first, *sorted(others, key=lambda panel: panel.name != "tree")]
+
+    def leads(self, panel: Panel) -> bool:
+        """Whether it shows the findings better than the first panel does."""
+        return False
 
     def all_remarks(self) -> list[str]:
         if not self.results.own_code:

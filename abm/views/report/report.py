@@ -9,11 +9,12 @@ from abm.core.errors import some
 from abm.core.files import write_text
 from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
-from abm.validation.checks import Validation
+from abm.validation.checks import Validation, verdict_in_words
 from abm.views.figures.panels import draw_panel
 from abm.views.pages import render
 from abm.views.presenters import presenter_of
 from abm.views.report.tables import as_text, comparison_heading, comparison_table
+from abm.views.report.terms import meanings_of
 from abm.views.style import Panel, save_figure
 from abm.views.trees.page import tree_page
 
@@ -26,29 +27,36 @@ MOST_TREE_NODES = 5000
 def write_report(results: Results, folder: Path) -> None:
     """Add the report to a folder that has the tables and scenario.toml."""
     presenter = presenter_of(results)
-    sections = [(panel, _save_picture(panel, folder)) for panel in presenter.all_panels()]
+    sections = [(panel, _save_picture(panel, folder)) for panel in presenter.report_panels()]
 
     comparison = None
+    heading = ""
     if presenter.compares_strategies:
-        write_csv(results.compare(), folder / "comparison.csv")
-        comparison = comparison_table(results)[:MOST_ROWS]
+        compared = results.compare()
+        write_csv(compared, folder / "comparison.csv")
+        comparison = comparison_table(results, compared)[:MOST_ROWS]
+        heading = comparison_heading(results, compared)
 
     points = results.points
     tree = presenter.tree_to_explore(points[len(points) // 2])
     validation = results.validation
+    main = presenter.main_table(MAIN_ROWS)
     page = render(
         "report.html",
         title=results.title or results.name,
         description=results.description,
         extent=results.caption,
+        findings=presenter.findings(),
         validation=validation,
+        verdict=verdict_in_words(validation),
         verdict_style=_verdict_style(results),
         remarks=presenter.all_remarks(),
-        main=presenter.main_table(MAIN_ROWS),
+        main=main,
+        terms=meanings_of(main.columns),
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
         comparison=comparison,
-        comparison_heading=comparison_heading(results) if presenter.compares_strategies else "",
+        comparison_heading=heading,
         sections=sections,
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
         how_checked=presenter.how_checked,

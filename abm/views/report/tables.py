@@ -27,8 +27,7 @@ def sweep_table(results: "Results", columns: list[str], most_rows: int) -> pd.Da
     return as_text(table.dropna(axis=1, how="all"), 4)
 
 
-def comparison_table(results: "Results") -> pd.DataFrame:
-    comparison = results.compare()
+def comparison_table(results: "Results", comparison: pd.DataFrame) -> pd.DataFrame:
     table = as_text(comparison[list(results.swept)], 4)
     known = comparison.dropna(axis=1, how="all")
     for measure in known.columns.intersection([*SHARE_FORMATS, *COUNTS]):
@@ -39,16 +38,16 @@ def comparison_table(results: "Results") -> pd.DataFrame:
     return table
 
 
-def comparison_heading(results: "Results") -> str:
+def comparison_heading(results: "Results", comparison: pd.DataFrame) -> str:
     heading = "Each strategy against the first"
     if results.summary["runs"].max() > 1:
         heading += ", with paired 95% intervals"
-    return f"{heading}. {only_postponed(results)}".strip()
+    return f"{heading}. {only_postponed(results, comparison)}".strip()
 
 
-def only_postponed(results: "Results") -> str:
+def only_postponed(results: "Results", comparison: pd.DataFrame | None = None) -> str:
     """A warning, if any run was cut off by the end of the simulation."""
-    unfinished = results.compare()["unfinished"].max()
+    unfinished = (results.compare() if comparison is None else comparison)["unfinished"].max()
     if not unfinished:
         return ""
     if not results.summary["engine"].isin([*WITH_INDIVIDUALS, "counts"]).any():

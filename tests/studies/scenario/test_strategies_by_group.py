@@ -34,7 +34,7 @@ def test_what_is_averted_may_only_be_postponed(generations, unfinished):
     strategies = {"nothing": {}, "young": {"coverage": {"young": 0.5}}}
     results = abm.simulate(AGES, 10, 1, generations=generations, strategies=strategies)
     assert results.compare()["unfinished"].tolist() == [unfinished] * 2
-    assert ("postponed" in comparison_heading(results)) == unfinished
+    assert ("postponed" in comparison_heading(results, results.compare())) == unfinished
 
 
 def test_overruling_one_entry_of_a_strategys_table_warns():

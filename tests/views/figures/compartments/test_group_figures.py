@@ -36,10 +36,10 @@ def test_strategies_on_equations_are_shown_without_intervals_and_with_their_own_
     given = in_town(R0=2, gamma=1, table={"fatality": 0.01})
     with pytest.warns(abm.InputWarning, match="only a matrix's pattern counts"):
         results = abm.simulate(given, strategies=strategies)
-    table = comparison_table(results)
+    table = comparison_table(results, results.compare())
     assert list(table) == ["strategy", "cases averted", "deaths averted"]
     assert "(" not in table.to_string()
-    assert "interval" not in comparison_heading(results)
+    assert "interval" not in comparison_heading(results, results.compare())
     *_, first, second = presenter_of(results).remarks()
     assert first.startswith("At strategy = nothing") and "in balance as given" in first
     assert second.startswith("At strategy = lopsided") and "from 4 to 3.75" in second

@@ -1,0 +1,98 @@
+"""What was found of a compartment model."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from abm.compartments.parameters import Compartments
+from abm.core.wording import format_number
+from abm.studies.results import Results
+from abm.views.findings.phrases import amount, percentage, reproduction_number, share_of
+from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
+
+MOST_IN_SHARES = 1.5
+
+
+def of_compartments(results: Results[Compartments]) -> list[str]:
+    if results.swept:
+        return _of_a_sweep(results)
+    summary = results.summary.iloc[0]
+    return [_course(summary, results.model), _toll(summary, results.model), *_r(results)]
+
+
+def _people(in_shares: bool, count: float) -> str:
+    return f"{amount(100 * count)} per 100 people" if in_shares else amount(count)
+
+
+def _is_in_shares(model: Compartments) -> bool:
+    return model.people < MOST_IN_SHARES
+
+
+def _deaths_column(summary: pd.DataFrame | pd.Series, model: Compartments) -> str:
+    """A custom model's D may be anything."""
+    return "final_D" if "deaths" not in summary and model.model == "seirsd" else "deaths"
+
+
+def _course(summary: pd.Series, model: Compartments) -> str:
+    start = f"On average over {summary['runs']:,} runs, the" if summary["runs"] > 1 else "The"
+    peak = _people(_is_in_shares(model), summary["peak_infected"])
+    time = summary["peak_time"]
+    if time == 0:
+        return f"{start} number infected never rises above the {peak} at the start."
+    if time >= model.duration:
+        return f"{start} number infected is highest at the end, with {peak}."
+    return f"{start} number infected peaks at {peak}, at time {amount(time)}."
+
+
+def _toll(summary: pd.Series, model: Compartments) -> str:
+    people = partial(_people, _is_in_shares(model))
+    sentence = f"By time {format_number(model.duration)}, new infections come to "
+    sentence += people(summary["infections"])
+    deaths = summary.get(_deaths_column(summary, model))
+    if pd.notna(deaths):
+        sentence += f", and deaths to {people(deaths)}"
+    if summary["runs"] > 1 and summary.get("extinct", 0) > 0:
+        sentence += f"; {share_of(summary['extinct'], 'the runs').lower()} have no case left"
+    return f"{sentence}."
+
+
+def _r(results: Results[Compartments]) -> list[str]:
+    r0, r = results.summary[["R0", "R"]].iloc[0]
+    if not math.isfinite(r0) or results.own_code:
+        return []
+    start = "Outside the schedule, the" if results.model.schedule else "The"
+    sentence = (
+        f"{start} basic reproduction number R0, the factor by which cases multiply each generation "
+        f"while nobody is immune, is {reproduction_number(r0)}"
+    )
+    if math.isfinite(r) and reproduction_number(r) != reproduction_number(r0):
+        sentence += f"; R, which also allows for any vaccine, is {reproduction_number(r)}"
+    return [f"{sentence}."]
+
+
+def _of_a_sweep(results: Results[Compartments]) -> list[str]:
+    models = [point.model for point in results.points]
+    people = partial(_people, all(map(_is_in_shares, models)))
+    mean = "mean " if (results.summary["runs"] > 1).any() else ""
+    quantities = [
+        Quantity(_deaths_column(results.summary, models[0]), f"The {mean}number of deaths", people),
+        Quantity("infections", f"The {mean}number of new infections", people),
+        Quantity("peak_infected", f"The {mean}peak number infected", people),
+    ]
+    extinct = Quantity(
+        "extinct", "The share of runs with no case left at the end", percentage, True
+    )
+    distance = Quantity(
+        "distance_from_ode",
+        "A run's typical distance from the differential equations, as a share of the people,",
+        lambda share: f"{amount(100 * share)}%",
+    )
+    if set(results.swept) <= {"population", "step"} and distance.column in results.summary:
+        return on_a_sweep(results, [distance])
+    if mean:
+        quantities.insert(0 if "population" in results.swept else 1, extinct)
+    if results.own_code or any(model.schedule for model in models):
+        return on_a_sweep(results, quantities)
+    meaning = "the factor by which a few cases would multiply each generation"
+    return on_a_sweep(results, quantities) + on_r(results, meaning)
