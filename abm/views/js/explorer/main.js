@@ -55,7 +55,7 @@ function show(grows) {
   element("stage").classList.toggle("above-chart", parts.chart && !parts.touches);
   element("ensemble").hidden = !parts.chart;
   element("free").hidden = !parts.freePlay;
-  setText("command", commandText());
+  showCommand();
   element("untouched").hidden = !isTouched;
   element("get-picture").onclick = () => offerPicture(outbreak, scene);
 
@@ -81,6 +81,15 @@ function showWords() {
   field("lang").value = state.lang;
   showPath();
   showProblems();
+}
+
+/** A line may break between its words, and not at their hyphens. */
+function showCommand() {
+  const words = commandText().split(" ");
+  const spans = words.map((textContent) =>
+    Object.assign(document.createElement("span"), { textContent }),
+  );
+  element("command").replaceChildren(...spans.flatMap((span) => [span, " "]));
 }
 
 function showProblems() {
