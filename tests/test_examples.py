@@ -40,6 +40,14 @@ def test_the_manual(page, cli):
                     assert done.status == 0, done.err
 
 
+def test_each_recipe_is_under_ten_lines():
+    recipes = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/how-to.md").read_text("utf-8"), re.DOTALL
+    )
+    assert len(recipes) == 5
+    assert max(len(list(filter(None, code.splitlines()))) for code in recipes) < 10
+
+
 def test_every_key_and_public_name_is_in_the_manual():
     keys = (ROOT / "docs/scenarios.md").read_text("utf-8")
     assert [
