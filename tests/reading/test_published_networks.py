@@ -19,6 +19,10 @@ LOG = (
 )
 EVERY_PAIR = "11 12 1\n11 13 0\n11 14 0\n12 13 1\n12 14 0\n13 14 1\n"
 EITHER = "0 1 2\n1 0 3\n2 3 0\n"
+SCANS = "0,0,-1,0\n0,1,-2,-88\n0,2,3,-70\n300,3,1,-60\n300,2,-1,0\n300,1,0,-75\n600,4,-2,-90\n"
+GEPHI = "Source,Target,Type,Id,Weight\na,b,Directed,0,1\nb,c,Undirected,1,5\n"
+DEPARTMENTS = "".join(f"{person} {(3 * person + 1) % 5}\n" for person in range(30))
+ATTENDANCE = "".join(f"{1 + row // 2} {1 + row % 7}\n" for row in range(60))
 ONE_SIDE = "0 1 1\n0 0 1\n0 0 0\n"
 
 
@@ -60,6 +64,19 @@ LISTS = [
     ("10 20 1\n20 30 2\n30 40 5\n40 50 3\n50 10 3\n", "10-20 10-50 20-30 30-40 40-50"),
     ("0 1 {'weight': 4}\n1 2 {}\n", "0-1 1-2"),
     ("1 2 5\n2 3 1\n3 4 2\n", "1-2 2-3 3-4"),
+    ("-1 2\n2 -3\n2 4\n", "-3-2 -1-2 2-4"),
+    (GEPHI, "a>b b>c c>b"),
+    ("source,target,type\na,b,directed\nb,c,family\n", "a-b b-c"),
+]
+EXPORTED = [
+    ("0,1\nann,bob\nbob,cy\ncy,di\n", "ann-bob bob-cy cy-di"),
+    ("0,1\n0,2\n2,3\n1,3\n", "0-1 0-2 1-3 2-3"),
+    (",0,1\n0,a,b\n1,b,c\n2,c,d\n3,d,a\n", "a-b a-d b-c c-d"),
+    (",0,1\n0,0,1\n1,0,2\n2,2,3\n3,1,3\n", "0-1 0-2 1-3 2-3"),
+    ('"from" "to"\n"1" 1 2\n"2" 1 3\n"3" 3 4\n', "1-2 1-3 3-4"),
+    ('"V1" "V2"\n"1" 1 2\n"2" 1 3\n"7" 3 4\n', "1-2 1-3 3-4"),
+    ("from\tto\n1\ta\tb\n2\tb\tc\n3\tc\td\n", "a-b b-c c-d"),
+    ('"","V1","V2"\n"1",1,2\n"2",1,3\n"3",3,4\n"4",2,4\n', "1-2 1-3 2-4 3-4"),
 ]
 MATRICES = [
     ("0 1 0\n1 0 1\n0 1 0\n", "1-2 2-3"),
@@ -93,7 +110,7 @@ GRAPHS = [
 ]
 
 
-@pytest.mark.parametrize(("text", "right"), LISTS + MATRICES + GRAPHS)
+@pytest.mark.parametrize(("text", "right"), LISTS + EXPORTED + MATRICES + GRAPHS)
 def test_the_content_settles_it(read, text, right):
     assert links(read(text)) == right
 
@@ -111,6 +128,10 @@ REFUSED = [
     ("1 2 3 4\n2 3\n3 4 5\n4\n", 'format = "neighbours"'),
     ("0.31 0.77\n0.52 0.18\n0.9 0.4\n0.11 0.6\n", "times or measurements"),
     ("1 5A\n2 5A\n3 5B\n4 5B\n5 5A\n6 5B\n", "people with their classes"),
+    (DEPARTMENTS, "with their classes or events"),
+    (ATTENDANCE, "column 2 has only the first few numbers"),
+    ("V1,V2\nV3,V4\nV4,V5\nV5,V3\n", "is a link, give header = false"),
+    ("2019,2020\n0.3,0.7\n0.5,0.1\n0.9,0.4\n0.15,0.6\n0.2,0.8\n", "header = true"),
     ("from,to,x,y\n08:00,08:20,1,2\n09:00,09:40,2,3\n", "dates or times"),
     ("0,1,0,2\n1,0,1,0\n0,2,0,3\n3,0,3,0\n1,0,0,0\n0,3,1,1\n", "not square"),
     ("source,target\n,a\n,b\n", "no row has a person in both"),
@@ -145,6 +166,12 @@ def test_what_it_does_not_settle_is_asked_or_refused(read, text, message):
     [
         ("1 1 2\n1 2 3\n2 1 3\n", {"source": 2, "target": 3}, "1-2 1-3 2-3"),
         ("0,1\n5,6\n6,7\n", {"source": 0, "target": 1}, "5-6 6-7"),
+        ("0,1\n1,2\n0,1\n2,3\n", {"header": True}, "0-1 1-2 2-3"),
+        ("0,1\n1,2\n2,3\n", {"header": False}, "0-1 1-2 2-3"),
+        (",0,1\n0,a,b\n1,b,c\n", {"source": 0, "target": 1}, "a-b b-c"),
+        (",0,1,2\n0,a,b,7\n1,b,c,8\n", {"source": 2, "target": 3, "weight": 4}, "a-b:7 b-c:8"),
+        (GEPHI, {"directed": False}, "a-b b-c"),
+        (GEPHI, {"weight": "Weight"}, "a>b b>c:5 c>b:5"),
         ("Al,Bo\nCy,Di\nDi,Ed\n", {"header": False}, "Al-Bo Cy-Di Di-Ed"),
         (EITHER, {"format": "matrix"}, "1-2 1-3:2 2-3:3"),
         (EITHER, {"format": "list", "weight": 3}, "0-1:5 2 3"),
@@ -164,6 +191,7 @@ def test_an_answer_is_taken(read, text, keys, right):
     ("text", "message"),
     [
         ("% asym unweighted\n1 2\n2 3\n", "calls itself directed"),
+        ("0,1\n1,2\n1,3\n2,3\n", "may be pandas' headings.*header = true"),
         ("4 3\n1 2\n2 3\n3 4\n", "numbers of people and links"),
         ("1 2 0.5\n2 3 0\n3 4 2\n4 5 1\n5 6 1\n", "1 row with 0 in column 3"),
         ("0 1 0\n1 1 1\n0 1 0\n", "to the same person: 1"),
@@ -173,6 +201,36 @@ def test_an_answer_is_taken(read, text, keys, right):
 def test_a_doubt_is_a_warning(read, text, message):
     with pytest.warns(abm.InputWarning, match=message):
         read(text)
+
+
+def test_codes_for_nobody_are_no_people(read):
+    with pytest.warns(abm.InputWarning, match="-1, -2 in column 3 to mean nobody.* 4 rows"):
+        assert links(read(SCANS, source=2, target=3)) == "0-1 1-3 2-3 4"
+
+
+def test_events_are_kept_apart_from_people_with_the_same_numbers(read):
+    with pytest.warns(abm.InputWarning, match="'event' is no column of people"):
+        assert links(read("person,event\n1,2\n2,1\n3,1\n")) == "a1-b2 a2-b1 a3-b1"
+
+
+def test_a_tree_is_not_taken_for_people_with_their_classes(read):
+    tree = "".join(f"{child} {(child - 1) // 5}\n" for child in range(1, 31))
+    assert read(tree).built.link_count == 30
+
+
+@pytest.mark.filterwarnings("ignore:.*taken for a title")
+def test_a_title_is_not_taken_for_headings_beside_row_names(read):
+    assert links(read("Our village\n1 2 5\n2 3 9\n3 4 7\n4 1 8\n")) == "1-2 1-4 2-3 3-4"
+
+
+def test_the_summary_names_a_column_of_weights_that_was_not_used(read):
+    assert 'no weights (weight = "Weight"' in read(GEPHI).summary
+    assert "no weights" not in read(GEPHI, weight="Weight").summary
+
+
+def test_naming_the_ends_of_a_log_keeps_its_weights(read):
+    assert read(LOG, source=2, target=3).weighted
+    assert not read("1 2\n1 2\n2 3\n", source=2, target=1).weighted
 
 
 @pytest.mark.filterwarnings("error")
@@ -210,7 +268,9 @@ def test_a_logs_repeats_choose_the_contacts(read, header, keys, share):
     assert met.count(2) / 200 == pytest.approx(share, abs=0.1)
 
 
-@pytest.mark.parametrize("graph", [nx.empty_graph(3), nx.path_graph(["# a", "% b", "c"])])
+@pytest.mark.parametrize(
+    "graph", [nx.empty_graph(3), nx.path_graph(["# a", "% b", "c"]), nx.path_graph([-1, 0, 1])]
+)
 def test_a_graph_from_python_is_read_back_from_its_stored_copy(read, graph):
     given = abm.Outbreak(network=graph).network
     ending, content = given.built.as_file()

@@ -22,6 +22,7 @@ from abm.reading.networks.edge_list import (
     with_values,
 )
 from abm.reading.networks.ends import SOURCES, TARGETS
+from abm.reading.networks.exported import MADE_UP_HEADING
 from abm.reading.networks.rows import OpenRows, filled_rows, first_rows
 from abm.reading.networks.symmetry import from_cells
 from abm.reading.remarks import COMMENT
@@ -30,8 +31,6 @@ from abm.reading.tables import CELL_TYPE
 MAX_SIDE = 5000
 WIDEST_LIST = 5
 """A square table with more columns than this is unlikely to be a list."""
-MADE_UP_HEADING = re.compile(r"[XV]?\d+")
-"""What R and pandas call columns that have no names."""
 WORDS = {"": 0.0, "true": 1.0, "false": 0.0} | dict.fromkeys(set(MISSING) - {""}, np.nan)
 
 

@@ -24,6 +24,8 @@ from abm.reading.networks.clocks import (
     is_mostly,
 )
 from abm.reading.networks.edge_list import NetworkFile, option
+from abm.reading.networks.exported import MADE_UP_HEADING, ROW_NAMES
+from abm.reading.networks.not_people import are_numbered_classes
 from abm.reading.tables import Table
 
 SOURCES = ["source", "from", "i", "u", "a", "node1", "nodea", "id1", "person1", "ego", "infector"]
@@ -80,10 +82,15 @@ def end_columns(table: Table, file: NetworkFile) -> tuple[str, str]:
             raise _question(table, f"{source} holds dates or times, not people")
         return source, target
     weight = table.find(None, [file.weight] if file.weight else [])
-    columns = [column for column in table.cells.columns[:COLUMNS_LOOKED_AT] if column != weight]
+    looked_at = table.cells.columns[:COLUMNS_LOOKED_AT]
+    columns = [column for column in looked_at if column not in (weight, ROW_NAMES)]
     if len(columns) < 2:
         raise table.error(f"has only one column of people, and a link has two.{table.first_rows}")
-    pair = _under_headings(table, columns) if table.has_header else _by_position(table, columns)
+    if table.has_header and not _are_made_up(table, columns):
+        pair = _under_headings(table, columns)
+    else:
+        pair = _by_position(table, columns)
+        _check_are_no_classes(table, pair)
     _check_sense(table, pair)
     if not file.format:
         _check_is_no_matrix(table, pair)
@@ -114,6 +121,12 @@ def _as_told(table: Table, source: str, target: str) -> tuple[str, str]:
     if source == target:
         raise _question(table, f"source and target are both column {source}")
     return source, target
+
+
+def _are_made_up(table: Table, headings: list[str]) -> bool:
+    """People too may be called V1 and V2."""
+    could_be_people = is_mostly(table.cells[headings[0]], r"[XV]\d+")
+    return all(map(MADE_UP_HEADING.fullmatch, headings)) and not could_be_people
 
 
 def _under_headings(table: Table, columns: list[str]) -> ColumnPair:
@@ -219,6 +232,15 @@ def _check_sense(table: Table, pair: ColumnPair) -> None:
         raise _question(table, "it looks like a list of people with their classes, not of links")
 
 
+def _check_are_no_classes(table: Table, pair: ColumnPair) -> None:
+    if are_numbered_classes(table.cells[pair.source], table.cells[pair.target]):
+        raise table.error(
+            f"looks like a list of people with their classes or events, not of links: column "
+            f"{pair.target} has only the first few numbers. If both columns are people, give "
+            f"{option(source=pair.source, target=pair.target)}.{table.first_rows}"
+        )
+
+
 def _check_is_no_matrix(table: Table, pair: ColumnPair) -> None:
     """One that has lost a row or gained a column is not square, but is still full of zeros."""
     zeros = table.cells.iloc[:SAMPLE].isin(["0", "0.0", "0,0"]).mean() >= 1 / 5
@@ -230,8 +252,11 @@ def _question(table: Table, doubt: str = "", pair: ColumnPair | None = None) -> 
     source = pair.source if pair else "..."
     target = pair.target if pair else "..."
     reason = f", as {doubt}" if doubt else ""
-    first_row = " If its first row is a link, give header = false." if table.has_header else ""
+    first_row = "is a link, give header = false"
+    if not table.has_header:
+        first_row = "has headings, give header = true"
     return table.error(
         f"cannot tell which of the columns {table.listed} hold the two ends of a link{reason}. "
-        f"Name them, as in {option(source=source, target=target)}.{first_row}{table.first_rows}"
+        f"Name them, as in {option(source=source, target=target)}. If its first row "
+        f"{first_row}.{table.first_rows}"
     )

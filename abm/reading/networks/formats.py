@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from abm.reading.archives import WORKBOOKS, Unpacked
-from abm.reading.networks import adjacency, graphs, lists, neighbours
+from abm.reading.networks import adjacency, exported, graphs, lists, neighbours
 from abm.reading.networks.comments import KONECT, split_comments
 from abm.reading.networks.edge_list import EdgeList, NetworkFile
 from abm.reading.networks.matrix_market import read_matrix_market
@@ -78,7 +78,8 @@ def _from_rows(file: NetworkFile, rows: OpenRows, comments: str) -> EdgeList:
     if file.format == "matrix":
         return adjacency.read_adjacency(file, rows)
     if not (file.format or file.source or file.target or KONECT.match(comments)):
-        neighbours.ask_if_neighbours(file, rows)
+        if not exported.has_row_names(rows, lists.headings(file)):
+            neighbours.ask_if_neighbours(file, rows)
         if matrix := adjacency.read_if_adjacency(file, rows):
             return matrix
     return lists.read_list(file, rows, comments)

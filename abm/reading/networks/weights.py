@@ -7,6 +7,7 @@ from abm.core.errors import InputError, warn
 from abm.core.frames import fully_matches
 from abm.core.wording import counted
 from abm.reading.cells import read_numbers
+from abm.reading.networks.clocks import is_clock, is_in_order
 from abm.reading.networks.edge_list import EQUAL, REPEATS, EdgeList, NetworkFile, option
 from abm.reading.networks.ends import column_of, named
 from abm.reading.tables import Table
@@ -26,9 +27,10 @@ def weigh(file: NetworkFile, links: Table, ends: tuple[str, str], edges: EdgeLis
     pairs = pd.Index(np.sort(edges.ends, axis=1) @ [len(edges.ids), 1])
     others = [column for column in links.cells.columns if column not in ends]
     edges = _without_zeros(links, others, pairs, edges)
-    is_log = not (file.source or links.has_header) and ends[0] != links.cells.columns[0]
-    if file.weight == REPEATS or (is_log and not pairs.is_unique):
+    if file.weight == REPEATS or (not pairs.is_unique and _is_log(file, links, ends)):
         return _saying(edges._replace(weighted=True), BY_REPEATS)
+    if unused := _called_weight(others):
+        return _saying(edges, f'no weights (weight = "{unused[0]}" takes them from that column)')
     if _has_repeats(pairs):
         return _saying(edges, f'no weights (weight = "{REPEATS}" counts each pair\'s rows)')
     return edges
@@ -42,9 +44,22 @@ def read_weights(links: Table, column: str) -> np.ndarray:
     return weights.to_numpy(float)
 
 
+def _is_log(file: NetworkFile, links: Table, ends: tuple[str, str]) -> bool:
+    """Whether it has the time first, and no header."""
+    first = links.cells.iloc[:, 0]
+    if links.has_header or first.name in ends:
+        return False
+    was_passed_over_as_time = not (file.source or file.target)
+    return was_passed_over_as_time or is_clock(first) or is_in_order(first)
+
+
+def _called_weight(columns: list[str]) -> list[str]:
+    return [column for column in columns if column.lower() == "weight"]
+
+
 def _without_zeros(links: Table, others: list[str], pairs: pd.Index, edges: EdgeList) -> EdgeList:
     """Some lists have a row for every pair, with a 0 for those who did not meet."""
-    called_weight = [column for column in others if column.lower() == "weight"]
+    called_weight = _called_weight(others)
     candidates = called_weight or others
     if len(candidates) != 1:
         return edges
