@@ -19,6 +19,8 @@ def is_like_a_curve(counts: np.ndarray) -> bool:
     """
     if len(counts) < FEWEST_ROWS or counts.max() < LOWEST_PEAK or counts.min() < 0:
         return False
+    if np.ptp(np.diff(counts)) == 0:  # They number the rows, or the days.
+        return False
     peak = counts.max()
     if peak in (counts[0], counts[-1]):
         return np.median(counts) >= LOWEST_PEAK and _each_is_like_the_last(np.log1p(counts))

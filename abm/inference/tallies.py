@@ -11,6 +11,7 @@ from abm.core.wording import as_typed, counted
 from abm.inference.epidemic_curves import ADVICE, is_like_a_curve
 from abm.reading import usual_names
 from abm.reading.cells import read_numbers
+from abm.reading.series import names_a_time
 from abm.reading.tables import Table
 from abm.trees.tree import Tree
 
@@ -184,7 +185,8 @@ def _find_counts(table: Table, kind: str | None, chosen: str | None) -> tuple[st
         if column and chosen_column in ("", column):
             return each, column
     if not kind:
-        refuse_a_curve(table, [chosen_column] if chosen_column else list(table.cells.columns))
+        not_times = [column for column in table.cells.columns if not names_a_time(column)]
+        refuse_a_curve(table, [chosen_column] if chosen_column else not_times)
     raise table.error(
         f"cannot tell what the columns {table.listed} hold. Name them with --id and "
         "--infector, or with --offspring or --chain-size (in Python, kind= and column=). "

@@ -21,6 +21,15 @@ def test_a_curve_in_a_file_is_refused(cli, header):
     assert cli("fit", "curve.csv", "--kind", "offspring").status == 0
 
 
+@pytest.mark.parametrize(
+    "times",
+    [{"n_th": range(21, 33)}, {"year": [2020] * 6 + [2021] * 6, "week": np.r_[47:53, 1:7]}],
+)
+def test_the_counts_are_called_a_curve_and_not_the_times(times):
+    with pytest.raises(InputError, match="the numbers under ill look like"):
+        abm.fit(pd.DataFrame(times | {"ill": CURVE}))
+
+
 def test_a_curve_in_a_list_is_fitted_only_if_its_kind_is_given():
     with pytest.raises(InputError, match="like an epidemic curve"):
         abm.fit(CURVE)
