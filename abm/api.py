@@ -396,6 +396,7 @@ def calibrate(
     How to read the data
         `column`, `date`: the columns of counts and of times. With date="none", rows are days.
         `interval`: how long a row of incidence covers. By default, the gap between the closest.
+            "month" is its calendar month, and "since-last" the time since the count before.
         `day_first`, `sheet`: as for `read_tree`.
 
     >>> import abm

@@ -41,7 +41,8 @@ def calibrate(
     column: Annotated[str | None, text("Data: the column of counts.", metavar="COLUMN")] = None,
     date: Date = None,
     interval: Annotated[
-        str | None, text("Data: how long a row of incidence covers.", metavar="DAYS")
+        str | None,
+        text("Data: how long a row of incidence covers; or month, or since-last.", metavar="DAYS"),
     ] = None,
     day_first: DayFirst = None,
     sheet: Sheet = None,

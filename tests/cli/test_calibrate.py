@@ -21,6 +21,13 @@ def test_fit_draw_and_run_a_curve(cli):
     assert "where 95% of counts would fall" in Path("fit.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_a_written_scenario_says_what_share_was_counted(cli):
+    Path("town.toml").write_text(TOWN)
+    cli(*COMMAND, "--reporting", "0.9", "--out", "fitted.toml")
+    assert "90% of the model's incidence" in Path("fitted.toml").read_text(encoding="utf-8")
+
+
 def test_no_file_is_lost(cli):
     Path("town.toml").write_text(TOWN)
     Path("other.toml").write_text("# Mine")

@@ -14,7 +14,8 @@ from abm.inference.calibration import doubts
 from abm.inference.calibration.intervals import fit_with_intervals, interval_of_k
 from abm.inference.calibration.problem import Problem
 from abm.inference.calibration.scatter import NormalScatter, Scatter
-from abm.inference.calibration.timing import DAY, in_words
+from abm.inference.calibration.spans import DAY
+from abm.inference.calibration.timing import in_words
 from abm.inference.calibration.unknowns import largest_compartment
 
 
@@ -32,7 +33,9 @@ class Calibration(Displayable):
     - `sum_of_squares`: of the differences between the counts and the curve.
     - `observed`, `column`: what was counted, and the column of the data that had it.
     - `start`: the date or day number that is the model's time 0.
-    - `interval`: for incidence, the time that a row covers.
+    - `interval`: for incidence, the time that a row covers, or else "month" or "since-last".
+    - `time_unit`: what the rates are per, such as "day".
+    - `reporting`: the share of cases that were counted, whether it was given or estimated.
     - `model`: the `Compartments` with the fitted values, lengthened if the data last longer.
     - `notes`: how the data were read and what might mislead, a sentence or two each.
 
@@ -68,6 +71,8 @@ class Calibration(Displayable):
         self.column = problem.observed.column
         self.start = problem.observed.start
         self.interval = problem.observed.interval
+        self.time_unit = problem.observed.unit
+        self.reporting = problem.reporting_at(fitted.peak.point)
         self.notes = [
             *problem.observed.notes,
             *self._notes_on_the_model(),
@@ -134,6 +139,8 @@ class Calibration(Displayable):
             "column": self.column,
             "start": in_words(self.start) if is_dated else self.start,
             "interval": self.interval,
+            "time_unit": self.time_unit,
+            "reporting": self.reporting,
             "notes": self.notes,
         }
 
@@ -154,10 +161,13 @@ class Calibration(Displayable):
                 f"The population stays {format_number(self.model.people)}: "
                 f"{largest_compartment(problem.model)} starts with whoever is left."
             )
-        if (share := problem.reporting_at(self._peak.point)) < 1:
-            notes.append(
-                f"The counts are taken to be {100 * share:.3g}% of the model's {self.observed}."
-            )
+        if self.reporting < 1:
+            notes.append(note_on_reporting(self))
         if self.model.uncertainty:
             notes.append("The scenario's uncertainty plays no part in the fit.")
         return notes
+
+
+def note_on_reporting(calibration: Calibration) -> str:
+    share = f"{100 * calibration.reporting:.3g}%"
+    return f"The counts are taken to be {share} of the model's {calibration.observed}."

@@ -44,16 +44,16 @@ def expected_counts(
     models: Sequence[Compartments],
     observable: Observable,
     times: np.ndarray,
-    interval: float | None,
+    widths: np.ndarray | None,
 ) -> np.ndarray:
     """A row for each model. They differ only in values, and last until the last of the `times`."""
     systems = [System(model) for model in models]
     duration = models[0].duration
     ends = rounded(times, duration)
-    beginnings = rounded(np.maximum(times - (interval or 0), 0), duration)
+    beginnings = rounded(np.maximum(times if widths is None else times - widths, 0), duration)
     timeline = _stopping_at(systems[0].timeline, np.union1d(beginnings, ends))
     if any(_differ_in_timing(systems[0], other) for other in systems[1:]):
-        return np.vstack([expected_counts([each], observable, times, interval) for each in models])
+        return np.vstack([expected_counts([each], observable, times, widths) for each in models])
 
     rates = np.array([system.rates_by_regime() for system in systems])
     starts = np.array([system.start for system in systems])
@@ -64,7 +64,7 @@ def expected_counts(
         by_group = systems[0].by_group(paths)[..., observable.compartment, :]
     course = by_group.sum(axis=-1) if observable.group is None else by_group[..., observable.group]
     counts = course[:, np.searchsorted(timeline.reported, ends)]
-    if interval:
+    if widths is not None:
         counts = counts - course[:, np.searchsorted(timeline.reported, beginnings)]
     return np.maximum(counts, 0)
 

@@ -48,7 +48,7 @@ class Problem:
         # With so long a step, the solver stops only where there is reason to.
         one_step = {"step": self.model.duration}
         models = [self.model_at(point).model_copy(update=one_step) for point in points]
-        counts = expected_counts(models, self.observable, times, self.observed.interval)
+        counts = expected_counts(models, self.observable, times, self.observed.widths_at(times))
         return counts * np.array([[self.reporting_at(point)] for point in points])
 
     def means(self, points: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from abm.compartments.parameters import Compartments
 from abm.core.errors import InputError, warn
 from abm.core.wording import format_values
 from abm.groups.parameters import without_data_frame
-from abm.inference.calibration.calibration import Calibration
+from abm.inference.calibration.calibration import Calibration, note_on_reporting
 from abm.inference.calibration.timing import in_words
 from abm.studies.scenario.files import write_scenario
 from abm.studies.scenario.scenario import Scenario
@@ -37,9 +37,12 @@ def write_calibrated(calibration: Calibration, path: Path, overwrite: bool = Fal
             groups["file"] = _seen_from(path.parent, Path(groups["file"]))
         settings["groups"] = groups
     estimates = ", ".join(format_values(calibration.parameters))
+    description = f"{estimates}. Time 0 is {in_words(calibration.start)} in the data."
+    if calibration.reporting < 1:
+        description += f" {note_on_reporting(calibration)}"
     about = {
         "title": f"{calibration.observed} fitted to {calibration.column}",
-        "description": f"{estimates}. Time 0 is {in_words(calibration.start)} in the data.",
+        "description": description,
     }
     write_scenario(tomli_w.dumps(about | settings), path, overwrite)
 

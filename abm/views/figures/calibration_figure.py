@@ -7,7 +7,8 @@ import pandas as pd
 
 from abm.core.wording import format_values
 from abm.inference.calibration.calibration import Calibration
-from abm.inference.calibration.timing import in_words
+from abm.inference.calibration.spans import MONTH, SINCE_LAST, WEEK
+from abm.inference.calibration.timing import UNITS, in_words
 from abm.views.date_axis import label_dates
 from abm.views.style import (
     GREY,
@@ -22,6 +23,7 @@ from abm.views.style import (
 
 POINTS = 400
 TITLE_WIDTH = 90
+LABEL_WIDTH = 40
 
 
 @styled
@@ -40,7 +42,8 @@ def draw_calibration(calibration: Calibration) -> Figure:
     axes.fill_between(
         smooth[x], smooth["low"], smooth["high"], color=VERMILION, alpha=0.18, lw=0, label=band
     )
-    axes.set(xlabel=_x_label(calibration), ylabel=literal(_y_label(calibration)))
+    y_label = textwrap.fill(_y_label(calibration), LABEL_WIDTH)
+    axes.set(xlabel=literal(_x_label(calibration)), ylabel=_literal_lines(y_label))
     axes.set_ylim(bottom=0)
     if x == "date":
         label_dates(axes)
@@ -66,12 +69,30 @@ def _caveat(calibration: Calibration) -> str:
 
 def _x_label(calibration: Calibration) -> str:
     if isinstance(calibration.start, pd.Timestamp):
-        is_longer = calibration.interval and calibration.interval > 1
-        return "last day of each row" if is_longer else "date"
-    return f"time since {in_words(calibration.start)}" if calibration.start else "time"
+        return "date" if calibration.interval in (None, 1) else "last day of each row"
+    unit = calibration.time_unit
+    if not calibration.start:
+        return unit if unit in UNITS else "time"
+    elapsed = f"{unit}s" if unit in UNITS else "time"
+    return f"{elapsed} since {in_words(calibration.start)}"
 
 
 def _y_label(calibration: Calibration) -> str:
+    label = f"{calibration.column} {_period(calibration)}".strip()
     if calibration.column.lower() == calibration.observed.lower():
-        return calibration.column
-    return f"{calibration.column}, fitted as {calibration.observed}"
+        return label
+    return f"{label}, fitted as {calibration.observed}"
+
+
+def _period(calibration: Calibration) -> str:
+    interval = calibration.interval
+    unit = calibration.time_unit
+    if interval == MONTH:
+        return "per month"
+    if interval == SINCE_LAST:
+        return "since the count before"
+    if interval is None or unit not in UNITS:
+        return ""
+    if interval == WEEK and unit == "day":
+        return "per week"
+    return f"per {unit}" if interval == 1 else f"per {interval:g} {unit}s"

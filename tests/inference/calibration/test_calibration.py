@@ -89,6 +89,14 @@ def test_weekly_rows_with_a_gap_give_rates_per_day(column, first):
     assert "Missing, and not taken for 0: 1." in found.notes[0]
 
 
+@pytest.mark.slow
+def test_the_figure_names_the_unit_of_time_and_what_a_row_covers():
+    weeks = by_day(TRUTH["incidence"].reshape(6, 7).sum(axis=1), DAYS[6::7])
+    (axes,) = abm.plot(exactly(TOWN, weeks, "beta")).axes
+    assert axes.get_xlabel() == "day"
+    assert axes.get_ylabel() == "cases per week, fitted as incidence"
+
+
 def test_prevalence_at_uneven_times_in_any_order():
     days = np.array([30, 2, 3, 11, 17, 41])
     found = exactly(TOWN.replace(gamma=1), by_day(TRUTH["I"][days - 1], days), "gamma", "I")
@@ -156,13 +164,15 @@ def test_running_totals_get_a_warning():
         ({"errors": "gaussian"}, "errors"),
         ({"reporting": 0}, "above 0"),
         ({"interval": 3}, "at most the 1 between"),
+        ({"interval": "weekly"}, "a number, month or since-last"),
+        ({"interval": "month"}, "needs dates"),
         ({"model": "demo"}, "this is an outbreak"),
         ({"model": "seir-lockdown"}, "--set strategy=VALUE"),
         ({"model": TOWN.replace(initial={"S": 0.99, "I": 0.01})}, "in shares"),
         ({"model": TOWN.replace(initial={"S": 90, "I": 10})}, "only 100 people"),
         ({"data": by_day(0 * CASES)}, "every count"),
         ({"data": by_day(CASES)[:2], "estimate": "beta,gamma"}, "at least 3 counts"),
-        ({"data": by_day([4, 5, 6, 7], [1, 3, 6, 13])}, "unclear how long"),
+        ({"data": by_day([4, 5, 6, 7], [1, 3, 6, 13])}, "unclear how long.*since-last"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(wrong, message):
