@@ -1,8 +1,9 @@
 """Herd immunity comes sooner when people differ, as Britton, Ball and Trapman (2020) showed
 
-A quarter of the people have half the usual contacts, and a quarter have twice as many. The active
-are infected first, so immunity from infection is where it counts most. Distancing holds the
-epidemic just low enough to end at herd immunity: where R would be 1 with no distancing.
+Herd immunity is reached when so many are immune that a case infects only one other on average.
+R0 is how many it infects when nobody is immune. Here a quarter of the people have half the usual
+contacts, and a quarter have twice as many. The active are infected first, and their immunity counts
+most. Distancing holds each epidemic just low enough that it ends at herd immunity.
 """
 
 import matplotlib.pyplot as plt
@@ -36,10 +37,11 @@ simulated = np.array([shares[shares > 0.05].mean() for shares in runs])
 
 figure, axes = plt.subplots(layout="constrained")
 axes.plot(r0s, 100 * (1 - 1 / r0s), "--", color="grey", label="if everybody were alike: 1 - 1/R0")
-axes.plot(r0s, 100 * exact, label="three levels of activity, by theory")
-axes.plot(r0s, 100 * simulated, "o", label="simulated outbreaks that took off")
-axes.set(xlabel="R0", ylabel="infected at herd immunity (%)", ylim=(0, 80))
-axes.legend()
+axes.plot(r0s, 100 * exact, label="when people differ, by theory")
+axes.plot(r0s, 100 * simulated, "o", label="when people differ, in simulated large outbreaks")
+axes.set_xlabel("R0: people infected by one case when nobody is immune")
+axes.set(ylabel="people infected by the time of herd immunity (%)", ylim=(0, 80))
+axes.legend(loc="lower right")
 figure.savefig("herd-immunity.png")
 
 print(

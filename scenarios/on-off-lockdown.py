@@ -1,7 +1,7 @@
-"""A lockdown that starts whenever 500 people are ill, and ends when 100 are
+"""A lockdown that starts whenever over 500 people are ill, and ends when under 100 are
 
-The control reads the counts of an SIR model's equations, and changes a parameter.
-The numbers are invented, and time is in days.
+People are susceptible (S), ill and infectious (I), or recovered (R). Once a day the control counts
+the ill, and sets beta, the rate at which a case infects others. The numbers are invented.
 """
 
 import matplotlib.pyplot as plt
@@ -35,6 +35,7 @@ results = abm.simulate(sir, strategies=strategies, reporters={"days_locked": day
 figure, axes = plt.subplots(layout="constrained")
 for strategy, days in results.trajectories.groupby("strategy", sort=False):
     axes.plot(days["time"], days["I"], label=strategy)
+axes.hlines([100, 500], 0, 365, "grey", ":", label="where a lockdown ends and starts")
 axes.set(xlabel="day", ylabel="people ill")
 axes.legend()
 figure.savefig("on-off-lockdown.png")
@@ -42,5 +43,6 @@ figure.savefig("on-off-lockdown.png")
 nothing, lockdown = results.summary.itertuples()
 print(
     f"With {lockdown.days_locked:.0f} days of lockdown in the year, at most "
-    f"{lockdown.peak_infected:,.0f} people were ill at once, against {nothing.peak_infected:,.0f}."
+    f"{lockdown.peak_infected:,.0f} people were ill at once, against {nothing.peak_infected:,.0f} "
+    f"with none. At the year's end {lockdown.final_I:,.0f} were still ill."
 )

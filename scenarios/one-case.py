@@ -1,7 +1,7 @@
 """What if just one case had stayed at home?
 
-The same outbreak is replayed with everybody's luck kept, apart from that of one case.
-The numbers are invented.
+The same outbreak is replayed with one case isolated, and every other chance event as it was. The
+figure is the replay, with the people who were spared drawn hollow. The numbers are invented.
 """
 
 import abm
@@ -29,6 +29,6 @@ otherwise = replays.tree(as_it_was.run, averted=True, contacts=False)
 abm.save(otherwise, "one-case.png")
 
 print(
-    f"Case {control.case} infected {spreader['offspring']:.0f} people. Had it stayed at home, the "
-    f"outbreak would have had {otherwise.size} cases instead of {as_it_was.size}."
+    f"One case, marked as isolated in the figure, infected {spreader['offspring']:.0f} people. Had "
+    f"it stayed at home, the outbreak would have had {otherwise.size} cases, not {as_it_was.size}."
 )

@@ -28,7 +28,7 @@ days = np.arange(200)
 for r, runs in results.runs.groupby("R0"):
     axes.plot(days, [100 * (runs["last_case"] > day).mean() for day in days], label=f"R = {r}")
 axes.set(xlabel="day", ylabel="outbreaks with cases still to come (%)")
-axes.legend()
+axes.legend(title="mean infections per case")
 figure.savefig("time-to-extinction.png")
 
 last_case = results.runs.groupby("R0")["last_case"]

@@ -1,5 +1,6 @@
 """A curfew of your own that starts at the 50th case, against doing nothing
 
+From then on it prevents 40% of contacts, in a town of 1,000 people.
 The numbers are invented, and time is in days.
 """
 
@@ -28,7 +29,7 @@ figure, axes = plt.subplots(layout="constrained")
 for strategy, days in results.trajectories.groupby("strategy", sort=False):
     axes.plot(days["time"], days["incidence"], label=strategy)
     axes.fill_between(days["time"], days["incidence_low"], days["incidence_high"], alpha=0.15)
-axes.set(xlabel="day", ylabel="new cases", title="The mean of the runs, and 95% of them")
+axes.set(xlabel="day", ylabel="new cases", title="Lines are means, and bands hold 95% of the runs")
 axes.legend()
 figure.savefig("triggered-measure.png")
 
@@ -36,6 +37,7 @@ figure.savefig("triggered-measure.png")
 curfew = results.compare("strategy").iloc[1]
 without = results.at(strategy="nothing").summary["mean_size"].item()
 print(
-    f"Of {without:.0f} cases by day 120, the curfew averted {curfew.cases_averted:.0f} on average "
-    f"(95% interval {curfew.cases_averted_low:.0f} to {curfew.cases_averted_high:.0f})."
+    f"With no curfew there were {without:.0f} cases by day 120, on average. The curfew prevented "
+    f"{curfew.cases_averted:.0f} of them (95% confidence interval {curfew.cases_averted_low:.0f} "
+    f"to {curfew.cases_averted_high:.0f})."
 )
