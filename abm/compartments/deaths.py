@@ -16,9 +16,14 @@ def deaths_of(system: System, by_group: np.ndarray) -> np.ndarray | None:
     groups = system.model.groups
     if groups and groups.fatalities is not None:
         return (whole.infected @ first[:, :-1] + last[:, -1]) @ groups.fatalities
-    if "D" not in whole.names:
+    if not has_dead(whole):
         return None
+    return (last - first)[:, whole.names.index("D")].sum(axis=-1)
+
+
+def has_dead(whole: System) -> bool:
+    """A D that people leave, or that is infected, stands for something else, such as diagnosed."""
+    if "D" not in whole.names:
+        return False
     dead = whole.names.index("D")
-    if dead in whole.reactions.source or whole.infected[dead]:
-        return None  # It stands for something else, such as diagnosed.
-    return (last - first)[:, dead].sum(axis=-1)
+    return dead not in whole.reactions.source and not whole.infected[dead]

@@ -12,10 +12,11 @@ def draw_panel(panel: Panel) -> Figure:
 
 
 def draw_results(results: Results, name: str | None) -> Figure:
-    """The figure of this `name`, or else the first."""
-    panels = {panel.name: panel for panel in presenter_of(results).all_panels()}
+    """The figure of this `name`, or else the usual one."""
+    presenter = presenter_of(results)
+    panels = {panel.name: panel for panel in presenter.all_panels()}
     if name is None:
-        name = next(iter(panels))
+        name = presenter.usual_figure or next(iter(panels))
     if name not in panels:
         raise unknown("figure", name, panels)
     return draw_panel(panels[name])

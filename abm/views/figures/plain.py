@@ -29,7 +29,7 @@ from abm.views.style import (
 MOST_POINTS = 6
 COLUMNS = 3
 WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
-EQUATIONS_ALONE = ("trajectories", "incidence", "overview", "uncertainty")
+EQUATIONS_ALONE = ("trajectories", "incidence", "sweep", "uncertainty")
 
 
 def changed_points(results: Results) -> list[Results]:

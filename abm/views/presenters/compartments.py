@@ -34,6 +34,7 @@ SWEEP_COLUMNS = {
 
 class CompartmentPresenter(Presenter[Compartments]):
     how_checked = "checks_of_compartments.html"
+    usual_figure = "trajectories"
 
     def panels(self) -> Iterator[Panel]:
         return panels_of(self.results)

@@ -19,12 +19,14 @@ from abm.views.style import Panel
 class Presenter(ABC, Generic[Model]):
     how_checked: str
     """The template of the report's paragraph on how such runs are checked."""
+    usual_figure: str | None = None
+    """What `abm.plot` draws by default, if not the first."""
 
     def __init__(self, results: Results[Model]) -> None:
         self.results: Results[Model] = results
 
     def all_panels(self) -> Iterator[Panel]:
-        """The figures. `abm.plot` draws the first by default."""
+        """The figures, also those that a report leaves out."""
         if not self.results.own_code:
             yield from self.panels()
             return

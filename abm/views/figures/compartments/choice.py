@@ -1,4 +1,4 @@
-"""Which figures a compartment model's results have, and in what order."""
+"""Which figures a compartment model's results have, and which of them answer its question."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,13 @@ from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
 from abm.views.figures import illustration
 from abm.views.figures.compartments import (
+    boosters,
     convergence,
     extinction,
     groups,
     incidence,
     overview,
+    periods,
     thresholds,
     trajectories,
     uncertainty,
@@ -19,25 +21,58 @@ from abm.views.style import Panel
 
 MOST_CASES_REPLAYED = 5 * illustration.MOST_CASES
 
+BESIDE_THE_QUESTION = {
+    "without_boosters": {"incidence"},
+    "extinction": {"convergence", "incidence", "sweep", "trajectories"},
+    "convergence": {"incidence", "sweep", "threshold"},
+}
+"""What a report leaves out when it leads with each of these."""
+
 
 def panels_of(results: Results[Compartments]) -> Iterator[Panel]:
+    """First the one that answers the scenario's question, which a report always has."""
+    panels = {panel.name: panel for panel in _all_panels(results)}
+    shown = {name for name, panel in panels.items() if panel.in_report}
+    leading = next((name for name in _answers(results) if name in shown), "trajectories")
+    yield panels.pop(leading)._replace(in_report=True)
+    for name, panel in panels.items():
+        yield panel.reported_if(name not in BESIDE_THE_QUESTION.get(leading, ()))
+
+
+def _answers(results: Results[Compartments]) -> Iterator[str]:
+    """The figures that could lead, by what is swept or compared. The most particular is first."""
+    yield "without_boosters"
+    if set(results.swept) <= {"coverage", "population"}:
+        yield "extinction"
+    if len(results.swept) == 1:
+        yield "convergence"
+    yield "uncertainty"
+    if len(results.swept) <= 1 and periods.any_scheduled(results.points):
+        yield "incidence"
+    yield "sweep"
+    yield "groups"
+
+
+def _all_panels(results: Results[Compartments]) -> Iterator[Panel]:
     first_model = results.points[0].model
+    if boosters.can_be_compared(results):
+        yield boosters.comparison_panel(results)
+    if results.swept:
+        yield overview.panel(results)
+    if boosters.are_given(first_model):
+        yield boosters.map_panel(first_model, results)
+    if thresholds.vaccinates_newborns(first_model):
+        yield thresholds.coverage_panel(first_model, results)
     yield trajectories.panel(results)
     if incidence.can_be_shown(results):
         yield incidence.panel(results)
     yield from groups.panels_of(results)
-    if results.swept:
-        yield overview.panel(results)
     if uncertainty.can_be_shown(results):
         yield uncertainty.panel(results)
     if key := convergence.swept_key(results):
         yield convergence.panel(results, key)
     if extinction.can_be_shown(results):
         yield extinction.panel(results)
-    if thresholds.vaccinates_newborns(first_model):
-        yield thresholds.coverage_panel(first_model, results)
-    if thresholds.gives_boosters(first_model):
-        yield thresholds.booster_panel(first_model, results)
     if not results.swept and can_draw_trees(results):
         yield illustration.tree_panel(results)
 

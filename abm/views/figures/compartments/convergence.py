@@ -4,52 +4,87 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.compartments.parameters import Compartments
+from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
+from abm.views.figures.compartments import terms
 from abm.views.figures.sweep_axes import against
-from abm.views.style import EXACT, Figure, Panel, legend_below, log_scale, new_figure
+from abm.views.style import EXACT, Figure, Panel, legend_below, log_scale, new_figure, percent
 
 
 class PowerLaw(NamedTuple):
-    name: str
     power: float
+    engines: tuple[str, ...]
+    """Those that it holds for."""
+    in_words: str
+    when: str
 
 
-DISTANCE_FALLS_AS = {"population": PowerLaw("1/√N", -0.5), "step": PowerLaw("the step", 1)}
+DISTANCE_FALLS_AS = {
+    "population": PowerLaw(
+        -0.5,
+        WITH_INDIVIDUALS,
+        "100 times the people, a tenth of the gap",
+        "in large populations with many first cases",
+    ),
+    "step": PowerLaw(1, ("difference",), "half the step, half the gap", "for short steps"),
+}
 
 
 def swept_key(results: Results[Compartments]) -> str | None:
-    """The key of this sweep, if any, along which the runs should approach the ODE."""
+    """The swept key, if any, to show the distance against: rather one along which it falls."""
     if "distance_from_ode" not in results.summary:
         return None
-    swept = results.swept
-    return next((key for key in DISTANCE_FALLS_AS if key in swept), None)
+    keys = [key for key in DISTANCE_FALLS_AS if key in results.swept]
+    return max(keys, key=partial(_should_fall, results), default=None)
+
+
+def _measured(results: Results[Compartments]) -> pd.DataFrame:
+    return results.summary.dropna(subset="distance_from_ode")
+
+
+def _should_fall(results: Results[Compartments], key: str) -> bool:
+    return bool(_measured(results)["engine"].isin(DISTANCE_FALLS_AS[key].engines).all())
+
+
+def _has_gaps(results: Results[Compartments]) -> bool:
+    return bool(_measured(results)["distance_from_ode"].median() > 0)
 
 
 def panel(results: Results[Compartments], key: str) -> Panel:
-    law = DISTANCE_FALLS_AS[key]
-    return Panel(
-        "convergence",
-        "Approaching the ODE",
-        f"The root-mean-square distance from the ODE, as a share of N, falls as {law.name}.",
-        partial(_draw, results, key),
-    )
+    sentences = [
+        f"The typical gap between a run and the exact solution of {terms.EQUATIONS}.",
+        "It is the root-mean-square difference over all compartments and times, as a share of the "
+        "population.",
+        *terms.on_keys(results.swept, results.points[:1]),
+    ]
+    if _has_gaps(results):
+        sentences.append(f"Both scales are {terms.LOGARITHMIC}.")
+    has_law = _should_fall(results, key) and _has_gaps(results)
+    if has_law:
+        law = DISTANCE_FALLS_AS[key]
+        sentences.append(f"The dashed line has the slope to expect {law.when}: {law.in_words}.")
+    draw = partial(_draw, results, key, has_law)
+    heading = "How close the runs come to the equations"
+    return Panel("convergence", heading, " ".join(sentences), draw).reported_if(has_law)
 
 
-def _draw(results: Results[Compartments], key: str) -> Figure:
-    figure = new_figure(7, 4.4)
+def _draw(results: Results[Compartments], key: str, has_law: bool) -> Figure:
+    figure = new_figure(8, 4.6)
     axes = figure.subplots()
-    summary = results.summary.dropna(subset="distance_from_ode")
+    summary = _measured(results)
     against(axes, results, summary, "distance_from_ode", key)
-
-    law = DISTANCE_FALLS_AS[key]
-    level = (summary["distance_from_ode"] / summary[key] ** law.power).median()
-    ends = np.array([summary[key].min(), summary[key].max()], float)
-    axes.plot(ends, level * ends**law.power, "--", color=EXACT, lw=1, label=f"slope of {law.name}")
+    if has_law:
+        law = DISTANCE_FALLS_AS[key]
+        level = (summary["distance_from_ode"] / summary[key] ** law.power).median()
+        ends = np.array([summary[key].min(), summary[key].max()], float)
+        axes.plot(ends, level * ends**law.power, "--", color=EXACT, lw=1, label=law.in_words)
     log_scale(axes, "x")
-    if level > 0:
+    if _has_gaps(results):
         log_scale(axes)
-    axes.set_ylabel("distance from the ODE")
+    axes.set_ylabel("gap from the equations,\nas a share of the population")
+    axes.yaxis.set_major_formatter(percent())
     legend_below(figure)
     return figure

@@ -14,11 +14,12 @@ from abm.compartments.theory import CompartmentTheory
 from abm.compartments.theory.mixing import who_infects_whom
 from abm.studies.kinds.compartment_plans import system_for
 from abm.studies.results import Results
-from abm.views.figures.compartments import periods
+from abm.views.figures.compartments import periods, scales, terms
 from abm.views.figures.compartments.trajectories import (
     COLUMNS_FOR_POINTS,
     MOST_POINTS,
     colours_of,
+    share_infected,
 )
 from abm.views.figures.groups import (
     Infected,
@@ -30,7 +31,7 @@ from abm.views.figures.groups import (
 )
 from abm.views.figures.point_names import title_of, wrapped
 from abm.views.spacing import evenly
-from abm.views.style import SIMULATED, Figure, Panel, new_figure, percent
+from abm.views.style import SIMULATED, Figure, Panel, new_figure
 
 MOST_REPLAYS = 10
 MOST_CASES_REPLAYED = {"mesa": 10_000, "compiled": 1_500_000}
@@ -45,8 +46,9 @@ def panels_of(results: Point) -> Iterator[Panel]:
         return
     labels = _labels(grouped[0])
     points = evenly([point for point in grouped if _labels(point) == labels], MOST_POINTS)
-    yield _curves_panel(results, points)
-    yield _infected_panel(results, points)
+    has_cases = any(share_infected(point).max() > 0 for point in points)
+    yield _curves_panel(results, points).reported_if(has_cases)
+    yield _infected_panel(results, points).reported_if(has_cases)
     if not results.swept and len(labels) > 1 and results.summary["infections"].iloc[0] > 0:
         yield _mixing_panel(results)
 
@@ -61,11 +63,9 @@ def _system(point: Point) -> System:
 
 def _on_points(results: Point, points: list[Point]) -> list[str]:
     sentences = []
-    if results.summary["runs"].max() > 1:
+    if terms.has_many_runs(points):
         sentences.append("These are means over the runs.")
-    if len(points) < len(results.summary):
-        sentences.append(f"It shows {len(points)} of the {len(results.summary):,} points.")
-    return sentences
+    return sentences + terms.on_choice(results, points) + terms.on_keys(results.swept, points)
 
 
 # Over time
@@ -74,8 +74,8 @@ def _on_points(results: Point, points: list[Point]) -> list[str]:
 def _curves_panel(results: Point, points: list[Point]) -> Panel:
     sentences = ["The share of each group that is infected at each time."]
     sentences += _on_points(results, points)
-    if periods.any_scheduled(points):
-        sentences.append("A schedule is in force where it is shaded.")
+    sentences += terms.on_infected(points)
+    sentences += periods.on_shading(points)
     draw = partial(_draw_curves, results, points)
     return Panel("groups", "Each group over time", " ".join(sentences), draw)
 
@@ -92,8 +92,7 @@ def _draw_curves(results: Point, points: list[Point]) -> Figure:
     for axes in grid.flat[len(points) :]:
         axes.set_axis_off()
     for axes in grid[:, 0]:
-        axes.set(ylabel="share of the group infected", ylim=(0, None))
-        axes.yaxis.set_major_formatter(percent())
+        scales.linear(axes, "infected", True, "people in the group")
     group_legend(figure, _labels(points[0]))
     return figure
 
@@ -115,14 +114,14 @@ def _curves(axes: Axes, point: Point) -> None:
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
     colours = colours_of(results, len(points)) if results.swept else [SIMULATED]
     shown = [_infected(results, *each) for each in zip(points, colours, strict=True)]
-    sentences = ["The cases in each group by the end, the first ones too, as a share of its size."]
+    sentences = ["All the cases in each group by the end, as a share of the group's size."]
     sentences += _on_points(results, points)
     if any(each.simulated.max() > 1 + 1e-6 for each in shown):
         sentences.append("It passes 100% where people are born, or are infected again.")
     if any(each.expected is not None for each in shown):
         sentences.append(
-            "Theory's mark is for a large population, and an epidemic that takes off and runs to "
-            "its end."
+            "A black mark is what theory expects of a large population, if the epidemic takes off "
+            "and is followed until it is over."
         )
     measure = "cases, as a share of the group"
     draw = partial(draw_shares_infected, _labels(points[0]), shown, measure)
@@ -151,13 +150,17 @@ def _mixing_panel(point: Point) -> Panel:
         sizes = point.first_sizes()[:MOST_REPLAYS]
         fit = (sizes.cumsum() <= MOST_CASES_REPLAYED[point.engine]) & (sizes.cummin() > 0)
         replays = int(fit.sum())
-    caption = "The share of all infections by contact that each group caused in each"
-    caption += ", in the runs and by the ODE." if replays else ", by the ODE."
-    if point.model.uncertainty:
-        caption += " The ODE is for the parameters as given, and not as drawn."
-    return Panel(
-        "mixing", "Infections between groups", caption, partial(_draw_mixing, point, replays)
-    )
+    source = f"from {terms.EQUATIONS}"
+    sentences = [
+        "Each square is the share of all transmission that went from the group of its row to the "
+        "group of its column.",
+        f"The left map is counted in the simulation, and the right comes {source}."
+        if replays
+        else f"It comes {source}.",
+    ]
+    sentences += terms.on_uncertainty([point])
+    draw = partial(_draw_mixing, point, replays)
+    return Panel("mixing", "Infections between groups", " ".join(sentences), draw)
 
 
 def _draw_mixing(point: Point, replays: int) -> Figure:
@@ -167,5 +170,5 @@ def _draw_mixing(point: Point, replays: int) -> Figure:
         maps[f"In the first {replays} runs" if replays > 1 else "In the first run"] = np.sum(
             counts, axis=0
         )
-    maps["By the ODE"] = who_infects_whom(point.model)
+    maps["By the equations"] = who_infects_whom(point.model)
     return draw_who_infected_whom(_labels(point), maps)

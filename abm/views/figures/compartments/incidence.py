@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.schedule import SAME_TIME
+from abm.core.wording import format_values
 from abm.studies.kinds.compartment_summary import has_room_for_incidence, incidence
 from abm.studies.results import Results
-from abm.views.figures.compartments import periods
+from abm.views.figures.compartments import overview, periods, scales, terms
 from abm.views.figures.compartments.trajectories import (
     MOST_POINTS,
     SINGLE_RUNS,
     colours_of,
-    in_shares,
 )
 from abm.views.figures.point_names import title_of
 from abm.views.spacing import evenly
@@ -25,7 +25,6 @@ from abm.views.style import (
     Panel,
     legend_below,
     new_figure,
-    plain_numbers,
 )
 
 Points = list[Results[Compartments]]
@@ -40,39 +39,70 @@ def can_be_shown(results: Results[Compartments]) -> bool:
 
 def panel(results: Results[Compartments]) -> Panel:
     points = evenly(results.points, MOST_POINTS)
-    sentences = ["New infections since the reported time before."]
+    sentences = [f"The epidemic curve: the new infections {_in_each(_interval(points))}."]
     if results.swept:
         sentences += _on_sweep(results, points)
         draw = partial(_draw_sweep, results, points)
     else:
         sentences += _on_point(results)
         draw = partial(_draw_point, results)
-    return Panel("incidence", "New infections", " ".join(sentences), draw)
+    scheduled = [] if _periods_differ(points) else periods.keys_named(points)
+    sentences += terms.on_keys([*results.swept, *scheduled], points)
+    panel = Panel("incidence", "New infections", " ".join(sentences), draw)
+    return panel.reported_if(_is_telling(points))
+
+
+def _is_telling(points: Points) -> bool:
+    """Not with no infections, nor where a sweep's points differ only on a logarithmic scale."""
+    if not any(point.trajectories["incidence"].max() > 0 for point in points):
+        return False
+    return len(points) == 1 or periods.any_scheduled(points) or not overview.is_logarithmic(points)
 
 
 def _on_point(point: Results[Compartments]) -> list[str]:
+    table = _curves(point)
     sentences = []
-    if "incidence_low" in _curves(point):
+    if "incidence_low" in table:
         sentences.append(
             "The thick line is the mean, the band holds 95% of the runs, and thin lines are single "
             "runs."
         )
-    if periods.any_scheduled([point]):
-        sentences.append("The schedule is in force where it is shaded.")
-    return sentences
+    if "incidence_exact" in table:
+        sentences.append(f"The dashed line comes from {terms.EQUATIONS}.")
+    return sentences + periods.on_shading([point])
 
 
 def _on_sweep(results: Results[Compartments], points: Points) -> list[str]:
-    sentences = []
-    if len(points) < len(results.summary):
-        sentences.append(f"These are {len(points)} of the {len(results.summary):,} points.")
-    if results.summary["runs"].max() > 1:
+    sentences = terms.on_choice(results, points)
+    if terms.has_many_runs(points):
         sentences.append("Lines are means, and bands hold 95% of the runs.")
     if _periods_differ(points):
-        sentences.append("The bars above show when each schedule is in force.")
-    elif periods.any_scheduled(points):
-        sentences.append("The shaded time is scheduled, for those that have a schedule.")
+        return [*sentences, "The bars above show when each one's schedule changes a parameter."]
+    sentences += periods.on_shading(points)
+    scheduled = [point for point in points if periods.scheduled(point.model)]
+    if len(scheduled) == 1:
+        sentences.append(f"Only one of them has a schedule: {_name(results, scheduled[0])}.")
+    elif 0 < len(scheduled) < len(points):
+        sentences.append(f"Only {len(scheduled)} of them have a schedule.")
     return sentences
+
+
+def _name(results: Results[Compartments], point: Results[Compartments]) -> str:
+    return ", ".join(format_values({key: point.pinned[key] for key in results.swept}))
+
+
+def _step(model: Compartments) -> float:
+    return min(model.step, model.duration)
+
+
+def _interval(points: Points) -> float:
+    """The time that infections are counted over. Points with different steps need a common one."""
+    steps = {_step(point.model) for point in points}
+    return steps.pop() if len(steps) == 1 else 1
+
+
+def _in_each(interval: float) -> str:
+    return "in each unit of time" if interval == 1 else f"in each {interval:g} units of time"
 
 
 def _curves(point: Results[Compartments]) -> pd.DataFrame:
@@ -98,9 +128,11 @@ def _draw_point(point: Results[Compartments]) -> Figure:
     else:
         axes.plot(times, table["incidence"], color=VERMILION, marker=marker, label="new infections")
     if "incidence_exact" in table:
-        axes.plot(times, table["incidence_exact"], "--", color=EXACT, lw=1.2, label="ODE")
+        axes.plot(
+            times, table["incidence_exact"], "--", color=EXACT, lw=1.2, label="by the equations"
+        )
     periods.shade(axes, point.model, periods.label_for([point]))
-    _finish(axes, [point], in_shares(point.model), min(point.model.step, point.model.duration))
+    _finish(axes, [point])
     legend_below(figure)
     return figure
 
@@ -115,13 +147,11 @@ def _draw_sweep(results: Results[Compartments], points: Points) -> Figure:
     else:
         axes = figure.subplots()
 
-    # Where the points differ in their people or their step, counts would not be on one scale.
-    as_shares = len({model.people for model in models}) > 1 or in_shares(models[0])
-    steps = [min(model.step, model.duration) for model in models]
-    interval = steps[0] if len(set(steps)) == 1 else 1
-    for point, step, colour in zip(points, steps, colours, strict=True):
+    in_shares = scales.as_shares(models)
+    interval = _interval(points)
+    for point, colour in zip(points, colours, strict=True):
         table = _curves(point)
-        scale = interval / step / (point.model.people if as_shares else 1)
+        scale = interval / _step(point.model) / (point.model.people if in_shares else 1)
         name = title_of(results, point)
         marker = "o" if len(table) == 1 else None
         axes.plot(table["time"], scale * table["incidence"], c=colour, marker=marker, label=name)
@@ -132,7 +162,7 @@ def _draw_sweep(results: Results[Compartments], points: Points) -> Figure:
     if not _periods_differ(points):
         shaded = next(filter(periods.scheduled, models), models[0])
         periods.shade(axes, shaded, periods.label_for(points))
-    _finish(axes, points, as_shares, interval)
+    _finish(axes, points)
     legend_below(figure)
     return figure
 
@@ -146,10 +176,8 @@ def _periods_differ(points: Points) -> bool:
     return len(spans - {()}) > 1
 
 
-def _finish(axes: Axes, points: Points, as_shares: bool, interval: float) -> None:
-    label = "new infections per " + ("unit of time" if interval == 1 else f"step of {interval:g}")
-    if as_shares:
-        label += ",\nas a share of people"
-    end = max(point.model.duration for point in points)
-    axes.set(xlabel="time", ylabel=label, xlim=(0, end), ylim=(0, None))
-    axes.yaxis.set_major_formatter(plain_numbers())
+def _finish(axes: Axes, points: Points) -> None:
+    models = [point.model for point in points]
+    axes.set(xlabel="time", xlim=(0, max(model.duration for model in models)))
+    quantity = f"new infections {_in_each(_interval(points))}"
+    scales.linear(axes, quantity, scales.as_shares(models), terms.members(models[0]))

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from abm.compartments.parameters import Compartments
+from abm.compartments.transmission import as_written
 from abm.compartments.uncertainty import drawn, influence, toll
 from abm.studies.results import Results
+from abm.views.figures.compartments import scales, terms
 from abm.views.figures.compartments.trajectories import MOST_POINTS
 from abm.views.figures.point_names import NO_BREAK, title_of
 from abm.views.spacing import evenly
@@ -22,12 +24,13 @@ from abm.views.style import (
     Panel,
     literal,
     new_figure,
-    plain_numbers,
     shades,
 )
 
 ROW_HEIGHT = 0.8
 """A parameter's row of bars, which the points share out."""
+
+Points = list[Results[Compartments]]
 
 
 def can_be_shown(results: Results[Compartments]) -> bool:
@@ -36,38 +39,63 @@ def can_be_shown(results: Results[Compartments]) -> bool:
 
 
 def panel(results: Results[Compartments]) -> Panel:
-    return Panel(
-        "uncertainty",
-        "Uncertain parameters",
-        "Left: the toll over all draws of the parameters, with its median and 95% range. "
-        "Right: how closely the toll follows each parameter. The longest bar matters most.",
-        partial(_draw, results),
-    )
+    points = evenly(results.points, MOST_POINTS)
+    names = _uncertain_names(points)
+    toll_name = _toll_name(points[0].model)
+    sentences = [
+        f"Each run draws its own {terms.listed(names)} at random.",
+        f"Left: the {toll_name} by the end. A shape is widest where most runs fell, its dot is the "
+        "middle run, and its line holds 95% of the runs.",
+        f"Right: how steadily the {toll_name} rise (towards 1) or fall (towards −1) as each "
+        "parameter rises, which is called the rank correlation. The longest bar matters most.",
+    ]
+    if results.swept:
+        sentences.append("Bars have the colours of the shapes.")
+    sentences += terms.on_choice(results, points)
+    sentences += terms.on_keys([*names, *results.swept], points)
+    draw = partial(_draw, results, points)
+    panel = Panel("uncertainty", "What uncertain parameters do", " ".join(sentences), draw)
+    return panel.reported_if(results.summary["most_influential"].notna().any())
 
 
-def _draw(results: Results[Compartments]) -> Figure:
+def _uncertain_names(points: Points) -> list[str]:
+    names = (as_written(name) for point in points for name in point.model.uncertain)
+    return list(dict.fromkeys(names))
+
+
+def _toll_name(model: Compartments) -> str:
+    if "D" not in model.compartments:
+        return "infections"
+    return "deaths" if terms.counts_deaths(model) else "people in D"
+
+
+def _draw(results: Results[Compartments], points: Points) -> Figure:
     figure = new_figure(11, 4.8)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    points = evenly(results.points, MOST_POINTS)
+    in_shares = scales.as_shares([point.model for point in points])
+    parameter_names = _uncertain_names(points)
     colours = shades(len(points)) if results.swept else [BLUE]
     for place, (point, colour) in enumerate(zip(points, colours, strict=True)):
         paths = point.to_array()
-        toll_name, tolls = toll(point.model, paths)
-        _violin(left, tolls, place, colour)
+        _, tolls = toll(point.model, paths)
+        _violin(left, tolls / (point.model.people if in_shares else 1), place, colour)
 
         parameters = drawn(point.model, point.seed, range(len(paths)))
         correlations = influence(point.model, paths, parameters)
-        rows = -np.arange(len(correlations))
+        rows = -np.array(
+            [parameter_names.index(as_written(name)) for name in point.model.uncertain]
+        )
         offset = ROW_HEIGHT * ((place + 0.5) / len(points) - 0.5)
         right.barh(rows - offset, correlations, ROW_HEIGHT / len(points), color=colour)
 
     names = [_narrow(title_of(results, point)) for point in points]
     left.set_xticks(range(len(points)), names, size=9)
-    left.set_ylabel(toll_name)
-    left.yaxis.set_major_formatter(plain_numbers())
-    right.set_yticks(rows, [literal(parameter) for parameter in correlations.index])
+    toll_name = _toll_name(points[0].model)
+    scales.linear(left, f"{toll_name} by the end", in_shares, terms.members(points[0].model))
+    right.set_yticks(-np.arange(len(parameter_names)), list(map(literal, parameter_names)))
     right.axvline(0, color=FAINT)
     right.set(xlabel=f"rank correlation with {toll_name}", xlim=(-1, 1))
+    right.set_xticks([-1, -0.5, 0, 0.5, 1])
     return figure
 
 
