@@ -19,12 +19,14 @@ from abm.views.style import Panel
 class Presenter(ABC, Generic[Model]):
     how_checked: str
     """The template of the report's paragraph on how such runs are checked."""
+    usual_figure: str | None = None
+    """What `abm.plot` draws by default, if not the first."""
 
     def __init__(self, results: Results[Model]) -> None:
         self.results: Results[Model] = results
 
     def all_panels(self) -> Iterator[Panel]:
-        """The figures. `abm.plot` draws the first by default."""
+        """The figures, also those that a report leaves out."""
         if not self.results.own_code:
             yield from self.panels()
             return
@@ -44,7 +46,8 @@ class Presenter(ABC, Generic[Model]):
 
     def report_panels(self) -> list[Panel]:
         """The figure that shows the findings comes first, and then any tree."""
-        first, *others = sorted(self.all_panels(), key=lambda panel: not self.leads(panel))
+        panels = [panel for panel in self.all_panels() if panel.in_report]
+        first, *others = sorted(panels, key=lambda panel: not self.leads(panel))
         return [first, *sorted(others, key=lambda panel: panel.name != "tree")]
 
     def leads(self, panel: Panel) -> bool:
