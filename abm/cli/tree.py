@@ -47,10 +47,10 @@ def tree(
         text(".png .svg .pdf .gif .html .csv .graphml .json .dot .nwk or .nex", metavar="FILE"),
     ],
     run: Annotated[
-        int | None, text("The run, from 0. By default, a telling one.", metavar="N")
+        int | None, text("The run, from 0. By default, one of a size to read.", metavar="N")
     ] = None,
     averted: Annotated[
-        bool, flag("--averted", "Add the cases that the vaccine or controls spared.")
+        bool, flag("--averted", "Add the cases there would be with no vaccine or control.")
     ] = False,
     layout: Annotated[str | None, text("tidy, radial, time or network.")] = None,
     colour: Annotated[

@@ -13,6 +13,11 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import Outcome
 from abm.trees import forest
 
+WHAT_AVERTED_MEANS = (
+    "Averted cases are the extra people who would have been infected, with the same luck but no "
+    "vaccine or control."
+)
+
 
 class Averted(NamedTuple):
     cases: np.ndarray
@@ -45,7 +50,13 @@ def find_averted(outbreak: Outbreak, run: AnyHistory, rerun: spared.Rerun) -> Av
     followed = pd.Series(unchecked.followed_until(outbreak), unchecked.cases["key"])
     of_averted = followed.reindex(cases["key"][len(run.cases) :])
     followed_until = np.concatenate([run.followed_until(outbreak), of_averted])
-    return Averted(cases, columns, _caveats(outbreak, run, unchecked, alone), followed_until)
+    notes = _notes(outbreak, run, unchecked, any_averted=len(cases) > len(run.cases))
+    if spared.branches_interact(outbreak, run) and len(alone.counts):
+        notes.append(
+            "Those whom one contact spared may be drawn on other branches, and were counted for "
+            f"{counted(len(alone.counts), 'stopped contact')}."
+        )
+    return Averted(cases, columns, notes, followed_until)
 
 
 def _only_unchecked(outbreak: Outbreak, run: AnyHistory, unchecked: AnyHistory) -> np.ndarray:
@@ -105,25 +116,21 @@ def _spared_by(run: AnyHistory, cases: np.ndarray) -> pd.Series:
     return causes.set_axis(first).reindex(range(len(cases)))
 
 
-def _caveats(
-    outbreak: Outbreak, run: AnyHistory, unchecked: AnyHistory, alone: spared.Spared
+def _notes(
+    outbreak: Outbreak, run: AnyHistory, unchecked: AnyHistory, any_averted: bool
 ) -> list[str]:
-    notes = []
+    notes = [WHAT_AVERTED_MEANS] if any_averted else []
     if unchecked.capped or run.capped:
-        notes.append("At least this many were spared: counting stopped at the cap.")
-    elif not unchecked.ended and len(unchecked.cases) > len(run.cases):
-        notes.append(f"The spared are counted up to {unchecked.extent}.")
+        notes.append("There may be more averted cases: counting stopped at the cap on cases.")
+    elif any_averted and not unchecked.ended:
+        notes.append(f"They are counted up to {unchecked.extent}.")
+    if any_averted and outbreak.host_population.finite:
+        notes.append(
+            "Each is drawn after the person who would have infected them, even if that puts them "
+            "past the end of the run."
+        )
+        if not run.ended:
+            notes.append("The outbreak is not over, so some may yet be infected.")
     if run.added.has_agent:
         notes.append("What your own agent stops is not counted as averted.")
-    replayed = counted(len(alone.counts), "stopped contact")
-    if outbreak.host_population.finite:
-        notes.append("Each spared person hangs from their infector in the unchecked outbreak.")
-        if outbreak.timed:
-            notes.append("They come as long after that infector as there, so some are drawn late.")
-        if len(alone.counts):
-            notes.append(f"Replays give what {replayed} spared: those people may hang elsewhere.")
-        if not run.ended:
-            notes.append("Some may only have been delayed: the outbreak is not over.")
-    elif spared.branches_interact(outbreak, run) and len(alone.counts):
-        notes.append(f"Replays give what {replayed} spared, one at a time.")
     return notes

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 CaseId = int | str
 NO_TRUE_CURVE = (
     "This is no true curve by day, and its peak can be far too low: in a finite population, "
-    "generations take turns even where their times overlap. For a true one, give a duration."
+    "each generation is simulated to its end before the next begins, even if their days overlap. "
+    "For a true curve, give the outbreak a duration."
 )
 
 
