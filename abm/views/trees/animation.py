@@ -45,17 +45,14 @@ def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
     figure.set_layout_engine("none")  # So that nothing shifts between frames.
 
     by_time = drawing.layout == "time"
-    appears_at = drawing.nodes["x" if by_time else "generation"].to_numpy()
-    if strip := drawing.placed.strip:  # The undated come together, after the last day.
-        appears_at = np.minimum(appears_at, strip.start)
-    moments = np.unique(appears_at)
+    moments = drawing.moments()
     if len(moments) > MOST_FRAMES:
         moments = np.linspace(moments[0], moments[-1], MOST_FRAMES)
 
     clock = figure.text(0.99, 0.985, "", ha="right", va="top", size=14)
-    curtain = _Curtain(drawing.bars, strip) if drawing.bars else None
+    curtain = _Curtain(drawing.bars, drawing.placed.strip) if drawing.bars else None
     for moment in moments:
-        drawing.show(appears_at <= moment)
+        drawing.show(moment)
         if not by_time:
             clock.set_text(f"generation {moment:,.0f}")
         if curtain:

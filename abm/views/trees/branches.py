@@ -18,6 +18,7 @@ from abm.views.trees.scene import is_infected
 BRANCH_COLOUR = "#55606B"
 DASHES = (0, (3, 1.5))
 MANY_LINKS = 2000
+NARROWEST_BAND = 6
 
 
 def draw_branches(
@@ -60,8 +61,8 @@ def draw_arrows(axes: Axes, placed: Placed, shown: np.ndarray) -> list[Artist]:
     return [arrows]
 
 
-def draw_backdrop(axes: Axes, backdrop: Backdrop, nodes: pd.DataFrame, diameter: float) -> None:
-    """All of a network's links and people, and a star round each index case."""
+def draw_backdrop(axes: Axes, backdrop: Backdrop, diameter: float) -> None:
+    """All of a network's links and people."""
     width = 0.7 if len(backdrop.links) < MANY_LINKS else 0.3
     links = LineCollection(list(backdrop.links), colors=FAINT, linewidths=width, zorder=0)
     axes.add_collection(links, autolim=False)
@@ -70,26 +71,32 @@ def draw_backdrop(axes: Axes, backdrop: Backdrop, nodes: pd.DataFrame, diameter:
     area = (marks.NOT_INFECTED.scale * diameter) ** 2
     axes.scatter(x, y, area, marks.NOT_INFECTED.colour, linewidths=0)
 
-    index_cases = nodes[nodes["parent"] == ROOT]
+
+def star_first_cases(axes: Axes, nodes: pd.DataFrame) -> None:
+    first_cases = nodes[nodes["parent"] == ROOT]
     axes.scatter(
-        index_cases["x"],
-        index_cases["y"],
-        (2.4 * index_cases["diameter"]) ** 2,
+        first_cases["x"],
+        first_cases["y"],
+        (2.6 * first_cases["diameter"]) ** 2,
         marker=marks.INDEX_CASE.marker,
-        facecolors="none",
+        facecolors="white",
         edgecolors=marks.INDEX_CASE.colour,
+        linewidths=np.minimum(first_cases["diameter"] / 8, 1.4).tolist(),
+        zorder=2.8,
+        clip_on=False,
     )
 
 
 def _draw_households(axes: Axes, placed: Placed, shown: np.ndarray) -> list[Artist]:
-    """A broad band under each infection by a housemate. One household's bands run together."""
+    """A band under each infection by a housemate, unless it would touch another household's."""
     chosen = shown & placed.nodes["from_housemate"].to_numpy()
-    if not chosen.any():
+    width = placed.nodes["diameter"].min()
+    if not chosen.any() or width < NARROWEST_BAND:
         return []
     bands = LineCollection(
         list(placed.edges[chosen]),
-        colors=marks.HOUSEHOLD.colour,
-        linewidths=np.maximum(1.6 * placed.nodes["diameter"][chosen].to_numpy(), 4),
+        colors=marks.HOUSEHOLD_BAND,
+        linewidths=width,
         capstyle="round",
         joinstyle="round",
         zorder=1,
@@ -107,6 +114,7 @@ def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) 
     real = is_infected(nodes)
     ghost = nodes["ghost"].to_numpy()
     alone = nodes["alone"].to_numpy()
+    at_home = nodes["from_housemate"].to_numpy()
     room_for_dashes = nodes["diameter"].median() > 8
 
     drawn: list[Artist] = []
@@ -114,7 +122,8 @@ def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) 
         (~real & ~ghost, SILVER, 0.7, False),
         (ghost & ~alone, marks.GHOST_COLOUR, 0.8, room_for_dashes),
         (alone, BLUE, 1, room_for_dashes),
-        (real, BRANCH_COLOUR, 1, False),
+        (real & ~at_home, BRANCH_COLOUR, 1, False),
+        (at_home, marks.HOUSEHOLD.colour, 1.5, False),
     ]:
         chosen = shown & kind
         if not chosen.any():

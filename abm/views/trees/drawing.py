@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from abm.core.parameters import choice
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees import branches, courses, marks, node_sizes, words
+from abm.views.trees import branches, courses, marks, node_sizes, wedges, words
 from abm.views.trees.colouring import colouring_of
 from abm.views.trees.counts import count_by_generation, count_by_time
 from abm.views.trees.heading import write_heading
 from abm.views.trees.legend import handle_of, legend_handles
 from abm.views.trees.placement import LAYOUTS, default_layout
+from abm.views.trees.rings import draw_rings
 from abm.views.trees.scene import scene_of
 from abm.views.trees.undated import draw_strip, end_axis_with, label_strip
 
@@ -20,6 +21,8 @@ MOST_NODES = 3000
 OVERVIEW_CHAINS = 160
 ROUND_LAYOUTS = ("radial", "network")
 MANY_ROWS = 120
+MANY_ROWS_WITH_WEDGES = 50
+STEPS_OF_A_WEDGE = 20
 
 
 def draw_tree(tree: Tree, layout: str | None = None, colour: str | None = None) -> Figure:
@@ -46,7 +49,7 @@ class TreeDrawing:
         self.tree = tree
         self.layout = choice("layout", LAYOUTS)(layout or default_layout(tree))
         self.colouring = colouring_of(tree, colour)
-        self.scene = scene_of(tree, MOST_NODES, OVERVIEW_CHAINS)
+        self.scene = scene_of(tree, MOST_NODES, OVERVIEW_CHAINS, folds=self.layout != "network")
         self.placed = LAYOUTS[self.layout](tree, self.scene)
         self.nodes = self.placed.nodes
         self._artists: list[Artist] = []
@@ -61,14 +64,18 @@ class TreeDrawing:
             tree, self.placed, self.layout, room, self.diameter
         )
         if self.placed.backdrop:
-            branches.draw_backdrop(self.axes, self.placed.backdrop, self.nodes, self.diameter)
+            branches.draw_backdrop(self.axes, self.placed.backdrop, self.diameter)
+        if self.placed.rings:
+            draw_rings(self.axes, self.placed.rings)
+        if self.layout in ROUND_LAYOUTS:
+            branches.star_first_cases(self.axes, self.nodes)
         self._legend()
 
     @styled
-    def show(self, shown: np.ndarray | None = None) -> Figure:
-        """Draw the nodes that are `shown`, by default all, in place of any drawn before."""
-        if shown is None:
-            shown = np.ones(len(self.nodes), bool)
+    def show(self, until: float = np.inf) -> Figure:
+        """Draw the tree as far as one of its `moments`, in place of what was drawn before."""
+        shown = self._appears_at() <= until
+        is_whole = until >= self.moments()[-1]
         for artist in self._artists:
             artist.remove()
         self._artists = branches.draw_branches(
@@ -76,18 +83,38 @@ class TreeDrawing:
         )
         self._artists += self._ids(shown)
         if self.placed.has_courses:
-            until = np.inf if shown.all() else self.nodes["x"][shown].max()
-            self._artists += courses.draw_courses(self.axes, self.nodes[shown], until)
+            end = np.inf if is_whole else until
+            self._artists += courses.draw_courses(self.axes, self.nodes[shown], end)
+        if self.placed.wedges:
+            self._artists.append(wedges.draw_wedges(self.axes, self.placed.wedges, until))
+            if is_whole:
+                self._artists += wedges.label_wedges(self.axes, self.placed.wedges, self.inches)
         if self.layout == "network":
             self._artists += branches.draw_arrows(self.axes, self.placed, shown)
-        if shown.all() and self.nodes["ghost"].any():
+        if is_whole and self.nodes["ghost"].any():
             self._artists += words.callouts(self.axes, self.tree, self.placed, self.inches)
         return self.figure
+
+    def moments(self) -> np.ndarray:
+        """The generations, or on a time axis the times, at which the tree grows."""
+        moments = self._appears_at()
+        if self.placed.wedges:
+            ends = self.placed.wedges.table["end"]
+            growth = np.linspace(moments.max(), max(moments.max(), ends.max()), STEPS_OF_A_WEDGE)
+            moments = np.append(moments, growth if self.layout == "time" else growth.round())
+        return np.unique(moments)
+
+    def _appears_at(self) -> np.ndarray:
+        moments = self.nodes["x" if self.layout == "time" else "generation"].to_numpy()
+        if strip := self.placed.strip:  # The undated come together, after the last day.
+            return np.minimum(moments, strip.start)
+        return moments
 
     def _default_size(self) -> tuple[float, float]:
         if self.layout in ROUND_LAYOUTS:
             return 10, 10.6
-        if np.ptp(self.nodes["y"]) > MANY_ROWS:
+        many_rows = MANY_ROWS_WITH_WEDGES if self.placed.wedges else MANY_ROWS
+        if np.ptp(self.placed.points["y"]) > many_rows:
             return 12.8, 9.6
         return 12.8, 7.2
 
@@ -95,6 +122,7 @@ class TreeDrawing:
         notes = [*self.scene.notes, *self.placed.notes]
         if self.scene.thinned:
             notes.append("Wider lines lead to more cases.")
+        notes += words.notes_on_callouts(self.tree, self.nodes)
         heading_inches = write_heading(self.figure, self.tree, notes)
         margins = [0.3, heading_inches + 0.5]
         free_inches = self.figure.get_size_inches() - margins
@@ -107,6 +135,8 @@ class TreeDrawing:
     def _round_frame(self, free_inches: np.ndarray) -> None:
         backdrop = self.placed.backdrop
         points = backdrop.people if backdrop else self.placed.edges.reshape(-1, 2)
+        if rings := self.placed.rings:
+            points = rings.reach * np.array([[-1, -1], [1, 1]])
         x, y = (points.max(axis=0) + points.min(axis=0)) / 2
         reach = max(np.ptp(points, axis=0).max() * 0.53, 0.5)
         self.axes = self.figure.subplots()
@@ -127,7 +157,7 @@ class TreeDrawing:
                 draw_strip(self.axes, strip)
                 draw_strip(bars, strip)
                 label_strip(bars, strip)
-        y = self.nodes["y"]
+        y = self.placed.points["y"]
         rows = np.ptp(y)
         margin = max(0.8, (6 - rows) / 2, 0.012 * rows)
         self.axes.set_ylim(y.min() - margin, y.max() + margin)
@@ -138,8 +168,10 @@ class TreeDrawing:
         handles = legend_handles(self.nodes, self.colouring)
         if self.placed.has_courses:
             handles += map(handle_of, courses.marks_of_courses(self.nodes))
+        if self.layout in ROUND_LAYOUTS:
+            handles.append(handle_of(marks.INDEX_CASE))
         if self.placed.backdrop:
-            handles += [handle_of(marks.INDEX_CASE), handle_of(marks.NOT_INFECTED)]
+            handles.append(handle_of(marks.NOT_INFECTED))
         legend_below(self.figure, handles)
         if self.colouring and self.colouring.scale:
             label = literal(self.colouring.column)

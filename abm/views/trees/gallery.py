@@ -12,20 +12,24 @@ from abm.core.parameters import choice
 from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees.branches import draw_branches
+from abm.views.trees.branches import draw_branches, star_first_cases
 from abm.views.trees.colouring import Colouring, colour_by
-from abm.views.trees.legend import legend_handles
-from abm.views.trees.marks import COURSE_MARKS
+from abm.views.trees.early_cases import FIRST_CASE, least_for_early_cases
+from abm.views.trees.legend import handle_of, legend_handles
+from abm.views.trees.marks import COURSE_MARKS, INDEX_CASE
 from abm.views.trees.placement import LAYOUTS, Placed, default_layout
+from abm.views.trees.rings import draw_rings
 from abm.views.trees.scene import Scene, scene_of
 from abm.views.trees.undated import draw_strip, label_strip
+from abm.views.trees.wedges import draw_wedges, label_wedges
 
 MOST_TREES = 100
 MOST_NODES = 600
 OVERVIEW_CHAINS = 60
+WEDGES_LABELLED = 3
 HOW_TO_READ = {
     "tidy": "Generations run from left to right.",
-    "radial": "",
+    "radial": "Generations run outwards, ring by ring.",
     "time": "Time runs from left to right.",
 }
 
@@ -54,9 +58,12 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     figure.suptitle(literal(_heading(trees)), x=0.01, ha="left", wrap=True)
     note = HOW_TO_READ[layout]
     if any(scene.thinned for scene in scenes):
-        note += " * Too large to draw whole: a sample of its chains."
+        note += " * Too large to draw whole: only some of its chains of infection are shown."
     all_nodes = pd.concat([scene.nodes for scene in scenes])
-    legend_below(figure, legend_handles(all_nodes, colourings[0]), note)
+    handles = legend_handles(all_nodes, colourings[0])
+    if not flat:
+        handles.append(handle_of(INDEX_CASE))
+    legend_below(figure, handles, note)
     return figure
 
 
@@ -80,24 +87,34 @@ def _draw_small(
     axes: Axes, placed: Placed, layout: str, columns: int, colouring: Colouring | None
 ) -> None:
     nodes = placed.nodes
-    rows = np.ptp(nodes["y"])
+    points = placed.points
+    rows = np.ptp(points["y"])
     room = 60 / len(nodes) ** 0.5 if layout == "radial" else 400 / (rows + 1)
-    nodes["diameter"] = np.clip(room / columns, 2, 22 / columns)
+    largest = 22 / columns
+    early = least_for_early_cases(nodes) * largest / FIRST_CASE
+    nodes["diameter"] = np.maximum(np.clip(room / columns, 2, largest), early)
     draw_branches(axes, placed, np.ones(len(nodes), bool), colouring=colouring)
     if placed.strip:
         draw_strip(axes, placed.strip)
         label_strip(axes, placed.strip, rotation=90)
 
-    if layout == "radial":
-        reach = max(np.abs(placed.edges).max() * 1.05, 3)
+    if placed.rings:
+        draw_rings(axes, placed.rings, numbered=False)
+        star_first_cases(axes, nodes)
+        reach = max(placed.rings.reach * 1.05, 3)
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
         axes.set_axis_off()
     else:
-        middle = (nodes["y"].min() + nodes["y"].max()) / 2
+        middle = (points["y"].min() + points["y"].max()) / 2
         reach = max(rows * 0.55, 6)
         axes.set(yticks=[], ylim=(middle - reach, middle + reach))
         axes.spines["left"].set_visible(False)
         axes.locator_params("x", integer=layout == "tidy", nbins=5)
+    if placed.wedges:
+        draw_wedges(axes, placed.wedges)
+        axes.update_datalim(points)
+        axes.autoscale_view()
+        label_wedges(axes, placed.wedges, np.array([6, 6]) / columns, WEDGES_LABELLED)
 
 
 def _title(tree: Tree, scene: Scene) -> str:
@@ -105,7 +122,7 @@ def _title(tree: Tree, scene: Scene) -> str:
     if tree.run is not None:
         title = f"run {tree.run}: {title}"
     if tree.capped:
-        title += ", capped"
+        title += ", stopped early"
     if scene.thinned:
         title += " *"
     return title

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from abm.trees.tree import Tree
 from abm.views.style import GREY, Figure, literal
 
-MOST_LINES = 6
+MOST_LINES = 12
 TITLE_LETTERS_PER_INCH = 6.5
 NOTE_LETTERS_PER_INCH = 11.5
 LEFT = 0.012

@@ -5,7 +5,8 @@ from matplotlib.lines import Line2D
 
 from abm.views.style import INK, literal
 from abm.views.trees.colouring import Colouring
-from abm.views.trees.marks import CASE_MARKS, HOUSEHOLD, MARKS, RINGS, Mark, nodes_by_mark
+from abm.views.trees.folding import is_wedge
+from abm.views.trees.marks import CASE_MARKS, HOUSEHOLD, MARKS, RINGS, WEDGE, Mark, nodes_by_mark
 from abm.views.trees.scene import AVERTED, BLOCKED, BREAKTHROUGH, CASE, SPARED
 
 CASE_COLOURS = [mark.colour for mark in CASE_MARKS]
@@ -28,8 +29,10 @@ def marks_in(nodes: pd.DataFrame) -> list[Mark]:
     return marks
 
 
-def households_in(nodes: pd.DataFrame) -> list[Mark]:
-    return [HOUSEHOLD] if nodes["from_housemate"].any() else []
+def shapes_in(nodes: pd.DataFrame) -> list[Mark]:
+    """What a legend must explain besides the nodes' own marks."""
+    in_use = {WEDGE: is_wedge(nodes).any(), HOUSEHOLD: nodes["from_housemate"].any()}
+    return [mark for mark, used in in_use.items() if used]
 
 
 def with_colours(marks: list[Mark], meanings: dict[str, str]) -> list[Mark]:
@@ -46,7 +49,7 @@ def legend_handles(nodes: pd.DataFrame, colouring: Colouring | None = None) -> l
     marks = marks_in(nodes)
     if colouring:
         marks = with_colours(marks, colouring.legend)
-    return [handle_of(mark) for mark in marks + households_in(nodes)]
+    return [handle_of(mark) for mark in marks + shapes_in(nodes)]
 
 
 def handle_of(mark: Mark) -> Line2D:
@@ -57,6 +60,7 @@ def handle_of(mark: Mark) -> Line2D:
         marker=mark.marker,
         color=mark.colour,
         markersize=9 * min(max(mark.scale, 0.75), 1.2),
+        markeredgewidth=2.5 if mark == HOUSEHOLD else 1,
         markerfacecolor="white" if mark.hollow else mark.colour,
         label=literal(mark.name),
     )

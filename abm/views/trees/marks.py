@@ -30,9 +30,9 @@ class Mark(NamedTuple):
 # In the order of drawing, so that cases lie on top.
 MARKS = {
     AVERTED: Mark("averted case", "o", GHOST_COLOUR, 0.8, hollow=True),
-    SPARED: Mark("averted by one stopped contact alone", "h", BLUE, 1, hollow=True),
+    SPARED: Mark("averted case, spared by one stopped contact", "h", BLUE, 1, hollow=True),
     NO_TRANSMISSION: Mark("no transmission", "x", GREY, 0.5),
-    ALREADY_INFECTED: Mark("already infected", "v", GREY, 0.55, hollow=True),
+    ALREADY_INFECTED: Mark("contact who was already infected", "v", GREY, 0.55, hollow=True),
     PREVENTED: Mark("contact prevented", "P", GREEN, 0.85),
     BLOCKED: Mark("blocked by the vaccine", "s", BLUE, 0.72),
     CASE: Mark("case", "o", VERMILION, 1),
@@ -41,15 +41,17 @@ MARKS = {
 CASE_MARKS = (MARKS[CASE], MARKS[BREAKTHROUGH])
 RINGS = {
     "isolated": Mark("isolated", "o", INK, 1.45, hollow=True),
-    "traced": Mark("traced", "s", INK, 1.4, hollow=True),
+    "traced": Mark("found by contact tracing", "s", INK, 1.4, hollow=True),
 }
 COURSE_MARKS = {
     "onset": Mark("onset of symptoms", "^", PURPLE, 0.7),
     "isolated_at": Mark("isolated from then on", "|", INK, 1.1),
 }
 """By the column that has their times."""
-HOUSEHOLD = Mark("spread within one household", "o", "#F5E6B8", 1.2)
-INDEX_CASE = Mark("index case", "*", INK, 1.4, hollow=True)
+HOUSEHOLD = Mark("infected by a housemate", "_", GREEN, 1.2)
+HOUSEHOLD_BAND = "#D3EFE3"
+WEDGE = Mark("a whole branch of averted cases", "<", "#D5E0EB", 1.2)
+INDEX_CASE = Mark("first case (infected from outside)", "*", INK, 1.4, hollow=True)
 NOT_INFECTED = Mark("not infected", "o", SILVER, 0.5)
 
 

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
 from abm.trees.tree import Tree
+from abm.views.trees.early_cases import least_for_early_cases
 from abm.views.trees.placement import Placed
 from abm.views.trees.scene import AVERTED
 
@@ -47,6 +48,8 @@ def diameters(
     if tree.size < 200 and nodes["ghost"].any():
         # Real cases among many ghosts are what matters most, so they may overlap.
         least[nodes["kind"] != AVERTED] = max(usual, 6)
+    if not placed.backdrop:
+        least = np.maximum(least, least_for_early_cases(nodes))
 
     if layout == "time" and tree.size > 60:
         most = 5.0  # Scattered sizes would seem to mean something.

@@ -1,6 +1,5 @@
 """A tree as one interactive page, which needs nothing from outside itself."""
 
-from collections.abc import Callable
 from html import escape
 
 import numpy as np
@@ -10,20 +9,36 @@ from matplotlib.colors import to_hex
 from abm.core.frames import TEXT
 from abm.core.parameters import choice
 from abm.core.wording import format_number
-from abm.trees import forest
-from abm.trees.layout import tidy
 from abm.trees.tree import Tree
 from abm.views.pages import render, script_of
 from abm.views.trees import courses
 from abm.views.trees.colouring import Colouring, colouring_of
-from abm.views.trees.legend import households_in, marks_in, with_colours
-from abm.views.trees.marks import COURSE_MARKS, HOUSEHOLD, MARKS, RINGS, Mark
-from abm.views.trees.placement import default_layout
+from abm.views.trees.early_cases import kept_clear, least_for_early_cases
+from abm.views.trees.folding import is_wedge
+from abm.views.trees.legend import marks_in, shapes_in, with_colours
+from abm.views.trees.marks import (
+    COURSE_MARKS,
+    GHOST_COLOUR,
+    HOUSEHOLD,
+    HOUSEHOLD_BAND,
+    INDEX_CASE,
+    MARKS,
+    RINGS,
+    WEDGE,
+    Mark,
+)
+from abm.views.trees.placement import (
+    GAP_FOR_NUMBERS,
+    WEDGE_FILLS,
+    WIDEST_WEDGE_ANGLE,
+    default_layout,
+)
 from abm.views.trees.scene import IMAGINED, is_contact, scene_of
 from abm.views.trees.undated import STRIP_COLOUR, with_undated_aside
 
 MOST_NODES = 30_000
 OVERVIEW_CHAINS = 1500
+PIXELS_A_POINT = 4 / 3
 PAGE_LAYOUTS = ["tidy", "radial", "time"]
 PLAIN_COLUMNS = ["id", "infector", "generation", "averted", "followed_until"]
 PLAIN_COLUMNS += ["spared", "spared_alone", "spared_at_least"]
@@ -53,7 +68,7 @@ def tree_page(
     """A page of at `most` so many nodes, which opens with any `ghosts` shown or hidden."""
     layout = choice("page layout", PAGE_LAYOUTS)(layout or default_layout(tree))
     colouring = colouring_of(tree, colour)
-    scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10))
+    scene = scene_of(tree, most, min(OVERVIEW_CHAINS, most // 10), can_open=True)
     nodes = scene.nodes
     case_rows = nodes["row"].to_numpy()[~is_contact(nodes)]
     places, strip = with_undated_aside(tree, nodes)
@@ -63,8 +78,17 @@ def tree_page(
         "strip": strip._asdict() | {"colour": STRIP_COLOUR} if strip else None,
         "marks": [mark._asdict() | {"kind": kind} for kind, mark in MARKS.items()],
         "rings": {name: mark._asdict() for name, mark in RINGS.items()},
-        "legend": [mark._asdict() for mark in _legend(nodes, colouring) + households_in(nodes)],
-        "householdColour": HOUSEHOLD.colour,
+        "legend": [mark._asdict() for mark in _legend(nodes, colouring) + shapes_in(nodes)],
+        "household": {"line": HOUSEHOLD.colour, "band": HOUSEHOLD_BAND},
+        "firstCase": INDEX_CASE._asdict(),
+        "gapForNumbers": GAP_FOR_NUMBERS,
+        "wedges": _wedges(nodes, places),
+        "wedge": {
+            "colour": WEDGE.colour,
+            "outline": GHOST_COLOUR,
+            "fills": WEDGE_FILLS,
+            "widestAngle": WIDEST_WEDGE_ANGLE,
+        },
         "colours": colouring.colours[case_rows].tolist() if colouring else None,
         "details": _details(tree, case_rows),
         "imagined": IMAGINED,
@@ -89,22 +113,16 @@ def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
         columns[name] = nodes[name].astype(int).tolist()
     kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
     columns["kind"] = nodes["kind"].map(kind_numbers).tolist()
-    columns["tidy"] = _rows_without_and_with_ghosts(nodes, _tidy_rows)
+    columns["least"] = (least_for_early_cases(nodes) * PIXELS_A_POINT / 2).round(1).tolist()
+    columns["clear"] = kept_clear(nodes).round(4).tolist()
     return columns
 
 
-def _rows_without_and_with_ghosts(
-    nodes: pd.DataFrame, lay_out: Callable[[pd.DataFrame], np.ndarray]
-) -> list[list[float]]:
-    parents = nodes["parent"].to_numpy()
-    kept = forest.totals(parents, ~nodes["kind"].isin(IMAGINED).to_numpy()) > 0
-    without = np.zeros(len(nodes))
-    without[kept] = lay_out(nodes[kept].assign(parent=forest.pruned(parents, kept)))
-    return [without.round(2).tolist(), lay_out(nodes).round(2).tolist()]
-
-
-def _tidy_rows(nodes: pd.DataFrame) -> np.ndarray:
-    return tidy(nodes["parent"].to_numpy(), is_contact(nodes))
+def _wedges(nodes: pd.DataFrame, places: np.ndarray) -> dict[int, dict[str, float]]:
+    """By node: how tall its wedge is, and the generation and time at which that ends."""
+    names = {"wedge_rows": "rows", "last_generation": "generation", "last_time": "time"}
+    wedges = nodes.assign(last_time=np.fmax(nodes["last_time"], places))[is_wedge(nodes)]
+    return wedges[list(names)].rename(columns=names).to_dict("index")
 
 
 def _legend(nodes: pd.DataFrame, colouring: Colouring | None) -> list[Mark]:
@@ -147,7 +165,7 @@ def _courses(nodes: pd.DataFrame, own_rows: bool) -> dict[str, list] | None:
         for column, mark in COURSE_MARKS.items()
         if mark in used
     ]
-    return {"rows": _rows_without_and_with_ghosts(nodes, courses.own_rows), "marks": marks}
+    return {"rows": courses.own_rows(nodes).tolist(), "marks": marks}
 
 
 def _spared(tree: Tree, case_rows: np.ndarray) -> dict[int, tuple[int, bool]]:

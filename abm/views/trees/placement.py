@@ -12,11 +12,22 @@ from abm.trees import forest, layout
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
 from abm.views.trees import courses
+from abm.views.trees.early_cases import spread_out
+from abm.views.trees.folding import is_wedge
 from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
 from abm.views.trees.undated import Strip, with_undated_aside
 
 MOST_ON_NETWORK = 1500
 MOST_FOR_KAMADA_KAWAI = 500
+GAP_FOR_NUMBERS = 0.16
+"""The angle at the top of a radial tree that is kept for its rings' numbers."""
+WIDEST_WEDGE_ANGLE = 0.6
+WEDGE_FILLS = 0.85
+"""The share of its rows that a wedge's broad end takes."""
+RINGS_NOTE = (
+    "The rings count generations outwards: a first case (star) is generation 0, those it infected "
+    "are generation 1, and so on."
+)
 
 
 class Backdrop(NamedTuple):
@@ -24,6 +35,55 @@ class Backdrop(NamedTuple):
 
     people: np.ndarray
     links: np.ndarray
+
+
+class Rings(NamedTuple):
+    """A radial tree's generations, each a step further out than the last."""
+
+    first_radius: int
+    last_generation: int
+
+    @property
+    def reach(self) -> float:
+        return self.first_radius + self.last_generation
+
+
+class Wedges(NamedTuple):
+    """Folded branches. The `table` has these for each.
+
+    `start`, `end`: the generations, or times, of its point and its broad end.
+    `middle`, `breadth`: the row of its point, and the rows of its broad end. With `rings`, angles.
+    `count`: its averted cases.
+    """
+
+    table: pd.DataFrame
+    rings: Rings | None = None
+
+    @property
+    def is_round(self) -> bool:
+        return self.rings is not None
+
+    def outlines(self, until: float = np.inf) -> np.ndarray:
+        """The points round each wedge that has begun, as far as a generation or time."""
+        table = self.table[self.table["start"] <= until]
+        start, end, middle, breadth = table[["start", "end", "middle", "breadth"]].to_numpy().T
+        side = np.linspace(0, 1, 12)
+        along = np.concatenate([side, np.ones(len(side)), side[::-1]])
+        across = np.concatenate([side, 1 - 2 * side, -side[::-1]]) / 2
+        length = np.minimum(end, until) - start
+        grown = np.divide(length, end - start, out=np.ones(len(table)), where=end > start)
+        depths = start[:, None] + length[:, None] * along
+        return self._on_page(depths, middle[:, None] + (breadth * grown)[:, None] * across)
+
+    def label_places(self, table: pd.DataFrame) -> np.ndarray:
+        inset = 0 if self.is_round else 0.015 * (table["end"] - table["start"])
+        return self._on_page((table["end"] - inset).to_numpy(), table["middle"].to_numpy())
+
+    def _on_page(self, depths: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        if self.rings is None:
+            return np.stack([depths, rows], axis=-1)
+        radii = depths + self.rings.first_radius
+        return np.stack([radii * np.cos(rows), radii * np.sin(rows)], axis=-1)
 
 
 class Placed(NamedTuple):
@@ -38,6 +98,16 @@ class Placed(NamedTuple):
     """Whether each case has a row to itself, for its onset and isolation."""
     strip: Strip | None = None
     """Where the undated cases stand, beyond a time axis."""
+    wedges: Wedges | None = None
+    rings: Rings | None = None
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """The `x` and `y` of all that a frame must hold: the nodes, and the wedges' outlines."""
+        points = self.nodes[["x", "y"]].to_numpy()
+        if self.wedges:
+            points = np.concatenate([points, self.wedges.outlines().reshape(-1, 2)])
+        return pd.DataFrame(points, columns=["x", "y"])
 
 
 def default_layout(tree: Tree) -> str:
@@ -54,39 +124,50 @@ def day_zero(tree: Tree) -> float:
 def tidy(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
     x = nodes["generation"].to_numpy(float)
-    y = -layout.tidy(nodes["parent"].to_numpy(), is_contact(nodes))
+    parents = _with_room_for_wedges(nodes, nodes["last_generation"] - nodes["generation"])
+    outer = np.pad(is_contact(nodes), (0, len(parents) - len(nodes)))
+    y = -layout.tidy(parents, outer)[: len(nodes)]
+    if not is_wedge(nodes).any():  # A case that moved might land on one.
+        y = spread_out(nodes, y)
     along = np.linspace(0, 1, 17)
     edge_x = _from_parents(nodes, x, along)
     edge_y = _from_parents(nodes, y, _eased(along))
-    return Placed(nodes.assign(x=x, y=y), np.dstack([edge_x, edge_y]))
+    wedges = _wedges(nodes, x, nodes["last_generation"], y)
+    return Placed(nodes.assign(x=x, y=y), np.dstack([edge_x, edge_y]), wedges=wedges)
 
 
 def time(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
     x, strip = with_undated_aside(tree, nodes, day_zero(tree))
+    ends = nodes["last_time"] + day_zero(tree)
     late = np.array([0, 0, 1])
     early = np.array([0, 1, 1])
     if not courses.marks_of_courses(nodes):
         # An elbow: first to the node's row, and then along it.
         # An edge out of the strip runs backwards, so no two nodes can then share a row.
-        y = -(courses.own_rows(nodes) if strip else layout.by_leaves(nodes["parent"].to_numpy()))
+        y = -(_own_rows(nodes) if strip else _rows_by_leaves(nodes))
         edges = np.dstack([_from_parents(nodes, x, late), _from_parents(nodes, y, early)])
-        return Placed(nodes.assign(x=x, y=y), edges, scene.time_notes, strip=strip)
+        wedges = _wedges(nodes, x, ends, y)
+        return Placed(nodes.assign(x=x, y=y), edges, scene.time_notes, strip=strip, wedges=wedges)
 
     # A row is one case's course, so an edge runs along the infector's, and then down.
-    y = -courses.own_rows(nodes)
+    y = -_own_rows(nodes)
     edges = np.dstack([_from_parents(nodes, x, early), _from_parents(nodes, y, late)])
     nodes = nodes.assign(x=x, y=y, isolated=False)  # Its mark on the row says more than a ring.
-    return Placed(nodes, edges, scene.time_notes, has_courses=True, strip=strip)
+    wedges = _wedges(nodes, x, ends, y)
+    return Placed(nodes, edges, scene.time_notes, has_courses=True, strip=strip, wedges=wedges)
 
 
 def radial(tree: Tree, scene: Scene) -> Placed:
     nodes = scene.nodes
-    rows = layout.by_leaves(nodes["parent"].to_numpy())
-    angle = 2 * np.pi * rows / (rows.max() + 1)
-    radius = nodes["generation"].to_numpy(float)
-    if (nodes["parent"] == ROOT).sum() > 1:
-        radius = radius + 1  # Several index cases cannot share the centre.
+    rows = _rows_by_leaves(nodes)
+    row_angle = (2 * np.pi - GAP_FOR_NUMBERS) / (rows + (_heights(nodes) + 1) / 2).max()
+    angle = (np.pi - GAP_FOR_NUMBERS) / 2 - row_angle * (rows + 0.5)
+    generations = nodes["generation"].to_numpy(float)
+    several_first_cases = (nodes["parent"] == ROOT).sum() > 1
+    last_generation = nodes[["generation", "last_generation"]].max(axis=None)
+    rings = Rings(1 if several_first_cases else 0, int(last_generation))
+    radius = generations + rings.first_radius
 
     along = np.linspace(0, 1, 41)
     edge_radius = _from_parents(nodes, radius, along)
@@ -95,7 +176,12 @@ def radial(tree: Tree, scene: Scene) -> Placed:
     edge_angle = np.where(from_centre, angle[:, None], edge_angle)  # These go straight out.
     edge_x = edge_radius * np.cos(edge_angle)
     edge_y = edge_radius * np.sin(edge_angle)
-    return Placed(nodes.assign(x=edge_x[:, -1], y=edge_y[:, -1]), np.dstack([edge_x, edge_y]))
+    wedges = _wedges(nodes, generations, nodes["last_generation"], angle, row_angle)
+    if wedges:
+        breadth = wedges.table["breadth"].clip(upper=WIDEST_WEDGE_ANGLE)
+        wedges = Wedges(wedges.table.assign(breadth=breadth), rings)
+    nodes = nodes.assign(x=edge_x[:, -1], y=edge_y[:, -1])
+    return Placed(nodes, np.dstack([edge_x, edge_y]), (RINGS_NOTE,), wedges=wedges, rings=rings)
 
 
 def network(tree: Tree, scene: Scene) -> Placed:
@@ -127,6 +213,46 @@ def network(tree: Tree, scene: Scene) -> Placed:
 
 
 LAYOUTS = {"tidy": tidy, "radial": radial, "time": time, "network": network}
+
+
+def _with_room_for_wedges(nodes: pd.DataFrame, lengths: pd.Series) -> np.ndarray:
+    """The parents, and then for each row of each wedge an unseen chain of its length."""
+    parents = nodes["parent"].tolist()
+    for node in np.flatnonzero(is_wedge(nodes)):
+        for _ in range(int(nodes["wedge_rows"].iloc[node])):
+            first = len(parents)
+            parents += [node, *range(first, first + int(lengths.iloc[node]) - 1)]
+    return np.array(parents)
+
+
+def _rows_by_leaves(nodes: pd.DataFrame) -> np.ndarray:
+    parents = _with_room_for_wedges(nodes, pd.Series(1, nodes.index))
+    return layout.by_leaves(parents)[: len(nodes)]
+
+
+def _heights(nodes: pd.DataFrame) -> np.ndarray:
+    """The rows that each node takes for itself."""
+    return nodes["wedge_rows"].fillna(1).to_numpy()
+
+
+def _own_rows(nodes: pd.DataFrame) -> np.ndarray:
+    order = np.argsort(courses.own_rows(nodes))
+    heights = _heights(nodes)[order]
+    rows = np.empty(len(nodes))
+    rows[order] = np.cumsum(heights) - (heights + 1) / 2
+    return rows
+
+
+def _wedges(
+    nodes: pd.DataFrame, starts: np.ndarray, ends: pd.Series, middles: np.ndarray, row: float = 1
+) -> Wedges | None:
+    """`row` is the breadth of one row."""
+    if not is_wedge(nodes).any():
+        return None
+    breadths = WEDGE_FILLS * row * _heights(nodes)
+    last = np.fmax(ends.to_numpy(), starts)  # An undated branch has no end of its own.
+    table = pd.DataFrame({"start": starts, "end": last, "middle": middles, "breadth": breadths})
+    return Wedges(table.assign(count=nodes["weight"])[is_wedge(nodes)])
 
 
 def _from_parents(nodes: pd.DataFrame, values: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
 from abm.trees.tree import NO_TRUE_CURVE, Tree, complete_until, numbers_in
+from abm.views.trees.folding import Folding
 
 # The kinds of node. A contact's kind is its `outcome` in the tree's contacts.
 CASE = "case"
@@ -40,6 +41,9 @@ class Scene(NamedTuple):
     `onset`, `isolated_at`: those times, for a real case that had them while it was followed.
     `from_housemate`: whether it is a real case, of the same household as its infector.
     `time`: missing for an undated case.
+    `wedge_rows`, `last_generation`, `last_time`: for an averted case whose branch is a wedge, how
+    tall that is and where it ends.
+    `cases_so_far`: for a real case, how many there are up to its generation, or time if timed.
     `generation`, `label`, `isolated` and `traced`.
     """
 
@@ -60,23 +64,37 @@ def is_contact(nodes: pd.DataFrame) -> np.ndarray:
     return (nodes["row"] == NO_ROW).to_numpy()
 
 
-def scene_of(tree: Tree, most: int, chains: int) -> Scene:
-    """With over `most` nodes, only about so many whole `chains` from an index case are kept."""
-    count = len(tree.cases)
-    kept = np.ones(count, bool) if count <= most else _sample_of_chains(tree, most, chains)
-    nodes = _case_nodes(tree, kept)
+def scene_of(
+    tree: Tree, most: int, chains: int, folds: bool = True, can_open: bool = False
+) -> Scene:
+    """With over `most` nodes, only about so many whole `chains` from an index case are kept.
+
+    If it `folds`, what is inside a wedge is left out, but for as much as fits if one `can_open` it.
+    """
+    folding = Folding(tree, folds)
+    wedges = folding.large
+    kept = folding.outside(wedges)
+    count = int(kept.sum())
+    room = most - count - (0 if tree.contacts is None else len(tree.contacts))
+    if count > most:
+        order = np.argsort(folding.depth_first)
+        kept = _sample_of_chains(tree, order[kept[order]], most, chains)
+    elif can_open:
+        wedges = folding.left_folded(room if room >= 0 else most - count)
+        kept = folding.outside(wedges)
+    nodes = _case_nodes(tree, kept).join(folding.shapes(kept))
 
     notes = list(tree.notes)
     if tree.contacts is not None:
-        if count + len(tree.contacts) <= most:
-            nodes = pd.concat([nodes, _contact_nodes(tree, tree.contacts)], ignore_index=True)
+        if room >= 0:
+            nodes = pd.concat([nodes, _contact_nodes(tree, tree.contacts, kept)], ignore_index=True)
         else:
             notes.append("Contacts who were not infected are left out: there are too many.")
 
-    thinned = not kept.all()
-    if thinned:
-        notes.append(_overview_note(tree, kept))
-    return Scene(nodes, tuple(notes), thinned, _time_notes(tree))
+    left_out = ~kept & folding.outside(wedges & kept)
+    if left_out.any():
+        notes.append(_overview_note(tree, kept, left_out))
+    return Scene(nodes, tuple(notes), bool(left_out.any()), _time_notes(tree))
 
 
 def _time_notes(tree: Tree) -> tuple[str, ...]:
@@ -88,12 +106,12 @@ def _time_notes(tree: Tree) -> tuple[str, ...]:
         )
     if tree.complete_until < tree.cases["time"].max():
         notes.append(
-            f"The run was cut off, so cases are missing after time {tree.complete_until:,.4g}, "
-            "and no count by time is given from then on."
+            f"The run was cut off while still spreading, so after time {tree.complete_until:,.4g} "
+            "some cases are missing, and no daily count is given."
         )
     with_averted = complete_until(tree.cases)
     if with_averted < min(tree.complete_until, tree.cases["time"].max()):
-        notes.append(f"Averted cases are complete only until time {with_averted:,.4g}.")
+        notes.append(f"After time {with_averted:,.4g}, some averted cases are missing.")
     if not tree.has_true_curve:
         notes.append(NO_TRUE_CURVE)
     return tuple(notes)
@@ -126,10 +144,16 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "from_housemate": (_from_housemate(tree) & ~ghost)[kept],
             "onset": _times_of(tree, "onset")[kept],
             "isolated_at": _times_of(tree, "isolated_at")[kept],
+            "cases_so_far": _cases_so_far(tree)[kept],
             "row": np.flatnonzero(kept),
             "weight": np.where(ghost, ghosts_below, cases_below)[kept],
         }
     )
+
+
+def _cases_so_far(tree: Tree) -> np.ndarray:
+    when = tree.cases["time" if tree.timed else "generation"].astype(float)
+    return when.mask(tree.flag("averted")).rank(method="max").to_numpy()
 
 
 def _from_housemate(tree: Tree) -> np.ndarray:
@@ -153,7 +177,7 @@ def _in_time(tree: Tree, times: np.ndarray) -> np.ndarray:
     return ~(times > max(tree.complete_until, tree.cases["time"].max()))
 
 
-def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
+def _contact_nodes(tree: Tree, contacts: pd.DataFrame, kept: np.ndarray) -> pd.DataFrame:
     """The contacts that are not already there as a case, be it a real or an averted one."""
     ids = pd.Index(tree.cases["id"])
     case = ids.get_indexer(contacts["case"])
@@ -170,7 +194,7 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
     resisted = (contacts["outcome"] == BLOCKED) & ~contacts["vaccinated"].astype(bool)
     nodes = pd.DataFrame(
         {
-            "parent": case,
+            "parent": np.cumsum(kept)[case] - 1,
             "generation": tree.cases["generation"].to_numpy()[case] + 1,
             "time": contacts["time"],
             "kind": contacts["outcome"].mask(resisted, PREVENTED),
@@ -187,17 +211,16 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame) -> pd.DataFrame:
     return nodes[~infected & ~ghost]
 
 
-def _sample_of_chains(tree: Tree, most: int, chains: int) -> np.ndarray:
-    """Which cases to keep: evenly spaced ones, the last, and all who led to those."""
+def _sample_of_chains(tree: Tree, order: np.ndarray, most: int, chains: int) -> np.ndarray:
+    """Which to keep: cases evenly spaced in this `order`, the last, and all who led to those."""
     ghost = tree.flag("averted")
     generations = tree.cases["generation"].to_numpy()
-    order = _depth_first(tree.parents)
     alone = tree.flag("spared_alone")
     real_rows = order[~ghost[order]]
     alone_rows = order[alone[order]]
     ghost_rows = order[(ghost & ~alone)[order]]
 
-    tips = np.zeros(len(order), bool)
+    tips = np.zeros(len(ghost), bool)
     for rows in (real_rows, alone_rows, ghost_rows):
         if len(rows) == 0:
             continue
@@ -210,20 +233,15 @@ def _sample_of_chains(tree: Tree, most: int, chains: int) -> np.ndarray:
     return forest.totals(tree.parents, tips) > 0
 
 
-def _depth_first(parents: np.ndarray) -> np.ndarray:
-    branch_sizes = forest.totals(parents, np.ones(len(parents), int))
-    return np.argsort(forest.offsets(parents, branch_sizes, indent=1))
-
-
-def _overview_note(tree: Tree, kept: np.ndarray) -> str:
-    real, ghosts = np.bincount(tree.flag("averted")[~kept], minlength=2).tolist()
-    left_out = []
+def _overview_note(tree: Tree, kept: np.ndarray, left_out: np.ndarray) -> str:
+    real, ghosts = np.bincount(tree.flag("averted")[left_out], minlength=2).tolist()
+    missing = []
     if real:
-        left_out.append(counted(real, "case"))
+        missing.append(counted(real, "case"))
     if ghosts:
-        left_out.append(counted(ghosts, "averted case"))
+        missing.append(counted(ghosts, "averted case"))
     verb = "is" if real + ghosts == 1 else "are"
     return (
-        f"An overview of evenly spaced chains: {kept.sum():,} are drawn, and "
-        f"{' and '.join(left_out)} {verb} left out."
+        "The tree is too large to draw whole, so this is a sample of its chains of infection: "
+        f"{kept.sum():,} people are drawn, and {' and '.join(missing)} {verb} left out."
     )

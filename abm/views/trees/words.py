@@ -1,5 +1,6 @@
 """The words on a tree: its cases' ids, and what the largest stopped infections spared."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -95,6 +96,16 @@ def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list
     return drawn
 
 
+def notes_on_callouts(tree: Tree, nodes: pd.DataFrame) -> list[str]:
+    """A callout's number is seldom that of the branch beside it."""
+    if not nodes["ghost"].any() or _spared_most(tree, nodes).empty:
+        return []
+    return [
+        "A blue label counts the extra cases had just that one contact got through, with "
+        "everybody else still protected."
+    ]
+
+
 def _spared_most(tree: Tree, nodes: pd.DataFrame) -> pd.DataFrame:
     """The stopped infections that are worth a callout."""
     spared = tree.spared()["spared"].dropna().head(MOST_CALLOUTS).astype(int)
@@ -124,7 +135,19 @@ def _ink_hidden_at(
     worth_by_node = np.where(faint, 0.02, 0.1)
     worth_by_segment = np.repeat(worth_by_node, starts.shape[1])
     worth = np.tile(worth_by_segment, SAMPLES_PER_SEGMENT)
+    for points, each in _also_worth_seeing(placed):
+        ink = np.concatenate([ink, axes.transLimits.transform(points)])
+        worth = np.append(worth, np.full(len(points), each))
     return np.array([worth[_within(ink, place, half_size * 1.1)].sum() for place in places])
+
+
+def _also_worth_seeing(placed: Placed) -> Iterator[tuple[np.ndarray, float]]:
+    """Points besides those of the lines, and what it costs to hide each."""
+    if wedges := placed.wedges:
+        yield wedges.outlines().reshape(-1, 2), 0.5
+        yield wedges.label_places(wedges.table), 100
+    if rings := placed.rings:
+        yield np.linspace([0, 0], [0, rings.reach], PLACES_EACH_WAY), 1
 
 
 def _within(points: np.ndarray, centre: np.ndarray, half_size: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import abm
+from abm.views.trees.drawing import TreeDrawing
 
 
 @pytest.fixture(scope="module")
@@ -143,3 +144,51 @@ def test_an_undated_case_is_said_to_be_so(show):
     page = show(abm.read_tree(pd.DataFrame(cases)))
     assert place(page, 1) > place(page, 2)
     assert page.evaluate("[0, 1, 2].filter((node) => describe(node).includes('no date'))") == [1]
+
+
+@pytest.mark.slow
+def test_a_wedge_opens_and_folds_and_loses_nobody(show):
+    tree = abm.simulate("demo", 7, engine="compiled", generations=14).tree(6, averted=True)
+    averted = len(tree.cases) - tree.size
+    largest = tree.spared()["branch"].idxmax()
+    page = show(tree)
+    status = page.locator("#status")
+
+    def marks():
+        expect(status).to_contain_text(f"{tree.size}, and {averted:,} averted")
+        return page.evaluate("[...x.keys()].filter(isShown).length")
+
+    folded = marks()
+    inside = (page.viewport_size["width"] * 0.8, place(page, int(largest))[1])
+    page.mouse.move(*inside)
+    expect(page.locator("#tip")).to_contain_text(f"{tree.spared()['branch'].max():,} averted cases")
+    page.mouse.dblclick(*inside)
+    assert folded + 30 <= marks() < folded + 60
+    page.get_by_role("button", name="Fold into a wedge").click()
+    assert marks() == folded
+    for layout in ("radial", "time", "tidy"):
+        page.select_option("#layout", layout)
+        assert page.evaluate(
+            "shownWedges().flatMap(outlineOf).flat().every((at) => at >= 0 && at <= 1)"
+        )
+    page.uncheck("#folds")
+    assert marks() >= len(tree.cases)
+    expect(status).not_to_contain_text("wedge")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("generations", [8, 14])
+def test_the_page_lays_a_tree_out_as_a_picture_does(show, generations):
+    results = abm.simulate("demo", 7, engine="compiled", generations=generations)
+    tree = results.tree(6, averted=True, contacts=True)
+    in_picture = -TreeDrawing(tree, "tidy", None).nodes["y"]
+    on_page = show(tree).evaluate("[...y].filter((_, node) => isShown(node))")
+    assert in_picture.corr(pd.Series(on_page)) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_early_cases_are_no_dots_on_the_page(show):
+    page = show(abm.simulate(abm.Outbreak(contacts=4, generations=6), 1).tree(0))
+    painted(page)
+    first, second, last = page.evaluate("[0, 1, count - 1].map((node) => radiusOf(node, 1.8))")
+    assert first > second > 6 > 2 > last

@@ -3,10 +3,12 @@ import { data, element, field } from "../drawing/page.js";
 import { nearestNode } from "../drawing/rows.js";
 import {
   arrange,
+  canFold,
   describe,
   hasChildren,
   isCase,
   isShown,
+  isWedge,
   lastGeneration,
   lightUp,
   state,
@@ -14,7 +16,18 @@ import {
   x,
   y,
 } from "./model.js";
-import { AXIS, canvas, fitFrame, frame, paint, paintLegend, screenX, screenY } from "./paint.js";
+import {
+  AXIS,
+  canvas,
+  fitFrame,
+  frame,
+  paint,
+  paintLegend,
+  screenX,
+  screenY,
+  wedgeAt,
+} from "./paint.js";
+import { openWedge, shownWedges } from "./wedges.js";
 
 const tip = element("tip");
 const stage = field("stage");
@@ -38,27 +51,39 @@ function update(changes = {}) {
   if (state.selected >= 0 && !isShown(state.selected)) state.selected = -1;
   const chosen = state.selected;
   const shown = data.parent.filter((_, node) => isShown(node) && isCase(node)).length;
-  const ghosts = state.averted
-    ? data.ghost.filter((ghost, node) => ghost && isShown(node)).length
-    : 0;
   lightUp(chosen);
   stage.value = state.stage;
   element("stage-name").textContent = `generation ${state.stage}`;
-  field("collapse").disabled = chosen < 0 || !hasChildren.has(chosen);
-  element("collapse").textContent = state.collapsed.has(chosen)
-    ? "Expand branch"
-    : "Collapse branch";
+  field("collapse").disabled = !hasChildren(chosen);
+  element("collapse").textContent = nameOfCollapse(chosen);
+  element("first-case").style.display = state.layout === "radial" ? "" : "none";
   element("status").textContent =
-    `Cases shown: ${shown.toLocaleString("en")}${ghosts ? `, and ${ghosts.toLocaleString("en")} averted` : ""}. ` +
+    `Cases shown: ${shown.toLocaleString("en")}${avertedShown()}. ` +
     (chosen < 0
-      ? "Choose one to light up its ancestors and descendants."
+      ? `Choose one to light up who led to it and whom it led to.${shownWedges().length ? " Double-click a wedge to open it." : ""}`
       : describe(chosen).join(" · "));
   repaint();
 }
 
+function avertedShown() {
+  if (!state.averted) return "";
+  const alone = data.ghost.filter((ghost, node) => ghost && isShown(node) && !isWedge(node)).length;
+  const folded = shownWedges().reduce((sum, node) => sum + data.weight[node], 0);
+  if (alone + folded === 0) return "";
+  const inWedges = folded ? ` (${folded.toLocaleString("en")} of those in wedges)` : "";
+  return `, and ${(alone + folded).toLocaleString("en")} averted${inWedges}`;
+}
+
+function nameOfCollapse(node) {
+  if (isWedge(node)) return "Open wedge";
+  if (canFold(node)) return "Fold into a wedge";
+  return state.collapsed.has(node) ? "Expand branch" : "Collapse branch";
+}
+
 function nodeAt(event) {
   const shown = [...data.parent.keys()].filter(isShown);
-  return nearestNode(event, shown, (node) => ({ x: screenX(x[node]), y: screenY(y[node]) }));
+  const near = nearestNode(event, shown, (node) => ({ x: screenX(x[node]), y: screenY(y[node]) }));
+  return near < 0 ? wedgeAt(event) : near;
 }
 
 function pan(right, down) {
@@ -77,8 +102,11 @@ function zoom(factor, atX = canvas.clientWidth / 2, atY = canvas.clientHeight / 
 }
 
 function collapse(node) {
-  if (node < 0 || !hasChildren.has(node)) return;
-  if (!state.collapsed.delete(node)) state.collapsed.add(node);
+  if (!hasChildren(node)) return;
+  if (isWedge(node)) openWedge(node);
+  else if (canFold(node)) state.opened.delete(node);
+  else if (!state.collapsed.delete(node)) state.collapsed.add(node);
+  tip.hidden = true;
   update({ selected: node });
 }
 
@@ -103,7 +131,15 @@ function play() {
 
 function reset() {
   stop();
-  update({ stage: lastGeneration, selected: -1, collapsed: new Set(), zoom: 1, panX: 0, panY: 0 });
+  update({
+    stage: lastGeneration,
+    selected: -1,
+    collapsed: new Set(),
+    opened: new Set(),
+    zoom: 1,
+    panX: 0,
+    panY: 0,
+  });
 }
 
 function walk(key) {
@@ -200,6 +236,7 @@ field("layout").value = state.layout;
 element("layout").onchange = () =>
   update({ layout: field("layout").value, zoom: 1, panX: 0, panY: 0 });
 element("averted").onchange = () => update({ averted: field("averted").checked });
+element("folds").onchange = () => update({ folds: field("folds").checked, collapsed: new Set() });
 element("play").onclick = play;
 element("reset").onclick = reset;
 element("zoom-in").onclick = () => zoom(1.5);

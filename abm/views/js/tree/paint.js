@@ -4,26 +4,34 @@ import { curveTo, isFilled, legendEntry, penOf, trace } from "../drawing/marks.j
 import { canvasOf, data, element } from "../drawing/page.js";
 import {
   count,
+  elbowRoom,
   extent,
   firstTime,
   isCase,
   isShown,
+  isWedge,
   lastGeneration,
   lit,
   markOf,
+  placeOf,
   polar,
+  ringRadius,
   showsCourses,
   showsStrip,
   state,
   turn,
+  wedgeEnd,
   x,
   y,
 } from "./model.js";
+import { grown, outlineOf, shownWedges } from "./wedges.js";
 
 export const canvas = canvasOf("tree");
 const pen = penOf(canvas);
 const MARGIN = 30;
 export const AXIS = 24;
+const ROOMY_RADIUS = 6;
+const NARROWEST_BAND = 8;
 const fewCases = data.parent.filter((_, node) => isCase(node)).length < 200;
 export const frame = { left: 0, top: 0, width: 1, height: 1 };
 export const screenX = (share) => frame.left + share * frame.width;
@@ -43,7 +51,109 @@ export function fitFrame() {
 }
 const stretch = (zoom) => (extent.rows > 4 * lastGeneration ? zoom ** 0.3 : zoom);
 
-const edgeColour = (node) => (isCase(node) ? "#55606b" : data.alone[node] ? "#0072b2" : "#b4c2cf");
+function edgeColour(node) {
+  if (data.from_housemate[node]) return data.household.line;
+  if (isCase(node)) return "#55606b";
+  return data.alone[node] ? "#0072b2" : "#b4c2cf";
+}
+
+/** At least the `usual`, and more for an early case or one with room around it. */
+function radiusOf(node, usual) {
+  const matters = isCase(node) || isWedge(node);
+  const least = Math.max(usual, fewCases && matters ? 3.5 : 0);
+  if (state.layout === "time") return Math.max(least, data.least[node]);
+  const round = state.layout === "radial";
+  const across = frame.height * (round ? 2 * Math.PI * ringRadius(data.generation[node]) : 1);
+  const along = frame.width / extent.span / (round ? 2 : 1);
+  const early = Math.min(data.least[node], Math.max(0.55 * along, 4));
+  return Math.max(
+    least,
+    early,
+    Math.min(ROOMY_RADIUS, 0.4 * across * elbowRoom[node], 0.3 * along),
+  );
+}
+
+function wedgePath(node) {
+  const path = new Path2D();
+  for (const [across, down] of outlineOf(node)) path.lineTo(screenX(across), screenY(down));
+  path.closePath();
+  return path;
+}
+
+/** The wedge under the pointer, or -1. */
+export function wedgeAt(event) {
+  const { x: across, y: down } = pen.getTransform().transformPoint({
+    x: event.offsetX,
+    y: event.offsetY,
+  });
+  return shownWedges().find((node) => pen.isPointInPath(wedgePath(node), across, down)) ?? -1;
+}
+
+function paintWedges() {
+  pen.save();
+  Object.assign(pen, { fillStyle: data.wedge.colour, strokeStyle: data.wedge.outline });
+  for (const node of shownWedges()) {
+    const path = wedgePath(node);
+    pen.globalAlpha = state.selected >= 0 && !lit[node] ? 0.3 : 1;
+    pen.fill(path);
+    pen.stroke(path);
+  }
+  pen.restore();
+}
+
+function writeOnWhite(text, across, down, colour) {
+  pen.save();
+  Object.assign(pen, { fillStyle: colour, strokeStyle: "white", lineWidth: 3, lineJoin: "round" });
+  pen.textBaseline = "middle";
+  pen.strokeText(text, across, down);
+  pen.fillText(text, across, down);
+  pen.restore();
+}
+
+/** A smaller wedge goes without its number, if that would hide another. */
+function labelWedges() {
+  const whole = shownWedges().filter((node) => grown(node) === 1);
+  const taken = [];
+  for (const node of whole.sort((a, b) => data.weight[b] - data.weight[a])) {
+    const text = data.weight[node].toLocaleString("en") + (taken.length ? "" : " averted");
+    const width = pen.measureText(text).width;
+    const [end, middle] = placeOf(wedgeEnd(node), turn[node]);
+    const across = screenX(end) - (state.layout === "radial" ? 0 : width / 2 + 4);
+    const down = screenY(middle);
+    if (down < 0 || down > canvas.clientHeight) continue;
+    if (taken.some(([a, d]) => Math.abs(a - across) < width + 8 && Math.abs(d - down) < 11))
+      continue;
+    taken.push([across, down]);
+    writeOnWhite(text, across, down, "#1f2933");
+  }
+}
+
+/** The least of 1, 2, 5, 10, 20 and so on, or their tenths, that is as large as is `wanted`. */
+function roundStep(wanted) {
+  const power = 10 ** Math.floor(Math.log10(wanted));
+  return ([1, 2, 5].find((n) => n * power >= wanted) ?? 10) * power;
+}
+
+function paintRings() {
+  const step = Math.max(1, roundStep((28 * (extent.span + extent.inner)) / frame.width));
+  for (let generation = extent.inner ? 0 : step; generation <= extent.span; generation += step) {
+    const radius = ringRadius(generation) * frame.width;
+    const ring = new Path2D();
+    trace(ring, "o", screenX(0.5), screenY(0.5), radius);
+    pen.strokeStyle = "#dde1e6";
+    pen.stroke(ring);
+    writeOnWhite(String(generation), screenX(0.5), screenY(0.5) - radius, "#56606b");
+  }
+}
+
+function traceStar(path, across, down, radius) {
+  path.moveTo(across, down - radius);
+  for (let corner = 1; corner <= 10; corner++) {
+    const reach = corner % 2 ? 0.45 * radius : radius;
+    const angle = (Math.PI * corner) / 5;
+    path.lineTo(across + reach * Math.sin(angle), down - reach * Math.cos(angle));
+  }
+}
 
 function traceEdge(path, node) {
   const parent = data.parent[node];
@@ -76,10 +186,13 @@ export function paint() {
   const height = canvas.clientHeight;
   fitCanvas(canvas, pen);
   fitFrame();
+  Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center" });
+  if (state.layout === "radial") paintRings();
   if (showsStrip()) {
     pen.fillStyle = data.strip.colour;
     pen.fillRect(stripX(), 0, screenX(1) - stripX(), height);
   }
+  paintWedges();
   const room = (frame.height / extent.rows) * (state.layout === "tidy" ? 0.45 : 0.75);
   const radius = Math.max(1.8, Math.min(11, room, (0.25 * frame.width) / (lastGeneration + 1)));
   const layers = new Layers();
@@ -99,7 +212,10 @@ export function paint() {
     if (parent >= 0)
       traceEdge(layers.path(isCase(node) ? 1 : 0, edgeColour(node), false, faded), node);
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
-    const size = Math.max(radius, fewCases && isCase(node) ? 3.5 : 0) * mark.scale;
+    const own = radiusOf(node, radius);
+    const size = own * mark.scale;
+    if (parent < 0 && state.layout === "radial")
+      traceStar(layers.path(4, data.firstCase.colour, false, faded), cx, cy, 2.3 * own);
     trace(
       layers.path(isCase(node) ? 3 : 2, colour, isFilled(mark), faded),
       mark.marker,
@@ -127,27 +243,24 @@ export function paint() {
         ? data.rings.isolated
         : null;
     if (ring)
-      trace(layers.path(4, ring.colour, false, faded), ring.marker, cx, cy, radius * ring.scale);
+      trace(layers.path(4, ring.colour, false, faded), ring.marker, cx, cy, own * ring.scale);
     if (node === state.selected)
-      trace(layers.path(5, "#0072b2", false, false), "o", cx, cy, radius * 1.5 + 4);
+      trace(layers.path(5, "#0072b2", false, false), "o", cx, cy, own * 1.5 + 4);
     if (state.collapsed.has(node) || (radius > 7 && isCase(node) && !faded)) labelled.push(node);
   }
   pen.save();
   Object.assign(pen, {
-    strokeStyle: data.householdColour,
-    lineWidth: 3.2 * radius,
+    strokeStyle: data.household.band,
+    lineWidth: 2 * radius,
     lineCap: "round",
     lineJoin: "round",
   });
-  pen.stroke(bands);
+  // Any narrower, and neighbouring households' would run together.
+  if (2 * radius >= NARROWEST_BAND) pen.stroke(bands);
   pen.restore();
   pen.lineWidth = radius > 5 ? 1.4 : 1 / ratio;
   layers.paint(pen);
-  Object.assign(pen, {
-    fillStyle: "#1f2933",
-    font: "12px system-ui, sans-serif",
-    textAlign: "center",
-  });
+  labelWedges();
   for (const node of labelled) {
     const hidden = state.collapsed.has(node)
       ? ` (+${(data.weight[node] - 1).toLocaleString("en")})`
@@ -171,11 +284,7 @@ function paintAxis(width, height) {
   const dated = byTime && data.firstDay;
   const origin = byTime ? firstTime : 0;
   const wanted = ((dated ? 100 : 55) * extent.span) / frame.width;
-  const power = 10 ** Math.floor(Math.log10(wanted));
-  const step = Math.max(
-    ([1, 2, 5].find((n) => n * power >= wanted) ?? 10) * power,
-    byTime && !dated ? 0 : 1,
-  );
+  const step = Math.max(roundStep(wanted), byTime && !dated ? 0 : 1);
   const valueAt = (pixel) => origin + ((pixel - frame.left) / frame.width) * extent.span;
   pen.fillStyle = "#f4f6f8";
   pen.fillRect(0, height - AXIS, width, AXIS);
@@ -200,5 +309,17 @@ function paintAxis(width, height) {
 
 export function paintLegend() {
   const marks = [...data.legend, ...(data.courses?.marks ?? [])];
-  element("legend").append(...marks.map((mark) => legendEntry(mark, mark.name)));
+  const firstCase = Object.assign(document.createElement("span"), {
+    id: "first-case",
+    textContent: `☆ ${data.firstCase.name}; the rings count generations`,
+  });
+  element("legend").append(...marks.map(entryOf), firstCase);
+}
+
+/** A wedge and a line are other marks on their sides. */
+function entryOf(mark) {
+  const upright = { "<": "v", _: "|" }[mark.marker];
+  const entry = legendEntry({ ...mark, marker: upright ?? mark.marker }, mark.name);
+  if (upright) entry.className = "turned";
+  return entry;
 }
