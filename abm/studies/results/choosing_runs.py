@@ -1,7 +1,7 @@
 """Which run to show, going by the `run`, `size` and `outcome` of each."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,14 @@ import pandas as pd
 from abm.core.errors import InputError
 from abm.core.parameters import checked, choice, whole
 from abm.outbreak.history import OUTCOMES
+from abm.trees.tree import Tree
 
 TELLING_SIZE = 50
+TELLING_SIZE_WITH_AVERTED = 25
+"""Stopped contacts and their branches need as much room again."""
 TELLING_AMONG = 200
 TOO_SMALL_TO_TELL = 8
+MOST_TRIED_FOR_AVERTED = 3
 
 
 def telling(sizes: pd.Series) -> int:
@@ -20,8 +24,26 @@ def telling(sizes: pd.Series) -> int:
     # A single dot tells less than even the largest outbreak.
     if (sizes >= TOO_SMALL_TO_TELL).any():
         sizes = sizes[sizes >= TOO_SMALL_TO_TELL]
-    distance = np.abs(np.log(sizes.clip(lower=1) / TELLING_SIZE))
-    return int(distance.idxmin())
+    return _nearest_first(sizes, TELLING_SIZE)[0]
+
+
+def _nearest_first(sizes: pd.Series, wanted: int) -> list[int]:
+    distance = np.abs(np.log(sizes.clip(lower=1) / wanted))
+    return distance.sort_values(kind="stable").index.tolist()
+
+
+def telling_tree(sizes: pd.Series, replay: Callable[[int], Tree], averted: bool) -> Tree:
+    """A tree of a size to read. If `averted` cases are wanted, a few runs are tried for any."""
+    if not averted:
+        return replay(telling(sizes))
+    nearest = _nearest_first(sizes.drop_duplicates(), TELLING_SIZE_WITH_AVERTED)
+    without = []
+    for run in dict.fromkeys([*nearest[:MOST_TRIED_FOR_AVERTED], telling(sizes)]):
+        tree = replay(run)
+        if tree.flag("averted").any():
+            return tree
+        without.append(tree)
+    return without[0]
 
 
 def matching(

@@ -1,7 +1,7 @@
 """What a simulation gives back."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from typing import Generic
 
@@ -213,10 +213,14 @@ class Results(Generic[Model]):
 
     def first_sizes(self) -> pd.Series:
         """The total cases of one point's first runs, among which `tree` finds a telling one."""
+        return self.first_outlines()["size"]
+
+    def first_outlines(self) -> pd.DataFrame:
+        """The `size` and `outcome` of those same runs, by their numbers."""
         point = self._only()
         # The same runs are looked at whether they are stored or simulated on demand.
         among = min(choosing_runs.TELLING_AMONG, self._scenario.plans[point].chunk_runs)
-        return next(self._outlines(point)).set_index("run")["size"].iloc[:among]
+        return next(self._outlines(point)).set_index("run")[["size", "outcome"]].iloc[:among]
 
     def compare(self, key: str = "strategy") -> pd.DataFrame:
         """Each value of a swept `key` against its first, run by run, with paired 95% intervals."""
@@ -284,11 +288,12 @@ class Results(Generic[Model]):
             raise InputError("ask for a run by its number, or by outcome and size, not both")
         if filtered:
             (run,) = self._matching(1, outcome, min_size, max_size)
-        elif run is None:
-            run = choosing_runs.telling(self.first_sizes())
         if max_cases is not None:
             max_cases = checked("max_cases", max_cases, whole(1))
-        return self._replay(checked("run", run, whole(0)), Replay(averted, contacts, max_cases))
+        replay = partial(self._replay, replay=Replay(averted, contacts, max_cases))
+        if run is None:
+            return choosing_runs.telling_tree(self.first_sizes(), replay, averted)
+        return replay(checked("run", run, whole(0)))
 
     def trees(
         self,

@@ -6,7 +6,7 @@ from abm.outbreak.history import MAX_KEPT_CONTACTS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.studies.results import Results
-from abm.views.figures.illustration import MOST_CASES
+from abm.views.figures.illustration import MOST_CASES, illustrating_run
 from abm.views.style import Figure, Panel
 from abm.views.trees.drawing import draw_tree
 from abm.views.trees.gallery import draw_gallery
@@ -28,7 +28,7 @@ def network_panel(point: Results[Outbreak]) -> Panel:
     return Panel(
         "network",
         "On the network",
-        "The same run, among all the people and their links.",
+        "The same run as in the tree, among all the people. A grey line joins two who can meet.",
         partial(_draw_on_network, point),
     )
 
@@ -36,7 +36,7 @@ def network_panel(point: Results[Outbreak]) -> Panel:
 def _draw_on_network(point: Results[Outbreak]) -> Figure:
     population = point.model.host_population
     few_contacts = population.size * population.mean_contacts < MAX_KEPT_CONTACTS / 10
-    return draw_tree(point.tree(contacts=few_contacts), "network")
+    return draw_tree(point.tree(illustrating_run(point), contacts=few_contacts), "network")
 
 
 def fill_a_gallery(point: Results[Outbreak]) -> bool:
@@ -48,7 +48,8 @@ def gallery_panel(point: Results[Outbreak]) -> Panel:
     return Panel(
         "gallery",
         "What chance alone does",
-        f"The first {GALLERY_RUNS} runs. Nothing differs but luck.",
+        f"Who infected whom in the first {GALLERY_RUNS} runs. They have the same settings, and "
+        "differ only by chance.",
         partial(_draw_gallery, point),
     )
 
