@@ -1,11 +1,14 @@
 """Make the bundled example data and the pictures in docs/. Run it from the top of the checkout."""
 
+import io
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from PIL import Image
 
 import abm
+from abm.views.style import BLUE, FAINT, GREY, VERMILION, legend_below, new_figure, styled
 
 DATA = Path("scenarios/data")
 IMAGES = Path("docs/images")
@@ -55,5 +58,54 @@ series = pd.DataFrame({"date": days, "cases": np.random.default_rng(1).poisson(e
 title = "SIR with beta 0.5 and gamma 0.25. Of 5000 people 10 were ill at the start."
 write("simulated-series.csv", title, series)
 
-spared = abm.simulate("demo", engine="compiled", generations=8, title="Who the vaccine spared")
-abm.save(spared.tree(6, averted=True, contacts=False), IMAGES / "spared.png")
+
+def save_small(figure, name):
+    """With few colours, so that the README loads quickly."""
+    drawn = io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=150)
+    picture = Image.open(drawn).convert("RGB")
+    picture.quantize(255, Image.Quantize.MAXCOVERAGE).save(IMAGES / name, optimize=True)
+
+
+@styled
+def curves(results):
+    """Cases by day under the first two strategies: none, and a lockdown."""
+    figure = new_figure(10, 4.6)
+    axes = figure.subplots()
+    for point, colour in zip(results.points[:2], [VERMILION, BLUE], strict=True):
+        curve = point.trajectories
+        lockdown = point.model.distancing
+        label = "with the lockdown" if lockdown else "with no lockdown"
+        axes.plot(curve["time"], curve["incidence"], color=colour, label=label)
+        axes.fill_between(
+            curve["time"],
+            curve["incidence_low"],
+            curve["incidence_high"],
+            color=colour,
+            alpha=0.2,
+            lw=0,
+        )
+        if lockdown:
+            label = f"lockdown: {lockdown.reduction:.0%} fewer contacts"
+            axes.axvspan(lockdown.start, lockdown.stop, color=FAINT, zorder=0, label=label)
+    figure.suptitle(results.title, x=0.01, ha="left")
+    runs = results.summary["runs"].iloc[0]
+    axes.set_title(
+        f"{point.model.people:,} people. A line is the mean of {runs} simulated outbreaks, "
+        "and its band holds 95% of them.",
+        color=GREY,
+        size=11,
+        pad=10,
+    )
+    axes.set(
+        xlabel="day", ylabel="new cases each day", xlim=(0, point.model.duration), ylim=(0, None)
+    )
+    legend_below(figure)
+    return figure
+
+
+spared = abm.simulate("demo", 7, engine="compiled", generations=8, title="Who the vaccine spared")
+save_small(abm.plot(spared.tree(6, averted=True, contacts=False)), "spared.png")
+
+lockdown = abm.simulate("lockdown", duration=120)
+save_small(curves(lockdown), "curve.png")
