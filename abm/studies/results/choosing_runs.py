@@ -32,7 +32,7 @@ def _nearest_first(sizes: pd.Series, wanted: int) -> list[int]:
     return distance.sort_values(kind="stable").index.tolist()
 
 
-def telling_tree(sizes: pd.Series, replay: Callable[[int], Tree], averted: bool) -> Tree:
+def readable_tree(sizes: pd.Series, replay: Callable[[int], Tree], averted: bool) -> Tree:
     """A tree of a size to read. If `averted` cases are wanted, a few runs are tried for any."""
     if not averted:
         return replay(telling(sizes))

@@ -274,7 +274,7 @@ class Results(Generic[Model]):
 
         `run` is its number, from 0. Without it, this takes the first run with that `outcome`
         ("extinct", "ongoing" or "capped") and from `min_size` to `max_size` cases, or if none of
-        those is given, a run of a size to read.
+        those is given, a run of a size to read, which with `averted` is a smaller one.
 
         For an outbreak, `averted` adds the cases that the same luck gives with no vaccine or
         control. `contacts` keeps every contact and how it ended; by default they are kept for a
@@ -292,7 +292,7 @@ class Results(Generic[Model]):
             max_cases = checked("max_cases", max_cases, whole(1))
         replay = partial(self._replay, replay=Replay(averted, contacts, max_cases))
         if run is None:
-            return choosing_runs.telling_tree(self.first_sizes(), replay, averted)
+            return choosing_runs.readable_tree(self.first_sizes(), replay, averted)
         return replay(checked("run", run, whole(0)))
 
     def trees(

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.studies.results.choosing_runs import telling_tree
+from abm.studies.results.choosing_runs import readable_tree
 from abm.studies.results.typical_runs import commonest_kind, typical_run
 from abm.views.figures import illustration
 
@@ -34,12 +34,12 @@ def test_with_averted_cases_a_run_that_has_some_is_preferred():
 
     sizes = pd.Series([50, 25, 25, 30, 1])
     with_some = {0, 1, 3}
-    assert telling_tree(sizes, replay, averted=False).run == 0
-    assert telling_tree(sizes, replay, averted=True).run == 1
+    assert readable_tree(sizes, replay, averted=False).run == 0
+    assert readable_tree(sizes, replay, averted=True).run == 1
     with_some = {0, 3}
-    assert telling_tree(sizes, replay, averted=True).run == 3
+    assert readable_tree(sizes, replay, averted=True).run == 3
     with_some = set()
-    assert telling_tree(sizes, replay, averted=True).run == 1
+    assert readable_tree(sizes, replay, averted=True).run == 1
 
 
 @pytest.mark.parametrize(

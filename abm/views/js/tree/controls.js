@@ -70,7 +70,8 @@ function avertedShown() {
   const alone = data.ghost.filter((ghost, node) => ghost && isShown(node) && !isWedge(node)).length;
   const folded = shownWedges().reduce((sum, node) => sum + data.weight[node], 0);
   if (alone + folded === 0) return "";
-  const inWedges = folded ? ` (${folded.toLocaleString("en")} of those in wedges)` : "";
+  const howMany = alone ? `${folded.toLocaleString("en")} of those` : "all";
+  const inWedges = folded ? ` (${howMany} in wedges)` : "";
   return `, and ${(alone + folded).toLocaleString("en")} averted${inWedges}`;
 }
 
