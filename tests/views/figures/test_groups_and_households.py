@@ -46,8 +46,8 @@ def test_a_tree_is_coloured_by_group_and_joins_housemates():
     tree = abm.simulate(AGES.replace(households=HOMES, generations=3), 1, 1).tree(0, contacts=False)
     axes, bars = abm.plot(tree).axes
     households = tree.cases["household"].to_numpy()
-    bands, _ = [each for each in axes.collections if isinstance(each, LineCollection)]
-    assert len(bands.get_segments()) == (households == households[tree.parents])[3:].sum() > 0
+    *_, at_home = [each for each in axes.collections if isinstance(each, LineCollection)]
+    assert len(at_home.get_segments()) == (households == households[tree.parents])[3:].sum() > 0
     colours = [to_hex(colour).upper() for colour in axes.collections[-1].get_facecolors()]
     assert colours == [group_colours(2)[name == "old"] for name in tree.cases["in_group"]]
     old = tree.cases.query("in_group == 'old'")["generation"]

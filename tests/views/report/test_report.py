@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 import abm
+from abm.views.figures.illustration import telling_tree
 
 
 def test_the_report_has_its_figures_and_the_tree(visit, tmp_path):
@@ -9,5 +10,5 @@ def test_the_report_has_its_figures_and_the_tree(visit, tmp_path):
     expect(page.locator("h1")).to_have_text("<b>$x_</b>")
     assert page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 6
     expect(page.frame_locator("iframe").locator("#status")).to_contain_text(
-        f"Cases shown: {results.tree().size}."
+        f"Cases shown: {telling_tree(results).size}."
     )

@@ -60,6 +60,7 @@ def test_contacts_keep_their_cases_whatever_the_order_of_the_rows(tree):
     assert links(abm.Tree(by_generation, tree.contacts)) == links(tree) != []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["tidy", "time", "radial"])
 def test_no_case_lies_in_a_wedge_and_the_largest_is_counted(tree, layout):
     drawing = TreeDrawing(tree, layout, None)
