@@ -113,6 +113,11 @@ class Panel(NamedTuple):
     heading: str
     caption: str
     draw: Callable[[], Figure]
+    in_report: bool = True
+    """A figure that is empty, or beside the scenario's question, is drawn only by name."""
+
+    def reported_if(self, worth_showing: bool) -> "Panel":
+        return self._replace(in_report=self.in_report and bool(worth_showing))
 
 
 def new_figure(width: float = 10, height: float = 4.2) -> Figure:
@@ -156,8 +161,9 @@ def bars(axes: Axes, x: ArrayLike, heights: ArrayLike, **look: Any) -> None:
 
 def percent() -> Formatter:
     def as_percentage(share: float, _position: int) -> str:
-        percentage = round(100 * share, 12)  # A tick at 0 may be off by a rounding error.
-        return f"{percentage:.4g}%".replace("-", "−")
+        percentage = round(100 * share, 12) + 0.0  # A tick at 0 may be off by a rounding error.
+        digits = np.format_float_positional(percentage, 4, fractional=False, trim="-")
+        return f"{digits}%".replace("-", "−")
 
     return FuncFormatter(as_percentage)
 

@@ -44,7 +44,8 @@ class Presenter(ABC, Generic[Model]):
 
     def report_panels(self) -> list[Panel]:
         """The figure that shows the findings comes first, and then any tree."""
-        first, *others = sorted(self.all_panels(), key=lambda panel: not self.leads(panel))
+        panels = [panel for panel in self.all_panels() if panel.in_report]
+        first, *others = sorted(panels, key=lambda panel: not self.leads(panel))
         return [first, *sorted(others, key=lambda panel: panel.name != "tree")]
 
     def leads(self, panel: Panel) -> bool:
