@@ -3,7 +3,7 @@
 import io
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
@@ -41,6 +41,7 @@ MARKERS = "osD^vP*X<>hp"
 LARGEST_DRAWN = 1e250
 """Theory can give larger numbers, on which the arithmetic of an axis may overflow."""
 MOST_SEPARATE_BARS = 200
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 
@@ -149,6 +150,15 @@ def note(axes: Axes, text: str) -> None:
     axes.text(0.97, 0.12, text, transform=axes.transAxes, ha="right", size=9, color=GREY)
 
 
+def same_scale(several: Iterable[Axes]) -> None:
+    """Widen each of these axes to hold what any of them does."""
+    all_axes = list(several)
+    x = np.array([axes.get_xlim() for axes in all_axes])
+    y = np.array([axes.get_ylim() for axes in all_axes])
+    for axes in all_axes:
+        axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+
+
 def bars(axes: Axes, x: ArrayLike, heights: ArrayLike, **look: Any) -> None:
     """At whole numbers in a row. Many are drawn as one outline, which is far quicker."""
     places = np.asarray(x)
@@ -191,8 +201,21 @@ def log_scale(axes: Axes, which: Literal["x", "y"] = "y") -> None:
         axes.set_yscale("log", nonpositive="mask")
         axis = axes.yaxis
     axis.set_major_locator(_RoundLogTicks())
-    axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
+    axis.set_major_formatter(lambda value, _: _round_number(value))
     axis.set_minor_locator(NullLocator())
+
+
+def _round_number(value: float) -> str:
+    """In full, or if that is long, as a power of ten.
+
+    >>> [_round_number(value) for value in (0.00002, 5000, 1e9, 2e-7)]
+    ['0.00002', '5,000', '10⁹', '2×10⁻⁷']
+    """
+    if 1e-6 < value < 1e7 or value <= 0:
+        return f"{value:,.6f}".rstrip("0").rstrip(".")
+    digit, exponent = f"{value:.0e}".split("e")
+    power = "10" + str(int(exponent)).translate(SUPERSCRIPTS)
+    return power if digit == "1" else f"{digit}×{power}"
 
 
 def legend_below(

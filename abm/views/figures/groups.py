@@ -62,11 +62,17 @@ def between_groups(tree: Tree, labels: Sequence[str]) -> np.ndarray:
     return counts
 
 
-def draw_who_infected_whom(labels: Sequence[str], maps: Mapping[str, np.ndarray]) -> Figure:
+def draw_who_infected_whom(
+    labels: Sequence[str],
+    infections: Mapping[str, np.ndarray],
+    contacts: Mapping[str, np.ndarray] | None = None,
+) -> Figure:
     """Heat maps side by side, by their titles, each as shares of its own total.
 
-    Each has the infections that a group (a row) caused in each group (a column).
+    Each has the `infections` that a group (a row) caused in each group (a column), or the
+    `contacts` that it made there.
     """
+    maps = {**infections, **(contacts or {})}
     shares = {title: counts / (counts.sum() or 1) for title, counts in maps.items()}
     highest = max(each.max() for each in shares.values()) or 1
     side = float(np.clip(1.8 + 0.4 * len(labels), 3, 4.6))
@@ -76,7 +82,11 @@ def draw_who_infected_whom(labels: Sequence[str], maps: Mapping[str, np.ndarray]
     for axes, (title, own) in zip(grid, shares.items(), strict=True):
         image = _heat_map(axes, labels, own, highest)
         axes.set_title(title)
-    grid[0].set_ylabel("group of the infector")
+        if title in infections:
+            axes.set_xlabel("group of the person infected")
+        else:
+            axes.set(xlabel="group of the person met", ylabel="group of the person who meets")
+    grid[0].set_ylabel("group of the person who infects")
     figure.colorbar(image, ax=grid, format=percent(), label="share of the total")
     return figure
 
@@ -90,7 +100,6 @@ def _heat_map(axes: Axes, labels: Sequence[str], shares: np.ndarray, highest: fl
     axes.set_xticks(places, names, size=size)
     if not fit_level:
         axes.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor")
-    axes.set_xlabel("group of the person infected")
     axes.spines[:].set(visible=True, color=FAINT)
     if len(labels) <= MOST_WITH_NUMBERS:
         for (row, column), share in np.ndenumerate(shares):

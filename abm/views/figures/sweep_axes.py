@@ -1,16 +1,41 @@
 """A column of a sweep's summary against one of its keys."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from abm.core.wording import format_number
 from abm.studies.results import Results
 from abm.views.figures.point_names import name_of, wrapped
 from abm.views.spacing import evenly
-from abm.views.style import LARGEST_DRAWN, MARKERS, PALETTE, literal, log_scale, shades
+from abm.views.style import LARGEST_DRAWN, MARKERS, PALETTE, literal, log_scale, percent, shades
 
 MOST_LINES = len(MARKERS)
+SHARES = ("coverage", "efficacy", "ring_coverage", "isolation.probability", "tracing.probability")
+MEANINGS = {
+    "coverage": "share vaccinated",
+    "efficacy": "how well the vaccine protects",
+    "p": "chance that a contact infects",
+    "R0": "people whom one case infects, with no vaccine",
+    "contacts.mean": "mean contacts of a case",
+    "contacts.k": "smaller means more superspreading",
+    "isolation.probability": "chance of being found",
+    "tracing.probability": "chance of being traced",
+}
+"""Of an outbreak's keys. A compartment model may use the same names for anything."""
+
+
+class SweepLine(NamedTuple):
+    """The rows that share a value of every key but the one along the x axis."""
+
+    name: str | None
+    rows: pd.DataFrame
+    colour: ColorType
+    marker: str
 
 
 def main_key(results: Results) -> str:
@@ -31,10 +56,8 @@ def against(
     """A line for each combination of the other keys. With an `exact` column, that is the line."""
     key = key or main_key(results)
     values = results.swept[key]
-    categorical = any(isinstance(value, str) or np.isinf(value) for value in values)
-    lines = _lines(table, [other for other in results.swept if other != key])
-    colours = PALETTE if len(lines) <= len(PALETTE) else shades(len(lines))
-    for (name, rows), colour, marker in zip(lines, colours, MARKERS, strict=False):
+    categorical = is_categorical(values)
+    for name, rows, colour, marker in lines_of(results, table, key):
         if categorical:
             x = [wrapped(literal(format_number(value))[:70], 14) for value in rows[key]]
         else:
@@ -55,12 +78,49 @@ def against(
             label=name,
         )
 
-    axes.set_xlabel(literal(key))
+    of_an_outbreak = results.kind != "compartments"
+    meaning = f"\n({MEANINGS[key]})" if of_an_outbreak and key in MEANINGS else ""
+    axes.set_xlabel(literal(key) + meaning)
     if categorical:
         axes.tick_params("x", labelsize=9, rotation=0 if len(values) < 5 else 60)
         axes.margins(x=0.15)
-    elif _few_and_far_apart(values):
+        return
+    if _few_and_far_apart(values):
         log_scale(axes, "x")
+    if of_an_outbreak and key in SHARES:
+        axes.xaxis.set_major_formatter(percent())
+
+
+def is_categorical(values: list) -> bool:
+    return any(isinstance(value, str) or np.isinf(value) for value in values)
+
+
+def remarks_on_axes(results: Results) -> str:
+    """What a caption should say of a figure that is drawn `against` the main key."""
+    key = main_key(results)
+    values = results.swept[key]
+    if is_categorical(values) or not _few_and_far_apart(values):
+        return remark_on_lines(results)
+    return f"The axis of {key} is logarithmic. {remark_on_lines(results)}".strip()
+
+
+def remark_on_lines(results: Results) -> str:
+    key = main_key(results)
+    others = {other: values for other, values in results.swept.items() if other != key}
+    lines = math.prod(map(len, others.values()))
+    if lines <= MOST_LINES:
+        return ""
+    return f"Of the {lines:,} settings of {' and '.join(others)}, this shows {MOST_LINES}."
+
+
+def lines_of(results: Results, table: pd.DataFrame, key: str) -> list[SweepLine]:
+    """As many as can be told apart, with this `key` along the x axis."""
+    lines = _lines(table, [other for other in results.swept if other != key])
+    colours = PALETTE if len(lines) <= len(PALETTE) else shades(len(lines))
+    return [
+        SweepLine(name, rows, colour, marker)
+        for (name, rows), colour, marker in zip(lines, colours, MARKERS, strict=False)
+    ]
 
 
 def _lines(table: pd.DataFrame, keys: list[str]) -> list[tuple[str | None, pd.DataFrame]]:

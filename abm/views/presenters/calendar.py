@@ -8,8 +8,7 @@ import pandas as pd
 from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
-from abm.views.figures.outbreaks import incidence, strategies
-from abm.views.figures.outbreaks.choice import panels_of_runs, panels_of_structure
+from abm.views.figures.outbreaks.choice import panels_by_calendar
 from abm.views.presenters.outbreaks import OutbreakPresenter
 from abm.views.report.tables import as_text
 from abm.views.spacing import evenly
@@ -22,19 +21,7 @@ class CalendarPresenter(OutbreakPresenter):
     how_checked = "checks_by_calendar.html"
 
     def panels(self) -> Iterator[Panel]:
-        results = self.results
-        if not results.swept:
-            yield incidence.point_panel(results)
-            yield from panels_of_structure(results)
-            yield from panels_of_runs(results)
-            return
-        if list(results.swept) == ["strategy"]:
-            yield incidence.sweep_panel(results)
-            yield strategies.panel(results)
-        else:
-            yield incidence.overview_panel(results)
-            yield incidence.sweep_panel(results)
-        yield from panels_of_structure(results)
+        return panels_by_calendar(self.results)
 
     def point_table(self) -> pd.DataFrame:
         """Simulated beside exact incidence, at a few times."""

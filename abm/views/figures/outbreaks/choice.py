@@ -1,4 +1,4 @@
-"""Which figures an outbreak's results have, and in what order."""
+"""Which figures an outbreak's results have, and in what order. The first answers its question."""
 
 from collections.abc import Iterator
 
@@ -7,15 +7,20 @@ from abm.studies.results import Results
 from abm.views.figures import illustration
 from abm.views.figures.outbreaks import (
     convergence,
+    deaths,
     epidemic_curve,
     finite,
     generations,
     groups,
+    herd_immunity,
     histograms,
     households,
+    incidence,
     overview,
     regimes,
+    side_by_side,
     single_runs,
+    sizes,
     strategies,
     vaccines,
 )
@@ -24,15 +29,19 @@ from abm.views.style import Panel
 
 def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
     outbreak = point.model
-    if outbreak.host_population.finite:
+    unlimited = not outbreak.host_population.finite
+    # Where people run out, the first figure has the course. More of it is only a check on theory.
+    in_detail = unlimited or overview.all_exact(point)
+    if unlimited:
+        yield generations.cases_panel(point)
+        yield from panels_of_structure(point)
+    else:
         yield finite.point_panel(point)
         yield from panels_of_structure(point)
-    yield generations.cases_panel(point)
-    if not outbreak.host_population.finite:
-        yield from panels_of_structure(point)
+        yield generations.cases_panel(point).reported_if(in_detail)
     yield generations.extinction_panel(point)
     if outbreak.generations > 0:
-        yield histograms.point_panel(point)
+        yield histograms.point_panel(point).reported_if(in_detail)
     if single_runs.can_be_drawn(point) and outbreak.timed:
         yield epidemic_curve.panel(point)
     if convergence.can_be_measured(point) and not point.own_code:
@@ -58,19 +67,24 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     """None of them grows with the number of points."""
     swept = results.swept
     any_finite = any(point.model.host_population.finite for point in results.points)
-    if list(swept) == ["strategy"]:
+    answers = list(_answers(results))
+    yield from answers
+    if strategies.are_the_question(results):
         yield strategies.panel(results)
     else:
         yield overview.panel(results, any_finite)
     yield from panels_of_structure(results)
 
     points = regimes.telling_points(results)
-    titles = [regimes.title(results, point) for point in points]
     if any_finite:
-        yield finite.sweep_panel(points, titles, len(results.summary))
+        yield finite.sweep_panel(results, points).reported_if(not answers)
         return
-    yield generations.side_by_side_panel(points, titles)
-    yield histograms.sweep_panel(points, titles)
+    # Runs that were stopped leave the later generations unknown, but not how far each one got.
+    complete = all(point.generations["mean"].notna().all() for point in points)
+    in_detail = complete and not answers
+    yield sizes.panel(results).reported_if(not complete)
+    yield side_by_side.panel(results, points).reported_if(in_detail)
+    yield histograms.sweep_panel(results, points).reported_if(in_detail and len(swept) == 1)
 
     in_groups = any(point.model.groups for point in results.points)
     if "coverage" in swept and "efficacy" in swept and not in_groups:
@@ -78,3 +92,28 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
         yield vaccines.curves_panel(plane)
         if overview.all_exact(results):
             yield vaccines.map_panel(plane)
+
+
+def panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
+    if not results.swept:
+        yield incidence.point_panel(results)
+        yield from panels_of_structure(results)
+        yield from panels_of_runs(results)
+        return
+    yield from _answers(results)
+    if strategies.are_the_question(results):
+        yield incidence.sweep_panel(results)
+        yield strategies.panel(results)
+    else:
+        yield incidence.overview_panel(results)
+        yield incidence.sweep_panel(results)
+    yield sizes.panel(results).reported_if(results.summary["capped"].any())
+    yield from panels_of_structure(results)
+
+
+def _answers(results: Results[Outbreak]) -> Iterator[Panel]:
+    """Some sweeps ask a question that a figure of its own answers."""
+    if deaths.can_be_swept(results):
+        yield deaths.panel(results)
+    if herd_immunity.can_be_compared(results):
+        yield herd_immunity.panel(results)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.studies.kinds.convergence import FEWEST_BATCHES
@@ -15,13 +16,14 @@ from abm.views.style import (
     legend_below,
     log_scale,
     new_figure,
+    percent,
 )
 
 PRECISIONS = (0.1, 0.05, 0.02, 0.01)
 FEWEST_RUNS = 10 * FEWEST_BATCHES
 ERRORS = {
-    "mean_error": "relative error of the mean",
-    "extinct_error": "error of the share extinct",
+    "mean_error": "error of the mean, as a share of it",
+    "extinct_error": "error of the share that died out",
 }
 
 
@@ -34,29 +36,38 @@ def can_be_measured(point: Results[Outbreak]) -> bool:
 def panel(point: Results[Outbreak]) -> Panel:
     theory = OutbreakTheory(point.model)
     needed = {precision: theory.runs_needed(precision) for precision in PRECISIONS}
-    for_the_mean = [f"{runs['mean']:,} for {precision:.0%}" for precision, runs in needed.items()]
-    return Panel(
-        "convergence",
-        "How many runs are enough",
-        "The error of the last generation's estimates over separate batches of runs. It "
-        "halves when the runs are quadrupled. Runs needed to be within so much of the mean, "
-        f"95% of the time: {', '.join(for_the_mean)}. To be within one percentage point of the "
-        f"share extinct: {needed[0.01]['extinct']:,}.",
-        partial(_draw, point),
+    for_the_mean = [
+        f"{format_number(runs['mean'])} to be within {precision:.0%}"
+        for precision, runs in needed.items()
+    ]
+    caption = (
+        f"How far an estimate for generation {point.model.generations} typically is from the exact "
+        "value, against the number of runs that it is made from. Dots come from splitting these "
+        "runs into batches. By theory, four times the runs halve the error. For the mean number of "
+        f"cases, 19 times in 20, the runs needed are {', '.join(for_the_mean)}."
     )
+    if needed[0.01]["extinct"] > 1:
+        caption += (
+            " To have the share that died out within one percentage point, they are "
+            f"{format_number(needed[0.01]['extinct'])}."
+        )
+    return Panel("convergence", "How many runs are enough", caption, partial(_draw, point))
 
 
 def _draw(point: Results[Outbreak]) -> Figure:
     figure = new_figure()
     table = point.convergence()
-    for axes, (error, label) in zip(figure.subplots(1, 2), ERRORS.items(), strict=True):
+    errors = [error for error in ERRORS if table[f"{error}_exact"].min() > 0] or list(ERRORS)
+    (row,) = figure.subplots(1, len(errors), squeeze=False)
+    for axes, error in zip(row, errors, strict=True):
         exact = table[f"{error}_exact"]
-        axes.plot(table["runs"], exact, color=EXACT, lw=1.3, label="exact: 1/√runs")
+        axes.plot(table["runs"], exact, color=EXACT, lw=1.3, label="by theory")
         axes.plot(table["runs"], table[error], "o", color=SIMULATED, ms=5, label="measured")
         log_scale(axes, "x")
         if exact.min() > 0:
             log_scale(axes)
-        axes.set(xlabel="runs", ylabel=label)
+        axes.set(xlabel="runs", ylabel=ERRORS[error])
+        axes.yaxis.set_major_formatter(percent())
         axes.grid(color=GREY, alpha=0.15)
     legend_below(figure)
     return figure

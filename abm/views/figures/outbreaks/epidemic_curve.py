@@ -17,9 +17,9 @@ TIMED_RUNS = 30
 
 def panel(point: Results[Outbreak]) -> Panel:
     caption = (
-        f"New cases per day in the first {counted(_runs(point), 'run')}. A run that was stopped, "
-        "by the last generation or by a cap on cases, is drawn only for as long as its count is "
-        "complete."
+        f"New cases per day in the first {counted(_runs(point), 'run')}. If the simulation of a "
+        "run stopped while it was still going, its line ends on the last day for which all of its "
+        "cases are known. The mean ends with the first such line."
     )
     if not point.model.has_true_curve:
         return Panel("days", "Cases by day", f"{NO_TRUE_CURVE} {caption}", partial(_days, point))
@@ -37,10 +37,10 @@ def _days(point: Results[Outbreak]) -> Figure:
     mean = table.mean(axis=1, skipna=False)
     axes.plot(table.to_numpy(), color=SIMULATED, lw=0.7, alpha=0.35)
     axes.plot([], [], color=SIMULATED, lw=0.7, label="single runs")
-    axes.plot(mean, color=EXACT, label="their mean, while all are complete")
+    axes.plot(mean, color=EXACT, label="their mean")
     axes.set(xlabel="day", ylabel="new cases", ylim=(0, None))
     if not point.model.has_true_curve:
-        axes.set_title("No true curve by day: generations take turns in a finite population")
+        axes.set_title("No true curve by day: in a limited population, that needs a duration")
     legend_below(figure)
     return figure
 

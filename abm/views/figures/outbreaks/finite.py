@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.population import OnNetwork, WellMixed
+from abm.outbreak.population import WellMixed
 from abm.outbreak.theory import OutbreakTheory, large_population
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import major_size
 from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.studies.results import Results
+from abm.views.figures.outbreaks import regimes, words
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -24,21 +25,61 @@ from abm.views.style import (
     new_figure,
     note,
     percent,
+    plain_numbers,
+    same_scale,
 )
 
 SINGLE_RUNS = 40
 MOST_BARS = 70
+HEADING = "How outbreaks go, and how large they end"
+
+Point = Results[Outbreak]
 
 
-def point_panel(point: Results[Outbreak]) -> Panel:
-    caption = "Left: cases per generation."
-    if _has_approximations(point.model):
-        caption += (
-            " The branching process never runs out of people. The SIR recursion does, but leaves "
-            "out chance, so single runs come before or after it, or die out."
+def point_panel(point: Point) -> Panel:
+    return Panel("population", HEADING, _caption(point, [point]), partial(_draw_point, point))
+
+
+def sweep_panel(results: Point, points: list[Point]) -> Panel:
+    parts = ["Each row is one setting, and the rows are on the same scales."]
+    if not _have_one_size(points):
+        parts = ["Each row is one setting, on scales of its own."]
+    parts.append(_caption(results, points))
+    with_r = [point for point in points if not np.isnan(regimes.r_as_shown(point))]
+    if with_r:
+        controls = any(point.model.controlled for point in with_r)
+        when = ", once any controls are in force" if controls else ""
+        parts.append(f"{words.R} It is for the time before people run out{when}.")
+    if 0 < len(with_r) < len(points):
+        parts.append("Theory cannot give it, or any line, for the rows that have no R.")
+    if any(point.model.network for point in with_r):
+        parts.append("On a network it is worked out as if the links were made at random.")
+    parts.append(words.how_many_shown(points, results))
+    draw = partial(_draw_sweep, results, points)
+    return Panel("population", HEADING, words.sentences(*parts), draw)
+
+
+def _caption(results: Point, points: list[Point]) -> str:
+    outbreaks = [point.model for point in points if point.model.host_population.finite]
+    parts = ["Left: the cases in each generation.", words.GENERATIONS]
+    if any(map(_has_approximations, outbreaks)):
+        parts.append(
+            "The dotted line is the mean if people to infect never ran out. The solid black line "
+            "lets them run out but leaves out chance, so single runs can come before or after it, "
+            "or die out."
         )
-    caption += " Right: how many cases the runs had in all."
-    return Panel("population", "Running out of people", caption, partial(_draw_point, point))
+    if any(_slowed_from(point) is not None for point in points):
+        parts.append("The grey shading ends where the mean falls a tenth below the dotted line.")
+    parts.append("Right: the share of runs that had each number of cases in all.")
+    with_a_size = [outbreak for outbreak in outbreaks if _has_final_size(outbreak)]
+    if with_a_size:
+        parts.append("The dashed line is theory's size for an outbreak that does not end early.")
+    if any(outbreak.network for outbreak in with_a_size):
+        parts.append(
+            "Theory gives people as many links as they have here, but to others at random. Where "
+            "links form tight clusters, it can be far off."
+        )
+    return words.sentences(*parts, words.runs_were_stopped(results))
 
 
 def _has_approximations(outbreak: Outbreak) -> bool:
@@ -46,8 +87,19 @@ def _has_approximations(outbreak: Outbreak) -> bool:
     return well_mixed and not outbreak.structured and OutbreakTheory(outbreak).R is not None
 
 
-def _draw_point(point: Results[Outbreak]) -> Figure:
-    figure = new_figure(10, 4.6)
+def _has_final_size(outbreak: Outbreak) -> bool:
+    """Whether theory gives one number, in place of the whole distribution or nothing."""
+    theory = OutbreakTheory(outbreak)
+    return bool(theory.final_share) and not theory.exact
+
+
+def _have_one_size(points: list[Point]) -> bool:
+    populations = [point.model.host_population for point in points]
+    return all(each.finite and each.size == populations[0].size for each in populations)
+
+
+def _draw_point(point: Point) -> Figure:
+    figure = new_figure(10, 4.8)
     left, right = figure.subplots(1, 2)
     cases = point.to_array()
     course(left, point, cases)
@@ -56,30 +108,28 @@ def _draw_point(point: Results[Outbreak]) -> Figure:
     return figure
 
 
-def sweep_panel(points: list[Results[Outbreak]], titles: list[str], among: int) -> Panel:
-    caption = "Above: cases per generation. Below: how many cases the runs had in all."
-    if len(points) < among:
-        caption += f" It shows {len(points)} of the {among:,} points."
-    draw = partial(_draw_sweep, points, titles)
-    return Panel("population", "Running out of people", caption, draw)
-
-
-def _draw_sweep(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
-    figure = new_figure(11, 7)
-    grid = figure.subplots(2, len(points), squeeze=False)
-    for (above, below), point, title in zip(grid.T, points, titles, strict=True):
-        cases = point.to_array()
-        course(above, point, cases)
-        above.set_title(title, size=11)
+def _draw_sweep(results: Point, points: list[Point]) -> Figure:
+    figure = new_figure(11, 1.4 + 1.9 * len(points))
+    grid = figure.subplots(len(points), 2, squeeze=False)
+    arrays = [point.to_array() for point in points]
+    most = max(map(_most_cases, points, arrays)) if _have_one_size(points) else None
+    for (left, right), point, cases in zip(grid, points, arrays, strict=True):
+        course(left, point, cases)
+        left.set_title(regimes.title(results, point, 55), size=11)
         if point.model.host_population.finite:
-            final_sizes(below, point, cases)
+            final_sizes(right, point, cases, most)
         else:
-            below.set_axis_off()
+            right.set_axis_off()
+    if _have_one_size(points):
+        for column in grid.T:
+            same_scale(column)
+        for axes in grid[:-1].flat:
+            axes.set_xlabel("")
     legend_below(figure)
     return figure
 
 
-def course(axes: Axes, point: Results[Outbreak], cases: np.ndarray) -> None:
+def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
     """Cases per generation, in single runs and on average. `cases` has a row for each run."""
     outbreak = point.model
     last_with_cases = int(np.flatnonzero(cases.any(axis=0))[-1])
@@ -88,53 +138,67 @@ def course(axes: Axes, point: Results[Outbreak], cases: np.ndarray) -> None:
     mean = point.generations["mean"].to_numpy()[x]
     axes.plot(x, cases[:SINGLE_RUNS, x].T, color=SIMULATED, lw=0.6, alpha=0.2)
     axes.plot([], [], color=SIMULATED, lw=0.6, alpha=0.4, label="single runs")
-    axes.plot(x, mean, "o", color=SIMULATED, ms=4, label="mean of all runs")
+    axes.plot(x, mean, "o", color=SIMULATED, ms=4 if last < 40 else 2.5, label="mean of all runs")
     if _has_approximations(outbreak):
-        _approximations(axes, outbreak, mean)
+        recursion = large_population.mean_field(outbreak, last)
+        axes.plot(x, recursion, color=EXACT, lw=1.3, label="theory without chance")
+        unlimited = _unlimited_mean(outbreak, last)
+        axes.plot(x, unlimited, ":", color=EXACT, lw=1.3, label="if people never ran out")
+    if (slowed := _slowed_from(point)) is not None:
+        label = "people are still plentiful"
+        axes.axvspan(-1, slowed - 0.5, color=FAINT, alpha=0.5, lw=0, label=label)
     axes.set(xlabel="generation", ylabel="cases")
     axes.set(ylim=(0, cases.max() * 1.15), xlim=(-0.5, last + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
-def _approximations(axes: Axes, outbreak: Outbreak, mean: np.ndarray) -> None:
-    """The SIR recursion and the branching process, and how long the `mean` follows the latter."""
-    last = len(mean) - 1
-    x = np.arange(last + 1)
-    recursion = large_population.mean_field(outbreak, last)
-    branching = np.minimum(Branching(outbreak).moments(last)[0], 1e12)
-    axes.plot(x, recursion, color=EXACT, lw=1.3, label="SIR recursion")
-    axes.plot(x, branching, ":", color=EXACT, lw=1.3, label="branching process")
-
-    behind = np.flatnonzero((mean < 0.9 * branching) & (branching > 5))
-    if len(behind):
-        end = behind[0] - 0.5
-        axes.axvspan(-1, end, color=FAINT, alpha=0.5, lw=0, label="branching holds, to 10%")
+def _unlimited_mean(outbreak: Outbreak, last: int) -> np.ndarray:
+    return np.minimum(Branching(outbreak).moments(last)[0], 1e12)
 
 
-def final_sizes(axes: Axes, point: Results[Outbreak], cases: np.ndarray) -> None:
-    """The runs' total cases: one hump of minor outbreaks, and one of major ones."""
+def _slowed_from(point: Point) -> int | None:
+    """The first generation whose mean is a tenth below that of an unlimited population."""
+    if not _has_approximations(point.model):
+        return None
+    mean = point.generations["mean"].to_numpy()
+    last = min(np.count_nonzero(mean > 0), len(mean) - 1)
+    unlimited = _unlimited_mean(point.model, last)
+    behind = np.flatnonzero((mean[: last + 1] < 0.9 * unlimited) & (unlimited > 5))
+    return int(behind[0]) if len(behind) else None
+
+
+def _most_cases(point: Point, cases: np.ndarray) -> int:
+    """As far as the axis of final sizes must go."""
     outbreak = point.model
-    population = outbreak.host_population
-    width = math.ceil(population.size / MOST_BARS)
-    bins = np.arange(1, population.size + width + 1, width)
+    people = outbreak.host_population.size
+    if OutbreakTheory(outbreak).exact:
+        return people
+    expected = major_size(outbreak) if _has_final_size(outbreak) else 0
+    return min(math.ceil(1.1 * max(cases.sum(axis=1).max(), expected)), people)
+
+
+def final_sizes(axes: Axes, point: Point, cases: np.ndarray, most: int | None = None) -> None:
+    """The runs' total cases, from 1 to the `most`."""
+    outbreak = point.model
+    most = most or _most_cases(point, cases)
+    width = math.ceil(most / MOST_BARS)
+    bins = np.arange(1, most + width + 1, width)
     middles = bins[:-1] + (width - 1) / 2
     runs, _ = np.histogram(cases.sum(axis=1), bins - 0.5)
     shares = runs / len(cases)
     axes.bar(middles, shares, 0.9 * width, color=SIMULATED, alpha=0.75, label="simulated")
 
-    theory = OutbreakTheory(outbreak)
-    if theory.exact:
+    if OutbreakTheory(outbreak).exact:
         exact = np.add.reduceat(ReedFrost(outbreak).chain.total, bins[:-1])
-        axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact (Reed–Frost)")
-    elif theory.final_share:
-        name = "final size, by theory" if outbreak.structured else "SIR final size"
-        if isinstance(population, OnNetwork):
-            name = "random graph, same degrees"
+        axes.plot(middles, exact, "o-", color=EXACT, lw=1, ms=2.5, label="exact, by theory")
+    elif _has_final_size(outbreak):
+        name = "theory, for links at random" if outbreak.network else "final size by theory"
         axes.axvline(major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
 
     axes.set(xlabel="cases in all", ylabel="share of runs")
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(plain_numbers())
     axes.yaxis.set_major_formatter(percent())
     unfinished = point.summary[["ongoing", "capped"]].iloc[0].sum()
     if unfinished:
-        note(axes, f"{unfinished:.1%} of runs had not ended")
+        note(axes, f"{100 * unfinished:.3g}% of runs had not ended")

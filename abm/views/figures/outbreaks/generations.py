@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
+from abm.views.figures.outbreaks import words
 from abm.views.figures.outbreaks.sampling_band import sampling_band
 from abm.views.style import (
     EXACT,
@@ -25,21 +26,31 @@ from abm.views.style import (
     percent,
 )
 
-STATISTICS = {"mean": "mean cases", "variance": "variance of cases", "extinct": "runs extinct"}
+STATISTICS = {
+    "mean": "mean cases",
+    "variance": "variance of cases",
+    "extinct": "runs that have died out",
+}
 FEWEST_GENERATIONS = 6
+VARIANCE = "The variance measures how much the runs differ from one another."
+
+Point = Results[Outbreak]
 
 
-def cases_panel(point: Results[Outbreak]) -> Panel:
-    return Panel(
-        "generations",
-        "Cases per generation",
-        "The mean and variance over all runs. Where theory has the exact value, a right model's "
-        "estimate falls in the grey band about 19 times in 20.",
-        partial(_draw_cases, point),
+def cases_panel(point: Point) -> Panel:
+    caption = words.sentences(
+        "Left: the mean number of cases in each generation, over all runs, counting those that had "
+        "died out as 0. Right: their variance.",
+        words.GENERATIONS,
+        VARIANCE,
+        remark_on_scales([point]),
+        remark_on_theory([point]),
+        _remark_on_stopping(point, "mean"),
     )
+    return Panel("generations", "Cases per generation", caption, partial(_draw_cases, point))
 
 
-def _draw_cases(point: Results[Outbreak]) -> Figure:
+def _draw_cases(point: Point) -> Figure:
     figure = new_figure()
     left, right = figure.subplots(1, 2)
     by_generation(left, point, "mean")
@@ -48,59 +59,68 @@ def _draw_cases(point: Results[Outbreak]) -> Figure:
     return figure
 
 
-def extinction_panel(point: Results[Outbreak]) -> Panel:
-    return Panel(
-        "extinction",
-        "Dying out",
-        "Left: the share of runs with no cases left. Right: the generation in which they ran out.",
-        partial(_draw_extinction, point),
+def extinction_panel(point: Point) -> Panel:
+    caption = words.sentences(
+        "A run has died out once a generation has no cases.",
+        words.GENERATIONS,
+        "Left: the share of runs that had died out by each generation. Right: the share that died "
+        "out in that very generation.",
+        remark_on_theory([point]),
+        _remark_on_stopping(point, "extinct"),
     )
+    panel = Panel("extinction", "Dying out", caption, partial(_draw_extinction, point))
+    return panel.reported_if(_any_died_out(point))
 
 
-def _draw_extinction(point: Results[Outbreak]) -> Figure:
+def _any_died_out(point: Point) -> bool:
+    return bool((point.generations["extinct"] > 0).any())
+
+
+def _draw_extinction(point: Point) -> Figure:
     figure = new_figure()
     left, right = figure.subplots(1, 2)
     by_generation(left, point, "extinct")
     chance = point.summary["extinction_probability"].iloc[0]
     if pd.notna(chance) and not point.model.host_population.finite:
-        left.axhline(chance, color=VERMILION, ls="--", lw=1.2, label=f"in the end: {chance:.1%}")
+        label = f"in the end, by theory: {chance:.1%}"
+        left.axhline(chance, color=VERMILION, ls="--", lw=1.2, label=label)
 
-    table = eventful(point)
+    table = _known(point, "extinct")
     bars(right, table["generation"], table["extinct"].diff(), color=SIMULATED, alpha=0.75)
     right.plot(table["generation"], table["extinct_exact"].diff(), ".-", color=EXACT, lw=1)
-    right.set(xlabel="generations with cases", ylabel="share of runs", ylim=(0, None))
+    right.set(xlabel="first generation with no cases", ylabel="share of runs", ylim=(0, None))
+    if not _any_died_out(point):
+        right.set_ylim(0, 1)
+        note(right, "no run died out in these generations")
     right.yaxis.set_major_formatter(percent())
     right.locator_params("x", integer=True)
     legend_below(figure)
     return figure
 
 
-def side_by_side_panel(points: list[Results[Outbreak]], titles: list[str]) -> Panel:
-    return Panel(
-        "regimes",
-        "Side by side",
-        "Below R = 1 every outbreak dies out. At 1 the mean holds while the variance grows. "
-        "Above 1 the mean explodes, yet some still die out unless every case infects somebody.",
-        partial(_draw_side_by_side, points, titles),
+def remark_on_theory(points: list[Point]) -> str:
+    if not any(point.generations["mean_exact"].notna().any() for point in points):
+        return ""
+    return (
+        "Black lines are exact values from theory. With so many runs, chance keeps a simulated dot "
+        "within the grey band about 19 times in 20; the band may be too thin to see."
     )
 
 
-def _draw_side_by_side(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
-    figure = new_figure(11, 8.4)
-    grid = figure.subplots(len(STATISTICS), len(points), squeeze=False)
-    for column, point, title in zip(grid.T, points, titles, strict=True):
-        for axes, statistic in zip(column, STATISTICS, strict=True):
-            by_generation(axes, point, statistic)
-        column[0].set_title(title, size=11)
-    for axes in grid[:, 1:].flat:
-        axes.set_ylabel("")
-    for axes in grid[:-1].flat:
-        axes.set_xlabel("")
-    legend_below(figure)
-    return figure
+def remark_on_scales(points: list[Point]) -> str:
+    names = [name for name in STATISTICS if spans_powers_of_ten(points, name)]
+    if not names:
+        return ""
+    return f"The axis of the {' and of the '.join(names)} is logarithmic, so 0 cannot show on it."
 
 
-def eventful(point: Results[Outbreak]) -> pd.DataFrame:
+def _remark_on_stopping(point: Point, statistic: str) -> str:
+    if not _is_cut_short(point, statistic):
+        return ""
+    return f"{words.runs_were_stopped(point)} Later generations are unknown, and so left out."
+
+
+def eventful(point: Point) -> pd.DataFrame:
     """The generations, without the empty ones long after a finite population's last case."""
     table = point.generations
     if not point.model.host_population.finite:
@@ -109,31 +129,60 @@ def eventful(point: Results[Outbreak]) -> pd.DataFrame:
     return table[: max(with_cases + 2, FEWEST_GENERATIONS)]
 
 
-def by_generation(axes: Axes, point: Results[Outbreak], statistic: str) -> None:
+def _is_cut_short(point: Point, statistic: str) -> bool:
+    return bool(point.summary["capped"].iloc[0] and eventful(point)[statistic].isna().any())
+
+
+def _known(point: Point, statistic: str) -> pd.DataFrame:
+    """The eventful generations, up to where stopped runs leave this statistic unknown."""
     table = eventful(point)
+    if not _is_cut_short(point, statistic):
+        return table
+    return table[: max(table[statistic].count(), 2)]
+
+
+def spans_powers_of_ten(points: list[Point], statistic: str) -> bool:
+    """Whether these points need a logarithmic axis, if they are to share one."""
+    if statistic == "extinct" or any(point.model.host_population.finite for point in points):
+        return False
+    tables = [_known(point, statistic)[1:] for point in points]  # Generation 0 has no variance.
+    values = pd.concat([table[f"{statistic}_exact"].fillna(table[statistic]) for table in tables])
+    values = values[values > 0]
+    return bool(values.max() > 300 * max(values.min(), 1))
+
+
+def by_generation(
+    axes: Axes, point: Point, statistic: str, logarithmic: bool | None = None
+) -> None:
+    table = _known(point, statistic)
     x = table["generation"]
-    simulated = table[statistic]
     exact = table[f"{statistic}_exact"]
     if exact.notna().any():
-        exact = exact.where(exact < LARGEST_DRAWN)
         low, high = sampling_band(point, statistic)[:, : len(x)]
-        axes.fill_between(x, low, high, color=FAINT, lw=0, label="95% sampling band")
-        axes.plot(x, exact, color=EXACT, lw=1.3, label="exact")
-    axes.plot(x, simulated, "o", color=SIMULATED, ms=4 if len(x) < 60 else 1.5, label="simulated")
+        axes.fill_between(x, low, high, color=FAINT, lw=0, label="range of chance (95%)")
+        axes.plot(x, exact.where(exact < LARGEST_DRAWN), color=EXACT, lw=1.3, label="exact")
+    size = 4 if len(x) < 60 else 1.5
+    axes.plot(x, table[statistic], "o", color=SIMULATED, ms=size, label="simulated")
 
     last = x.max()
     axes.set(xlabel="generation", ylabel=STATISTICS[statistic])
     axes.set_xlim(-0.03 * last - 0.1, 1.03 * last + 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    if logarithmic is None:
+        logarithmic = spans_powers_of_ten([point], statistic)
     if statistic == "extinct":
         axes.set_ylim(-0.02, 1.04)
         axes.yaxis.set_major_formatter(percent())
-    elif _explodes(exact) and not point.model.host_population.finite:
-        log_scale(axes)
-    if simulated.isna().any() and point.summary["capped"].iloc[0] > 0:
-        note(axes, "later values are left out:\ncapped runs would bias them")
+    elif logarithmic:
+        log_cases(axes, point.summary["runs"].iloc[0], table[[statistic, exact.name]].max().max())
+    if _is_cut_short(point, statistic):
+        note(axes, "later generations are unknown:\nsome runs were stopped")
 
 
-def _explodes(values: pd.Series) -> bool:
-    least = values[1:].min()  # Generation 0 has no variance.
-    return least > 0 and values.max() > 300 * max(least, 1)
+def log_cases(axes: Axes, runs: int, highest: float) -> None:
+    """No simulated mean lies between 0 and one case in all the runs, though an exact one may."""
+    floor = 0.1 / runs
+    if not highest > floor:  # Matplotlib warns of a logarithmic axis with nothing on it.
+        axes.set_ylim(floor, 1)
+    log_scale(axes)
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], floor))

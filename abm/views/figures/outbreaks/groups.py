@@ -10,11 +10,11 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.group_offspring import group_offspring, shares_of
 from abm.studies.results import Results
 from abm.views.figures.groups import Infected, draw_shares_infected, draw_who_infected_whom
-from abm.views.figures.outbreaks.major import WHICH_RUNS, major_outbreaks
+from abm.views.figures.outbreaks import words
+from abm.views.figures.outbreaks.major import major_outbreaks, which_runs
 from abm.views.figures.point_names import title_of
-from abm.views.figures.sweep_axes import against
 from abm.views.spacing import evenly
-from abm.views.style import PALETTE, Figure, Panel, legend_below, new_figure
+from abm.views.style import PALETTE, Figure, Panel
 
 MOST_POINTS = 6
 
@@ -28,11 +28,6 @@ def panels_of(results: Point) -> Iterator[Panel]:
         return
     names = grouped[0].model.group_names
     finite = [point for point in grouped if point.model.group_names == names and point.model.people]
-    if _deaths_can_be_swept(results):
-        caption = "The mean deaths in a run: those whom each group's fatality takes of its cases."
-        if ongoing := results.summary["ongoing"].max():
-            caption += f" Up to {100 * ongoing:.3g}% of runs were still going, with more to come."
-        yield Panel("deaths", "Deaths", caption, partial(_draw_deaths, results))
     if finite:
         yield _infected_panel(results, _a_few(results, finite))
     if not results.swept and len(names) > 1 and _has_infections(results):
@@ -50,29 +45,16 @@ def _a_few(results: Point, points: list[Point]) -> list[Point]:
     return evenly([point for side_by_side in chosen for point in side_by_side], MOST_POINTS)
 
 
-def _deaths_can_be_swept(results: Point) -> bool:
-    """Strategies alone are compared in a figure of their own."""
-    known = "deaths" in results.summary and results.summary["deaths"].notna().all()
-    return known and bool(set(results.swept) - {"strategy"})
-
-
-def _draw_deaths(results: Point) -> Figure:
-    figure = new_figure(8, 4.6)
-    axes = figure.subplots()
-    against(axes, results, results.summary, "deaths")
-    axes.set(ylabel="mean deaths", ylim=(0, None))
-    legend_below(figure)
-    return figure
-
-
 def _has_infections(point: Point) -> bool:
     return not point.summary["mean_size"].iloc[0] <= point.model.seeds
 
 
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
-    caption = f"The mean share of each group that was infected. {WHICH_RUNS}"
-    if len(points) < len(results.summary):
-        caption += f" It shows {len(points)} of the {len(results.summary):,} points."
+    caption = words.sentences(
+        "The mean share of each group that was infected.",
+        which_runs(points),
+        words.how_many_shown(points, results),
+    )
     draw = partial(_draw_infected, results, points)
     return Panel("infected_by_group", "Cases in each group", caption, draw)
 
@@ -98,11 +80,19 @@ def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
 
 
 def _mixing_panel(point: Point) -> Panel:
-    caption = "The share of all infections that each group caused in each."
+    caption = (
+        "Left: who infected whom. Each square is the share of all infections that passed from the "
+        "group of its row to the group of its column."
+    )
     if _has_theory(point.model):
-        caption += " Theory shares out as many infections as each group caused in the runs."
+        caption += " Right: whom theory expects each group to infect, given how many it infected."
+    elif point.model.households:
+        caption += (
+            " That includes infections at home. Right: who meets whom outside the home, as shares "
+            "of those contacts. Contacts at home are not in it."
+        )
     else:
-        caption += " Beside it, for comparison, is the share of all contacts in the matrix."
+        caption += " Right: who meets whom, as shares of all contacts, whether they infect or not."
     return Panel("mixing", "Infections between groups", caption, partial(_draw_mixing, point))
 
 
@@ -116,10 +106,12 @@ def _draw_mixing(point: Point) -> Figure:
     names = outbreak.group_names
     seen = np.sum(point.first_runs()["infected_by"].to_numpy()).reshape(len(names), -1)
     maps = {"Infections in the runs": seen}
+    contacts = {}
     if _has_theory(outbreak):
         reach = group_offspring(outbreak, 0).reach
         caused = seen.sum(axis=1) / np.maximum(reach.sum(axis=1), np.finfo(float).tiny)
         maps["By theory"] = caused[:, None] * reach
     elif outbreak.groups:
-        maps["Contacts, for comparison"] = shares_of(outbreak)[:, None] * outbreak.groups.contacts
-    return draw_who_infected_whom(names, maps)
+        title = "Contacts outside the home" if outbreak.households else "Contacts"
+        contacts[title] = shares_of(outbreak)[:, None] * outbreak.groups.contacts
+    return draw_who_infected_whom(names, maps, contacts)

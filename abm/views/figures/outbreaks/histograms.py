@@ -11,6 +11,7 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import branching_process
 from abm.studies.results import Results
+from abm.views.figures.outbreaks import regimes, words
 from abm.views.style import (
     EXACT,
     GREY,
@@ -23,28 +24,41 @@ from abm.views.style import (
     percent,
 )
 
+HEADING = "How much the runs differ"
 COLUMNS = 4
+FEWEST_RUNS = 20
+"""With cases, for a generation's bars to have a shape."""
 MOST_BARS = 40
 MOST_TERMS = 2**16
 
 
 def point_panel(point: Results[Outbreak]) -> Panel:
-    return Panel(
-        "histograms",
-        "The whole distribution",
-        "How many cases a generation has, among all runs. Runs with none are given as a "
-        "number, and the largest 0.5% of the rest are off the scale.",
-        partial(_draw, [point], []),
-    )
+    panel = Panel("histograms", HEADING, _caption([point]), partial(_draw, [point], []))
+    return panel.reported_if(_runs_differ(point))
 
 
-def sweep_panel(points: list[Results[Outbreak]], titles: list[str]) -> Panel:
-    return Panel(
-        "histograms",
-        "The whole distribution",
-        "The same points, generation by generation.",
-        partial(_draw, points, titles),
+def sweep_panel(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Panel:
+    caption = words.sentences(
+        "Each row is one setting.", _caption(points), words.how_many_shown(points, results)
     )
+    titles = [regimes.title(results, point, 120) for point in points]
+    panel = Panel("histograms", HEADING, caption, partial(_draw, points, titles))
+    return panel.reported_if(all(map(_runs_differ, points)))
+
+
+def _caption(points: list[Results[Outbreak]]) -> str:
+    caption = (
+        "The share of runs that had each number of cases, in a few generations. Runs with no cases "
+        "have no bar: their share is written in the corner. Each plot has its own scale, which may "
+        "leave out the largest 0.5% of the other runs."
+    )
+    if any(point.generations["mean_exact"].notna().any() for point in points):
+        caption += " What is called exact comes from theory."
+    return caption
+
+
+def _runs_differ(point: Results[Outbreak]) -> bool:
+    return bool((point.generations["variance"] > 0).any())
 
 
 def _draw(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
@@ -53,37 +67,40 @@ def _draw(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
     grid = figure.subplots(len(points), COLUMNS, squeeze=False)
     for row, point in zip(grid, points, strict=True):
         cases = point.to_array()
-        generations = _telling_generations(point.model, cases)
+        generations = _telling_generations(point, cases)
         for axes, generation in zip(row, generations, strict=False):
             _histogram(axes, point, cases[:, generation], generation)
         for axes in row[len(generations) :]:
             axes.set_axis_off()
         row[0].set_ylabel("share of runs")
     for row, title in zip(grid, titles, strict=False):
-        on_one_line = title.replace(",\n", ", ").replace("\n", ", ")
-        text = row[0].set_title(on_one_line, size=11)
+        text = row[0].set_title(title, size=11)
         text.set_in_layout(len(title) < 30)  # A long one would push the columns apart.
     legend_below(figure)
     return figure
 
 
-def _telling_generations(outbreak: Outbreak, cases: np.ndarray) -> list[int]:
-    last = outbreak.generations
-    if outbreak.host_population.finite:  # The last generation is empty, so the peak stands in.
+def _telling_generations(point: Results[Outbreak], cases: np.ndarray) -> list[int]:
+    """A few of those that are known, and that enough runs got to."""
+    runs_with_cases = np.count_nonzero(cases, axis=0)
+    enough = runs_with_cases >= min(FEWEST_RUNS, len(cases) / 10)
+    known = point.generations["mean"].notna().to_numpy()
+    last = int(max(np.flatnonzero(enough & known), default=0))
+    if point.model.host_population.finite:  # The late ones dwindle, so the peak stands in.
         peak = int(cases.mean(axis=0).argmax())
         last = min(last, max(peak, 8))
     if last > 6:
         return [2, 4, 6, last]
-    return list(range(last + 1))[-COLUMNS:]
+    return list(range(1, last + 1))[-COLUMNS:] or [min(point.model.generations, 1)]
 
 
 def _histogram(axes: Axes, point: Results[Outbreak], counts: np.ndarray, generation: int) -> None:
     """The runs with cases in this generation. The share with none is written out."""
     row = point.generations.iloc[generation]
     axes.set_xlabel(f"cases in generation {generation}")
-    if np.isnan(row["mean"]):
+    if np.isnan(row["mean"]) or not counts.any():
         axes.set(xticks=[], yticks=[])
-        note(axes, "left out: some runs\nwere capped by then")
+        note(axes, "no run had any" if row["mean"] == 0 else "unknown: some runs\nwere stopped")
         return
 
     low, high = _range_of(counts)
@@ -94,7 +111,7 @@ def _histogram(axes: Axes, point: Results[Outbreak], counts: np.ndarray, generat
     shares = np.diff(runs_below) / len(counts)
     axes.bar(middles, shares, 0.85 * width, color=SIMULATED, alpha=0.75, label="simulated")
 
-    text = f"none: {row['extinct']:.1%}"
+    text = f"no cases: {row['extinct']:.1%}"
     if not np.isnan(row["mean_exact"]):
         text += f"\nexact: {row['extinct_exact']:.1%}"
         exact = _exact_shares(point.model, generation, row, bins)
@@ -114,7 +131,7 @@ def _histogram(axes: Axes, point: Results[Outbreak], counts: np.ndarray, generat
 
 def _range_of(counts: np.ndarray) -> tuple[int, int]:
     """The least and the greatest count to show. It starts at 1 unless all are far above that."""
-    with_cases = counts[counts > 0] if counts.any() else np.array([1])
+    with_cases = counts[counts > 0]
     low = int(with_cases.min())
     high = int(max(np.quantile(with_cases, 0.995), 4))
     if low < high / 3:

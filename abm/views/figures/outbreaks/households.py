@@ -13,7 +13,8 @@ from abm.outbreak.theory import structured
 from abm.outbreak.theory.at_home import HomeSpread
 from abm.outbreak.theory.calendar import timeless
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.major import WHICH_RUNS, major_outbreaks
+from abm.views.figures.outbreaks import words
+from abm.views.figures.outbreaks.major import major_outbreaks, which_runs
 from abm.views.figures.point_names import title_of, wrapped
 from abm.views.spacing import evenly
 from abm.views.style import EXACT, SIMULATED, SKY, Figure, Panel, legend_below, new_figure, percent
@@ -28,9 +29,13 @@ def panels_of(results: Point) -> Iterator[Panel]:
     points = evenly([point for point in results.points if _sizes(point.model)], MOST_POINTS)
     if not points:
         return
-    caption = f"Of the households that had any case, the share with each number. {WHICH_RUNS}"
-    if len(points) < len(results.summary):
-        caption += f" It shows {len(points)} of the {len(results.summary):,} points."
+    caption = words.sentences(
+        "Each plot is for households of one size. Of those that had any case, it shows the share "
+        "that had 1 case, 2 cases, and so on.",
+        which_runs(points),
+        _sizes_left_out(points),
+        words.how_many_shown(points, results),
+    )
     yield Panel("households", "Cases in a household", caption, partial(_draw, results, points))
 
 
@@ -39,6 +44,13 @@ def _sizes(outbreak: Outbreak) -> list[int]:
     people = {size: size * count for size, count in outbreak.household_counts.items() if size > 1}
     common = [size for size in people if people[size] >= max(people.values()) / 100]
     return sorted(sorted(common, key=people.__getitem__)[-MOST_SIZES:])
+
+
+def _sizes_left_out(points: list[Point]) -> str:
+    for point in points:
+        if set(point.model.household_counts) - {1, *_sizes(point.model)}:
+            return "Only the sizes that most people live in are shown."
+    return ""
 
 
 def _draw(results: Point, points: list[Point]) -> Figure:
@@ -74,7 +86,7 @@ def _draw_point(row: list[Axes], point: Point, sizes: list[int]) -> None:
             axes.plot(cases, chances / chances.sum(), "o", color=EXACT, label=label)
         elif has_theory:
             chances = HomeSpread(outbreak).from_one_case(size)
-            label = "theory, were only one case brought home"
+            label = "theory, if only one member is infected outside"
             axes.plot(cases, chances, "D", color=EXACT, mfc="white", label=label)
         axes.set(xlabel=f"cases in a household of {size}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -4,14 +4,17 @@ import math
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory import renewal
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
+from abm.views.figures.outbreaks import words
+from abm.views.figures.outbreaks.overview import containment_panel
+from abm.views.figures.outbreaks.regimes import comparable_points
 from abm.views.figures.point_names import title_of, wrapped
-from abm.views.figures.sweep_axes import against
-from abm.views.spacing import evenly
 from abm.views.style import (
     EXACT,
     GREEN,
@@ -26,49 +29,78 @@ from abm.views.style import (
     legend_below,
     new_figure,
     note,
-    percent,
     plain_numbers,
 )
 
 SINGLE_RUNS = 12
 MOST_SIDE_BY_SIDE = 6
 PERIOD_COLOURS = {"distancing": ORANGE, "isolation": GREEN, "tracing": PURPLE, "ring": VERMILION}
-CAPPED = "The mean and band stop where the first run was capped."
-BY_CASES = "A period that starts or stops at a number of cases is shaded at its median times."
 
 
 def point_panel(point: Results[Outbreak]) -> Panel:
-    caption = f"New infections in each step of time. {_caveats([point])}"
-    return Panel("incidence", "The epidemic curve", caption.strip(), partial(_draw_point, point))
+    caption = words.sentences("New infections over time.", _how_to_read(point, [point]))
+    return Panel("incidence", "The epidemic curve", caption, partial(_draw_point, point))
 
 
 def sweep_panel(results: Results[Outbreak]) -> Panel:
-    points = evenly(results.points, MOST_SIDE_BY_SIDE)
-    caption = "New infections in each step of time, all on one scale."
-    if len(points) < len(results.summary):
-        caption += f" These are {len(points)} of the {len(results.summary):,} points."
-    caption = f"{caption} {_caveats(points)}".strip()
+    points = comparable_points(results, MOST_SIDE_BY_SIDE)
+    caption = words.sentences(
+        "New infections over time, with every setting on the same scale.",
+        _how_to_read(results, points),
+        words.how_many_shown(points, results),
+    )
     return Panel("incidence", "The epidemic curves", caption, partial(_draw_sweep, results, points))
 
 
 def overview_panel(results: Results[Outbreak]) -> Panel:
-    caption = "The share of runs that were contained."
-    if _has_peaks(results):
-        caption = (
-            "Left: the share of runs that were contained. Middle and right: the mean height and "
-            "median time of the other runs' peaks, or if all were contained, of those that had one."
+    if results.summary["peak_incidence"].isna().any():
+        return containment_panel(results, "", {})
+    beside = (
+        "A run's peak is the step of time in which it had the most new infections. Middle: their "
+        "mean number at the peak. Right: the time by which half of the runs had peaked. Both leave "
+        "out the contained runs, unless all were contained."
+    )
+    labels = {
+        "peak_incidence": "new infections at the peak",
+        "peak_incidence_time": "time of the peak",
+    }
+    return containment_panel(results, beside, labels)
+
+
+def _how_to_read(results: Results[Outbreak], points: list[Results[Outbreak]]) -> str:
+    summary = pd.concat(point.summary for point in points)
+    parts = []
+    if summary["runs"].max() > 1:
+        parts.append(
+            "Thin grey lines are single runs, and the blue line is the mean of all runs. At each "
+            "time, the middle 95% of the runs lie within the blue band."
         )
-    return Panel("sweep", "The whole sweep", caption, partial(_draw_overview, results))
+    if summary["capped"].any():
+        parts.append(words.runs_were_stopped(results))
+        parts.append("Each line ends where its run did, and any mean where the first of them did.")
+    if any(_leaves_out_chance(point.model) for point in points):
+        parts.append(
+            "In a limited population the dashed line leaves out chance: in theory's equations a "
+            "fraction of a case can keep an outbreak going, whereas a run can die out."
+        )
+    controls = [
+        control
+        for point in points
+        for key, control in point.model.dated_controls.items()
+        if point.summary[f"{key}_started"].iloc[0] > 0
+    ]
+    if controls:
+        parts.append("A shaded stretch of time is when a control is in force.")
+    if any(control.goes_by_cases for control in controls):
+        parts.append(
+            "One that waits for a number of cases has other dates in each run, and is shaded at "
+            "the middle (median) ones."
+        )
+    return words.sentences(*parts)
 
 
-def _caveats(points: list[Results[Outbreak]]) -> str:
-    sentences = []
-    if any(point.summary["capped"].iloc[0] for point in points):
-        sentences.append(CAPPED)
-    controls = [each for point in points for each in point.model.dated_controls.values()]
-    if any(each.goes_by_cases for each in controls):
-        sentences.append(BY_CASES)
-    return " ".join(sentences)
+def _leaves_out_chance(outbreak: Outbreak) -> bool:
+    return outbreak.host_population.finite and not renewal.obstacle(outbreak)
 
 
 def _draw_point(point: Results[Outbreak]) -> Figure:
@@ -81,7 +113,7 @@ def _draw_point(point: Results[Outbreak]) -> Figure:
 
 
 def _draw_sweep(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Figure:
-    columns = 2 if len(points) in (2, 4) else 3
+    columns = 2 if len(points) == 4 else min(len(points), 3)
     rows = math.ceil(len(points) / columns)
     figure = new_figure(11, 1.3 + 3 * rows)
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
@@ -98,7 +130,7 @@ def _draw_sweep(results: Results[Outbreak], points: list[Results[Outbreak]]) -> 
     grid[0, 0].set(
         xlim=(0, max(point.model.times[-1] for point in points)), ylim=(0, 1.08 * highest)
     )
-    for axes in grid[-1]:
+    for axes in grid.flat[len(points) - columns :]:
         axes.set_xlabel("time")
     legend_below(figure)
     return figure
@@ -146,41 +178,19 @@ def _curve(axes: Axes, point: Results[Outbreak]) -> float:
 def _name_of(theory: CalendarTheory) -> str:
     outbreak = theory.outbreak
     if not outbreak.host_population.finite:
-        return "exact mean (renewal equation)"
+        return "exact mean, by theory"
     time = outbreak.generation_time
     exponential = getattr(time, "distribution", None) == "exponential"
     if exponential and not outbreak.controlled and not outbreak.leaky:
-        return "SIR ODE"
-    return "renewal equation, without chance"
+        return "SIR equations"
+    return "theory without chance"
 
 
 def _shade_periods(axes: Axes, point: Results[Outbreak]) -> None:
     summary = point.summary.iloc[0]
     for key, control in point.model.dated_controls.items():
-        name = f"{key} (median times)" if control.goes_by_cases else key
+        name = f"{key} (typical dates)" if control.goes_by_cases else key
         if summary[f"{key}_started"] > 0:
             stop = min(summary[f"{key}_stop"], point.model.times[-1])
             colour = PERIOD_COLOURS[key]
             axes.axvspan(summary[f"{key}_start"], stop, color=colour, alpha=0.16, lw=0, label=name)
-
-
-def _has_peaks(results: Results[Outbreak]) -> bool:
-    return bool(results.summary["peak_incidence"].notna().all())
-
-
-def _draw_overview(results: Results[Outbreak]) -> Figure:
-    labels = {"contained": "runs contained"}
-    if _has_peaks(results):
-        labels |= {
-            "peak_incidence": "height of the peak",
-            "peak_incidence_time": "time of the peak",
-        }
-    figure = new_figure(11 if len(labels) > 1 else 8, 4.6)
-    (row,) = figure.subplots(1, len(labels), squeeze=False)
-    for axes, (column, label) in zip(row, labels.items(), strict=True):
-        against(axes, results, results.summary, column)
-        axes.set(ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
-    row[0].set_ylim(-0.02, 1.04)
-    row[0].yaxis.set_major_formatter(percent())
-    legend_below(figure)
-    return figure

@@ -9,10 +9,16 @@ from abm.outbreak.theory.choice import major_threshold
 from abm.outbreak.theory.structured import Structured
 from abm.studies.results import Results
 
-WHICH_RUNS = (
-    "The legend says which runs are counted. If all had ended and theory has a final size, it is "
-    "the major outbreaks: those that got at least halfway to that size."
-)
+
+def which_runs(points: list[Results[Outbreak]]) -> str:
+    """For a caption: which of these points' runs `major_outbreaks` gives."""
+    has_major = [major_outbreaks(point)[1] is not None for point in points]
+    if not any(has_major):
+        return "All runs are counted."
+    major = "major outbreaks: those that got at least halfway to the size that theory expects"
+    if all(has_major):
+        return f"It counts only the {major}."
+    return f"Where the legend says so, it counts only the {major}."
 
 
 def major_outbreaks(point: Results[Outbreak]) -> tuple[pd.DataFrame, Structured | None]:

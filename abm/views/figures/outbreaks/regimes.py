@@ -1,5 +1,6 @@
 """Which few points of a sweep to show side by side, and what to call them."""
 
+import numpy as np
 import pandas as pd
 
 from abm.outbreak.parameters import Outbreak
@@ -9,17 +10,19 @@ from abm.views.figures.sweep_axes import main_key
 from abm.views.spacing import evenly
 
 MOST_SIDE_BY_SIDE = 4
+MOST_STRATEGIES = 6
 
 
 def telling_points(results: Results[Outbreak]) -> list[Results[Outbreak]]:
-    """All of a few points. Of more, those with the least R, the nearest to 1 and the greatest."""
+    """A few points, or the strategies. Of more: the least R, the nearest to 1 and the greatest."""
     points = results.points
-    if len(points) <= MOST_SIDE_BY_SIDE:
-        return points
-    if results.summary["R"].isna().any():
-        return evenly(points, 3)
+    if len(points) <= MOST_SIDE_BY_SIDE or "strategy" in results.swept:
+        return comparable_points(results, MOST_STRATEGIES)
+    r = _along(results, main_key(results))["R"]
+    if r.isna().any() or np.allclose(r, r.iloc[0]):
+        return [points[row] for row in evenly(list(r.index), 3)]
 
-    r = _along_main_key(results)["R"].sort_values()
+    r = r.sort_values()
     between = r.iloc[1:-1]
     if r.iloc[0] < 1 < r.iloc[-1]:
         middle = (between - 1).abs().idxmin()
@@ -28,18 +31,35 @@ def telling_points(results: Results[Outbreak]) -> list[Results[Outbreak]]:
     return [points[r.index[0]], points[middle], points[r.index[-1]]]
 
 
-def _along_main_key(results: Results[Outbreak]) -> pd.DataFrame:
-    """The summary's rows that differ from the first in the main key alone, or all if too few do."""
+def comparable_points(results: Results[Outbreak], most: int) -> list[Results[Outbreak]]:
+    """All of them if they fit, or else some that differ in one key, which may be the strategy."""
+    points = results.points
+    if len(points) <= most:
+        return points
+    if "strategy" in results.swept:
+        others = {key: values for key, values in results.swept.items() if key != "strategy"}
+        middle = results.at({key: values[len(values) // 2] for key, values in others.items()})
+        return evenly(middle.points, most)
+    rows = _along(results, main_key(results)).index
+    return [points[row] for row in evenly(list(rows), most)]
+
+
+def _along(results: Results[Outbreak], key: str) -> pd.DataFrame:
+    """The summary's rows that differ from the first in this key alone, or all if too few do."""
     summary = results.summary
-    key = main_key(results)
     others = summary[[other for other in results.swept if other != key]]
     line = summary[(others == others.iloc[0]).all(axis=1)]
     return line if len(line) >= 3 else summary
 
 
-def title(results: Results[Outbreak], point: Results[Outbreak]) -> str:
-    name = wrapped(title_of(results, point), 30)
-    r = point.summary["R"].iloc[0]
-    if pd.isna(r):
-        return name
-    return f"R = {r:.3g}\n{name}"
+def r_as_shown(point: Results[Outbreak]) -> float:
+    """Rounded, so that a caption and a title agree on which side of 1 it is. NaN if unknown."""
+    return float(f"{point.summary['R'].iloc[0]:.3g}")
+
+
+def title(results: Results[Outbreak], point: Results[Outbreak], width: int) -> str:
+    name = title_of(results, point)
+    r = r_as_shown(point)
+    if not np.isnan(r):
+        name += f" (R\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{r:g})"
+    return wrapped(name, width)

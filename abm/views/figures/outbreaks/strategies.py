@@ -4,44 +4,61 @@ import textwrap
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
+from abm.views.figures.outbreaks import words
 from abm.views.report.tables import only_postponed
 from abm.views.style import EXACT, FAINT, SIMULATED, Figure, Panel, literal, new_figure, percent
 
 MOST_STRATEGIES = 30
 MEASURES = {
-    "contained": "chance of containment",
-    "contained_gain": "gain over the first",
+    "contained": "runs contained",
+    "contained_gain": "extra runs contained",
     "cases_averted": "cases averted per run",
     "deaths_averted": "deaths averted per run",
 }
 SHARES = ("contained", "contained_gain")
 
 
+def are_the_question(results: Results[Outbreak]) -> bool:
+    """Nothing else is swept, and their runs can be paired."""
+    return list(results.swept) == ["strategy"] and results.summary["runs"].nunique() == 1
+
+
 def panel(results: Results[Outbreak]) -> Panel:
-    bars = ", and bars are 95% intervals" if results.summary["runs"].max() > 1 else ""
-    sentences = [f"Each strategy is set against the first{bars}."]
-    if (results.summary["engine"] != "counts").all():
-        sentences.append("Their runs have the same luck, so the differences are paired.")
-    sentences.append("Contained means died out under the cap.")
-    if any(point.model.host_population.finite for point in results.points):
-        sentences.append("It must also have infected at most a tenth of those it could have.")
-    if warning := only_postponed(results):
-        sentences.append(warning)
-    if len(results.summary) > MOST_STRATEGIES:
-        sentences.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
-    return Panel("strategies", "Strategies compared", " ".join(sentences), partial(_draw, results))
-
-
-def _draw(results: Results[Outbreak]) -> Figure:
     table = results.compare()[:MOST_STRATEGIES]
-    measures = [
-        measure for measure in MEASURES if measure in table and table[measure].notna().any()
-    ]
+    measures = _telling_measures(table)
+    parts = [f"Each strategy is compared with the first, “{table['strategy'].iloc[0]}”."]
+    if not set(measures) <= set(SHARES):
+        parts.append("What is averted is how many fewer there were than with that one, on average.")
+    parts.append(words.what_contained_means(results))
+    if "contained" not in measures:
+        parts.append(f"Under every strategy, {table['contained'].iloc[0]:.1%} of runs were.")
+    if results.summary["runs"].max() > 1:
+        parts.append(
+            "Blue bars, which may hide behind their dots, are 95% intervals: where the value would "
+            "probably lie with endless runs."
+        )
+    if (results.summary["engine"] != "counts").all():
+        parts.append("Every strategy met the same luck, run for run.")
+    parts.append(only_postponed(results))
+    if len(results.summary) > MOST_STRATEGIES:
+        parts.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
+    draw = partial(_draw, table, measures)
+    return Panel("strategies", "Strategies compared", words.sentences(*parts), draw)
+
+
+def _telling_measures(table: pd.DataFrame) -> list[str]:
+    """Those in which the strategies differ or, if they differ in none, all that are known."""
+    known = [measure for measure in MEASURES if measure in table and table[measure].notna().any()]
+    return [measure for measure in known if table[measure].nunique() > 1] or known
+
+
+def _draw(table: pd.DataFrame, measures: list[str]) -> Figure:
     figure = new_figure(11, 1.4 + 0.5 * len(table))
-    grid = figure.subplots(1, len(measures), sharey=True)
+    (grid,) = figure.subplots(1, len(measures), sharey=True, squeeze=False)
     y = -np.arange(len(table))
     for axes, measure in zip(grid, measures, strict=True):
         axes.axvline(0, color=FAINT)

@@ -12,7 +12,6 @@ from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.offspring import exposures_per_case
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.overview import all_exact
 from abm.views.spacing import evenly
 from abm.views.style import (
     EXACT,
@@ -41,17 +40,21 @@ def plane_of(results: Results[Outbreak]) -> Results[Outbreak]:
 def _saying_where(caption: str, plane: Results[Outbreak]) -> str:
     if not plane.pinned:
         return caption
-    return f"{caption} At {', '.join(format_values(plane.pinned))}."
+    return f"{caption} All of this is for {', '.join(format_values(plane.pinned))}."
 
 
 def curves_panel(plane: Results[Outbreak]) -> Panel:
-    exact = "and lines are exact" if all_exact(plane) else "and have a line where theory is exact"
-    return Panel(
-        "vaccines",
-        "Coverage against efficacy",
-        _saying_where(f"Marks are simulated, {exact}.", plane),
-        partial(_draw_curves, plane),
+    caption = (
+        "Each column is one coverage, the share of people who are vaccinated. Each colour is one "
+        "efficacy, which is how well the vaccine protects. Above: the mean number of cases in each "
+        "generation, on a logarithmic axis. Below: the share of runs that had died out."
     )
+    if plane.summary["extinct_exact"].notna().any():
+        caption += " Marks are simulated, and lines are exact values from theory."
+    if max(len(plane.swept[key]) for key in ("coverage", "efficacy")) > MOST_VALUES:
+        caption += f" At most {MOST_VALUES} values of each are shown."
+    draw = partial(_draw_curves, plane)
+    return Panel("vaccines", "Coverage against efficacy", _saying_where(caption, plane), draw)
 
 
 def _draw_curves(plane: Results[Outbreak]) -> Figure:
@@ -71,7 +74,7 @@ def _draw_curves(plane: Results[Outbreak]) -> Figure:
     log_scale(means)
     least_mean = 0.5 / plane.summary["runs"].max()
     means.set(ylabel="mean cases", ylim=(least_mean, 3 * max(table["mean"].max(), 1)))
-    extinctions.set_ylabel("runs extinct")
+    extinctions.set_ylabel("runs that have died out")
     extinctions.yaxis.set_major_formatter(percent())
     legend_below(figure)
     return figure
@@ -88,11 +91,20 @@ def _curves(axes: Axes, table: pd.DataFrame, statistic: str, efficacies: list[fl
 
 def map_panel(plane: Results[Outbreak]) -> Panel:
     caption = (
-        "The exact chance that the outbreak dies out. Beyond the line R is below 1, and "
-        "it always does in the end. Dots are the simulated points, on the same scale."
+        "The colour is the exact chance that an outbreak dies out, for every coverage (the share "
+        "vaccinated) and efficacy (how well the vaccine protects). Circles are the settings that "
+        "were simulated: one that matches the colour around it agrees with theory."
     )
+    if exposures_per_case(plane.points[0].model, MAX_GENERATIONS) > 1:
+        caption += (
+            " Above and to the right of the orange line, a case infects fewer than one person on "
+            "average (R is below 1), so every outbreak dies out in the end."
+        )
     return Panel(
-        "map", "The map of extinction", _saying_where(caption, plane), partial(_draw_map, plane)
+        "map",
+        "Which vaccines end an outbreak",
+        _saying_where(caption, plane),
+        partial(_draw_map, plane),
     )
 
 
@@ -123,7 +135,7 @@ def _draw_map(plane: Results[Outbreak]) -> Figure:
         zorder=3,
         label="simulated",
     )
-    figure.colorbar(image, ax=[left, right], label="chance of extinction", format=percent())
+    figure.colorbar(image, ax=[left, right], label="chance of dying out", format=percent())
     legend_below(figure)
     return figure
 
@@ -147,4 +159,6 @@ def _map(axes: Axes, chances: list[float], r0: float) -> AxesImage:
         coverage = np.linspace(threshold, 1)
         axes.plot(coverage, threshold / coverage, color=VERMILION, lw=2, label="R = 1")
     axes.set(xlabel="coverage", xlim=(0, 1), ylim=(0, 1))
+    axes.xaxis.set_major_formatter(percent())
+    axes.yaxis.set_major_formatter(percent())
     return image
