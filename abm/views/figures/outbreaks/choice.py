@@ -106,7 +106,7 @@ def panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
         yield strategies.panel(results)
     else:
         yield incidence.overview_panel(results)
-        yield incidence.sweep_panel(results)
+        yield incidence.sweep_panel(results).reported_if(incidence.mostly_known(results))
     yield sizes.panel(results).reported_if(results.summary["capped"].any())
     yield from panels_of_structure(results)
 

@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from abm.outbreak.history import CAPPED
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import WellMixed
+from abm.outbreak.tally import outcomes_of
 from abm.outbreak.theory import OutbreakTheory, large_population
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import major_size
@@ -136,7 +138,9 @@ def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
     last = min(last_with_cases + 1, outbreak.generations)
     x = np.arange(last + 1)
     mean = point.generations["mean"].to_numpy()[x]
-    axes.plot(x, cases[:SINGLE_RUNS, x].T, color=SIMULATED, lw=0.6, alpha=0.2)
+    axes.plot(
+        x, _as_far_as_known(point, cases[:SINGLE_RUNS])[:, x].T, color=SIMULATED, lw=0.6, alpha=0.2
+    )
     axes.plot([], [], color=SIMULATED, lw=0.6, alpha=0.4, label="single runs")
     axes.plot(x, mean, "o", color=SIMULATED, ms=4 if last < 40 else 2.5, label="mean of all runs")
     if _has_approximations(outbreak):
@@ -150,6 +154,12 @@ def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
     axes.set(xlabel="generation", ylabel="cases")
     axes.set(ylim=(0, cases.max() * 1.15), xlim=(-0.5, last + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def _as_far_as_known(point: Point, cases: np.ndarray) -> np.ndarray:
+    """A run that was stopped did not fall to 0."""
+    stopped = outcomes_of(cases, point.model.limits(point.engine).max_cases) == CAPPED
+    return np.where(stopped[:, None] & (cases == 0), np.nan, cases)
 
 
 def _unlimited_mean(outbreak: Outbreak, last: int) -> np.ndarray:
@@ -196,7 +206,7 @@ def final_sizes(axes: Axes, point: Point, cases: np.ndarray, most: int | None = 
         axes.axvline(major_size(outbreak), color=EXACT, ls="--", lw=1.2, label=name)
 
     axes.set(xlabel="cases in all", ylabel="share of runs")
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(plain_numbers())
     axes.yaxis.set_major_formatter(percent())
     unfinished = point.summary[["ongoing", "capped"]].iloc[0].sum()

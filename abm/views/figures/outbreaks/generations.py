@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -102,8 +103,8 @@ def remark_on_theory(points: list[Point]) -> str:
     if not any(point.generations["mean_exact"].notna().any() for point in points):
         return ""
     return (
-        "Black lines are exact values from theory. With so many runs, chance keeps a simulated dot "
-        "within the grey band about 19 times in 20; the band may be too thin to see."
+        "Black lines are exact values from theory. Chance puts a dot outside the grey band, which "
+        "may be too thin to see, about 1 time in 20. Neighbouring dots tend to stray together."
     )
 
 
@@ -111,7 +112,7 @@ def remark_on_scales(points: list[Point]) -> str:
     names = [name for name in STATISTICS if spans_powers_of_ten(points, name)]
     if not names:
         return ""
-    return f"The axis of the {' and of the '.join(names)} is logarithmic, so 0 cannot show on it."
+    return f"For the {' and the '.join(names)} the scale is logarithmic, so 0 cannot show."
 
 
 def _remark_on_stopping(point: Point, statistic: str) -> str:
@@ -154,11 +155,17 @@ def spans_powers_of_ten(points: list[Point], statistic: str) -> bool:
 def by_generation(
     axes: Axes, point: Point, statistic: str, logarithmic: bool | None = None
 ) -> None:
+    if logarithmic is None:
+        logarithmic = spans_powers_of_ten([point], statistic)
+    runs = point.summary["runs"].iloc[0]
     table = _known(point, statistic)
     x = table["generation"]
     exact = table[f"{statistic}_exact"]
     if exact.notna().any():
-        low, high = sampling_band(point, statistic)[:, : len(x)]
+        band = sampling_band(point, statistic)[:, : len(x)]
+        if logarithmic:  # An edge at 0 would be left out, and tear the band.
+            band = np.where(band[1] > 0, np.maximum(band, _floor(runs) / 10), np.nan)
+        low, high = band
         axes.fill_between(x, low, high, color=FAINT, lw=0, label="range of chance (95%)")
         axes.plot(x, exact.where(exact < LARGEST_DRAWN), color=EXACT, lw=1.3, label="exact")
     size = 4 if len(x) < 60 else 1.5
@@ -168,21 +175,28 @@ def by_generation(
     axes.set(xlabel="generation", ylabel=STATISTICS[statistic])
     axes.set_xlim(-0.03 * last - 0.1, 1.03 * last + 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    if logarithmic is None:
-        logarithmic = spans_powers_of_ten([point], statistic)
     if statistic == "extinct":
         axes.set_ylim(-0.02, 1.04)
         axes.yaxis.set_major_formatter(percent())
     elif logarithmic:
-        log_cases(axes, point.summary["runs"].iloc[0], table[[statistic, exact.name]].max().max())
+        log_cases(axes, runs)
     if _is_cut_short(point, statistic):
         note(axes, "later generations are unknown:\nsome runs were stopped")
 
 
-def log_cases(axes: Axes, runs: int, highest: float) -> None:
+def _floor(runs: int) -> float:
     """No simulated mean lies between 0 and one case in all the runs, though an exact one may."""
-    floor = 0.1 / runs
+    return 0.1 / runs
+
+
+def log_cases(axes: Axes, runs: int) -> None:
+    """A logarithmic axis for what has been drawn, without values too small to simulate."""
+    highest = axes.dataLim.y1
+    floor = _floor(runs)
     if not highest > floor:  # Matplotlib warns of a logarithmic axis with nothing on it.
         axes.set_ylim(floor, 1)
+        log_scale(axes)
+        return
     log_scale(axes)
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], floor))
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, floor), min(top, 5 * highest))

@@ -30,6 +30,11 @@ class Threshold(NamedTuple):
     coverage: float
 
     @property
+    def plain_name(self) -> str:
+        """For a caption, which is not typeset as a figure is."""
+        return self.name.replace(r"\$", "$")
+
+    @property
     def in_words(self) -> str:
         if self.coverage > 1:
             return "no coverage is enough"
@@ -54,12 +59,9 @@ def thresholds(results: Results[Outbreak]) -> list[Threshold]:
 
 
 def _in_range(results: Results[Outbreak]) -> list[Threshold]:
-    return [
-        each
-        for each in thresholds(results)
-        if 0 < each.coverage <= 1
-        and min(results.swept["coverage"]) <= each.coverage <= max(results.swept["coverage"])
-    ]
+    needed = [each for each in thresholds(results) if each.coverage > 0]
+    swept = results.swept.get("coverage", [])
+    return [each for each in needed if min(swept) <= each.coverage <= max(swept)]
 
 
 def mark(axes: Axes, results: Results[Outbreak]) -> None:
@@ -77,7 +79,11 @@ def remark_on_marks(results: Results[Outbreak]) -> str:
         return ""
     if len(marked) > 1:
         return "Each dotted line is the critical coverage for the marks of its colour."
-    return sentences(f"The dotted line is the critical coverage, {marked[0].in_words}.", R, MEANING)
+    (only,) = marked
+    whose = f" for {only.plain_name}" if only.name else ""
+    return sentences(
+        f"The dotted line is the critical coverage{whose}, {only.in_words}.", R, MEANING
+    )
 
 
 def can_be_compared(results: Results[Outbreak]) -> bool:
@@ -90,8 +96,8 @@ def panel(results: Results[Outbreak]) -> Panel:
     most = found[-1]
     caption = sentences(
         f"{R} R0 is the same with nobody vaccinated. {MEANING}",
-        f"By theory it is lowest for {least.name} ({least.in_words}), and highest for {most.name} "
-        f"({most.in_words}).".replace(r"\$", "$"),
+        f"By theory it is lowest for {least.plain_name} ({least.in_words}), and highest for "
+        f"{most.plain_name} ({most.in_words}).",
         remark_on_lines(results),
     )
     return Panel("herd_immunity", "How many must be vaccinated", caption, partial(_draw, found))

@@ -52,6 +52,14 @@ def sweep_panel(results: Results[Outbreak]) -> Panel:
     return Panel("incidence", "The epidemic curves", caption, partial(_draw_sweep, results, points))
 
 
+def mostly_known(results: Results[Outbreak]) -> bool:
+    """Whether stopped runs leave the mean for at least half of what the sweep's figure shows."""
+    points = comparable_points(results, MOST_SIDE_BY_SIDE)
+    return bool(
+        np.mean([point.trajectories["incidence"].notna().mean() for point in points]) >= 0.5
+    )
+
+
 def overview_panel(results: Results[Outbreak]) -> Panel:
     if results.summary["peak_incidence"].isna().any():
         return containment_panel(results, "", {})
@@ -77,7 +85,7 @@ def _how_to_read(results: Results[Outbreak], points: list[Results[Outbreak]]) ->
         )
     if summary["capped"].any():
         parts.append(words.runs_were_stopped(results))
-        parts.append("Each line ends where its run did, and any mean where the first of them did.")
+        parts.append("The line of such a run ends there, and any mean ends with the earliest.")
     if any(_leaves_out_chance(point.model) for point in points):
         parts.append(
             "In a limited population the dashed line leaves out chance: in theory's equations a "
@@ -90,7 +98,7 @@ def _how_to_read(results: Results[Outbreak], points: list[Results[Outbreak]]) ->
         if point.summary[f"{key}_started"].iloc[0] > 0
     ]
     if controls:
-        parts.append("A shaded stretch of time is when a control is in force.")
+        parts.append("A control that starts or stops on the way is shaded while it is in force.")
     if any(control.goes_by_cases for control in controls):
         parts.append(
             "One that waits for a number of cases has other dates in each run, and is shaded at "

@@ -98,7 +98,10 @@ def _caption_with_theory(results: Results[Outbreak]) -> str:
         parts.append("That axis is logarithmic, so a mean of 0 cannot show on it.")
     if results.summary["mean"].isna().any():
         parts.append(f"{words.runs_were_stopped(results)} Where any was, there may be no mean.")
-    return words.sentences(*parts, how)
+    parts.append(how)
+    if words.share_their_luck(results):
+        parts.append("Every setting met the same luck, so they tend to stray from theory together.")
+    return words.sentences(*parts)
 
 
 def _by_name(results: Results[Outbreak]) -> bool:
@@ -151,7 +154,7 @@ def _with_theory(results: Results[Outbreak]) -> Figure:
     whose = ",\nin runs still going" if _have_one_mean(results.summary) else ""
     right.set_ylabel(f"mean cases in the last generation{whose}")
     if _is_logarithmic(summary):
-        log_cases(right, summary["runs"].max(), summary["mean_exact"].max())
+        log_cases(right, summary["runs"].max())
     else:
         _from_zero(right)
     legend_below(figure)

@@ -18,7 +18,7 @@ def telling_points(results: Results[Outbreak]) -> list[Results[Outbreak]]:
     points = results.points
     if len(points) <= MOST_SIDE_BY_SIDE or "strategy" in results.swept:
         return comparable_points(results, MOST_STRATEGIES)
-    r = _along(results, main_key(results))["R"]
+    r = _along_main_key(results)["R"]
     if r.isna().any() or np.allclose(r, r.iloc[0]):
         return [points[row] for row in evenly(list(r.index), 3)]
 
@@ -36,17 +36,16 @@ def comparable_points(results: Results[Outbreak], most: int) -> list[Results[Out
     points = results.points
     if len(points) <= most:
         return points
-    if "strategy" in results.swept:
-        others = {key: values for key, values in results.swept.items() if key != "strategy"}
-        middle = results.at({key: values[len(values) // 2] for key, values in others.items()})
-        return evenly(middle.points, most)
-    rows = _along(results, main_key(results)).index
-    return [points[row] for row in evenly(list(rows), most)]
+    key = "strategy" if "strategy" in results.swept else main_key(results)
+    others = {other: values for other, values in results.swept.items() if other != key}
+    middle = results.at({other: values[len(values) // 2] for other, values in others.items()})
+    return evenly(middle.points, most)
 
 
-def _along(results: Results[Outbreak], key: str) -> pd.DataFrame:
-    """The summary's rows that differ from the first in this key alone, or all if too few do."""
+def _along_main_key(results: Results[Outbreak]) -> pd.DataFrame:
+    """The summary's rows that differ from the first in the main key alone, or all if too few do."""
     summary = results.summary
+    key = main_key(results)
     others = summary[[other for other in results.swept if other != key]]
     line = summary[(others == others.iloc[0]).all(axis=1)]
     return line if len(line) >= 3 else summary

@@ -32,7 +32,7 @@ def _draw(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Figure
     for point in points:
         sizes = np.sort(point.first_runs()["size"].to_numpy())
         most = min(sizes[-1] + 1, point.model.limits(point.engine).max_cases)
-        cases = np.unique(np.geomspace(1, most, STEPS).round())
+        cases = np.unique(np.geomspace(point.model.seeds, most, STEPS).round())
         reached = 1 - np.searchsorted(sizes, cases) / len(sizes)
         # Matplotlib leaves out a label that starts with an underscore, but not with a space.
         axes.plot(cases, reached, label=f" {title_of(results, point)}")

@@ -23,25 +23,25 @@ SHARES = ("contained", "contained_gain")
 
 
 def are_the_question(results: Results[Outbreak]) -> bool:
-    """Nothing else is swept, and their runs can be paired."""
-    return list(results.swept) == ["strategy"] and results.summary["runs"].nunique() == 1
+    return list(results.swept) == ["strategy"]
 
 
 def panel(results: Results[Outbreak]) -> Panel:
     table = results.compare()[:MOST_STRATEGIES]
     measures = _telling_measures(table)
     parts = [f"Each strategy is compared with the first, “{table['strategy'].iloc[0]}”."]
-    if not set(measures) <= set(SHARES):
-        parts.append("What is averted is how many fewer there were than with that one, on average.")
-    parts.append(words.what_contained_means(results))
-    if "contained" not in measures:
-        parts.append(f"Under every strategy, {table['contained'].iloc[0]:.1%} of runs were.")
+    if set(measures) & set(SHARES):
+        parts.append(words.what_contained_means(results))
+    if averted := [measure for measure in measures if measure not in SHARES]:
+        parts.append("Averted means how many fewer there were than with the first, on average.")
+        if (table[averted] < 0).any(axis=None):
+            parts.append("Below 0, there were more.")
     if results.summary["runs"].max() > 1:
         parts.append(
             "Blue bars, which may hide behind their dots, are 95% intervals: where the value would "
             "probably lie with endless runs."
         )
-    if (results.summary["engine"] != "counts").all():
+    if words.share_their_luck(results):
         parts.append("Every strategy met the same luck, run for run.")
     parts.append(only_postponed(results))
     if len(results.summary) > MOST_STRATEGIES:

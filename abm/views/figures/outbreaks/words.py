@@ -46,6 +46,11 @@ def _cap(results: Results[Outbreak]) -> str:
     return f"{caps.pop():,} cases" if len(caps) == 1 else "their limit of cases (max_cases)"
 
 
+def share_their_luck(results: Results[Outbreak]) -> bool:
+    one_seed = len({point.seed for point in results.points}) == 1
+    return one_seed and bool((results.summary["engine"] != "counts").all())
+
+
 def how_many_shown(points: Sequence[Results[Outbreak]], results: Results[Outbreak]) -> str:
     among = len(results.summary)
     if len(points) == among:
