@@ -14,7 +14,7 @@ from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures.illustration import telling_tree
 from abm.views.figures.outbreaks import single_runs
-from abm.views.figures.outbreaks.choice import panels_of_point, panels_of_sweep
+from abm.views.figures.outbreaks.choice import ANSWERS, panels_of_point, panels_of_sweep
 from abm.views.figures.outbreaks.generations import STATISTICS, eventful
 from abm.views.findings.outbreaks import of_outbreaks
 from abm.views.findings.sizes import on_sizes
@@ -39,8 +39,9 @@ class OutbreakPresenter(Presenter[Outbreak]):
         return of_outbreaks(self.results)
 
     def leads(self, panel: Panel) -> bool:
-        results = self.results
-        return panel.name == "extinction" and not (results.swept or results.model.people)
+        if self.results.swept:
+            return panel.name in ANSWERS
+        return panel.name == "extinction" and not self.results.model.people
 
     def point_table(self) -> pd.DataFrame:
         """Simulated beside exact values, in a few generations."""

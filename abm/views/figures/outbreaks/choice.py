@@ -1,4 +1,4 @@
-"""Which figures an outbreak's results have, and in what order. The first answers its question."""
+"""Which figures an outbreak's results have, and in what order."""
 
 from collections.abc import Iterator
 
@@ -25,6 +25,9 @@ from abm.views.figures.outbreaks import (
     vaccines,
 )
 from abm.views.style import Panel
+
+ANSWERS = ("deaths", "herd_immunity")
+"""A sweep that has one of these figures leads its report with it."""
 
 
 def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
@@ -67,12 +70,12 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     """None of them grows with the number of points."""
     swept = results.swept
     any_finite = any(point.model.host_population.finite for point in results.points)
-    answers = list(_answers(results))
-    yield from answers
     if strategies.are_the_question(results):
         yield strategies.panel(results)
     else:
         yield overview.panel(results, any_finite)
+    answers = list(_answers(results))
+    yield from answers
     yield from panels_of_structure(results)
 
     points = regimes.telling_points(results)
@@ -100,13 +103,13 @@ def panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
         yield from panels_of_structure(results)
         yield from panels_of_runs(results)
         return
-    yield from _answers(results)
     if strategies.are_the_question(results):
         yield incidence.sweep_panel(results)
         yield strategies.panel(results)
     else:
         yield incidence.overview_panel(results)
         yield incidence.sweep_panel(results).reported_if(incidence.mostly_known(results))
+    yield from _answers(results)
     yield sizes.panel(results).reported_if(results.summary["capped"].any())
     yield from panels_of_structure(results)
 

@@ -171,7 +171,7 @@ def _slowed_from(point: Point) -> int | None:
     if not _has_approximations(point.model):
         return None
     mean = point.generations["mean"].to_numpy()
-    last = min(np.count_nonzero(mean > 0), len(mean) - 1)
+    last = min(int((mean > 0).sum()), len(mean) - 1)
     unlimited = _unlimited_mean(point.model, last)
     behind = np.flatnonzero((mean[: last + 1] < 0.9 * unlimited) & (unlimited > 5))
     return int(behind[0]) if len(behind) else None

@@ -22,8 +22,8 @@ def panels(outbreak, runs=30, **keys):
     return {panel.name: panel for panel in presenter_of(results).all_panels()}
 
 
-def reported(found):
-    return [name for name, panel in found.items() if panel.in_report]
+def reported(results):
+    return [panel.name for panel in presenter_of(results).report_panels()]
 
 
 def test_a_small_percentage_is_written_in_full():
@@ -37,9 +37,9 @@ def test_a_small_percentage_is_written_in_full():
 
 def test_a_sweep_of_coverage_leads_with_each_critical_coverage():
     sweep = {"contacts": [1, 4, 8, 40], "coverage": [0, 0.25, 0.5, 0.75, 1]}
-    found = panels(PLAIN, 2, generations=2, efficacy=0.9, sweep=sweep)
-    assert reported(found) == ["herd_immunity", "sweep"]
-    (axes,) = draw_panel(found["herd_immunity"]).axes
+    results = abm.simulate(PLAIN, 2, 1, generations=2, efficacy=0.9, sweep=sweep)
+    assert reported(results) == ["herd_immunity", "sweep"]
+    (axes,) = abm.plot(results, "herd_immunity").axes
     assert [text.get_text() for text in axes.texts] == [
         "none is needed",
         "55.6%",
@@ -65,9 +65,8 @@ def test_every_strategy_is_shown_on_one_scale():
 
 def test_stopped_runs_are_shown_by_how_far_they_got():
     results = abm.simulate(PLAIN, 30, 1, max_cases=20, sweep={"p": [0.4, 0.6]})
-    found = {panel.name: panel for panel in presenter_of(results).all_panels()}
-    assert reported(found) == ["sweep", "sizes"]
-    cases, reached = draw_panel(found["sizes"]).axes[0].lines[1].get_data()
+    assert reported(results) == ["sweep", "sizes"]
+    cases, reached = abm.plot(results, "sizes").axes[0].lines[1].get_data()
     assert cases[-1] == 20
     sizes = results.at(p=0.6).runs["size"]
     assert reached == pytest.approx([(sizes >= each).mean() for each in cases])
@@ -85,7 +84,8 @@ def test_contacts_are_not_labelled_as_infections():
 @pytest.mark.slow
 def test_with_one_r_the_sweep_shows_the_runs_that_go_on():
     contacts = {"distribution": "negative_binomial", "mean": 1.5, "k": 1}
-    results = abm.simulate(PLAIN, 200, 1, contacts=contacts, p=1, sweep={"contacts.k": [0.2, 5]})
+    outbreak = PLAIN.replace(contacts=contacts, p=1)
+    results = abm.simulate(outbreak, 200, 1, sweep={"contacts.k": [0.2, 5]})
     last = [point.to_array()[:, -1] for point in results.points]
     simulated = abm.plot(results, "sweep").axes[1].lines[1].get_ydata()
     assert simulated == pytest.approx([cases[cases > 0].mean() for cases in last])
