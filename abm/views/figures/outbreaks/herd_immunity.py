@@ -21,7 +21,7 @@ MEANING = (
 )
 
 
-class Threshold(NamedTuple):
+class CriticalCoverage(NamedTuple):
     """What theory says of one line of a sweep."""
 
     name: str
@@ -41,7 +41,7 @@ class Threshold(NamedTuple):
         return f"{100 * self.coverage:.3g}%" if self.coverage else "none is needed"
 
 
-def thresholds(results: Results[Outbreak]) -> list[Threshold]:
+def thresholds(results: Results[Outbreak]) -> list[CriticalCoverage]:
     """One for each line, or none unless coverage is along the x axis and theory has them all."""
     if main_key(results) != "coverage" or is_categorical(results.swept["coverage"]):
         return []
@@ -54,11 +54,13 @@ def thresholds(results: Results[Outbreak]) -> list[Threshold]:
         theory = OutbreakTheory(outbreak) if outbreak.duration is None else CalendarTheory(outbreak)
         if theory.R0 is None or theory.critical_coverage is None:
             return []
-        found.append(Threshold(line.name or "", line.colour, theory.R0, theory.critical_coverage))
+        found.append(
+            CriticalCoverage(line.name or "", line.colour, theory.R0, theory.critical_coverage)
+        )
     return found
 
 
-def _in_range(results: Results[Outbreak]) -> list[Threshold]:
+def _in_range(results: Results[Outbreak]) -> list[CriticalCoverage]:
     needed = [each for each in thresholds(results) if each.coverage > 0]
     swept = results.swept.get("coverage", [])
     return [each for each in needed if min(swept) <= each.coverage <= max(swept)]
@@ -103,7 +105,7 @@ def panel(results: Results[Outbreak]) -> Panel:
     return Panel("herd_immunity", "How many must be vaccinated", caption, partial(_draw, found))
 
 
-def _draw(found: list[Threshold]) -> Figure:
+def _draw(found: list[CriticalCoverage]) -> Figure:
     figure = new_figure(9, 1.2 + 0.45 * len(found))
     axes = figure.subplots()
     for place, each in enumerate(found):

@@ -55,6 +55,7 @@ def test_r_is_spoken_of_only_on_the_sides_of_1_that_are_shown():
     assert "below 1" in panels(PLAIN, sweep={"p": [0.2, 0.6]})["regimes"].caption
 
 
+@pytest.mark.slow
 def test_every_strategy_is_shown_on_one_scale():
     strategies = {f"{tenths} in 10": {"coverage": tenths / 10} for tenths in range(5)}
     figure = draw_panel(panels(IN_A_TOWN, 5, strategies=strategies)["population"])
