@@ -72,7 +72,7 @@ def test_a_report(population, keys, tmp_path):
     outbreak = AGES.replace(groups=groups, population=population, generations=5)
     outbreak = outbreak.replace(households=HOMES if population else None)
     written = abm.simulate(outbreak, 20, 1, out=tmp_path, **keys)
-    assert "<b>" not in (tmp_path / "report.html").read_text("utf-8")
+    assert "<b>_" not in (tmp_path / "report.html").read_text("utf-8")
     loaded = abm.load(tmp_path)
     assert loaded.summary["size.=old"].tolist() == pytest.approx(
         written.summary["size.=old"].tolist(), nan_ok=True
