@@ -147,9 +147,9 @@ def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
         recursion = large_population.mean_field(outbreak, last)
         axes.plot(x, recursion, color=EXACT, lw=1.3, label="theory without chance")
         unlimited = _unlimited_mean(outbreak, last)
-        axes.plot(x, unlimited, ":", color=EXACT, lw=1.3, label="if people never ran out")
+        axes.plot(x, unlimited, ":", color=EXACT, lw=1.3, label="with endless people")
     if (slowed := _slowed_from(point)) is not None:
-        label = "people are still plentiful"
+        label = "no shortage yet"
         axes.axvspan(-1, slowed - 0.5, color=FAINT, alpha=0.5, lw=0, label=label)
     axes.set(xlabel="generation", ylabel="cases")
     axes.set(ylim=(0, cases.max() * 1.15), xlim=(-0.5, last + 0.5))
