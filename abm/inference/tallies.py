@@ -66,8 +66,8 @@ def tally_tree(
         generations = tree.cases["generation"].to_numpy()[~tree.flag("averted")]
         offspring = offspring[generations < generations.max()]
         notes.append(
-            f"Cases of the last generation ({in_last_generation:,}) count as infections, "
-            "but not as infectors."
+            f"The last generation has {counted(in_last_generation, 'case')}, counted as "
+            "infections but not as infectors."
         )
         if dated:
             warn(

@@ -3,13 +3,15 @@
 import numpy as np
 
 from abm.compartments.parameters import Compartments
-from abm.core.errors import InputError, warn
+from abm.core.errors import InputError, some, warn
 from abm.core.wording import counted, format_number
 from abm.inference.calibration.curves import Observable
 from abm.inference.calibration.scatter import NormalScatter
 from abm.inference.calibration.timing import Observed
+from abm.inference.calibration.unknowns import Unknown
 
 FEWEST_TO_JUDGE = 6
+DAYS_IN = {"week": 7, "month": 30.4}
 MOST_IN_SHARES = 1.5
 """Shares that were rounded may add up to a little over 1."""
 
@@ -53,6 +55,21 @@ def check_scale(model: Compartments, observed: Observed, errors: str) -> None:
         f"{observed.column} has fractions, and {errors} errors are for whole counts, so the "
         "intervals may be wrong. For rates or averages, give --errors least-squares"
     )
+
+
+def warn_of_fixed_rates(model: Compartments, unknowns: list[Unknown], observed: Observed) -> None:
+    """Most scenarios are written in days, and do not say so."""
+    if observed.unit not in DAYS_IN:
+        return
+    estimated = {each.key for each in unknowns}
+    rates = {flow.rate for flow in model.entry.flows} - estimated
+    fixed = [name for name, value in model.parameters.items() if name in rates and value]
+    if fixed:
+        warn(
+            f"the rows are numbered by {observed.unit}, so what the scenario gives for "
+            f"{some(fixed)} is taken to be per {observed.unit}. If it is per day, multiply it "
+            f"by {DAYS_IN[observed.unit]}"
+        )
 
 
 def warn_of_running_totals(model: Compartments, observable: Observable, observed: Observed) -> None:

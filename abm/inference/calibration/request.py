@@ -54,6 +54,7 @@ def calibrate(
     model = restated(model, names).replace(duration=last_time)
     unknowns = find_unknowns(model, names, observed, reporting)
     mismatches.check_scale(model, observed, errors)
+    mismatches.warn_of_fixed_rates(model, unknowns, observed)
     mismatches.warn_of_running_totals(model, observable, observed)
 
     problem = Problem(model, unknowns, observable, observed, reporting, report)

@@ -74,12 +74,17 @@ def in_model_time(
     is_known = ~np.isnan(counts)
     is_early = is_known & (times < widths * (1 - SAME_GAP))
     if is_early.any():
+        earliest = float((times - widths)[is_early].min())
+        enough = zero + earliest * DAY if series.is_dated else zero + earliest
         warn(
             f"{series.table.path}: left out {counted(int(is_early.sum()), 'row')} from before "
-            "time 0. To fit every row, give an earlier --start"
+            f"time 0. To fit every row, give --start={_as_option(enough)}"
         )
     if start is None and times[0] > 2 * (times[-1] - times[0]):
-        warn(f"{series.table.path}: begins {times[0]:g} after time 0. If not, give --start")
+        warn(
+            f"{series.table.path}: the model starts at {in_words(zero)}, long before the first "
+            f"row, at {in_words(series.times.iloc[0])}. If the outbreak began later, give --start"
+        )
     kept = is_known & ~is_early
     rule = spans.interval if spans else None
     return Observed(series.column, times[kept], counts[kept], rule, widths[kept], unit, zero, notes)
@@ -89,6 +94,10 @@ def in_words(time: pd.Timestamp | float) -> str:
     if isinstance(time, pd.Timestamp):
         return str(time).removesuffix(" 00:00:00")
     return f"{time:.10g}"
+
+
+def _as_option(time: pd.Timestamp | float) -> str:
+    return in_words(time).replace(" ", "T")
 
 
 def _time_0(series: Counts, spans: Spans | None, start: Start) -> pd.Timestamp | float:

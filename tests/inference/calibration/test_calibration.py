@@ -197,3 +197,17 @@ def test_intervals_hold_the_truth_95_times_in_100(errors):
         covered += low < 2.4 < high
     fewest, most = stats.binom.interval(0.99, trials, 0.95)
     assert fewest <= covered <= most
+
+
+def test_the_start_that_a_warning_gives_fits_every_row():
+    from_0 = by_day(TRUTH["incidence"], DAYS - 1)
+    with pytest.warns(InputWarning, match="left out 1 row .* give --start=-1$"):
+        exactly(TOWN, from_0, "beta")
+    assert exactly(TOWN, from_0, "beta", start=-1).parameters["beta"] == pytest.approx(0.6, 1e-3)
+
+
+def test_a_rate_that_is_fixed_while_rows_are_numbered_by_week_gets_a_warning():
+    weeks = pd.DataFrame({"week": range(1, 7), "cases": TRUTH["incidence"].reshape(6, 7).sum(1)})
+    with pytest.warns(InputWarning, match="gamma is taken to be per week.* multiply it by 7"):
+        found = exactly(TOWN.replace(gamma=7 * 0.25), weeks, "beta")
+    assert found.parameters["beta"] == pytest.approx(7 * 0.6, 1e-3)
