@@ -99,3 +99,15 @@ def test_the_report_and_the_terminal_open_with_the_same_findings(cli, tmp_path):
     assert findings in " ".join(printed.split())
     places = [page.index(part) for part in (findings, "<img", 'class="verdict', "<table")]
     assert np.diff(places).min() > 0
+
+
+def test_what_boosters_do_is_what_a_run_without_them_shows():
+    without = abm.simulate("boosters", xi=0, rho=0).summary["infections"].iloc[0]
+    words = f"Without boosters, new infections would come to {100 * without:.3g} per 100"
+    assert words in found(abm.simulate("boosters"))
+
+
+def test_a_lockdown_that_only_delays_is_said_to():
+    results = abm.simulate("seir-lockdown")
+    nothing, lockdown = map(phrases.amount, results.summary["peak_time"])
+    assert f'the peak is {nothing} with "nothing", and {lockdown} with "lockdown"' in found(results)

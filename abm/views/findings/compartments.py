@@ -8,6 +8,7 @@ import pandas as pd
 from abm.compartments.parameters import Compartments
 from abm.core.wording import format_number
 from abm.studies.results import Results
+from abm.views.figures.compartments import boosters
 from abm.views.findings.phrases import amount, percentage, reproduction_number, share_of
 from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
 
@@ -18,7 +19,8 @@ def of_compartments(results: Results[Compartments]) -> list[str]:
     if results.swept:
         return _of_a_sweep(results)
     summary = results.summary.iloc[0]
-    return [_course(summary, results.model), _toll(summary, results.model), *_r(results)]
+    model = results.model
+    return [_course(summary, model), _toll(summary, model), *_boosters(results), *_r(results)]
 
 
 def _people(in_shares: bool, count: float) -> str:
@@ -57,6 +59,15 @@ def _toll(summary: pd.Series, model: Compartments) -> str:
     return f"{sentence}."
 
 
+def _boosters(results: Results[Compartments]) -> list[str]:
+    is_one_solution = results.engine == "ode" and results.summary["runs"].iloc[0] == 1
+    if not (is_one_solution and boosters.can_be_compared(results)):
+        return []
+    model = results.model
+    infections = _people(_is_in_shares(model), boosters.infections_without(model))
+    return [f"Without boosters, new infections would come to {infections}."]
+
+
 def _r(results: Results[Compartments]) -> list[str]:
     r0, r = results.summary[["R0", "R"]].iloc[0]
     if not math.isfinite(r0) or results.own_code:
@@ -69,6 +80,11 @@ def _r(results: Results[Compartments]) -> list[str]:
     if math.isfinite(r) and reproduction_number(r) != reproduction_number(r0):
         sentence += f"; R, which also allows for any vaccine, is {reproduction_number(r)}"
     return [f"{sentence}."]
+
+
+def _all_peak_in_time(results: Results[Compartments]) -> bool:
+    times = results.summary["peak_time"]
+    return bool(((times > 0) & (times < [each.model.duration for each in results.points])).all())
 
 
 def _of_a_sweep(results: Results[Compartments]) -> list[str]:
@@ -90,6 +106,8 @@ def _of_a_sweep(results: Results[Compartments]) -> list[str]:
     )
     if set(results.swept) <= {"population", "step"} and distance.column in results.summary:
         return on_a_sweep(results, [distance])
+    if list(results.swept) == ["strategy"] and _all_peak_in_time(results):
+        quantities.append(Quantity("peak_time", f"The {mean}time of the peak", amount, True))
     if mean:
         quantities.insert(0 if "population" in results.swept else 1, extinct)
     if results.own_code or any(model.schedule for model in models):

@@ -38,6 +38,11 @@ def reproduction_number(value: float) -> str:
 
 def point_name(values: Mapping[str, object]) -> str:
     return ", ".join(
-        f'"{value}"' if key in SELF_EXPLAINING_KEYS else f"{key} = {format_number(value, 3)}"
+        f'"{value}"' if key in SELF_EXPLAINING_KEYS else f"{key} = {_as_one_value(value)}"
         for key, value in values.items()
     )
+
+
+def _as_one_value(value: object) -> str:
+    text = format_number(value, 3)
+    return f"({text})" if ", " in text else text

@@ -39,6 +39,14 @@ def can_be_compared(results: Results[Compartments]) -> bool:
     return are_given(results.model) and not results.model.schedule
 
 
+def _without(model: Compartments) -> Compartments:
+    return model.fixed_at(model.values() | {"xi": 0, "rho": 0})
+
+
+def infections_without(model: Compartments) -> float:
+    return float(ode.course(System(_without(model)))[-1, -1])
+
+
 def comparison_panel(point: Results[Compartments]) -> Panel:
     sentences = [
         "Left: the people who are infected at each time. Right: all the infections so far.",
@@ -55,8 +63,7 @@ def comparison_panel(point: Results[Compartments]) -> Panel:
 def _draw_comparison(model: Compartments) -> Figure:
     figure = new_figure(10, 4.4)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    without = model.fixed_at(model.values() | {"xi": 0, "rho": 0})
-    for each, label, colour in [(without, "without", VERMILION), (model, "with", BLUE)]:
+    for each, label, colour in [(_without(model), "without", VERMILION), (model, "with", BLUE)]:
         system = System(each)
         times = system.timeline.reported
         course = ode.course(system)

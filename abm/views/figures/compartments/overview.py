@@ -11,7 +11,7 @@ from abm.studies.results import Results
 from abm.views.figures.compartments import scales, terms
 from abm.views.figures.compartments.trajectories import MOST_POINTS, colours_of, share_infected
 from abm.views.figures.point_names import title_of
-from abm.views.figures.sweep_axes import against
+from abm.views.figures.sweep_axes import against, remarks_on_axes
 from abm.views.spacing import evenly
 from abm.views.style import Figure, Panel, legend_below, new_figure
 
@@ -31,6 +31,7 @@ def panel(results: Results[Compartments]) -> Panel:
         sentences.append("They pass 100% where people are born, or are infected again.")
     if terms.has_many_runs(points):
         sentences.append("Both are means over the runs.")
+    sentences += filter(None, [remarks_on_axes(results)])
     sentences += terms.on_keys(results.swept, points)
     heading = "The strategies compared" if "strategy" in results.swept else "The settings compared"
     panel = Panel("sweep", heading, " ".join(sentences), partial(_draw, results, points))
