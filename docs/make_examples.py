@@ -1,11 +1,13 @@
 """Make the bundled example data and the pictures in docs/. Run it from the top of the checkout."""
 
 import io
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import abm
 from abm.views.style import BLUE, FAINT, GREY, VERMILION, legend_below, new_figure, styled
@@ -59,12 +61,26 @@ title = "SIR with beta 0.5 and gamma 0.25. Of 5000 people 10 were ill at the sta
 write("simulated-series.csv", title, series)
 
 
-def save_small(figure, name):
+def save_small(png, name):
     """With few colours, so that the README loads quickly."""
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
+    picture.quantize(255, Image.Quantize.MAXCOVERAGE).save(IMAGES / name, optimize=True)
+
+
+def png_of(figure):
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=150)
-    picture = Image.open(drawn).convert("RGB")
-    picture.quantize(255, Image.Quantize.MAXCOVERAGE).save(IMAGES / name, optimize=True)
+    return drawn.getvalue()
+
+
+def explorer_screenshot():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 720}, reduced_motion="reduce")
+        page.goto(Path("docs/explorer.html").resolve().as_uri())
+        page.get_by_text("Play", exact=True).click()
+        page.wait_for_timeout(1000)
+        return page.screenshot()
 
 
 @styled
@@ -105,7 +121,12 @@ def curves(results):
 
 
 spared = abm.simulate("demo", 7, engine="compiled", generations=8, title="Who the vaccine spared")
-save_small(abm.plot(spared.tree(6, averted=True, contacts=False)), "spared.png")
+save_small(png_of(abm.plot(spared.tree(6, averted=True, contacts=False))), "spared.png")
 
 lockdown = abm.simulate("lockdown", duration=120)
-save_small(curves(lockdown), "curve.png")
+save_small(png_of(curves(lockdown)), "curve.png")
+
+save_small(
+    explorer_screenshot(),
+    "explorer.png",
+)
