@@ -1,6 +1,7 @@
 """Everything that a reader is told to run does run."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,6 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import abm
 from abm.studies import bundled
@@ -19,6 +19,17 @@ from support.shells import arguments
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LESSONS = sorted(ROOT.glob("notebooks/*.ipynb"))
+ANSWER = re.compile(
+    r"<details>.*```python\n(?P<code>.*)```.*```text\n(?P<printed>.*)```\s*</details>", re.DOTALL
+)
+MOVE_SLIDERS = """
+for draw in [each for each in globals().values() if hasattr(each, "widget")]:
+    for slider in draw.widget.kwargs_widgets:
+        for end in getattr(slider, "options", None) or [slider.min, slider.max]:
+            draw(**draw.widget.kwargs | {slider.description: end})
+            plt.close("all")
+"""
 pytestmark = pytest.mark.slow
 
 
@@ -82,24 +93,55 @@ def test_a_bundled_script(name, cli):
     assert Path(f"{name}.png").is_file()
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook(path, tmp_path):
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_notebook_as_it_is_stored(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert f"({path.name})" in (path.parent / "README.md").read_text("utf-8")
+    text = "\n".join(cell.source for cell in cells)
+    assert set(re.findall(r"\babm\.(\w+)", text)) <= set(abm.__all__)
+    assert not re.search(r"\._[a-z]|from abm|import abm\.", text)
+    for target in re.findall(r"\]\((\.\./[^)#]+)", text):
+        assert (path.parent / target).exists()
+
+    sliders = [cell for cell in cells if "@interact" in cell.source]
+    assert sliders
+    for cell in sliders:
+        assert any("image/png" in output.get("data", {}) for output in cell.outputs)
+    for output in outputs_of(cells):
+        assert output.get("name") != "stderr"
+        assert not any("widget" in kind for kind in output.get("data", {}))
+
+    empty = [i for i, cell in enumerate(cells) if not cell.source]
+    assert empty
+    assert [i - 1 for i, cell in enumerate(cells) if ANSWER.fullmatch(cell.source)] == empty
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_notebook_with_its_answers_and_sliders(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
-    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
-    assert set(re.findall(r"\babm\.(\w+)", code)) <= set(abm.__all__)
-    assert not re.search(r"\._[a-z]|from abm", code)
-    assert any(
-        "image/png" in output.get("data", {})
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-    )
-    NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path)}}).execute()
-    assert not [
-        output
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-        if output.get("name") == "stderr"
+    answers = [match for cell in notebook.cells if (match := ANSWER.fullmatch(cell.source))]
+    worked = [nbformat.v4.new_code_cell(answer["code"]) for answer in answers]
+    notebook.cells += [*worked, nbformat.v4.new_code_cell(MOVE_SLIDERS)]
+    refresh = runpy.run_path(path.parent / "refresh.py")
+    refresh["client_for"](notebook).execute(cwd=tmp_path)
+
+    assert [printed(cell.outputs, "stdout") for cell in worked] == [
+        answer["printed"] for answer in answers
     ]
+    outputs = outputs_of(notebook.cells)
+    # A slider keeps its output to itself, and its errors too.
+    for widget in notebook.metadata.widgets[refresh["WIDGET_STATES"]]["state"].values():
+        outputs += widget["state"].get("outputs", [])
+    assert [output for output in outputs if output["output_type"] == "error"] == []
+    assert re.sub("(Compiling,|Calibrating).*\n", "", printed(outputs, "stderr")) == ""
+
+
+def outputs_of(cells):
+    return [output for cell in cells for output in cell.get("outputs", [])]
+
+
+def printed(outputs, stream):
+    return "".join(output["text"] for output in outputs if output.get("name") == stream)
 
 
 @pytest.mark.skipif(
