@@ -24,7 +24,9 @@ ANSWER = re.compile(
     r"<details>.*```python\n(?P<code>.*)```.*```text\n(?P<printed>.*)```\s*</details>", re.DOTALL
 )
 MOVE_SLIDERS = """
-for draw in [each for each in globals().values() if hasattr(each, "widget")]:
+draws = [each for each in globals().values() if hasattr(each, "widget") and each is not interact]
+assert draws
+for draw in draws:
     for slider in draw.widget.kwargs_widgets:
         for end in getattr(slider, "options", None) or [slider.min, slider.max]:
             draw(**draw.widget.kwargs | {slider.description: end})
@@ -103,13 +105,7 @@ def test_a_notebook_as_it_is_stored(path):
     for target in re.findall(r"\]\((\.\./[^)#]+)", text):
         assert (path.parent / target).exists()
 
-    sliders = [cell for cell in cells if "@interact" in cell.source]
-    assert sliders
-    for cell in sliders:
-        assert any("image/png" in output.get("data", {}) for output in cell.outputs)
-    for output in outputs_of(cells):
-        assert output.get("name") != "stderr"
-        assert not any("widget" in kind for kind in output.get("data", {}))
+    assert_fit_for_browsing(cells)
 
     empty = [i for i, cell in enumerate(cells) if not cell.source]
     assert empty
@@ -134,6 +130,19 @@ def test_a_notebook_with_its_answers_and_sliders(path, tmp_path):
         outputs += widget["state"].get("outputs", [])
     assert [output for output in outputs if output["output_type"] == "error"] == []
     assert re.sub("(Compiling,|Calibrating).*\n", "", printed(outputs, "stderr")) == ""
+
+    refresh["keep_results"](notebook)
+    assert_fit_for_browsing(notebook.cells)
+
+
+def assert_fit_for_browsing(cells):
+    sliders = [cell for cell in cells if "@interact" in cell.source]
+    assert sliders
+    for cell in sliders:
+        assert any("image/png" in output.get("data", {}) for output in cell.outputs)
+    for output in outputs_of(cells):
+        assert output.get("name") != "stderr"
+        assert not any("widget" in kind for kind in output.get("data", {}))
 
 
 def outputs_of(cells):
