@@ -1,5 +1,6 @@
 """What is shown of an outbreak's results."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -83,6 +84,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
                 remarks.append(f"Your reporters' means: {', '.join(format_values(dict(means)))}.")
         elif any(point.model.network for point in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
+        remarks += remarks_of_points(results, _on_late_isolation)
         remarks += remarks_of_points(results, _on_network_file)
         remarks += remarks_of_points(results, remarks_on_mixing)
         remarks += _what_presets_leave_out(results)
@@ -126,6 +128,23 @@ def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
         probability = format_number(chance) if chance > 1e-12 else "0, or next to it"
         text += f" By theory, the outbreak dies out {when} with probability {probability}."
     return text
+
+
+def _on_late_isolation(outbreak: Outbreak) -> list[str]:
+    """A delay in days is easily given beside the default generation time of 1."""
+    if not outbreak.isolation or outbreak.tracing or outbreak.times_vary:
+        return []
+    onset = outbreak.incubation or 0.0
+    delay = outbreak.isolation.delay
+    contact = outbreak.generation_time
+    if not (isinstance(onset, float) and isinstance(delay, float) and isinstance(contact, float)):
+        return []
+    if onset + delay <= contact or math.isclose(onset + delay, contact):
+        return []
+    return [
+        f"Isolation prevents nothing: it comes {onset + delay:g} after a case's infection, and all "
+        f"its contacts come at {contact:g}. Give a generation_time in the delay's unit."
+    ]
 
 
 def _on_network_file(outbreak: Outbreak) -> list[str]:
