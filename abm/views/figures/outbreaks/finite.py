@@ -71,7 +71,7 @@ def _caption(results: Point, points: list[Point]) -> str:
             "or die out."
         )
     if any(_slowed_from(point) is not None for point in points):
-        parts.append("The grey shading ends where the mean falls a tenth below the dotted line.")
+        parts.append("The grey shading ends where the solid line is a tenth below the dotted.")
     parts.append("Right: the share of runs that had each number of cases in all.")
     with_a_size = [outbreak for outbreak in outbreaks if _has_final_size(outbreak)]
     if with_a_size:
@@ -167,13 +167,13 @@ def _unlimited_mean(outbreak: Outbreak, last: int) -> np.ndarray:
 
 
 def _slowed_from(point: Point) -> int | None:
-    """The first generation whose mean is a tenth below that of an unlimited population."""
+    """The first generation in which, by theory, shortage of people costs a tenth of the cases."""
     if not _has_approximations(point.model):
         return None
     mean = point.generations["mean"].to_numpy()
     last = min(int((mean > 0).sum()), len(mean) - 1)
     unlimited = _unlimited_mean(point.model, last)
-    behind = np.flatnonzero((mean[: last + 1] < 0.9 * unlimited) & (unlimited > 5))
+    behind = np.flatnonzero(large_population.mean_field(point.model, last) < 0.9 * unlimited)
     return int(behind[0]) if len(behind) else None
 
 

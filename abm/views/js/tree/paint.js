@@ -217,7 +217,7 @@ export function paint() {
     if (parent < 0 && state.layout === "radial")
       traceStar(layers.path(4, data.firstCase.colour, false, faded), cx, cy, 2.3 * own);
     trace(
-      layers.path(isCase(node) ? 3 : 2, colour, isFilled(mark), faded),
+      layers.path(isCase(node) ? depthOfCase(node) : 2, colour, isFilled(mark), faded),
       mark.marker,
       cx,
       cy,
@@ -322,4 +322,9 @@ function entryOf(mark) {
   const entry = legendEntry({ ...mark, marker: upright ?? mark.marker }, mark.name);
   if (upright) entry.className = "turned";
   return entry;
+}
+
+/** Where marks overlap, no colour may lie on top of all the others. @param {number} node */
+function depthOfCase(node) {
+  return data.colours ? 3 + ((node * 37) % 100) / 100 : 3;
 }
