@@ -138,7 +138,7 @@ def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) ->
         dated = _has_dates(imported.cases or imported.table, choices, case_column, infector_column)
         tree = tree_from(imported, choices, details=False)
         tally = _from_tree(tree, sample, dated)
-        return replace(tally, notes=[*what_was_read(tree), *tally.notes])
+        return replace(tally, notes=[*what_was_read(tree, dated), *tally.notes])
     table, _ = one_group(imported.table, choices)
     tally = tally_table(table, sample.kind, sample.column, sample.frequency)
     _refuse_to_drop_a_generation(sample)

@@ -53,8 +53,8 @@ def find_averted(outbreak: Outbreak, run: AnyHistory, rerun: spared.Rerun) -> Av
     notes = _notes(outbreak, run, unchecked, any_averted=len(cases) > len(run.cases))
     if spared.branches_interact(outbreak, run) and len(alone.counts):
         notes.append(
-            "Those whom one contact spared may be drawn on other branches, and were counted for "
-            f"{counted(len(alone.counts), 'stopped contact')}."
+            "How many people one stopped contact spared was worked out for "
+            f"{counted(len(alone.counts), 'contact')}. Those people may be on other branches."
         )
     return Averted(cases, columns, notes, followed_until)
 

@@ -6,11 +6,12 @@ from abm.trees.tree import Tree
 ROLES = {"infector_date": "the infector's date", "infectee": "the links' infectee"}
 
 
-def what_was_read(tree: Tree) -> list[str]:
+def what_was_read(tree: Tree, dates_unused: bool = False) -> list[str]:
     """Two lines: the columns that were taken, and the cases, trees and dates that were found."""
     taken = [f"{ROLES.get(role, role)} from {name!r}" for role, name in tree.columns.items()]
     found = f"{counted(tree.size, 'case')} in {counted(len(tree.index_cases), 'tree')}"
-    return [f"Read {', '.join(taken)}.", f"Found {found}{_when(tree)}."]
+    when = ", with dates that this fit does not use" if dates_unused else _when(tree)
+    return [f"Read {', '.join(taken)}.", f"Found {found}{when}."]
 
 
 def _when(tree: Tree) -> str:

@@ -21,7 +21,8 @@ def _extent(made: pd.Series, points: np.ndarray) -> str:
     agree = f"{made.sum():,} of {made.sum():,} checks agree with theory."
     checked = made.groupby(points).any()
     if not checked.all():
-        return f"Partly checked: only {checked.sum():,} of {len(checked):,} points. There, {agree}"
+        points_checked = f"only {checked.sum():,} of {len(checked):,} points could be checked"
+        return f"Partly checked: {points_checked}. At those, {agree}"
     if made.all():
         return f"Passed: {agree}"
     return f"Passed: {agree} Another {(~made).sum():,} could not be made."
@@ -35,7 +36,7 @@ def _sensitivity(errors: pd.Series) -> str:
         return f"The checks would have noticed if transmission were wrong by about {usual}."
     return (
         f"The checks would have noticed if transmission were wrong by about {usual} at a typical "
-        f"point of the sweep, and by {worst} at any."
+        f"point of the sweep. Where they are weakest, it would have to be wrong by {worst}."
     )
 
 

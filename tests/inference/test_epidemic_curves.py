@@ -60,7 +60,7 @@ def test_a_fit_of_a_tree_says_what_it_took_and_found(tmp_path):
     path.write_text("who,infector,day\na,,1\nb,a,4\nc,a,7\nd,,9\n")
     assert abm.fit(path).notes[:2] == [
         "Read id from 'who', infector from 'infector'.",
-        "Found 4 cases in 2 trees, and took no dates.",
+        "Found 4 cases in 2 trees, with dates that this fit does not use.",
     ]
     under_way = abm.fit(path, as_of=20, generation_time=(5, 2))
     assert under_way.notes[1] == "Found 4 cases in 2 trees, at times 1 to 9."

@@ -16,7 +16,8 @@ def caveats(disease: str) -> list[str]:
     otherwise = Branching(Outbreak(contacts=dispersed)).extinction_probability
     chance = f"{as_it_is:.1%}" if as_it_is >= 0.001 else "under 0.1%"
     no_superspreading = (
-        f"The {disease} preset has Poisson contacts, and so no superspreading. Unchecked, one "
-        f"case's outbreak dies out {chance} of the time, against {otherwise:.0%} at k = {k}."
+        f"The {disease} preset has Poisson contacts, and so no superspreading. With no vaccine or "
+        f"control, one case's outbreak dies out {chance} of the time. If a few cases did most of "
+        f"the spreading (dispersion k = {k}), {otherwise:.0%} would."
     )
     return [no_superspreading, *CAVEATS.get(disease, [])]

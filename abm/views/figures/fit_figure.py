@@ -78,7 +78,7 @@ def _counts(axes: Axes, fit: Fit) -> None:
         chance_of_more = max(1 - chances.sum(), 0)
         expected = np.append(chances, chance_of_more) * data.times.sum()
         name, colour, line = LOOKS[model.model]
-        rank = f"AIC +{model.delta_AIC:,.1f}" if model.delta_AIC else "best"
+        rank = f"worse by {model.delta_AIC:,.1f} in AIC" if model.delta_AIC else "fits best"
         axes.plot(x, expected, line, color=colour, ms=4, lw=1.2, label=f"{name}, {rank}")
 
     ticks = x[:: math.ceil(len(x) / 13)]

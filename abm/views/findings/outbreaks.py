@@ -17,7 +17,7 @@ from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
 
 DEATHS = Quantity("deaths", "The mean number of deaths")
 SIZE = Quantity("mean_size", "The mean number of cases")
-PEAK = Quantity("peak_incidence", "The peak of new cases in one step")
+PEAK = Quantity("peak_incidence", "On average, the most new cases that a run has in one step")
 DIED_OUT = Quantity("contained", "The share of outbreaks that died out", percentage, is_good=True)
 STAYED_SMALL = DIED_OUT._replace(words="The share of outbreaks that stayed small")
 

@@ -89,15 +89,20 @@ def _costs(summary: pd.DataFrame, quantity: Quantity) -> pd.Series:
 
 def _against_the_first(results: Results, quantity: Quantity) -> str:
     summary = results.summary
+    if len(summary) <= MOST_WINNERS:
+        *earlier, last = (_with(results, row, quantity) for _, row in summary.iterrows())
+        return f"{quantity.words} is {', '.join(earlier)}, and {last}."
     first = summary.iloc[0]
     best = summary.loc[_costs(summary.iloc[1:], quantity).idxmin()]
-    baseline, other = (
-        f"{quantity.format(row[quantity.column])} with {_name(results, row)}"
-        for row in (first, best)
-    )
     extreme = "highest" if quantity.is_good else "lowest"
-    among = f", the {extreme} of the other {len(summary) - 1}" if len(summary) > 2 else ""
-    return f"{quantity.words} is {baseline}, and {other}{among}."
+    return (
+        f"{quantity.words} is {_with(results, first, quantity)}; of the other "
+        f"{len(summary) - 1} strategies, the {extreme} is {_with(results, best, quantity)}."
+    )
+
+
+def _with(results: Results, row: pd.Series, quantity: Quantity) -> str:
+    return f"{quantity.format(row[quantity.column])} with {_name(results, row)}"
 
 
 def _winners(results: Results, quantity: Quantity) -> str:

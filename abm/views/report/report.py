@@ -10,6 +10,7 @@ from abm.core.files import write_text
 from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
 from abm.validation.checks import Validation, verdict_in_words
+from abm.views.figures.illustration import which_run
 from abm.views.figures.panels import draw_panel
 from abm.views.pages import render
 from abm.views.presenters import presenter_of
@@ -38,7 +39,8 @@ def write_report(results: Results, folder: Path) -> None:
         heading = comparison_heading(results, compared)
 
     points = results.points
-    tree = presenter.tree_to_explore(points[len(points) // 2])
+    explored = points[len(points) // 2]
+    tree = presenter.tree_to_explore(explored)
     validation = results.validation
     main = presenter.main_table(MAIN_ROWS)
     page = render(
@@ -59,6 +61,7 @@ def write_report(results: Results, folder: Path) -> None:
         comparison_heading=heading,
         sections=sections,
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
+        which_run=which_run(explored) if tree else "",
         how_checked=presenter.how_checked,
         checks=_checks_table(validation),
         own_code=some(results.own_code),

@@ -3,7 +3,8 @@ import abm
 
 def test_covid_says_what_superspreading_would_change():
     (note,) = abm.theory(abm.Outbreak(disease="covid-19")).notes
-    assert "dies out 2.5% of the time, against 81% at k = 0.1" in note
+    assert "dies out 2.5% of the time" in note
+    assert "k = 0.1), 81% would" in note
 
 
 def test_seasonal_flu_says_that_it_is_high(cli):
