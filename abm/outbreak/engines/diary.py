@@ -43,7 +43,7 @@ def new_diary(room: int, pages: int, duration: float) -> Diary:
         next_lines=np.empty(lines, np.int32),
         first_lines=np.zeros(pages, np.int32),
         filled=np.zeros(pages // PAGES_A_WORD + 1, np.int64),
-        pages_a_day=(pages - 1) / duration,
+        pages_a_day=(pages - 1) / duration if duration else 0.0,
         bookmark=np.zeros(1, BOOKMARK),
     )
 
