@@ -27,6 +27,7 @@ from abm.views.style import legend_below, new_figure, styled
 from abm.views.trees.drawing import TreeDrawing
 
 PLAY_INTERVAL_MS = 900
+LAST_ON_TOP = "flex-direction: column-reverse; justify-content: flex-end"
 CONTACTS_RANGE = Range(1, 20, step=1)
 K_RANGE = Range(0.05, 4, step=0.05)
 P_RANGE = Range(0, 1, step=0.005)
@@ -48,9 +49,10 @@ def OutbreakView(setting: solara.Reactive[OutbreakSetting]) -> None:
         with solara.Column(gap="0"):
             Transport(now, moment).key(repr(now))  # A new key starts a new model.
             _growing_tree(moment.value, spared.value)
-        with solara.Column(gap="4px"):
-            _theory(outbreak)
+        # Widgets change in this order, so the old chart goes before the new numbers come.
+        with solara.Column(gap="4px", style=LAST_ON_TOP):
             Picture("ensemble", now, lambda: _ensemble(now.results(engine=engine)))
+            _theory(outbreak)
 
 
 def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
