@@ -52,9 +52,13 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new), "utf-8")
 
 
+COMPILES = r"import numba|from numba|core\.kernels(?! import repeated\n)"
+"""Whatever only says that a job will be `repeated` compiles nothing."""
+
+
 def test_the_fingerprint_covers_every_file_that_compiles_anything():
     for source in cache.PACKAGE.rglob("*.py"):
-        if re.search(r"import numba|from numba|core\.kernels", source.read_text("utf-8")):
+        if re.search(COMPILES, source.read_text("utf-8")):
             assert source.relative_to(cache.PACKAGE).parts[0] in cache.COMPILED_PACKAGES
 
 

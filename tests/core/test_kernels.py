@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 RELEASE = Path(__file__).parents[1] / "release"
 
 
+@pytest.mark.slow
 def test_with_no_compiler_every_stored_run_and_draw_is_the_same():
     stored = [RELEASE / "test_draws.py", RELEASE / "test_runs.py"]
     stored.append(RELEASE / "test_stored_calendar.py")

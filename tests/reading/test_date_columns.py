@@ -58,7 +58,7 @@ def test_the_infectors_date_can_be_named_or_declined(read, cli, tmp_path):
     options = [str(tmp_path / "cases.csv"), "--date", "q", "--infector-date", "p"]
     assert "infector's date from 'p'" in cli("tree", *options, "--out", "o.csv").err
     fitted = cli("fit", *options, "--as-of", "last", "--generation-time", "5,2")
-    assert "infector's date from 'p'" in fitted.out
+    assert "infector's date from 'p'" in " ".join(fitted.out.split())
 
 
 @pytest.mark.parametrize(

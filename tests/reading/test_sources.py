@@ -51,6 +51,7 @@ DEBRIS = [
         max_size=4,
     ),
 )
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_result_or_a_clear_error(samples, which, blows):
     sample = samples[which % len(samples)]
     content = sample.read_bytes()

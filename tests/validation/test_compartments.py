@@ -19,8 +19,10 @@ from support.judging import judged
     [
         model("sir", initial={"S": 4999, "I": 1}, duration=40),
         model("booster", population=200),
-        model("sir_births", population=200, nu=10, duration=3),
-        model("sir_births", population=2000, step=0.5),
+        pytest.param(
+            model("sir_births", population=200, nu=10, duration=3), marks=pytest.mark.slow
+        ),
+        pytest.param(model("sir_births", population=2000, step=0.5), marks=pytest.mark.slow),
     ],
     ids=["one case at first", "small", "growing", "pulses"],
 )

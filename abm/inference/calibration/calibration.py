@@ -42,11 +42,12 @@ class Calibration(Displayable):
     `curve` has the data beside the fit, and `abm.plot` draws them.
 
     >>> import abm
-    >>> town = abm.Compartments(model="si", beta=1, initial={"S": 4990, "I": 10}, duration=1)
-    >>> counts = abm.simulate(town, beta=0.5, duration=9).trajectories.round()
+    >>> start = {"S": 4990, "I": 10}
+    >>> town = abm.Compartments(model="sir", beta=1, gamma=0.25, initial=start, duration=30)
+    >>> counts = abm.simulate(town, beta=0.5).trajectories.round()
     >>> fitted = abm.calibrate(town, counts, estimate="beta", observed="I")
-    >>> round(abm.simulate(fitted.model).trajectories["I"].iloc[-1].item(), -1)
-    760.0
+    >>> round(fitted.R0, 2)
+    2.0
     """
 
     def __init__(self, problem: Problem, scatter: Scatter, duration: float) -> None:

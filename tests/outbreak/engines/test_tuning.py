@@ -50,7 +50,9 @@ def test_blocks_give_what_going_a_contact_at_a_time_does(place, control, time):
 
 
 @pytest.mark.parametrize("control", CONTROLS)
-@pytest.mark.parametrize("place", LARGE[2:])
+@pytest.mark.parametrize(
+    "place", [LARGE[2], pytest.param(LARGE[3], marks=pytest.mark.slow), *LARGE[4:]]
+)
 def test_a_diary_with_pages_gives_what_one_heap_does(place, control, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | place | control, generation_time=GAMMA, duration=8)
     curves, _ = by_calendar.curves(outbreak, 1, range(3))

@@ -40,7 +40,7 @@ def test_a_folder_of_strategies_opens_compares_and_replays(tmp_path):
     tree = point.tree(min_size=100, averted=True)
     assert tree.size == point.runs["size"][tree.run]
     assert len(tree.cases) == stored.at(strategy="nothing").runs["size"][tree.run]
-    assert "shaded at its median times" in (tmp_path / "report.html").read_text("utf-8")
+    assert "shaded at the middle (median) ones" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_an_interrupted_study_resumes(tmp_path, monkeypatch, no_report):

@@ -63,6 +63,7 @@ def test_slide_step_reset_and_download(address, visit, tmp_path):
     assert abm.theory(tmp_path / "scenario.toml").R == 1.5
 
 
+@pytest.mark.slow
 def test_extreme_settings_and_the_second_view(address, visit):
     page = visit(address)
     choose(page, "disease preset", "measles")
