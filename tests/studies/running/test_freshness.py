@@ -16,7 +16,8 @@ BLOCKED_RUNS = ()
 
 
 @pytest.fixture(autouse=True)
-def _quick(monkeypatch):
+def _quick(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(outbreak_plans.CONTACTS_PER_CHUNK, "mesa", 400)
     monkeypatch.setattr("abm.views.report.report.write_report", lambda *_: None)
 
@@ -37,8 +38,7 @@ class Reading(abm.Person):
 
 
 @pytest.fixture
-def study(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def study():
     return lambda **keys: abm.simulate(OUTBREAK, 12, 1, agent=Reading, out="study", **keys)
 
 
