@@ -13,6 +13,7 @@ from abm.views.findings.phrases import amount, point_name, reproduction_number
 NOTABLE_RATIO = 1.25
 MOST_WINNERS = 3
 MOST_NAMED = 4
+MOST_STRATEGIES_LISTED = 3
 
 
 class Quantity(NamedTuple):
@@ -55,12 +56,11 @@ def on_r(results: Results, meaning: str) -> list[str]:
     span = f"is {least} throughout" if least == most else f"runs from {least} to {most}"
     below = results.summary[values < 1]
     if len(results.swept) == 1 and 0 < len(below) < len(values) and len(below) <= MOST_NAMED:
-        span += f", and is below 1 only at {_places(below, list(results.swept))}"
+        span += f", and is below 1 only at {_places(below, *results.swept)}"
     return [f"The reproduction number R, {meaning}, {span}."]
 
 
-def _places(rows: pd.DataFrame, keys: list[str]) -> str:
-    (key,) = keys
+def _places(rows: pd.DataFrame, key: str) -> str:
     first, *others = [point_name({key: value}) for value in rows[key]]
     return some([first, *(each.removeprefix(f"{key} = ") for each in others)], MOST_NAMED)
 
@@ -89,7 +89,7 @@ def _costs(summary: pd.DataFrame, quantity: Quantity) -> pd.Series:
 
 def _against_the_first(results: Results, quantity: Quantity) -> str:
     summary = results.summary
-    if len(summary) <= MOST_WINNERS:
+    if len(summary) <= MOST_STRATEGIES_LISTED:
         *earlier, last = (_with(results, row, quantity) for _, row in summary.iterrows())
         return f"{quantity.words} is {', '.join(earlier)}, and {last}."
     first = summary.iloc[0]
@@ -117,7 +117,7 @@ def _winners(results: Results, quantity: Quantity) -> str:
         return f"{quantity.words} is {extreme} with {winner}, at every {' and '.join(keys)}."
     parts = []
     for strategy, rows in best.groupby("strategy", sort=False):
-        where = _places(rows, keys) if len(keys) == 1 else f"{len(rows)} of {len(best)} settings"
+        where = _places(rows, *keys) if len(keys) == 1 else f"{len(rows)} of {len(best)} settings"
         parts.append(f"with {point_name({'strategy': strategy})} at {where}")
     more = "; and with others elsewhere" if len(parts) > MOST_WINNERS else ""
     return f"{quantity.words} is {extreme} {'; '.join(parts[:MOST_WINNERS])}{more}."
