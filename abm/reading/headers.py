@@ -32,7 +32,7 @@ def count_known(cells: Sequence[str], names: set[str]) -> int:
 
 def usual_width(rows: Iterable[Sequence[str]]) -> int:
     """The commonest number of filled cells in a row; the larger, if two are as common."""
-    how_often = Counter(map(_count_filled, rows))
+    how_often = Counter(map(count_filled, rows))
     return max(how_often, key=lambda width: (how_often[width], width), default=0)
 
 
@@ -40,49 +40,70 @@ def find_header(top: list[list[str]], names: set[str]) -> tuple[int, bool]:
     """Where among its `top` rows the table starts, and whether it starts with a header."""
     rows = [[cell.strip() for cell in cells] for cells in top]
     width = usual_width(rows)
-    known = [count_known(cells, names) for cells in rows]
+    known = [count_known(_possible_headings(rows, i), names) for i in range(len(rows))]
     # Any other row is a title.
     in_table = [i for i, cells in enumerate(rows) if _spans(cells, width) or known[i] > 1]
 
     def is_header(i: int) -> bool:
-        # One-letter names such as a and b are as likely to be people as to be headings.
         if all(len(cell) <= 1 for cell in rows[i]) and (i != in_table[0] or _recurs(rows, i)):
             return False
-        if _has_number(rows[i]):
+        if has_number(rows[i]) or (i != in_table[0] and _recurs(rows, i)):
             return known[i] >= 2
         return known[i] >= 1
 
     def merit(i: int) -> tuple[int, bool]:
-        return known[i], _count_filled(rows[i]) >= width
+        return known[i], count_filled(rows[i]) >= width
 
     if headers := [i for i in in_table if is_header(i)]:
         return max(headers, key=merit), True
 
     uncommented = [i for i in in_table if not rows[i][0].startswith("#")]
     first = uncommented[0] if uncommented else in_table[0]
-    looks_like_data = _has_number(rows[first]) or _recurs(rows, first)
+    looks_like_data = has_number(rows[first]) or _recurs(rows, first)
     return first, not looks_like_data
 
 
-def _count_filled(cells: Sequence[str]) -> int:
+def count_filled(cells: Sequence[str]) -> int:
     return len([cell for cell in cells if cell.strip()])
 
 
 def _spans(cells: list[str], width: int) -> bool:
-    filled = _count_filled(cells)
+    filled = count_filled(cells)
     if not cells[0]:  # pandas and R leave the heading of the row names empty.
         filled += 1
     return filled >= width
 
 
-def _has_number(cells: list[str]) -> bool:
+def has_number(cells: list[str]) -> bool:
     return any(NUMBER.fullmatch(cell) for cell in cells)
 
 
+def _possible_headings(rows: list[list[str]], i: int) -> list[str]:
+    """The cells of row `i`, less single letters that are as likely to be people."""
+    letters = [cell for cell in rows[i] if _is_letter(cell)]
+    if len(letters) > 1 and not has_number(rows[i]) and not _has_letters_like(rows, i):
+        return rows[i]
+    return [cell for cell in rows[i] if not _is_letter(cell)]
+
+
+def _is_letter(cell: str) -> bool:
+    return len(cell) == 1 and cell.isalpha()
+
+
+def _has_letters_like(rows: list[list[str]], i: int) -> bool:
+    """Whether another row has a letter of the same case in the same column."""
+    return any(
+        _is_letter(ours) and _is_letter(theirs) and ours.isupper() == theirs.isupper()
+        for cells in rows
+        if cells != rows[i]
+        for ours, theirs in zip(rows[i], cells, strict=False)
+    )
+
+
 def _recurs(rows: list[list[str]], i: int) -> bool:
-    """Whether the rows below row `i` repeat one of its cells, or are all single letters like it."""
+    """Whether other rows of data repeat one of its cells, or have single letters like it."""
     row = rows[i]
-    below = {cell for cells in rows[i + 1 :] if cells != row for cell in cells}
-    if all(len(cell) == 1 and cell.isalpha() for cell in [*below, *row]):
+    if all(map(_is_letter, row)) and _has_letters_like(rows, i):
         return True
+    below = {cell for cells in rows[i + 1 :] if cells != row for cell in cells}
     return any(cell in below for cell in row if cell)

@@ -121,13 +121,28 @@ def table_of(
     headed: bool | None = None,
 ) -> Table:
     """`headed` says whether it starts with a header, if that is known."""
-    rows = ((row, cells) for row, cells in all_rows if _has_text(cells))
+    rows = rows_with_text(all_rows)
     top = list(islice(rows, HEADER_WITHIN))
     if not top:
         raise InputError(f"{path}: is empty")
-
     start, has_header = find_header([cells for _, cells in top], names)
     has_header = has_header if headed is None else headed
+    return table_from_top(path, top, rows, separator, start, has_header)
+
+
+def rows_with_text(rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
+    return ((row, cells) for row, cells in rows if _has_text(cells))
+
+
+def table_from_top(
+    path: Path,
+    top: list[NumberedRow],
+    rest: Iterator[NumberedRow],
+    separator: str,
+    start: int,
+    has_header: bool,
+) -> Table:
+    """The table that begins at the place `start` among the `top` rows."""
     if has_header:
         _, header = top[start]
         first_data = top[start + 1 :]
@@ -139,7 +154,7 @@ def table_of(
     if len(header) > MAX_COLUMNS:
         raise InputError(f"{path}: is over the limit of {MAX_COLUMNS} columns")
 
-    cells = _read_cells(path, header, chain(first_data, rows))
+    cells = _read_cells(path, header, chain(first_data, rest))
     if cells.empty:
         raise InputError(f"{path}: has a header but no rows below it")
     _warn_of_error_values(path, cells)

@@ -43,26 +43,26 @@ def sheet_rows(
     path: Path, workbook: bytes, title: str | None, names: set[str]
 ) -> Iterator[list[str]]:
     """Of the sheet with this `title`, or else of the one whose header has the most of `names`."""
-    with _sheets_of(path, workbook) as sheets:
+    with sheets_of(path, workbook) as sheets:
         if title is None:
             sheet = _likeliest_sheet(path, _visible(sheets), names)
         else:
             sheet = _titled_sheet(path, sheets, title)
-        yield from _filled_down(_rows(sheet), _merged_cells(sheet))
+        yield from _filled_down(rows_as_stored(sheet), _merged_cells(sheet))
 
 
 def sheets_with(path: Path, workbook: bytes, suits: Callable[[list[str]], bool]) -> list[str]:
     """The titles of the sheets that have, near their top, a row that `suits`."""
-    with _sheets_of(path, workbook) as sheets:
+    with sheets_of(path, workbook) as sheets:
         return [
             sheet.title
             for sheet in _visible(sheets)
-            if any(map(suits, islice(_rows(sheet), HEADER_WITHIN)))
+            if any(map(suits, islice(rows_as_stored(sheet), HEADER_WITHIN)))
         ]
 
 
 @contextmanager
-def _sheets_of(path: Path, workbook: bytes) -> Iterator[list[Sheet]]:
+def sheets_of(path: Path, workbook: bytes) -> Iterator[list[Sheet]]:
     import openpyxl  # It is slow to import, and most files are not workbooks.
 
     content = io.BytesIO(workbook)
@@ -151,11 +151,11 @@ def _likeliest_sheet(path: Path, sheets: list[Sheet], names: set[str]) -> Sheet:
 
 def _merit(sheet: Sheet, names: set[str]) -> int:
     """The most of `names` in any one of its top rows, or -1 if the sheet is empty."""
-    top = islice(_rows(sheet), HEADER_WITHIN)
+    top = islice(rows_as_stored(sheet), HEADER_WITHIN)
     return max((count_known(cells, names) for cells in top), default=-1)
 
 
-def _rows(sheet: Sheet) -> Iterator[list[str]]:
+def rows_as_stored(sheet: Sheet) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
     return ([_text(cell) for cell in row] for row in sheet.iter_rows())
 

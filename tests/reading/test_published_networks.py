@@ -66,6 +66,15 @@ LISTS = [
     ("1 2 5\n2 3 1\n3 4 2\n", "1-2 2-3 3-4"),
     ("-1 2\n2 -3\n2 4\n", "-3-2 -1-2 2-4"),
     (GEPHI, "a>b b>c c>b"),
+    ("A,B,63\nA,C,1\nB,C,2\n", "A-B A-C B-C"),
+    ("F,E,1.9\nA,B,1.1\nF,C,0.2\n", "A-B C-F E-F"),
+    ("Lan,Nam\nTô,Nam\nNam,Hoa\n", "Hoa-Nam Lan-Nam Nam-Tô"),
+    ("Al,Bo\nV,Bo\nBo,Cy\n", "Al-Bo Bo-Cy Bo-V"),
+    ("i,j\nA,B\nB,C\n", "A-B B-C"),
+    ("2020-03-01 E G\n2020-03-06 A B\n2020-03-07 E A\n", "A-B A-E E-G"),
+    ("t i j\n0 0 1\n20 0 3\n40 2 0\n", "0-1 0-2 0-3"),
+    ("1385982020 1 3\n1385982027 1 2\n", "1-2 1-3"),
+    ("31220 P1 P2 1A 2A\n31260 P1 P6 1A 1B\n31360 P1 P9 1A 1A\n", "P1-P2 P1-P6 P1-P9"),
     ("source,target,type\na,b,directed\nb,c,family\n", "a-b b-c"),
 ]
 EXPORTED = [
@@ -122,6 +131,8 @@ REFUSED = [
     ("1 1 2\n1 2 3\n2 1 3\n2 3 4\n3 1 2\n3 4 1\n", r"source = 2, target = 3.*\n.*\n  1 \| 1 \| 2"),
     ("20 1 7\n40 2 8\n60 1 9\n80 3 7\n100 2 7\n", "column 1 may be a time"),
     ("Al,Bo\nCy,Di\nDi,Ed\nEd,Cy\n", "header = false"),
+    ("0,Sara,Gil\n1,Sara,Zoe\n2,Sara,Uma\n", "source = 2, target = 3 }. If"),
+    ("0 1965 1894\n5 1965 1440\n5 1965 1512\n7 1965 1728\n", "source = 2, target = 3 }."),
     ("1 2 1\n1 3 0\n3 4 1\n4 5 0\n2 5 1\n", "If a 0 means no link"),
     (EITHER, 'format = "matrix"'),
     (ONE_SIDE, "one side of the diagonal"),
@@ -192,6 +203,7 @@ def test_an_answer_is_taken(read, text, keys, right):
     [
         ("% asym unweighted\n1 2\n2 3\n", "calls itself directed"),
         ("0,1\n1,2\n1,3\n2,3\n", "may be pandas' headings.*header = true"),
+        ("1 5 8\n2 6 3\n3 7 8\n4 6 7\n5 2 5\n6 2 8\n", "may count rows or steps of time"),
         ("4 3\n1 2\n2 3\n3 4\n", "numbers of people and links"),
         ("1 2 0.5\n2 3 0\n3 4 2\n4 5 1\n5 6 1\n", "1 row with 0 in column 3"),
         ("0 1 0\n1 1 1\n0 1 0\n", "to the same person: 1"),

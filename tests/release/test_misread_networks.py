@@ -20,9 +20,10 @@ def trees(results):
     return [each.astype("string").fillna("").to_numpy().tolist() for each in cases]
 
 
-def test_each_point_keeps_its_label_its_people_and_its_trees():
-    results = abm.load(STORED / "misread")
-    for label, stored in TREES.items():
+@pytest.mark.parametrize("folder", ["misread", "tables"])
+def test_each_point_keeps_its_label_its_people_and_its_trees(folder):
+    results = abm.load(STORED / folder)
+    for label, stored in json.loads((STORED / f"{folder}-trees.json").read_text()).items():
         point = results.at(network=label)
         assert point.model.people == stored["people"]
         assert trees(point) == stored["trees"]
@@ -36,6 +37,21 @@ def test_only_the_files_that_were_misread_are_said_to_be():
     assert "time_first.tsv was misread, as 10 people and 8 links, where it has 5 people" in said
     assert "unsure.txt may have been misread" in said
     assert "headed_log.csv" not in said
+
+
+@pytest.mark.parametrize(
+    ("name", "people", "links"),
+    [
+        ("hidden_sheet.xlsx", 3, 2),
+        ("merged_cells.xlsx", 5, 6),
+        ("letters.txt", 5, 6),
+        ("accents.csv", 5, 6),
+    ],
+)
+def test_a_new_run_reads_the_stored_file_rightly(name, people, links):
+    (file,) = STORED.rglob(name)
+    outbreak = abm.Outbreak(network=file)
+    assert (outbreak.people, outbreak.graph.link_count) == (people, links)
 
 
 def test_a_log_that_was_read_rightly_gives_the_same_trees_in_a_new_run():

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from abm.core.errors import InputError, warn
 from abm.outbreak.networks.graph import Graph
+from abm.reading.format_1 import read_as_in_format_1
 from abm.reading.networks import NetworkFile, read_network
-from abm.reading.networks.format_1 import read_as_in_format_1
 
 
 class Format1Path(str):

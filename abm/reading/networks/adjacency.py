@@ -91,7 +91,8 @@ def read_if_adjacency(file: NetworkFile, rows: OpenRows) -> EdgeList | None:
 def _has_headings_of_a_list(square: Square) -> bool:
     # One-letter names are as likely to be people as to be headings.
     names = {bare(heading) for heading in square.headings if len(heading) > 1}
-    return not square.is_labelled_alike and bool(names & {*SOURCES, *TARGETS})
+    is_log = square.headings == ["t", "i", "j"]
+    return not square.is_labelled_alike and (is_log or bool(names & {*SOURCES, *TARGETS}))
 
 
 def _is_matrix(numbers: np.ndarray, square: Square, rows: OpenRows) -> bool | None:

@@ -23,10 +23,10 @@ def is_clock(cells: pd.Series) -> bool:
     if is_mostly(cells, DATE_OR_TIME):
         return True
     values = pd.unique(_numbers(cells))
+    if len(values) and UNIX_TIMES[0] < values.min() and values.max() < UNIX_TIMES[1]:
+        return True
     if len(values) < 3:
         return False
-    if UNIX_TIMES[0] < values.min() and values.max() < UNIX_TIMES[1]:
-        return True
     steps = np.diff(values)
     by_chance = len(values) < 10 and (steps < 0).any()
     is_whole = (steps == steps.round()).all() and np.abs(steps).max() < 1e15
@@ -37,6 +37,12 @@ def is_in_order(cells: pd.Series) -> bool:
     """Whether they are numbers that rise, and never fall."""
     steps = np.diff(_numbers(cells))
     return bool((steps >= 0).all() and steps.any())
+
+
+def never_falls(cells: pd.Series) -> bool:
+    """Whether they are numbers in order, though perhaps all the same."""
+    numbers = _numbers(cells)
+    return len(numbers) > 0 and bool((np.diff(numbers) >= 0).all())
 
 
 def _numbers(cells: pd.Series) -> np.ndarray:

@@ -9,7 +9,7 @@ from abm.core.errors import some, warn
 from abm.core.frames import fully_matches
 from abm.core.wording import counted
 from abm.reading.headers import bare
-from abm.reading.networks.clocks import WHOLE_NUMBER
+from abm.reading.networks.clocks import WHOLE_NUMBER, is_mostly
 from abm.reading.tables import Table
 
 NEGATIVE = r"-[1-9][0-9]*"
@@ -17,6 +17,8 @@ MOST_CODES = 3
 GRAPH_HEADINGS = ["source", "target", "weight"]
 """Those of a graph that networkx or a results folder wrote, in which every id is somebody."""
 FEWEST_TO_JUDGE = 20
+MOST_DIGITS_APART = 1.25
+WORD = r".*[A-Za-z].*"
 GATHERING = re.compile(
     "(event|meeting|session|group|club|team|class|course|school|department|household|house|"
     "workplace|ward|room|place|location|venue|site)(id|no|number|code)?"
@@ -62,6 +64,13 @@ def are_numbered_classes(people: pd.Series, classes: pd.Series) -> bool:
     # In a tree or a network that grew, the first few people have most links, but to later ones.
     has_grown = (of_class < person).all() and np.isin(numbers, person).any()
     return not has_grown and bool(people.is_unique or (of_class == person).any())
+
+
+def are_alike(ids: pd.Series, others: pd.Series) -> bool:
+    """Whether both are words, or both are whole numbers of about as many digits."""
+    if is_mostly(ids, WHOLE_NUMBER) and is_mostly(others, WHOLE_NUMBER):
+        return abs(ids.str.len().mean() - others.str.len().mean()) < MOST_DIGITS_APART
+    return is_mostly(ids, WORD) and is_mostly(others, WORD)
 
 
 def _is_negative(ids: pd.Series) -> pd.Series:
