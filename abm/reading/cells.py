@@ -17,7 +17,6 @@ MISSING_CODES = [
     "n.d.",
     "n/d",
     "s/d",
-    "#n/a",
     "<na>",
     "nan",
     "nat",
@@ -30,6 +29,8 @@ NO = ["false", "no", "n", "f", "0", "0.0"]
 ANSWERS = dict.fromkeys(YES, True) | dict.fromkeys(NO, False)
 
 FULL_WIDTH_CHARACTER = "[！-～]"
+SEPARATE_ACCENT = "[\u0300-\u036f\u1160-\u11ff\u3099\u309a]"
+"""macOS may store é as e and an accent, and likewise Korean and Japanese letters."""
 WHOLE_NUMBER = r"0|-?[1-9][0-9]{0,14}"
 PLAIN_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 SPACED_THOUSANDS = "(\\d)[ \u00a0\u202f'’](\\d{3})"
@@ -48,6 +49,8 @@ def present(cells: pd.Series) -> pd.Series:
 def tidy_ids(cells: pd.Series) -> pd.Series:
     """45.0 is the id 45, as a spreadsheet meant it; 007 stays 007."""
     ids = present(cells.str.strip())
+    if ids.str.contains(SEPARATE_ACCENT).any():
+        ids = ids.str.normalize("NFC")
     return ids.str.replace(r"^(-?\d+)[.,]0{1,2}$", r"\1", regex=True)
 
 

@@ -31,7 +31,7 @@ def find_separator(start: str, names: set[str]) -> str:
     """The separator of a file that begins with `start`, and whose header may have these `names`."""
     if declared := DECLARED_SEPARATOR.match(start):
         return declared[1]
-    lines = [line for line in start.split("\n") if line.strip()]
+    lines = [line.rstrip(" ") for line in start.split("\n") if line.strip()]
     return max(SEPARATORS, key=lambda separator: _merit(separator, lines[:HEADER_WITHIN], names))
 
 

@@ -32,7 +32,7 @@ CELLS_PER_BATCH = 200_000
 CELL_TYPE = "string[pyarrow]"
 OTHER_SPREADSHEETS = (".xls", ".ods", ".numbers")
 ERROR_VALUES = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
-ERROR_VALUES += ["#¡REF!", "#¡VALOR!", "#VALOR!", "#¿NOMBRE?", "#NOME?", "#N/D"]
+ERROR_VALUES += ["#¡REF!", "#¡VALOR!", "#VALOR!", "#¿NOMBRE?", "#NOME?", "#N/A", "#N/D"]
 """What a spreadsheet shows for a formula that failed."""
 OPENING_COMMENTS = re.compile(r"(?:[ \t]*(?:#.*)?\n)*")
 

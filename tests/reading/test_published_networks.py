@@ -70,6 +70,8 @@ LISTS = [
     ("F,E,1.9\nA,B,1.1\nF,C,0.2\n", "A-B C-F E-F"),
     ("Lan,Nam\nTô,Nam\nNam,Hoa\n", "Hoa-Nam Lan-Nam Nam-Tô"),
     ("Al,Bo\nV,Bo\nBo,Cy\n", "Al-Bo Bo-Cy Bo-V"),
+    ("from,to\nJos\u00e9,Al\nBo,Jose\u0301\n", "Al-José Bo-José"),
+    ('# ours\nfrom to \n"A a" B \nB C \n', "A a-B B-C"),
     ("i,j\nA,B\nB,C\n", "A-B B-C"),
     ("2020-03-01 E G\n2020-03-06 A B\n2020-03-07 E A\n", "A-B A-E E-G"),
     ("t i j\n0 0 1\n20 0 3\n40 2 0\n", "0-1 0-2 0-3"),
@@ -135,6 +137,7 @@ REFUSED = [
     ("0 1965 1894\n5 1965 1440\n5 1965 1512\n7 1965 1728\n", "source = 2, target = 3 }."),
     ("1 2 1\n1 3 0\n3 4 1\n4 5 0\n2 5 1\n", "If a 0 means no link"),
     (EITHER, 'format = "matrix"'),
+    (",A,B,C,D\nA,0,1,0,2\nB,1,0,1,1\nC,0,1,0,3\nD,2,1,3,0\nAll,3,3,4,6\n", "something more"),
     (ONE_SIDE, "one side of the diagonal"),
     ("1 2 3 4\n2 3\n3 4 5\n4\n", 'format = "neighbours"'),
     ("0.31 0.77\n0.52 0.18\n0.9 0.4\n0.11 0.6\n", "times or measurements"),
@@ -204,6 +207,7 @@ def test_an_answer_is_taken(read, text, keys, right):
         ("% asym unweighted\n1 2\n2 3\n", "calls itself directed"),
         ("0,1\n1,2\n1,3\n2,3\n", "may be pandas' headings.*header = true"),
         ("1 5 8\n2 6 3\n3 7 8\n4 6 7\n5 2 5\n6 2 8\n", "may count rows or steps of time"),
+        ("from,to\nAl,Bo\nBo.,Cy\n", "differ only in letter case or a full stop"),
         ("4 3\n1 2\n2 3\n3 4\n", "numbers of people and links"),
         ("1 2 0.5\n2 3 0\n3 4 2\n4 5 1\n5 6 1\n", "1 row with 0 in column 3"),
         ("0 1 0\n1 1 1\n0 1 0\n", "to the same person: 1"),
@@ -213,6 +217,13 @@ def test_an_answer_is_taken(read, text, keys, right):
 def test_a_doubt_is_a_warning(read, text, message):
     with pytest.warns(abm.InputWarning, match=message):
         read(text)
+
+
+def test_an_index_case_is_found_however_its_accent_is_stored(tmp_path):
+    apart = "Jose\u0301"
+    (tmp_path / "net.csv").write_text(f"from,to\nAl,{apart}\n", encoding="utf-8")
+    for network in (tmp_path / "net.csv", nx.Graph([("Al", apart)])):
+        assert list(abm.Outbreak(network=network).graph.numbers([apart])) == [1]
 
 
 def test_codes_for_nobody_are_no_people(read):

@@ -27,7 +27,7 @@ SAVED = {
     "stray spaces": CLEAN.replace(",", " , "),
     "quoted and spaced": CLEAN.replace("School", ' "School" '),
     "other names": CLEAN.replace("id,infector,date", "CASE ID,Infected By,Date of Onset"),
-    "NA spellings": CLEAN.replace("007,,", "007,N/A,").replace(",,S", ",#N/A,S"),
+    "NA spellings": CLEAN.replace("007,,", "007,N/A,").replace(",,S", ",NA,S"),
     "full-width digits": CLEAN.replace("45,007", "４５,007").replace("31,", "３１,"),
     "45.0": CLEAN.replace("x1,45,", "x1,45.0,"),
     **{

@@ -127,7 +127,9 @@ class Graph:
 
     def numbers(self, names: Iterable[str]) -> np.ndarray:
         known = self.ids.astype(TEXT)
-        wanted = tidy_ids(pd.Series(list(names), dtype=TEXT))
+        as_written = pd.Series(list(names), dtype=TEXT)
+        wanted = tidy_ids(as_written)
+        wanted = wanted.where(wanted.isin(known), as_written)
         places = known.get_indexer(wanted)
         if (places < 0).any():
             error = unknown("node", wanted[places < 0].iloc[0], known[:5000])

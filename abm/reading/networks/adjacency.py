@@ -141,7 +141,6 @@ def _outline(file: NetworkFile, rows: OpenRows) -> Outline | None:
 def _tidied(cells: list[str]) -> list[str]:
     """As ids, except that NA and the like stay as they are: somebody may be called so."""
     written = pd.Series([unguarded(cell) for cell in cells], dtype=CELL_TYPE)
-    written = written.str.normalize("NFC")
     return tidy_ids(written).fillna(written).tolist()
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from abm.reading.headers import bare
+from abm.reading.headers import MAX_COLUMNS, NUMBER, bare
 from abm.reading.networks.clocks import (
     DATE_OR_TIME,
     NOT_A_WHOLE_NUMBER,
@@ -28,6 +28,7 @@ OF_PEOPLE |= {"source", "target", "from", "to", "src", "dst"}
 WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 OF_MEASURES = re.compile(r"^t$|time|date|day|start|end$|stop|weight|duration|distance|count|age")
 COLUMNS_LOOKED_AT = 8
+FEWEST_LABELS = 4
 
 
 def end_columns(table: Table, file: NetworkFile) -> tuple[str, str]:
@@ -44,6 +45,8 @@ def end_columns(table: Table, file: NetworkFile) -> tuple[str, str]:
     columns = [column for column in looked_at if column not in (weight, ROW_NAMES)]
     if len(columns) < 2:
         raise table.error(f"has only one column of people, and a link has two.{table.first_rows}")
+    if not file.format:
+        _check_has_no_margins(table)
     if table.has_header and not _are_made_up(table, columns):
         pair = _under_headings(table, columns)
     else:
@@ -131,6 +134,21 @@ def _check_are_no_classes(table: Table, pair: ColumnPair) -> None:
             f"{pair.target} has only the first few numbers. If both columns are people, give "
             f"{option(source=pair.source, target=pair.target)}.{table.first_rows}"
         )
+
+
+def _check_has_no_margins(table: Table) -> None:
+    """A row of totals, or a column of remarks, keeps a labelled matrix from being square."""
+    top = [table.cells.columns, *table.cells.iloc[:2].to_numpy()]
+    for side in (table.cells.iloc[:, 0], table.cells.iloc[:, -1]):
+        labels = set(side.iloc[:MAX_COLUMNS])
+        names = {label for label in labels if not NUMBER.fullmatch(label)} - {""}
+        shared = max(len(names.intersection(row)) for row in top)
+        if shared >= FEWEST_LABELS and shared > len(labels) / 2:
+            raise table.error(
+                "looks like an adjacency matrix with something more. Leave only a row of labels "
+                "on top, a column of labels on the left, and the numbers. If each row is one "
+                f"link, give {option(format='list')}.{table.first_rows}"
+            )
 
 
 def _check_is_no_matrix(table: Table, pair: ColumnPair) -> None:

@@ -70,9 +70,12 @@ def edges_between(table: Table, sources: pd.Series, targets: pd.Series) -> tuple
     if nobody.any():
         raise table.error(f"names nobody under {sources.name} or {targets.name}", nobody.idxmax())
     places, ids = pd.factorize(pd.concat([sources, targets]))
-    alike = ids[ids.str.lower().duplicated(keep=False)]
+    alike = ids[ids.str.lower().str.rstrip(".").duplicated(keep=False)]
     if len(alike):
-        warn(f"{table.path}: {', '.join(alike[:6])} differ only in letter case: kept as different")
+        warn(
+            f"{table.path}: {', '.join(alike[:6])} differ only in letter case or a full stop: "
+            "kept as different"
+        )
     linked = sources.notna() & targets.notna()
     ends = places.reshape(2, -1).T[linked.to_numpy()]
     return EdgeList(natural_ids(ids), ends, np.ones(len(ends)), False), table.only(linked)

@@ -111,7 +111,7 @@ def _could_follow_times(second: ColumnPair, first: ColumnPair, table: Table) -> 
         return False
     if not are_alike(table.cells[second.source], table.cells[second.target]):
         return False
-    counts_rows = leading.is_unique and len(leading) >= FEW_ROWS
+    counts_rows = leading.is_unique and (len(leading) >= FEW_ROWS or leading.iloc[0] == "0")
     return counts_rows or first.overlap < RELATED or second.overlap >= first.overlap / 2
 
 
