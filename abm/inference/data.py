@@ -135,7 +135,10 @@ def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) ->
     case_column, infector_column = link_columns(imported.table, choices)
     asked_for_counts = sample.kind or sample.column
     if case_column and infector_column and not asked_for_counts:
-        dated = _has_dates(imported.cases or imported.table, choices, case_column, infector_column)
+        if imported.cases:
+            dated = _has_dates(imported.cases, choices, "", "")
+        else:
+            dated = _has_dates(imported.table, choices, case_column, infector_column)
         tree = tree_from(imported, choices, details=False)
         tally = _from_tree(tree, sample, dated)
         return replace(tally, notes=[*what_was_read(tree, dated), *tally.notes])

@@ -18,7 +18,9 @@ OTHER_EVENTS = "birth|death|discharge|vacc|outcome|nacim|nascim|muerte|defunc|fa
 OTHER_EVENTS += "|dob|born|nasc"
 NOT_ABOUT_DATES = "update|candidate|validate"
 LIKE_A_DATE = re.compile("^(date|fecha|datad[aeo]|data$)|date$")
-ABOUT_ONSET = re.compile("onset|symptom|sintoma|prodrom")
+ABOUT_ONSET = re.compile("onset|symptom|sintoma|prodrom|^(date(of)?)?ill(ness)?(date)?$")
+ABOUT_AN_END = re.compile("resol|recover|end(ed)?(date)?$|^(dateof)?end|^(fecha|data)(de)?fi[nm]")
+OF_ANY_EVENT = ["date", "fecha"]
 WRITTEN_DATE = r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d{4}"
 WORD = re.compile(r"[A-Z]?[^\W_A-Z]+|[A-Z]+(?![a-z])")
 INFECTOR_WORDS = {"infector", "source", "parent", "donor", "primary", "index", "infectante"}
@@ -111,6 +113,7 @@ def _report_a_tie(table: Table, events: dict[str, str], infector: str) -> None:
         return
     first, second, *_ = events
     if _rank(events[first]) != _rank(events[second]):
+        _warn_of_an_onset_passed_over(table, first, events)
         return
     advice = "Name the case's with --date"
     if infector:
@@ -124,11 +127,27 @@ def _report_a_tie(table: Table, events: dict[str, str], infector: str) -> None:
     warn(f"{table.path}: dated each case by {first}, though {second} is as likely. {advice}")
 
 
+def _warn_of_an_onset_passed_over(table: Table, taken: str, events: dict[str, str]) -> None:
+    """Beside a date of onset, a column that is only called date is often that of the report."""
+    onsets = [column for column, event in events.items() if _is_about_onset(event)]
+    if onsets and events[taken] in OF_ANY_EVENT:
+        warn(
+            f"{table.path}: dated each case by {taken}, and not by {onsets[0]}. To say which you "
+            f"mean, give --date {as_typed(onsets[0])} or --date {as_typed(taken)}"
+        )
+
+
+def _is_about_onset(event: str) -> bool:
+    return bool(ABOUT_ONSET.search(event) and not ABOUT_AN_END.search(event))
+
+
 def _rank(event: str) -> int:
     """The usual names come first, and then any other that is about the onset of symptoms."""
     if event in USUAL:
         return USUAL.index(event)
-    return len(USUAL) if ABOUT_ONSET.search(event) else len(USUAL) + 1
+    if _is_about_onset(event):
+        return len(USUAL)
+    return len(USUAL) + (2 if ABOUT_AN_END.search(event) else 1)
 
 
 def _may_hold_dates(table: Table, column: str) -> bool:
@@ -150,6 +169,7 @@ def _event(column: str, infector: str) -> str:
     if "from" in _words(infector):
         roles |= {"from", "to"}
     event = bare(" ".join(word for word in _words(column) if word not in roles))
+    event = event.removesuffix("of")
     unnumbered = event.rstrip("12")
     if unnumbered in ("day", "time"):  # Such as day1, which is no date.
         return bare(column) if unnumbered != event else event

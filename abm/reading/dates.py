@@ -95,8 +95,8 @@ def _read_dates(table: Table, column: str, cells: pd.Series, day_first: bool) ->
             dates[text] = _parse_date(text, day_first)
         except (ValueError, OverflowError):
             raise table.error(
-                f"{text!r:.60} under {column} is not a whole date. Write it as 2020-03-31, or "
-                "give --date none",
+                f"{text!r:.60} under {column} is not a whole date. Write it as 2020-03-31, "
+                "leave the cell empty, or give --date none",
                 row,
             ) from None
 

@@ -11,7 +11,7 @@ from abm.reading import usual_names
 from abm.reading.case_times import case_times
 from abm.reading.cells import read_answers, read_ids
 from abm.reading.columns import Choices, link_columns
-from abm.reading.date_columns import DateColumns, date_columns
+from abm.reading.date_columns import DateColumns, date_columns, likely_dates
 from abm.reading.details import add_detail
 from abm.reading.groups import cases_outside, infectors_outside, one_group
 from abm.reading.headers import bare
@@ -63,6 +63,8 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
 
     cases = _undated_cases(links)
     dated_by = date_columns(table, choices, *used) if details else DateColumns()
+    if details and imported.cases and not (dated_by.case or choices.date):
+        _warn_of_dates_of_links(imported.table, infector_column)
     if dated_by.case:
         times = case_times(table, links, dated_by, choices.day_first)
         if times.notna().any():
@@ -95,6 +97,14 @@ def _hint_of_links(imported: Imported, case_column: str) -> str:
     if imported.cases is None and case_column:
         return " If who infected whom is in another file, give it with --links."
     return ""
+
+
+def _warn_of_dates_of_links(links: Table, infector_column: str) -> None:
+    if dated := likely_dates(links, infector_column):
+        warn(
+            f"{links.path}: did not read {some(dated)}, as dates come from the file of cases. To "
+            "date the cases by them, give the file of links alone, without --links"
+        )
 
 
 def _warn_of_non_cases(table: Table, case_column: str, infector_column: str) -> None:

@@ -61,6 +61,7 @@ def read_links(
     all_have_rows = listed is not None or not is_pairs
     _check_for_ids(table, case_column, cases, infectors, is_pairs)
     if cases.isna().any():
+        _warn_of_half_links(table, case_column, cases, infectors)
         cases, infectors = _lone_infectors_as_cases(cases, infectors)
     if not table.verbatim:
         if listed:
@@ -148,12 +149,21 @@ def _check_for_ids(
     table: Table, case_column: str, cases: pd.Series, infectors: pd.Series, is_pairs: bool
 ) -> None:
     nameless = cases.isna()
+    if is_pairs and len(cases) > 1 and nameless.all():
+        raise table.error(f"has nobody under {case_column}, and so no links.{table.first_rows}")
     if is_pairs:
         nameless &= infectors.isna()
     if nameless.any():
         raise table.error(
             f"has no id under {case_column}. Fill it in, or delete the row", nameless.idxmax()
         )
+
+
+def _warn_of_half_links(table: Table, column: str, cases: pd.Series, infectors: pd.Series) -> None:
+    """A row with no case cannot mean that its infector infected nobody, if another row has one."""
+    rows = cases.index[cases.isna() & infectors.isin(infectors[cases.notna()])]
+    if len(rows):
+        warn(f"{table.path}: row {some(rows)} has nobody under {column}, and so gives no link")
 
 
 def _lone_infectors_as_cases(cases: pd.Series, infectors: pd.Series) -> tuple[pd.Series, pd.Series]:

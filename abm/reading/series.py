@@ -19,6 +19,7 @@ from abm.reading.tables import Table, as_table, read_table
 MAX_ROWS = 20_000
 TIMES = ["t", "days", "day_number", "dia", "week_ending", "week_end", "week_start"]
 TIMES += ["week_starting", "week_beginning", "week_commencing", "week", "weeks", "semana"]
+TIMES += ["epi_week", "iso_week", "week_number", "semana_epidemiologica"]
 COUNTS = ["cases", "new_cases", "count", "incidence", "prevalence", "casos"]
 MONTHS = ["month", "year_month", "mes"]
 YEARS = ["year", "epi_year", "iso_year", "ano"]

@@ -234,3 +234,53 @@ def test_several_words_for_a_case_before_its_number(read):
 
 def test_an_undated_export_is_not_said_to_have_dates(read):
     assert "date" not in read("id,infector,generation,time\na,,0,0.0\nb,a,1,1.0\n").columns
+
+
+def test_pairs_with_an_empty_column_of_cases_are_refused(read):
+    with pytest.raises(abm.InputError, match="nobody under to, and so no links"):
+        read("from,to\na,\nb,\n")
+
+
+def test_an_accent_stored_apart_names_the_same_case(read):
+    assert links_of(read("id,infector\nJos\u00e9,\nAl,Jose\u0301\n")) == {"Jos\u00e9>Al"}
+
+
+def test_a_link_that_lost_its_case_is_reported(read):
+    with pytest.warns(abm.InputWarning, match="row 3 has nobody under to"):
+        assert links_of(read("from,to\na,b\na,\nc,\n")) == {"a>b"}
+
+
+def test_a_failed_lookup_is_reported(read):
+    with pytest.warns(abm.InputWarning, match="row 4: took the spreadsheet's error #N/A"):
+        read("id,infector\n1,\n2,1\n3,#N/A\n")
+
+
+@pytest.mark.parametrize(
+    "heading", ["date_symptoms_resolved,date_ill", "Date.of.symptom.end,Date.of.illness"]
+)
+def test_the_end_of_an_illness_does_not_date_it(read, heading):
+    tree = read(f"id,infector,{heading}\n1,,2024-03-11,2024-03-01\n2,1,2024-03-15,2024-03-05\n")
+    assert days_of(tree) == {1: 1, 2: 5}
+
+
+def test_an_onset_beside_a_plain_date_is_pointed_out(read):
+    with pytest.warns(abm.InputWarning, match="by date, and not by date_onset"):
+        read("id,infector,date,date_onset\n1,,2024-03-11,2024-03-01\n2,1,2024-03-15,2024-03-05\n")
+
+
+def test_each_end_s_onset_may_be_named_in_full(read):
+    heading = "infector,infectee,onset_of_index_case,onset_of_secondary_case"
+    assert days_of(read(f"{heading}\n1,2,2024-03-01,2024-03-05\n")) == {1: 1, 2: 5}
+
+
+def test_cases_with_two_dates_and_a_file_of_links_are_fitted():
+    dates = ["2024-03-01", "2024-03-05", "2024-03-06", "2024-03-09"]
+    cases = pd.DataFrame({"id": list("abcd"), "date_report": dates, "date_onset": dates})
+    fitted = abm.fit(cases, links=pairs("ab", "ac", "bd"))
+    assert pytest.approx(3 / 4) == fitted.R
+
+
+def test_dates_in_the_file_of_links_are_not_passed_over_in_silence():
+    links = pairs("ab").assign(infectee_onset="2024-03-05")
+    with pytest.warns(abm.InputWarning, match="did not read infectee_onset"):
+        abm.read_tree(pd.DataFrame({"id": list("ab")}), links=links)
