@@ -40,6 +40,8 @@ from abm.core.parameters import (
 from abm.groups.by_group import by_group, goes_by_group, read_each, refuse_without_groups
 from abm.groups.parameters import Groups, Headcounts, as_groups
 
+MOST_IN_SHARES = 1.5
+"""Shares that were rounded may add up to a little over 1."""
 MAX_TIMES = 1_000_000
 MAX_PULSES = 100_000
 MAX_RATE = 1e9
@@ -377,6 +379,11 @@ class Compartments(Parameters):
     def people(self) -> float:
         """N: everybody at time 0."""
         return float(self.population or math.fsum(self.initial_totals.values()))
+
+    @property
+    def is_in_shares(self) -> bool:
+        """Whether the compartments hold shares of the population, and not people."""
+        return self.people < MOST_IN_SHARES
 
     @property
     def pulse_ends(self) -> tuple[int, int]:

@@ -16,6 +16,8 @@ LOOSE = 10
 MOVED = math.log(1.2)
 FALSE_ALARMS = 0.01
 LEAST_EXPLAINED = 0.5
+NEGLIGIBLE = 0.1
+"""As a share of the variance that counting alone would give."""
 
 
 def is_loose(low: End, high: End) -> bool:
@@ -107,6 +109,8 @@ def _fault(peak: Peak, telling: np.ndarray) -> str:
     if is_beyond_chance and misses > (1 - LEAST_EXPLAINED) * counts.var():
         return "the curve accounts for less than half of the variation in the counts"
     residuals = peak.scatter.residuals(peak.means)[telling]
+    if not isinstance(peak.scatter, NormalScatter) and np.mean(residuals**2) < NEGLIGIBLE:
+        return ""
     likeness = residuals[1:] @ residuals[:-1] * math.sqrt(len(residuals))
     if likeness > scipy.stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):
         return "the counts stay above the curve, or below it, for longer than chance explains"

@@ -12,8 +12,6 @@ from abm.inference.calibration.unknowns import Unknown
 
 FEWEST_TO_JUDGE = 6
 DAYS_IN = {"week": 7, "month": 30.4}
-MOST_IN_SHARES = 1.5
-"""Shares that were rounded may add up to a little over 1."""
 
 
 def check_enough(observed: Observed, unknowns: int) -> None:
@@ -30,7 +28,7 @@ def check_enough(observed: Observed, unknowns: int) -> None:
 def check_scale(model: Compartments, observed: Observed, errors: str) -> None:
     largest = observed.counts.max()
     are_whole = (observed.counts % 1 == 0).all()
-    in_shares = model.people < MOST_IN_SHARES
+    in_shares = model.is_in_shares
     reach = f"the counts under {observed.column} reach {format_number(largest)}"
     if in_shares and (largest > model.people or are_whole):
         raise InputError(

@@ -14,7 +14,8 @@ from abm.reading.series import Counts
 DAY = pd.Timedelta(days=1)
 MONTH = "month"
 SINCE_LAST = "since-last"
-NAMES_A_BEGINNING = re.compile("^(?!.*(since|from|after)).*(start|begin|commenc|week.?of)", re.I)
+A_BEGINNING = "start|begin|commenc|week.?of|(in[ií]cio|comienzo).*semana|semana.*in[ií]cio"
+NAMES_A_BEGINNING = re.compile(f"^(?!.*(since|from|after)).*({A_BEGINNING})", re.I)
 NAMES_A_LONGER_UNIT = re.compile("week|semana|month|year", re.I)
 DECIMALS = 9
 SAME_GAP = 0.01

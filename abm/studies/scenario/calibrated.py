@@ -38,6 +38,7 @@ def write_calibrated(calibration: Calibration, path: Path, overwrite: bool = Fal
         settings["groups"] = groups
     estimates = ", ".join(format_values(calibration.parameters))
     description = f"{estimates}. Time 0 is {in_words(calibration.start)} in the data."
+    description += f" Rates are per {calibration.time_unit}."
     if calibration.reporting < 1:
         description += f" {note_on_reporting(calibration)}"
     about = {

@@ -12,8 +12,6 @@ from abm.views.figures.compartments import boosters
 from abm.views.findings.phrases import amount, percentage, reproduction_number, share_of
 from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
 
-MOST_IN_SHARES = 1.5
-
 
 def of_compartments(results: Results[Compartments]) -> list[str]:
     if results.swept:
@@ -27,10 +25,6 @@ def _people(in_shares: bool, count: float) -> str:
     return f"{amount(100 * count)} per 100 people" if in_shares else amount(count)
 
 
-def _is_in_shares(model: Compartments) -> bool:
-    return model.people < MOST_IN_SHARES
-
-
 def _deaths_column(summary: pd.DataFrame | pd.Series, model: Compartments) -> str:
     """A custom model's D may be anything."""
     return "final_D" if "deaths" not in summary and model.model == "seirsd" else "deaths"
@@ -38,7 +32,7 @@ def _deaths_column(summary: pd.DataFrame | pd.Series, model: Compartments) -> st
 
 def _course(summary: pd.Series, model: Compartments) -> str:
     start = f"On average over {summary['runs']:,} runs, the" if summary["runs"] > 1 else "The"
-    peak = _people(_is_in_shares(model), summary["peak_infected"])
+    peak = _people(model.is_in_shares, summary["peak_infected"])
     time = summary["peak_time"]
     if time == 0:
         return f"{start} number infected never rises above the {peak} at the start."
@@ -48,7 +42,7 @@ def _course(summary: pd.Series, model: Compartments) -> str:
 
 
 def _toll(summary: pd.Series, model: Compartments) -> str:
-    people = partial(_people, _is_in_shares(model))
+    people = partial(_people, model.is_in_shares)
     sentence = f"By time {format_number(model.duration)}, new infections come to "
     sentence += people(summary["infections"])
     deaths = summary.get(_deaths_column(summary, model))
@@ -64,7 +58,7 @@ def _boosters(results: Results[Compartments]) -> list[str]:
     if not (is_one_solution and boosters.can_be_compared(results)):
         return []
     model = results.model
-    infections = _people(_is_in_shares(model), boosters.infections_without(model))
+    infections = _people(model.is_in_shares, boosters.infections_without(model))
     return [f"Without boosters, new infections would come to {infections}."]
 
 
@@ -89,7 +83,7 @@ def _all_peak_in_time(results: Results[Compartments]) -> bool:
 
 def _of_a_sweep(results: Results[Compartments]) -> list[str]:
     models = [point.model for point in results.points]
-    people = partial(_people, all(map(_is_in_shares, models)))
+    people = partial(_people, all(model.is_in_shares for model in models))
     mean = "mean " if (results.summary["runs"] > 1).any() else ""
     quantities = [
         Quantity(_deaths_column(results.summary, models[0]), f"The {mean}number of deaths", people),

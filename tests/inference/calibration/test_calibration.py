@@ -78,7 +78,8 @@ def exactly(model, data, estimate, observed="incidence", **options):
 
 
 @pytest.mark.parametrize(
-    ("column", "first"), [("date", "2024-01-07"), ("week_start", "2024-01-01")]
+    ("column", "first"),
+    [("date", "2024-01-07"), ("week_start", "2024-01-01"), ("inicio_semana", "2024-01-01")],
 )
 def test_weekly_rows_with_a_gap_give_rates_per_day(column, first):
     weeks = pd.DataFrame({column: pd.date_range(first, periods=6, freq="7D")})
@@ -140,6 +141,14 @@ def test_a_value_that_acts_after_the_data_end_is_said_to_have_no_effect():
     found = abm.calibrate(town, by_day(CASES), "schedule.0.beta", "incidence")
     assert "has no effect" in repr(found)
     assert found.intervals["schedule.0.beta"] == (0, np.inf)
+
+
+def test_the_rounded_curve_itself_is_no_poor_fit():
+    town = TOWN.replace(beta=0.5, gamma=0.25, initial={"S": 4990, "I": 10}, duration=70, step=1)
+    curve = abm.simulate(town, engine="ode").trajectories["incidence"].to_numpy()[1:]
+    counts = pd.DataFrame({"day": range(1, 71), "cases": curve.round()})
+    found = abm.calibrate(town, counts, ["beta", "gamma"], "incidence")
+    assert "The fit is poor" not in repr(found)
 
 
 def test_a_wrong_model_is_called_a_poor_fit(fitted):

@@ -21,7 +21,7 @@ def as_shares(models: Sequence[Compartments]) -> bool:
     """Whether to show shares: their compartments hold them, or their counts cannot be compared."""
     people = models[0].people
     differ = not all(math.isclose(model.people, people) for model in models)
-    return differ or math.isclose(people, 1)
+    return differ or models[0].is_in_shares
 
 
 def spans_widely(values: np.ndarray) -> bool:
