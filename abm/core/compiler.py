@@ -16,6 +16,7 @@ from numba.extending import intrinsic, overload
 from abm.core import kernels, machine
 from abm.core.cache import cache_folder
 
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.Lock()
 _kernels: set[Callable] = set()
 
@@ -30,8 +31,7 @@ def compiled(function: Callable, allocates: bool = False) -> Callable:
         users_own = config.CACHE_DIR
         config.CACHE_DIR = str(folder or "")
         try:
-            options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-            return njit(cache=folder is not None, _nrt=allocates, **options)(function)
+            return njit(cache=folder is not None, nogil=True, _nrt=allocates, **OPTIONS)(function)
         finally:
             config.CACHE_DIR = users_own
 
@@ -43,7 +43,7 @@ def introduce_helpers() -> None:
 
 
 def _introduce(helper: kernels.Helper) -> None:
-    options = {"error_model": "numpy", "_nrt": False, "forceinline": helper.inlined}
+    options = OPTIONS | {"_nrt": False, "forceinline": helper.inlined}
     overload(helper.called, options, strict=False)(lambda *_: helper.compiled_from)
 
 
