@@ -74,14 +74,29 @@ def exponential(key: int, purpose: int) -> float:
 def normal(key: int, purpose: int) -> float:
     """A standard normal variate (Box and Muller 1958)."""
     own = subkey(key, purpose)
-    radius = math.sqrt(2 * exponential(own, 0))
-    return radius * math.cos(2 * math.pi * uniform(own, 1))
+    return radius(own) * cosine(own)
+
+
+@shared
+def radius(own: int) -> float:
+    return math.sqrt(2 * exponential(own, 0))
+
+
+@shared
+def cosine(own: int) -> float:
+    return math.cos(2 * math.pi * uniform(own, 1))
 
 
 @inner
 def gamma(key: int, purpose: int, shape: float) -> float:
     """A gamma variate of scale 1, by rejection (Marsaglia and Tsang 2000)."""
     own = subkey(key, purpose)
+    return gamma_from(own, normal(branch(own, 0), 0), shape)
+
+
+@shared
+def gamma_from(own: int, z: float, shape: float) -> float:
+    """The rest of that draw, given the normal variate of its first trial."""
     shrinkage = 1.0
     if shape < 1:
         # The method needs a shape of at least 1, so a larger variate is drawn and shrunk.
@@ -90,13 +105,12 @@ def gamma(key: int, purpose: int, shape: float) -> float:
     centre = shape - 1 / 3
     attempt = 0
     while True:
-        trial = branch(own, attempt)
-        z = normal(trial, 0)
         root = 1 + z / math.sqrt(9 * centre)
         cube = root * root * root  # Python's ** would round otherwise than the compiler's.
-        if cube > 0 and _is_accepted(trial, z * z, centre, cube):
+        if cube > 0 and _is_accepted(branch(own, attempt), z * z, centre, cube):
             return centre * cube * shrinkage
         attempt += 1
+        z = normal(branch(own, attempt), 0)
 
 
 @shared

@@ -43,16 +43,24 @@ def someone_by_group(
 ) -> int:
     """The number of the person met. `running_shares` add up my contacts with each group but the
     last."""
-    group = guided_count(uniform(contact, rules.WHICH_GROUP), running_shares, guide)
+    group = group_met(contact, running_shares, guide)
     if me < 0:
         return STRANGER - group
-    first = starts[unsigned(group)]
-    people = starts[unsigned(group + 1)] - first
-    is_my_group = int((first <= me) & (me < first + people))
-    if people == is_my_group:  # There is nobody else, so the contact comes to nothing.
-        return me
-    other = first + int(uniform(contact, rules.WHOM) * (people - is_my_group))
-    return other + (is_my_group & int(other >= me))
+    return someone_among(contact, me, starts[unsigned(group)], starts[unsigned(group + 1)])
+
+
+@shared
+def group_met(contact: int, running_shares: np.ndarray, guide: np.ndarray) -> int:
+    return guided_count(uniform(contact, rules.WHICH_GROUP), running_shares, guide)
+
+
+@shared
+def someone_among(contact: int, me: int, first: int, end: int) -> int:
+    """Of those numbered `first` to `end - 1`. If there is nobody else, it comes to nothing: me."""
+    is_my_group = int((first <= me) & (me < end))
+    others = end - first - is_my_group
+    other = first + int(uniform(contact, rules.WHOM) * others)
+    return other + (is_my_group & int(other >= me)) if others else me
 
 
 @inner

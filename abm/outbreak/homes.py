@@ -37,10 +37,14 @@ def homes_of(households: dict[int, int]) -> np.ndarray:
 
 @inner
 def household_of(homes: np.ndarray, run: int, number: int) -> Household:
-    bed = _shuffled(run, number, homes[-1, FIRST_BED], True)
+    return household_at(homes, _shuffled(run, number, homes[-1, FIRST_BED], True))
+
+
+@shared
+def household_at(homes: np.ndarray, bed: int) -> Household:
     row = 0
-    while bed >= homes[row + 1, FIRST_BED]:
-        row += 1
+    for following in range(1, len(homes) - 1):
+        row += bed >= homes[following, FIRST_BED]
     size = homes[row, SIZE]
     before = (bed - homes[row, FIRST_BED]) // size
     return Household(
@@ -52,6 +56,18 @@ def household_of(homes: np.ndarray, run: int, number: int) -> Household:
 def sleeper_in(homes: np.ndarray, run: int, bed: int) -> int:
     """The number of the person who has this bed."""
     return _shuffled(run, bed, homes[-1, FIRST_BED], False)
+
+
+@inner
+def find_beds(homes: np.ndarray, run: int, numbers: np.ndarray) -> None:
+    """Puts in place of each person's number that of their bed."""
+    _shuffle_all(run, numbers, homes[-1, FIRST_BED], True)
+
+
+@inner
+def find_sleepers(homes: np.ndarray, run: int, beds: np.ndarray) -> None:
+    """And the other way round."""
+    _shuffle_all(run, beds, homes[-1, FIRST_BED], False)
 
 
 def housemates(homes: np.ndarray, run: int, number: int) -> list[int]:
@@ -71,19 +87,41 @@ def contact_at_home(case: int, housemate: int) -> int:
 def _shuffled(run: int, place: int, people: int, forwards: bool) -> int:
     """A Feistel cipher on a square, repeated until it lands among the people (Black and Rogaway
     2002). Going backwards undoes going forwards."""
-    side = max(math.ceil(math.sqrt(people)), NARROWEST)
+    side = _side_of_square(people)
+    place = _on_the_square(run, place, side, forwards)
+    while place >= people:
+        place = _on_the_square(run, place, side, forwards)
+    return place
+
+
+@shared
+def _shuffle_all(run: int, places: np.ndarray, people: int, forwards: bool) -> None:
+    """Most land at the first try, which the processor makes for several at once."""
+    side = _side_of_square(people)
+    for j in range(len(places)):
+        places[j] = _on_the_square(run, places[j], side, forwards)
+    for j in range(len(places)):
+        if places[j] >= people:
+            places[j] = _shuffled(run, places[j], people, forwards)
+
+
+@shared
+def _side_of_square(people: int) -> int:
+    return max(math.ceil(math.sqrt(people)), NARROWEST)
+
+
+@shared
+def _on_the_square(run: int, place: int, side: int, forwards: bool) -> int:
     key = subkey(run, rules.BEDS)
-    while True:
-        row, column = divmod(place, side)
-        for turn in range(ROUNDS):
-            number = turn if forwards else ROUNDS - 1 - turn
-            if number % 2:
-                row = _moved(row, branch(key, number), column, side, forwards)
-            else:
-                column = _moved(column, branch(key, number), row, side, forwards)
-        place = row * side + column
-        if place < people:
-            return place
+    row = int((place + 0.5) / side)  # As place // side, which no processor does several of at once.
+    column = place - row * side
+    for turn in range(ROUNDS):
+        number = turn if forwards else ROUNDS - 1 - turn
+        if number % 2:
+            row = _moved(row, branch(key, number), column, side, forwards)
+        else:
+            column = _moved(column, branch(key, number), row, side, forwards)
+    return row * side + column
 
 
 @shared

@@ -101,11 +101,8 @@ def some_link(contact: int, first: int, end: int, running_weight: np.ndarray) ->
 
 @shared
 def comes_first(contact: int, time: float, rival: int, rival_time: float) -> bool:
-    """Of two exposures the earlier one infects, and a tie is drawn by lot.
-
-    Times that are known to be equal need not be drawn, and are then NaN.
-    """
-    if time < rival_time or time > rival_time:
+    """Of two exposures the earlier one infects, and a tie is drawn by lot."""
+    if time != rival_time:
         return time < rival_time
     return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
 

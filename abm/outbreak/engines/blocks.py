@@ -1,19 +1,16 @@
 """The compiled engine's quick loops, for when no contact matters but one that infects.
 
-A block of cases have their contacts listed and sifted by `passes`, and the rest infect.
+A block of cases have their contacts listed, and sifted by `passes`. The rest infect.
 """
-
-import math
-from typing import NamedTuple
 
 import numpy as np
 
 from abm.core.draws import run_key
-from abm.core.kernels import inner, kernel, shared
+from abm.core.kernels import kernel, shared
 from abm.core.machine import unsigned
 from abm.outbreak import rules, scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines.breaking_down import by_group
+from abm.outbreak.engines.breaking_down import Tallies, break_down
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
     Generation,
@@ -23,45 +20,23 @@ from abm.outbreak.engines.epidemiology import (
     for_run,
     generation_of,
     plan_isolation,
-    time_of,
 )
-from abm.outbreak.engines.mixing import (
-    Mixing,
-    group_number,
-    is_vaccinated,
-    key_of,
-)
-from abm.outbreak.engines.passes import (
+from abm.outbreak.engines.listing import (
     CASES,
     CONTACTS,
     Block,
     Sieve,
+    block_in,
     fill_block,
-    find_people,
     list_contacts,
-    transmitting,
-    undefended,
-    uninfected,
+    sieve_in,
 )
+from abm.outbreak.engines.mixing import Mixing, group_number, is_structured, is_vaccinated, key_of
+from abm.outbreak.engines.passes import Needs, before_isolation, row_of, sift
 from abm.outbreak.engines.setting import Setting
-from abm.outbreak.natural_history import is_isolated_by
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.GROUPS | scopes.SYMPTOMS
-SCOPE |= scopes.DISTANCING | scopes.ISOLATION | scopes.TRACING_ALONE
-NOT_DRAWN = math.nan
-
-
-class Needs(NamedTuple):
-    """What cannot be skipped."""
-
-    infectors: bool
-    """Which of several exposures infected somebody."""
-    times: bool
-    """They differ within a generation, or isolation depends on them."""
-    defences: bool
-    """Some people are vaccinated, or less susceptible than others."""
-    line_list: bool
-    """All that there is to know of every case."""
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.GROUPS | scopes.HOUSEHOLDS
+SCOPE |= scopes.SYMPTOMS | scopes.DISTANCING | scopes.ISOLATION | scopes.TRACING_ALONE
 
 
 @kernel
@@ -73,8 +48,9 @@ def run_all(
     blank: Run,
     counts: np.ndarray,
     breakdown: Breakdown,
+    tallies: Tallies,
     needs: Needs,
-    scratch: tuple[Block, Sieve],
+    scratch: np.ndarray,
 ) -> int:
     """Fills rows of `counts` and the `breakdown`, and gives the row of a run that lacked room.
 
@@ -84,13 +60,15 @@ def run_all(
     for i in range(first_row, len(counts)):
         run = for_run(blank, run_key(seed, first_run + i), i, blank.periods)
         total = add_index_cases(mixing, run)
-        for row in range(total):
-            run.cases[row].isolated_at = NOT_DRAWN
         start = 0
         for number in range(counts.shape[1]):
             generation = generation_of(setting, number, start, total)
             counts[i, number] = total - start
-            if total == start or total >= setting.max_cases or number + 1 == counts.shape[1]:
+            is_last = total == start or total >= setting.max_cases or number + 1 == counts.shape[1]
+            if needs.line_list or (setting.found > 0 and not is_last):
+                for row in range(start, total):
+                    plan_isolation(setting, run, unsigned(row))
+            if is_last:
                 break
             start = total
             total = _spread(setting, mixing, run, generation, needs, scratch)
@@ -98,9 +76,9 @@ def run_all(
                 return i
         clear_status(mixing, run, total)
         if needs.line_list:
-            _complete_all(setting, mixing, run, total)
-        if mixing.in_groups:
-            by_group(mixing, run.key, run.cases[:total], start, breakdown, i)
+            _note_the_vaccinated(mixing, run, total)
+        if is_structured(mixing):
+            break_down(mixing, run.key, run.cases[:total], start, tallies, breakdown, i)
     return len(counts)
 
 
@@ -111,25 +89,25 @@ def _spread(
     run: Run,
     generation: Generation,
     needs: Needs,
-    scratch: tuple[Block, Sieve],
+    scratch: np.ndarray,
 ) -> int:
     """One generation meets its contacts. Returns the new total of cases."""
-    block, sieve = scratch
+    block = block_in(scratch)
+    sieve = sieve_in(scratch)
     total = generation.end
     for start in range(generation.start, generation.end, CASES):
         contacts = fill_block(mixing, run, start, min(start + CASES, generation.end), block)
         case = -1
         for first in range(0, contacts, CONTACTS):
             left = min(CONTACTS, contacts - first)
-            case = list_contacts(block, case, first, left, sieve)
-            left = transmitting(setting, generation.reduction, sieve, left)
-            find_people(mixing, block, sieve, left)
-            if mixing.finite and (needs.infectors or needs.defences):
-                left = uninfected(run, generation.end, sieve, left)
-            if needs.defences:
-                left = undefended(setting, mixing, run, sieve, left)
-            if needs.infectors:
-                total = _infect(setting, mixing, run, needs, block, sieve, left, total)
+            case = list_contacts(mixing, run, block, case, first, left, sieve)
+            left = sift(setting, mixing, run, generation, needs, block, sieve, left)
+            if setting.found > 0:
+                left = before_isolation(setting, run, block, sieve, left)
+            if not mixing.finite:
+                total = _infect_strangers(run, block, sieve, left, total)
+            elif needs.infectors:
+                total = _infect(run, block, sieve, left, total)
             else:
                 total = _mark(run, sieve, left, total)
             if total == len(run.cases):
@@ -138,8 +116,16 @@ def _spread(
 
 
 @shared
+def _infect_strangers(run: Run, block: Block, sieve: Sieve, count: int, total: int) -> int:
+    count = min(count, len(run.cases) - total)
+    for j in range(count):
+        _record(run.cases[unsigned(total + j)], block, sieve, j)
+    return total + count
+
+
+@shared
 def _mark(run: Run, sieve: Sieve, count: int, total: int) -> int:
-    """In a finite population, if it does not matter by whom or when they are infected."""
+    """If it does not matter by whom or when they are infected."""
     for j in range(count):
         number = unsigned(sieve.numbers[j])
         run.cases[unsigned(total)].person = number
@@ -151,68 +137,54 @@ def _mark(run: Run, sieve: Sieve, count: int, total: int) -> int:
 
 
 @shared
-def _infect(
-    setting: Setting,
-    mixing: Mixing,
-    run: Run,
-    needs: Needs,
-    block: Block,
-    sieve: Sieve,
-    count: int,
-    total: int,
-) -> int:
-    """A time is costly to draw, so a case's is left until something depends on it."""
+def _infect(run: Run, block: Block, sieve: Sieve, count: int, total: int) -> int:
+    """Each is written in the next free row. If this generation has already exposed the person, the
+    row stays free, and the contact is set aside as a rival."""
+    rivals = 0
     for j in range(count):
-        contact = sieve.keys[j]
-        number = sieve.numbers[j]
-        row = block.rows[unsigned(sieve.cases[j])]
-        status = run.status[unsigned(number)] if mixing.finite else UNTOUCHED
-        time = NOT_DRAWN
-        if needs.times:
-            infector = _completed(setting, run, row)
-            if infector.isolated_at < math.inf or status != UNTOUCHED:
-                time = time_of(setting, run, infector, contact)
-                if is_isolated_by(setting.disease, time, infector.isolated_at):
-                    continue
-        if status == UNTOUCHED:
-            case = run.cases[unsigned(total)]
-            total += 1
-            if mixing.finite:
-                run.status[unsigned(number)] = total
-        else:  # Another case of this generation has exposed them too.
-            case = run.cases[unsigned(status - 1)]
-            if needs.times:
-                _draw_time(setting, run, case)
-            if not rules.comes_first(contact, time, case.key, case.time):
-                continue
-        case.key = contact
-        case.time = time
-        case.isolated_at = NOT_DRAWN
-        case.person = number
-        case.infector = row
+        number = unsigned(sieve.numbers[j])
+        _record(run.cases[unsigned(total)], block, sieve, j)
+        is_new = int(run.status[number] == UNTOUCHED)
+        total += is_new
+        run.status[number] += is_new * total
+        sieve.wanted[unsigned(rivals)] = j
+        rivals += 1 - is_new
         if total == len(run.cases):
             break
+    winners = 0
+    for i in range(rivals):
+        j = unsigned(sieve.wanted[i])
+        sieve.wanted[unsigned(winners)] = j
+        winners += _comes_first(run, sieve, j)
+    for i in range(winners):
+        j = unsigned(sieve.wanted[i])
+        if _comes_first(run, sieve, j):  # Nearly always, but two of them may have one person.
+            _record(_exposed(run, sieve, j), block, sieve, j)
     return total
 
 
 @shared
-def _draw_time(setting: Setting, run: Run, case: np.record) -> None:
-    if math.isnan(case.time):
-        case.time = time_of(setting, run, run.cases[case.infector], case.key)
+def _comes_first(run: Run, sieve: Sieve, j: int) -> bool:
+    case = _exposed(run, sieve, j)
+    return rules.comes_first(sieve.keys[j], sieve.times[j], case.key, case.time)
 
 
 @shared
-def _completed(setting: Setting, run: Run, row: int) -> np.record:
-    case = run.cases[unsigned(row)]
-    if math.isnan(case.isolated_at):
-        _draw_time(setting, run, case)
-        plan_isolation(setting, run, row)
-    return case
+def _exposed(run: Run, sieve: Sieve, j: int) -> np.record:
+    return run.cases[unsigned(run.status[unsigned(sieve.numbers[j])] - 1)]
 
 
-@inner
-def _complete_all(setting: Setting, mixing: Mixing, run: Run, total: int) -> None:
+@shared
+def _record(case: np.record, block: Block, sieve: Sieve, j: int) -> None:
+    case.key = sieve.keys[j]
+    case.time = sieve.times[j]
+    case.person = sieve.numbers[j]
+    case.infector = row_of(block, sieve, j)
+
+
+@shared
+def _note_the_vaccinated(mixing: Mixing, run: Run, total: int) -> None:
     for row in range(total):
-        case = _completed(setting, run, row)
+        case = run.cases[row]
         group = group_number(mixing, case.person)
         case.vaccinated = is_vaccinated(mixing, key_of(run.key, case), case.person, group)

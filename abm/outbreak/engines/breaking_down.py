@@ -1,5 +1,7 @@
 """Counting one run's cases by group and by household, whichever engine made them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.core.draws import chance
@@ -9,13 +11,25 @@ from abm.outbreak import rules
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, key_of
 from abm.outbreak.grouping import Borders, group_of
-from abm.outbreak.homes import FIRST_HOUSEHOLD, SIZE, household_of
+from abm.outbreak.homes import FIRST_HOUSEHOLD, SIZE, find_beds, household_at, household_of
 from abm.outbreak.rules import NOBODY
 
+AT_ONCE = 256
+STAMP = 128
+"""More than any household has people."""
 
-def household_tallies(mixing: Mixing) -> np.ndarray:
-    """Room for `break_down` to count in, which it leaves empty again."""
-    return np.zeros(mixing.homes[-1, FIRST_HOUSEHOLD] if len(mixing.homes) else 0, np.int8)
+
+class Tallies(NamedTuple):
+    """Room for `break_down` to count in."""
+
+    cases: np.ndarray
+    """Of each household, plus STAMP times the run's row, so that no run need clear them."""
+    beds: np.ndarray
+
+
+def household_tallies(mixing: Mixing) -> Tallies:
+    households = mixing.homes[-1, FIRST_HOUSEHOLD] if len(mixing.homes) else 0
+    return Tallies(np.zeros(households, np.int32), np.empty(AT_ONCE, np.int64))
 
 
 @inner
@@ -24,7 +38,7 @@ def break_down(
     run: int,
     cases: np.ndarray,
     finished: int,
-    tallies: np.ndarray,
+    tallies: Tallies,
     breakdown: Breakdown,
     row: int,
 ) -> None:
@@ -64,25 +78,35 @@ def _dies(mixing: Mixing, run: int, case: np.record, group: int) -> bool:
 
 @shared
 def _by_household(
-    mixing: Mixing, run: int, cases: np.ndarray, tallies: np.ndarray, breakdown: Breakdown, row: int
+    mixing: Mixing, run: int, cases: np.ndarray, tallies: Tallies, breakdown: Breakdown, row: int
 ) -> None:
-    homes = mixing.homes
+    for start in range(0, len(cases), AT_ONCE):
+        beds = tallies.beds[: min(AT_ONCE, len(cases) - start)]
+        for j in range(len(beds)):
+            beds[j] = cases[start + j].person
+        find_beds(mixing.homes, run, beds)
+        for j in range(len(beds)):
+            _count_in_household(mixing.homes, beds[j], tallies, breakdown.households[row], row)
     for place in range(len(cases)):
         case = cases[place]
-        household = household_of(homes, run, case.person)
-        column = int(tallies[household.number])
-        for smaller in range(len(homes) - 1):
-            if homes[smaller, SIZE] < household.size:
-                column += homes[smaller, SIZE]
-        if tallies[household.number]:
-            breakdown.households[row, column - 1] -= 1
-        breakdown.households[row, column] += 1
-        tallies[household.number] += 1
         if case.infector != NOBODY:
             infector = key_of(run, cases[case.infector])
             breakdown.at_home[row, 0] += is_at_home(mixing, infector, case.key, case.person)
-    for place in range(len(cases)):
-        tallies[household_of(homes, run, cases[place].person).number] = 0
+
+
+@shared
+def _count_in_household(
+    homes: np.ndarray, bed: int, tallies: Tallies, households: np.ndarray, row: int
+) -> None:
+    """Its household moves on from the column for so many cases to the next."""
+    household = household_at(homes, bed)
+    before = max(int(tallies.cases[unsigned(household.number)]) - STAMP * row, 0)
+    tallies.cases[unsigned(household.number)] = STAMP * row + before + 1
+    column = before
+    for smaller in range(len(homes) - 1):
+        column += homes[smaller, SIZE] * (homes[smaller, SIZE] < household.size)
+    households[column - 1] -= before > 0
+    households[column] += 1
 
 
 @allocating_kernel

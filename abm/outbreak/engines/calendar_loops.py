@@ -14,7 +14,7 @@ from abm.core.machine import lowest_bit, prefetch, unsigned
 from abm.core.periods import first_period, period_after_case
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import diary
-from abm.outbreak.engines.breaking_down import break_down
+from abm.outbreak.engines.breaking_down import Tallies, break_down
 from abm.outbreak.engines.diary import Diary
 from abm.outbreak.engines.epidemiology import (
     ALREADY_INFECTED,
@@ -73,8 +73,7 @@ class Books(NamedTuple):
     or if other contacts are kept."""
     ends: np.ndarray
     """Of the reporting intervals."""
-    tallies: np.ndarray
-    """For `break_down`."""
+    tallies: Tallies
     last_trigger: int
     """The number of the last case that starts or stops a control."""
 

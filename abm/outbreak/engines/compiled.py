@@ -13,8 +13,9 @@ from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import blocks, loops, plain
 from abm.outbreak.engines.breaking_down import household_tallies
-from abm.outbreak.engines.mixing import Mixing, mixing_of
-from abm.outbreak.engines.passes import new_scratch
+from abm.outbreak.engines.listing import new_scratch
+from abm.outbreak.engines.mixing import has_defences, mixing_of
+from abm.outbreak.engines.passes import Needs
 from abm.outbreak.engines.room import USUAL_CONTACTS, Room, blank_run, cut_to
 from abm.outbreak.engines.setting import setting_of
 from abm.outbreak.history import NO_KEYS, History, Keep, too_many_contacts
@@ -85,12 +86,13 @@ def _simulate(
     while True:
         blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
         given = (setting, mixing, seed, (runs.start, done), blank, counts, breakdown)
+        tallies = household_tallies(mixing)
         kept = 0
         if in_blocks:
             needs = _needs_of_a_line_list(outbreak) if line_list else _needs_of_counts(outbreak)
-            done = room.kernel(*given, needs, new_scratch())
+            done = room.kernel(*given, tallies, needs, new_scratch())
         else:
-            done, kept = room.kernel(*given, household_tallies(mixing))
+            done, kept = room.kernel(*given, tallies)
         if done < len(runs):
             room.grow()
         elif kept > contact_room:
@@ -101,21 +103,18 @@ def _simulate(
             return Simulated(counts, breakdown, blank.cases, blank.contacts[:kept])
 
 
-def _needs_of_counts(outbreak: Outbreak) -> blocks.Needs:
-    mixing = mixing_of(outbreak)
-    infectors = outbreak.isolates or mixing.in_groups or not mixing.finite
-    return _needs(outbreak, mixing, infectors, line_list=False)
+def _needs_of_counts(outbreak: Outbreak) -> Needs:
+    infectors = outbreak.isolates or outbreak.structured
+    has_rivals = infectors and outbreak.host_population.finite
+    return Needs(
+        all_contacts=False,
+        infectors=infectors,
+        times=outbreak.isolates or (has_rivals and outbreak.times_vary),
+        defences=has_defences(mixing_of(outbreak)),
+        line_list=False,
+    )
 
 
 @kept_for_the_last
-def _needs_of_a_line_list(outbreak: Outbreak) -> blocks.Needs:
-    return _needs(outbreak, mixing_of(outbreak), infectors=True, line_list=True)
-
-
-def _needs(outbreak: Outbreak, mixing: Mixing, infectors: bool, line_list: bool) -> blocks.Needs:
-    return blocks.Needs(
-        infectors=infectors,
-        times=outbreak.isolates or (infectors and outbreak.times_vary and mixing.finite),
-        defences=bool(mixing.coverage.any() or len(set(mixing.groups.susceptibility)) > 1),
-        line_list=line_list,
-    )
+def _needs_of_a_line_list(outbreak: Outbreak) -> Needs:
+    return _needs_of_counts(outbreak)._replace(infectors=True, times=True, line_list=True)

@@ -210,6 +210,11 @@ def may_transmit(setting: Setting, contact: int) -> bool:
 
 
 @shared
+def may_transmit_at_home(setting: Setting, contact: int) -> bool:
+    return chance(contact, rules.TRANSMITS, setting.highest_p_at_home)
+
+
+@shared
 def is_distanced(contact: int, reduction: float) -> bool:
     return chance(contact, rules.DISTANCED, reduction)
 

@@ -9,7 +9,7 @@ from abm.core.draws import branch, run_key
 from abm.core.kernels import inner, kernel, shared
 from abm.core.machine import lowest_bit, prefetch
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines.breaking_down import break_down
+from abm.outbreak.engines.breaking_down import Tallies, break_down
 from abm.outbreak.engines.epidemiology import (
     Generation,
     Run,
@@ -51,7 +51,7 @@ def run_all(
     blank: Run,
     counts: np.ndarray,
     breakdown: Breakdown,
-    tallies: np.ndarray,
+    tallies: Tallies,
 ) -> tuple[int, int]:
     """As `blocks.run_all`. It also gives how many contacts the last run had to keep."""
     kept = 0

@@ -109,6 +109,11 @@ def _with_groups(mixing: Mixing, population: InGroups) -> Mixing:
     return mixing._replace(lookup=lookup, in_groups=True, groups=groups)
 
 
+def has_defences(mixing: Mixing) -> bool:
+    """Whether some people are vaccinated, or less susceptible than others."""
+    return bool(mixing.coverage.any() or len(set(mixing.groups.susceptibility)) > 1)
+
+
 @shared
 def choose_index_cases(mixing: Mixing, run: int, numbers: np.ndarray, taken: np.ndarray) -> None:
     """Fills in their `numbers`. `taken` is the run's status, lent before anybody is a case."""

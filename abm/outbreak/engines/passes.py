@@ -1,4 +1,4 @@
-"""Passes over the contacts of a block of cases, each of which sifts some out.
+"""Passes over the contacts of a block of cases, each of which sifts some out or adds a fact.
 
 They decide nothing: each asks a rule of `epidemiology` or `mixing`. None has a branch for the
 processor to mispredict, which is why they write every contact down and count only those to keep.
@@ -8,158 +8,185 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.core.draws import branch
+from abm.core.bulk_draws import draw_times
 from abm.core.kernels import shared
-from abm.core.machine import prefetch, unsigned
+from abm.core.machine import unsigned
 from abm.outbreak import rules
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
+    Generation,
     Run,
     encounter,
     is_distanced,
     is_protected,
     may_transmit,
+    may_transmit_at_home,
+    time_of,
     transmits,
 )
-from abm.outbreak.engines.mixing import Mixing, group_number, how_many_met, key_of, who_is_met
+from abm.outbreak.engines.listing import Block, Sieve
+from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, who_is_met
 from abm.outbreak.engines.setting import Setting
-
-CASES = 192
-CONTACTS = 512
-"""So many of each at a time take 28 kB, which fits in any processor's nearest cache."""
+from abm.outbreak.grouping import group_met, someone_among
+from abm.outbreak.natural_history import is_isolated_by
 
 
-class Block(NamedTuple):
-    """The cases that have contacts to make."""
+class Needs(NamedTuple):
+    """What cannot be skipped."""
 
-    rows: np.ndarray
-    keys: np.ndarray
-    numbers: np.ndarray
-    groups: np.ndarray
-    firsts: np.ndarray
-    """Where each one's contacts start, counting through the block, and where the last's end."""
-
-
-class Sieve(NamedTuple):
-    """The contacts that may yet infect."""
-
-    keys: np.ndarray
-    cases: np.ndarray
-    """Their places in the block."""
-    numbers: np.ndarray
-    """Of the people met. Until that is known, which of its case's contacts each is."""
-    wanted: np.ndarray
-    starts_a_case: np.ndarray
-
-
-def new_scratch() -> tuple[Block, Sieve]:
-    return Block(*np.zeros((5, CASES + 1), np.int64)), Sieve(*np.zeros((5, CONTACTS), np.int64))
+    all_contacts: bool
+    """Even those that infect nobody."""
+    infectors: bool
+    """Which of several exposures infected somebody."""
+    times: bool
+    defences: bool
+    """Some people are vaccinated, or less susceptible than others."""
+    line_list: bool
+    """All that there is to know of every case."""
 
 
 @shared
-def fill_block(mixing: Mixing, run: Run, start: int, end: int, block: Block) -> int:
-    """From these rows. Gives its number of contacts."""
-    cases = run.cases[start:end]
-    counts = block.firsts[1:]
-    for j in range(len(cases)):
-        block.keys[j] = key_of(run.key, cases[j])
-        block.numbers[j] = cases[j].person
-    if mixing.in_groups or mixing.on_network:
-        for j in range(len(cases)):
-            number = block.numbers[j]
-            block.groups[j] = group_number(mixing, number)
-            counts[j] = how_many_met(mixing, block.keys[j], number, block.groups[j])
-            if mixing.on_network:
-                prefetch(mixing.neighbours, mixing.starts[unsigned(number)])
-    else:
-        for j in range(len(cases)):
-            counts[j] = rules.contact_count(block.keys[j], mixing.lookup)
-    filled = 0
-    contacts = 0
-    for j in range(len(cases)):
-        count = counts[j]
-        contacts += count
-        block.rows[unsigned(filled)] = start + j
-        block.keys[unsigned(filled)] = block.keys[j]
-        block.numbers[unsigned(filled)] = block.numbers[j]
-        block.groups[unsigned(filled)] = block.groups[j]
-        counts[unsigned(filled)] = contacts
-        filled += count > 0
-    return contacts
+def sift(
+    setting: Setting,
+    mixing: Mixing,
+    run: Run,
+    generation: Generation,
+    needs: Needs,
+    block: Block,
+    sieve: Sieve,
+    left: int,
+) -> int:
+    """Keeps the listed contacts that would infect, isolation aside. Gives how many are left."""
+    sifted = not needs.all_contacts
+    if sifted:
+        left = _transmitting(setting, mixing, generation.reduction, sieve, left)
+    _find_people(mixing, block, sieve, left)
+    if sifted and mixing.finite and (needs.infectors or needs.defences):
+        left = _uninfected(run, generation.end, sieve, left)
+    if sifted and needs.defences:
+        left = _undefended(setting, mixing, run, block, sieve, left)
+    if needs.times:
+        _find_times(setting, run, block, sieve, left)
+    return left
 
 
 @shared
-def list_contacts(block: Block, case: int, first: int, count: int, sieve: Sieve) -> int:
-    """So many of the block's, from the `first`. `case` had the one before, and is carried on."""
-    following = case + 1
-    while block.firsts[unsigned(following)] < first + count:
-        sieve.starts_a_case[unsigned(block.firsts[unsigned(following)] - first)] = 1
-        following += 1
-    for j in range(count):
-        case += sieve.starts_a_case[j]
-        sieve.keys[j] = block.keys[unsigned(case)]
-        sieve.cases[j] = case
-        sieve.numbers[j] = first + j - block.firsts[unsigned(case)]
-    for j in range(count):
-        sieve.keys[j] = branch(sieve.keys[j], sieve.numbers[j])
-        sieve.starts_a_case[j] = 0
-    return case
-
-
-@shared
-def transmitting(setting: Setting, reduction: float, sieve: Sieve, count: int) -> int:
-    """Like each pass below, it gives how many are left."""
-    if setting.highest_p == 1 and reduction == 0:
+def _transmitting(
+    setting: Setting, mixing: Mixing, reduction: float, sieve: Sieve, count: int
+) -> int:
+    if setting.highest_p == 1 and reduction == 0 and not has_homes(mixing):
         return count
     for j in range(count):
         contact = sieve.keys[j]
-        sieve.wanted[j] = may_transmit(setting, contact) & (not is_distanced(contact, reduction))
-    return _keep_wanted(sieve, count)
+        outside = may_transmit(setting, contact) & (not is_distanced(contact, reduction))
+        at_home = may_transmit_at_home(setting, contact)
+        sieve.wanted[j] = at_home if sieve.which[j] < 0 else outside
+    return _keep_wanted(sieve, sieve.which, count)
 
 
 @shared
-def find_people(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None:
-    if not (mixing.finite or mixing.in_groups):
+def _find_people(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None:
+    if mixing.finite and not mixing.on_network:
+        _find_people_in_town(mixing, block, sieve, count)
+    elif mixing.in_groups or mixing.on_network:
+        for j in range(count):
+            case = unsigned(sieve.cases[j])
+            sieve.numbers[j] = who_is_met(
+                mixing, sieve.keys[j], block.numbers[case], block.groups[case], sieve.which[j]
+            )
+    else:
         for j in range(count):
             sieve.numbers[j] = rules.STRANGER
-        return
-    if not (mixing.in_groups or mixing.on_network):
-        for j in range(count):
-            sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
-        for j in range(count):
-            sieve.numbers[j] = rules.someone_else(sieve.keys[j], sieve.numbers[j], mixing.size)
-        return
-    for j in range(count):
-        case = unsigned(sieve.cases[j])
-        sieve.numbers[j] = who_is_met(
-            mixing, sieve.keys[j], block.numbers[case], block.groups[case], sieve.numbers[j]
-        )
 
 
 @shared
-def uninfected(run: Run, settled: int, sieve: Sieve, count: int) -> int:
+def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None:
+    """As `who_is_met`, but what must be looked up is fetched first, and the rest done at once."""
+    for j in range(count):
+        sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
+    if mixing.in_groups:
+        groups = mixing.groups
+        firsts, ends = sieve.spare[0], sieve.spare[1]
+        for j in range(count):
+            own = unsigned(block.groups[unsigned(sieve.cases[j])])
+            group = group_met(sieve.keys[j], groups.running_shares[own], groups.guides[own])
+            firsts[j] = groups.starts[unsigned(group)]
+            ends[j] = groups.starts[unsigned(group + 1)]
+        for j in range(count):
+            sieve.numbers[j] = someone_among(sieve.keys[j], sieve.numbers[j], firsts[j], ends[j])
+    else:
+        for j in range(count):
+            sieve.numbers[j] = rules.someone_else(sieve.keys[j], sieve.numbers[j], mixing.size)
+    if has_homes(mixing):
+        for j in range(count):
+            outsider = sieve.numbers[j]
+            sieve.numbers[j] = -1 - sieve.which[j] if sieve.which[j] < 0 else outsider
+
+
+@shared
+def _uninfected(run: Run, settled: int, sieve: Sieve, count: int) -> int:
     """Drops those who are among the first `settled` cases."""
     for j in range(count):
         status = run.status[unsigned(sieve.numbers[j])]
         sieve.wanted[j] = (status == UNTOUCHED) | (status > settled)
-    return _keep_wanted(sieve, count)
+    return _keep_wanted(sieve, sieve.numbers, count)
 
 
 @shared
-def undefended(setting: Setting, mixing: Mixing, run: Run, sieve: Sieve, count: int) -> int:
+def _undefended(
+    setting: Setting, mixing: Mixing, run: Run, block: Block, sieve: Sieve, count: int
+) -> int:
     for j in range(count):
-        met = encounter(mixing, sieve.keys[j], sieve.numbers[j], False)
+        contact = sieve.keys[j]
+        number = sieve.numbers[j]
+        at_home = is_at_home(mixing, block.keys[unsigned(sieve.cases[j])], contact, number)
+        met = encounter(mixing, contact, number, at_home)
         protected = is_protected(setting, mixing, run, met)
         sieve.wanted[j] = transmits(setting, mixing, met) & (not protected)
-    return _keep_wanted(sieve, count)
+    return _keep_wanted(sieve, sieve.numbers, count)
 
 
 @shared
-def _keep_wanted(sieve: Sieve, count: int) -> int:
+def _find_times(setting: Setting, run: Run, block: Block, sieve: Sieve, count: int) -> None:
+    disease = setting.disease
+    if disease.scale > 0:  # Around onset.
+        for j in range(count):
+            sieve.times[j] = time_of(setting, run, case_of(run, block, sieve, j), sieve.keys[j])
+        return
+    draw_times(sieve.keys[:count], rules.WHEN, disease.generation_time, sieve.times, sieve.spare)
+    for j in range(count):
+        sieve.times[j] += case_of(run, block, sieve, j).time
+
+
+@shared
+def before_isolation(setting: Setting, run: Run, block: Block, sieve: Sieve, count: int) -> int:
+    left = 0
+    for j in range(count):
+        isolated_at = case_of(run, block, sieve, j).isolated_at
+        sieve.wanted[j] = not is_isolated_by(setting.disease, sieve.times[j], isolated_at)
+        sieve.times[unsigned(left)] = sieve.times[j]
+        left += sieve.wanted[j]
+    return _keep_wanted(sieve, sieve.numbers, count)
+
+
+@shared
+def row_of(block: Block, sieve: Sieve, j: int) -> int:
+    """Of the case that makes this contact."""
+    return block.rows[unsigned(sieve.cases[j])]
+
+
+@shared
+def case_of(run: Run, block: Block, sieve: Sieve, j: int) -> np.record:
+    return run.cases[unsigned(row_of(block, sieve, j))]
+
+
+@shared
+def _keep_wanted(sieve: Sieve, people: np.ndarray, count: int) -> int:
+    """`people` is whichever of the sieve's arrays says who is met."""
     left = 0
     for j in range(count):
         sieve.keys[unsigned(left)] = sieve.keys[j]
         sieve.cases[unsigned(left)] = sieve.cases[j]
-        sieve.numbers[unsigned(left)] = sieve.numbers[j]
+        people[unsigned(left)] = people[j]
         left += sieve.wanted[j]
     return left

@@ -19,6 +19,7 @@ class Setting(NamedTuple):
     p_at_home: float
     highest_p: float
     """Outside the home, to the most susceptible."""
+    highest_p_at_home: float
     efficacy: float
     """Unless there are groups, which have their own."""
     leaky: bool
@@ -49,6 +50,7 @@ def setting_of(outbreak: Outbreak) -> Setting:
         p=outbreak.p,
         p_at_home=outbreak.p_at_home,
         highest_p=outbreak.p * float(susceptibility),
+        highest_p_at_home=outbreak.p_at_home * float(susceptibility),
         efficacy=float(outbreak.efficacies[0]),
         leaky=outbreak.leaky,
         index_cases=outbreak.seeds,

@@ -12,10 +12,11 @@ import abm
 from abm.outbreak.engines import by_calendar, compiled, diary, room
 from abm.outbreak.history import Keep
 
-from support.outbreaks import GAMMA, GROUPS, PLACES, STRUCTURED, with_symptoms
+from support.outbreaks import GAMMA, GROUPS, HOUSEHOLDS, PLACES, STRUCTURED, with_symptoms
 from support.outbreaks import by_calendar as calendar_outbreaks
 
 CROWDS = {"distribution": "negative_binomial", "mean": 4, "k": 0.01}
+
 LARGE = [
     {"max_cases": 3000},
     {"max_cases": 3000, "contacts": CROWDS, "index_cases": 300},
@@ -24,6 +25,8 @@ LARGE = [
     {"population": 3000, "contacts": None, "groups": GROUPS},
     {"max_cases": 3000, "contacts": None, "groups": GROUPS},
     {"network": nx.barabasi_albert_graph(3000, 3, seed=1), "contacts": None},
+    {"population": 3000, "contacts": CROWDS, "index_cases": 300, "households": HOUSEHOLDS},
+    {"population": 3000, "contacts": None, "groups": GROUPS, "households": HOUSEHOLDS},
 ]
 CONTROLS = [
     {},
