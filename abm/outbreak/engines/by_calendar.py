@@ -8,12 +8,15 @@ from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import calendar_loops
 from abm.outbreak.engines.breaking_down import household_tallies
-from abm.outbreak.engines.calendar_loops import CASES_FULL, ENDING, Books, Outputs
+from abm.outbreak.engines.calendar_loops import CASES_FULL, ENDING, Outputs
 from abm.outbreak.engines.diary import new_diary
 from abm.outbreak.engines.epidemiology import Run
-from abm.outbreak.engines.mixing import Mixing, mixing_of
+from abm.outbreak.engines.listing import new_scratch
+from abm.outbreak.engines.mixing import Mixing, has_defences, mixing_of
+from abm.outbreak.engines.passes import Needs
 from abm.outbreak.engines.room import USUAL_CONTACTS, Room, blank_run, cut_to
-from abm.outbreak.engines.setting import Setting, setting_of
+from abm.outbreak.engines.rounds import BEFORE, ROUND, Books
+from abm.outbreak.engines.setting import setting_of
 from abm.outbreak.history import (
     CAPPED,
     NO_KEYS,
@@ -85,8 +88,7 @@ def _simulate(
     while True:
         diary_room = min(max(diary_room, WAITING_A_CASE * room.cases), MAX_WAITING)
         blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
-        books = _new_books(outbreak, setting, mixing, blank, diary_room)
-        outputs.incidence[done] = 0
+        books = _new_books(outbreak, mixing, blank, diary_room)
         done = room.kernel(setting, mixing, seed, (runs.start, done), blank, books, outputs)
         kept = int(outputs.endings["contacts"].max())
         if done < len(runs) and outputs.endings["outcome"][done] == CASES_FULL:
@@ -98,21 +100,32 @@ def _simulate(
         elif kept > contact_room:
             too_many_contacts(kept)
             contact_room = kept
+            outputs.incidence[:] = 0
             done = 0
         else:
             return outputs, blank
 
 
-def _new_books(
-    outbreak: Outbreak, setting: Setting, mixing: Mixing, blank: Run, diary_room: int
-) -> Books:
-    sure_to_infect = mixing.finite and not outbreak.controlled and blank.keep == Keep.NONE
+def _new_books(outbreak: Outbreak, mixing: Mixing, blank: Run, diary_room: int) -> Books:
+    all_contacts = blank.keep != Keep.NONE or outbreak.ring_coverage > 0
+    vaccines_hold = not len(blank.let_through)
+    sure_to_infect = mixing.finite and vaccines_hold and not (outbreak.controlled or all_contacts)
     pages = len(blank.cases) if outbreak.times_vary else 1
+    diary = new_diary(diary_room, pages, float(outbreak.times[-1]))
     return Books(
-        diary=new_diary(diary_room, pages, float(outbreak.times[-1])),
+        diary=diary,
+        round=np.zeros(1, ROUND),
+        before=np.zeros(len(diary.agenda) + 1, BEFORE),
         generations=np.empty(len(blank.cases), np.int32),
         earliest=np.full(mixing.size if sure_to_infect else 0, np.inf),
         ends=just_after(outbreak.times),
         tallies=household_tallies(mixing),
-        last_trigger=max(max(dates.start_case, dates.stop_case) for dates in setting.dates),
+        needs=Needs(
+            all_contacts,
+            infectors=True,
+            times=True,
+            defences=vaccines_hold and has_defences(mixing),
+            line_list=True,
+        ),
+        scratch=new_scratch(),
     )

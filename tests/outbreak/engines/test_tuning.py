@@ -33,6 +33,16 @@ CONTROLS = [
     {"distancing": {"reduction": 0.2, "from_generation": 2}, "coverage": 0.3, "efficacy": 0.6},
     {"isolation": {"probability": 0.3, "delay": GAMMA}, "tracing": {"probability": 0.5}},
 ]
+RING = {"isolation": {"probability": 0.5, "delay": 2}, "tracing": {"probability": 0.5}}
+DATED_CONTROLS = [
+    {"distancing": {"reduction": 0.3, "start": {"cases": 350}, "stop": {"cases": 500}}},
+    RING | {"ring_coverage": 0.5, "efficacy": 0.5, "ring": {"start": {"cases": 320}}},
+]
+TIMES = [
+    {"generation_time": 1},
+    {"generation_time": {"distribution": "exponential", "mean": 2}},
+    {"incubation": 1.5, "around_onset": {"presymptomatic": 0.4, "scale": 2}},
+]
 USUAL = {"contacts": 3, "p": 0.8, "index_cases": 10, "generations": 30}
 
 
@@ -52,18 +62,27 @@ def test_blocks_give_what_going_a_contact_at_a_time_does(place, control, time):
     assert counts[1, : len(singly.counts)].tolist() == singly.counts[: counts.shape[1]].tolist()
 
 
-@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("time", TIMES, ids=["fixed", "exponential", "around onset"])
+@pytest.mark.parametrize("control", CONTROLS + DATED_CONTROLS)
 @pytest.mark.parametrize(
-    "place", [LARGE[2], pytest.param(LARGE[3], marks=pytest.mark.slow), *LARGE[4:]]
+    "place", [*LARGE[1:3], pytest.param(LARGE[3], marks=pytest.mark.slow), *LARGE[4:]]
 )
-def test_a_diary_with_pages_gives_what_one_heap_does(place, control, monkeypatch):
-    outbreak = abm.Outbreak(**USUAL | place | control, generation_time=GAMMA, duration=8)
+def test_pages_and_rounds_give_what_one_appointment_at_a_time_does(
+    place, control, time, monkeypatch
+):
+    outbreak = abm.Outbreak(**USUAL | place | control | time, duration=8)
     curves, _ = by_calendar.curves(outbreak, 1, range(3))
-    cases = by_calendar.history(outbreak, 1, 2).cases
+    sifted = by_calendar.history(outbreak, 1, 2)
+    in_rounds = by_calendar.history(outbreak, 1, 2, Keep.ALL)
     monkeypatch.setattr(diary, "MOST_PAGES", 1)
-    unsifted = by_calendar.history(outbreak, 1, 2, Keep.STOPPED).cases
-    assert same(cases, unsifted)
-    assert curves.incidence[2].sum() == len(cases) - outbreak.seeds
+    monkeypatch.setattr(diary, "LONGEST_AGENDA", 1)
+    singly = by_calendar.history(outbreak, 1, 2, Keep.ALL)
+    assert len(singly.cases) > 100
+    assert same(sifted.cases, singly.cases)
+    assert same(in_rounds.cases, singly.cases)
+    assert same(in_rounds.contacts, singly.contacts)
+    assert sifted.outcome == in_rounds.outcome == singly.outcome == curves.outcomes[2]
+    assert curves.incidence[2].sum() == len(singly.cases) - outbreak.seeds
 
 
 @given(

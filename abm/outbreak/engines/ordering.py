@@ -1,0 +1,101 @@
+"""Two ways to put appointments in order: a sort for a few at once, and a heap for any number."""
+
+import numpy as np
+
+from abm.core.kernels import record_type, shared
+from abm.core.machine import unsigned
+from abm.outbreak.rules import comes_first
+
+APPOINTMENT = record_type(time="f8", key="i8", case="i4", person="i4")
+BINS_EACH = 2
+"""For each appointment that is sorted."""
+
+
+@shared
+def write(appointment: np.record, time: float, key: int, case: int, person: int) -> None:
+    appointment.time = time
+    appointment.key = key
+    appointment.case = case
+    appointment.person = person
+
+
+@shared
+def sort_into(ordered: np.ndarray, unsorted: np.ndarray, starts: np.ndarray) -> None:
+    """A counting sort by short bins of time leaves an insertion sort next to nothing to do."""
+    first = last = unsorted[0].time
+    for j in range(len(unsorted)):
+        first = min(first, unsorted[j].time)
+        last = max(last, unsorted[j].time)
+    bins = BINS_EACH * len(unsorted)
+    bins_a_day = bins / (last - first) if last > first else 0.0
+    for place in range(bins + 1):
+        starts[place] = 0
+    for j in range(len(unsorted)):
+        starts[_bin((unsorted[j].time - first) * bins_a_day, bins)] += 1
+    running = 0
+    for place in range(bins + 1):
+        running += starts[place]
+        starts[place] = running
+    for j in range(len(unsorted)):
+        own = _bin((unsorted[j].time - first) * bins_a_day, bins)
+        starts[own] -= 1
+        ordered[unsigned(starts[own])] = unsorted[j]
+    for j in range(1, len(unsorted)):
+        if ordered[j].time <= ordered[unsigned(j - 1)].time:
+            _insert(ordered, j)
+
+
+@shared
+def _bin(position: float, last: int) -> int:
+    return unsigned(int(position if position < last else last))
+
+
+@shared
+def _insert(ordered: np.ndarray, place: int) -> None:
+    moved = ordered[unsigned(place)]
+    time, key, case, person = moved.time, moved.key, moved.case, moved.person
+    while place > 0:
+        before = ordered[unsigned(place - 1)]
+        if not comes_first(key, time, before.key, before.time):
+            break
+        ordered[unsigned(place)] = before
+        place -= 1
+    write(ordered[unsigned(place)], time, key, case, person)
+
+
+@shared
+def rise(heap: np.ndarray, place: int) -> None:
+    """The appointment in this place joins the binary heap of those before it."""
+    moved = heap[unsigned(place)]
+    time, key, case, person = moved.time, moved.key, moved.case, moved.person
+    while place > 0:
+        above = heap[unsigned((place - 1) >> 1)]
+        if not comes_first(key, time, above.key, above.time):
+            break
+        heap[unsigned(place)] = above
+        place = (place - 1) >> 1
+    write(heap[unsigned(place)], time, key, case, person)
+
+
+@shared
+def remove_first(heap: np.ndarray, last: int) -> None:
+    """The gap sinks to the bottom of the heap, and the `last` appointment rises from there."""
+    gap = 0
+    while 2 * gap + 1 < last:
+        earlier = _earlier(heap, 2 * gap + 1, 2 * gap + 2)
+        if earlier == last:
+            break
+        heap[unsigned(gap)] = heap[unsigned(earlier)]
+        gap = earlier
+    heap[unsigned(gap)] = heap[unsigned(last)]
+    rise(heap, gap)
+
+
+@shared
+def _earlier(heap: np.ndarray, left: int, right: int) -> int:
+    one = heap[unsigned(left)]
+    other = heap[unsigned(right)]
+    if one.time == other.time:
+        return left + int(not comes_first(one.key, one.time, other.key, other.time))
+    # Apart from ties, so that it needs no branch, which the processor would mispredict.
+    return left + int(other.time < one.time)
