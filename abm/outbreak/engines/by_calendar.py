@@ -89,6 +89,7 @@ def _simulate(
         diary_room = min(max(diary_room, WAITING_A_CASE * room.cases), MAX_WAITING)
         blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
         books = _new_books(outbreak, mixing, blank, diary_room)
+        outputs.incidence[done] = 0
         done = room.kernel(setting, mixing, seed, (runs.start, done), blank, books, outputs)
         kept = int(outputs.endings["contacts"].max())
         if done < len(runs) and outputs.endings["outcome"][done] == CASES_FULL:
@@ -100,7 +101,6 @@ def _simulate(
         elif kept > contact_room:
             too_many_contacts(kept)
             contact_room = kept
-            outputs.incidence[:] = 0
             done = 0
         else:
             return outputs, blank
@@ -110,14 +110,14 @@ def _new_books(outbreak: Outbreak, mixing: Mixing, blank: Run, diary_room: int) 
     all_contacts = blank.keep != Keep.NONE or outbreak.ring_coverage > 0
     vaccines_hold = not len(blank.let_through)
     sure_to_infect = mixing.finite and vaccines_hold and not (outbreak.controlled or all_contacts)
-    pages = len(blank.cases) if outbreak.times_vary else 1
-    diary = new_diary(diary_room, pages, float(outbreak.times[-1]))
+    fixed_time = 0.0 if outbreak.times_vary else outbreak.natural_history.generation_time.scale
+    diary = new_diary(diary_room, len(blank.cases), float(outbreak.times[-1]), fixed_time)
     return Books(
         diary=diary,
         round=np.zeros(1, ROUND),
         before=np.zeros(len(diary.agenda) + 1, BEFORE),
         generations=np.empty(len(blank.cases), np.int32),
-        earliest=np.full(mixing.size if sure_to_infect else 0, np.inf),
+        earliest=np.full(mixing.size if sure_to_infect else 0, np.inf, np.float32),
         ends=just_after(outbreak.times),
         tallies=household_tallies(mixing),
         needs=Needs(

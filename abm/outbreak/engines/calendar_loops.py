@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.core.draws import run_key
 from abm.core.kernels import inner, kernel, record_type, shared
+from abm.core.machine import unsigned
 from abm.core.periods import first_period, period_after_case
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines import diary, rounds
@@ -17,6 +18,7 @@ from abm.outbreak.engines.epidemiology import (
     clear_status,
     for_run,
     plan_isolation,
+    reset_for_cases,
 )
 from abm.outbreak.engines.mixing import Mixing, is_structured
 from abm.outbreak.engines.rounds import Books
@@ -60,15 +62,17 @@ def run_all(
         ending = outputs.endings[i]
         _begin(setting, mixing, run, books)
         ending.outcome = GOING_ON
+        ending.reported = 0
         while ending.outcome == GOING_ON:
             rounds.arrange_contacts(setting, mixing, run, books)
+            settled = books.before[0].cases
             ending.outcome = _close_round(setting, mixing, run, books)
+            _report(run, books, settled, outputs.incidence[i], ending)
             if ending.outcome == GOING_ON:
                 trigger = _next_trigger(setting, books.before[0].cases)
                 rounds.begin(setting, mixing, run, books, min(trigger, len(run.cases)))
         if ending.outcome in (DIARY_FULL, CASES_FULL):
             return i
-        _report(run, books, outputs.incidence[i], ending)
         _clear(mixing, run, books, ending.total)
         if is_structured(mixing):
             ended = run.cases[: ending.total]
@@ -142,21 +146,22 @@ def _pull_trigger(setting: Setting, run: Run, number: int) -> None:
 
 
 @shared
-def _report(run: Run, books: Books, incidence: np.ndarray, ending: np.record) -> None:
+def _report(run: Run, books: Books, settled: int, incidence: np.ndarray, ending: np.record) -> None:
+    """Adds the cases after the first `settled`."""
     ending.total = books.before[0].cases
     ending.contacts = books.before[0].contacts
-    interval = 0
-    for row in range(len(run.first_cases), ending.total):
-        while run.cases[row].time > books.ends[interval]:
-            interval += 1
-        incidence[interval] += 1
-    ending.reported = interval if ending.outcome == CAPPED else len(books.ends)
     ending.time = run.cases[ending.total - 1].time
+    for row in range(max(settled, len(run.first_cases)), ending.total):
+        while run.cases[unsigned(row)].time > books.ends[unsigned(ending.reported)]:
+            ending.reported += 1
+        incidence[unsigned(ending.reported)] += 1
+    if ending.outcome in (EXTINCT, ONGOING):
+        ending.reported = len(books.ends)
 
 
 @inner
 def _clear(mixing: Mixing, run: Run, books: Books, total: int) -> None:
     clear_status(mixing, run, total)
-    for row in range(total if len(books.earliest) else 0):
-        books.earliest[run.cases[row].person] = math.inf
+    if len(books.earliest):
+        reset_for_cases(books.earliest, math.inf, run.cases[:total])
     diary.clear(books.diary, books.earliest)

@@ -28,6 +28,7 @@ from abm.outbreak.rules import NOBODY, Outcome
 
 NO_TRANSMISSION, ALREADY_INFECTED, INFECTED, BLOCKED, DISTANCED, ISOLATED, _ = map(int, Outcome)
 UNTOUCHED = 0
+SHARE_WORTH_A_SWEEP = 1 / 16
 
 
 class Run(NamedTuple):
@@ -82,10 +83,19 @@ def generation_of(setting: Setting, number: int, start: int, end: int) -> Genera
 
 @shared
 def clear_status(mixing: Mixing, run: Run, total: int) -> None:
-    """Clearing only what was touched keeps a small run quick in any population."""
     if mixing.finite:
-        for row in range(total):
-            run.status[unsigned(run.cases[row].person)] = UNTOUCHED
+        reset_for_cases(run.status, UNTOUCHED, run.cases[:total])
+
+
+@shared
+def reset_for_cases(by_person: np.ndarray, blank: float, cases: np.ndarray) -> None:
+    """Clearing only what was touched keeps a small run quick in any population."""
+    if len(cases) > len(by_person) * SHARE_WORTH_A_SWEEP:
+        for number in range(len(by_person)):
+            by_person[number] = blank
+    else:
+        for row in range(len(cases)):
+            by_person[unsigned(cases[row].person)] = blank
 
 
 @shared
@@ -152,7 +162,7 @@ def _find_and_trace(setting: Setting, run: Run, case: np.record) -> None:
 
 @shared
 def has_ring(setting: Setting, case: np.record) -> bool:
-    return case.traced and setting.ring_coverage > 0
+    return setting.ring_coverage > 0 and case.traced
 
 
 @shared

@@ -1,14 +1,23 @@
 """Two ways to put appointments in order: a sort for a few at once, and a heap for any number."""
 
+import math
+
 import numpy as np
 
+from abm.core.draws import uniform
 from abm.core.kernels import record_type, shared
 from abm.core.machine import unsigned
-from abm.outbreak.rules import comes_first
+from abm.outbreak.rules import PRIORITY, comes_first
 
 APPOINTMENT = record_type(time="f8", key="i8", case="i4", person="i4")
 BINS_EACH = 2
 """For each appointment that is sorted."""
+MOST_SORTED = 384
+SCRATCH = record_type(
+    moments=f"({MOST_SORTED},)f8",
+    bins=f"({MOST_SORTED},)i4",
+    starts=f"({BINS_EACH * MOST_SORTED + 1},)i4",
+)
 
 
 @shared
@@ -20,34 +29,40 @@ def write(appointment: np.record, time: float, key: int, case: int, person: int)
 
 
 @shared
-def sort_into(ordered: np.ndarray, unsorted: np.ndarray, starts: np.ndarray) -> None:
+def moment_of(time: float, key: int, spread: float) -> float:
+    """Moments are in the appointments' order, if any two times are equal or over `spread` apart."""
+    return time + spread * uniform(key, PRIORITY)
+
+
+@shared
+def sort_into(ordered: np.ndarray, unsorted: np.ndarray, spread: float, scratch: np.record) -> None:
     """A counting sort by short bins of time leaves an insertion sort next to nothing to do."""
-    first = last = unsorted[0].time
+    moments, own_bins, starts = scratch.moments, scratch.bins, scratch.starts
+    first, last = math.inf, 0.0
     for j in range(len(unsorted)):
-        first = min(first, unsorted[j].time)
-        last = max(last, unsorted[j].time)
+        moments[j] = moment_of(unsorted[j].time, unsorted[j].key, spread)
+        first = min(first, moments[j])
+        last = max(last, moments[j])
     bins = BINS_EACH * len(unsorted)
     bins_a_day = bins / (last - first) if last > first else 0.0
+    for j in range(len(unsorted)):
+        position = (moments[j] - first) * bins_a_day
+        own_bins[j] = int(position if position < bins else bins)
     for place in range(bins + 1):
         starts[place] = 0
     for j in range(len(unsorted)):
-        starts[_bin((unsorted[j].time - first) * bins_a_day, bins)] += 1
+        starts[unsigned(own_bins[j])] += 1
     running = 0
     for place in range(bins + 1):
         running += starts[place]
         starts[place] = running
     for j in range(len(unsorted)):
-        own = _bin((unsorted[j].time - first) * bins_a_day, bins)
+        own = unsigned(own_bins[j])
         starts[own] -= 1
         ordered[unsigned(starts[own])] = unsorted[j]
     for j in range(1, len(unsorted)):
         if ordered[j].time <= ordered[unsigned(j - 1)].time:
             _insert(ordered, j)
-
-
-@shared
-def _bin(position: float, last: int) -> int:
-    return unsigned(int(position if position < last else last))
 
 
 @shared

@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.core.draws import branch
 from abm.core.kernels import record_type, shared
-from abm.core.machine import unsigned
+from abm.core.machine import prefetch, unsigned
 from abm.outbreak.engines import diary
 from abm.outbreak.engines.breaking_down import Tallies
 from abm.outbreak.engines.diary import Diary
@@ -39,7 +39,14 @@ from abm.outbreak.engines.listing import (
     list_contacts,
     sieve_in,
 )
-from abm.outbreak.engines.mixing import Mixing, group_number, is_at_home, is_vaccinated, key_of
+from abm.outbreak.engines.mixing import (
+    Mixing,
+    group_number,
+    has_homes,
+    is_at_home,
+    is_vaccinated,
+    key_of,
+)
 from abm.outbreak.engines.passes import Needs, row_of, sift
 from abm.outbreak.engines.setting import DISTANCING, RING, TRACING, Setting
 from abm.outbreak.natural_history import is_isolated_by
@@ -101,6 +108,8 @@ def begin(setting: Setting, mixing: Mixing, run: Run, books: Books, most_cases: 
     total = books.before[0].cases
     contacts = books.before[0].contacts
     end = books.ends[-1]
+    for j in range(this.taken if setting.found > 0 else 0):
+        prefetch(run.cases, books.diary.agenda[j].case)
     for j in range(this.taken):
         due = books.diary.agenda[j]
         status = run.status[unsigned(due.person)] if mixing.finite else UNTOUCHED
@@ -135,6 +144,8 @@ def _meet(
     if len(books.earliest):  # Only contacts that would infect were arranged.
         if status > UNTOUCHED:
             return ALREADY_INFECTED, False
+        if not books.needs.defences:
+            return INFECTED, False
         group = group_number(mixing, number)
         return INFECTED, is_vaccinated(mixing, branch(run.key, number), number, group)
     case = run.cases[unsigned(due.case)]
@@ -142,8 +153,8 @@ def _meet(
         setting.from_generation == 0 or books.generations[due.case] >= setting.from_generation
     )
     reduction = setting.reduction if distancing else 0.0
-    isolated = is_isolated_by(setting.disease, now, case.isolated_at)
-    at_home = is_at_home(mixing, key_of(run.key, case), contact, number)
+    isolated = setting.found > 0 and is_isolated_by(setting.disease, now, case.isolated_at)
+    at_home = has_homes(mixing) and is_at_home(mixing, key_of(run.key, case), contact, number)
     met = encounter(mixing, contact, number, at_home)
     outcome = exposure(setting, mixing, run, met, reduction, isolated)
     if outcome == INFECTED and status > UNTOUCHED:
@@ -219,18 +230,23 @@ def _overtakes_last(books: Books, time: float, row: int) -> bool:
 
 @shared
 def _book(books: Books, block: Block, sieve: Sieve, count: int) -> None:
+    for j in range(count):
+        sieve.wanted[j] = len(books.earliest) == 0 or _is_earliest(books, sieve, j)
     wanted = 0
     for j in range(count):
-        sieve.wanted[unsigned(wanted)] = j
-        wanted += len(books.earliest) == 0 or _is_earliest(books, sieve.numbers[j], sieve.times[j])
+        sieve.which[unsigned(wanted)] = j
+        wanted += sieve.wanted[j]
     for i in range(wanted):
-        j = unsigned(sieve.wanted[i])
+        j = unsigned(sieve.which[i])
         row = row_of(block, sieve, j)
         diary.add(books.diary, sieve.times[j], sieve.keys[j], row, sieve.numbers[j])
 
 
 @shared
-def _is_earliest(books: Books, number: int, time: float) -> bool:
-    so_far = books.earliest[unsigned(number)]
-    books.earliest[unsigned(number)] = min(so_far, time)
+def _is_earliest(books: Books, sieve: Sieve, j: int) -> bool:
+    """Or too close to tell."""
+    number = unsigned(sieve.numbers[j])
+    time = np.float32(sieve.times[j])
+    so_far = books.earliest[number]
+    books.earliest[number] = min(so_far, time)
     return time <= so_far
