@@ -14,6 +14,7 @@ from abm.core.kernels import inner, shared
 from abm.core.machine import unsigned
 
 BINS = 8
+WORTH_SORTING = 24
 SPARE_ROWS = 4
 
 
@@ -25,7 +26,7 @@ def draw_times(
     if time.kind == FIXED:
         for j in range(len(keys)):
             times[j] = time.scale
-    elif time.kind == GAMMA:
+    elif time.kind == GAMMA and time.shape >= 1:
         _gammas(keys, purpose, time, times, spare)
     else:
         for j in range(len(keys)):
@@ -49,8 +50,14 @@ def _gammas(
     for i in range(count):
         j = unsigned(order[i])
         times[j] *= draws.cosine(normals[j])
+    is_done = order
     for j in range(count):
-        times[j] = time.scale * draws.gamma_from(gammas[j], times[j], time.shape)
+        gamma, is_done[j] = draws.gamma_at_once(gammas[j], times[j], time.shape)
+        times[j] = gamma if is_done[j] else times[j]
+    for j in range(count):
+        if not is_done[j]:
+            times[j] = draws.gamma_from(gammas[j], times[j], time.shape)
+        times[j] *= time.scale
 
 
 @shared
@@ -58,6 +65,10 @@ def _sort_roughly(
     keys: np.ndarray, purpose: int, count: int, order: np.ndarray, ends: np.ndarray
 ) -> None:
     """Fills `order` with the keys' places, by the bin of their `uniform` (a counting sort)."""
+    if count < WORTH_SORTING:
+        for j in range(count):
+            order[j] = j
+        return
     for part in range(BINS):
         ends[part] = 0
     for j in range(count):

@@ -105,8 +105,7 @@ def gamma_from(own: int, z: float, shape: float) -> float:
     centre = shape - 1 / 3
     attempt = 0
     while True:
-        root = 1 + z / math.sqrt(9 * centre)
-        cube = root * root * root  # Python's ** would round otherwise than the compiler's.
+        cube = _cube(z, centre)
         if cube > 0 and _is_accepted(branch(own, attempt), z * z, centre, cube):
             return centre * cube * shrinkage
         attempt += 1
@@ -114,9 +113,28 @@ def gamma_from(own: int, z: float, shape: float) -> float:
 
 
 @shared
-def _is_accepted(trial: int, z_squared: float, centre: float, cube: float) -> bool:
+def gamma_at_once(own: int, z: float, shape: float) -> tuple[float, bool]:
+    """For a shape from 1, a number found with no branch, and whether it is `gamma_from`'s."""
+    centre = shape - 1 / 3
+    cube = _cube(z, centre)
+    return centre * cube, (cube > 0) & _is_squeezed(branch(own, 0), z * z)
+
+
+@shared
+def _cube(z: float, centre: float) -> float:
+    root = 1 + z / math.sqrt(9 * centre)
+    return root * root * root  # Python's ** would round otherwise than the compiler's.
+
+
+@shared
+def _is_squeezed(trial: int, z_squared: float) -> bool:
     # Their squeeze spares most trials two logarithms. With the margin, rounding cannot make it
     # accept one that the full test would refuse.
-    if uniform(trial, 1) > 0.0331 * z_squared * z_squared + 1e-6:
+    return uniform(trial, 1) > 0.0331 * z_squared * z_squared + 1e-6
+
+
+@shared
+def _is_accepted(trial: int, z_squared: float, centre: float, cube: float) -> bool:
+    if _is_squeezed(trial, z_squared):
         return True
     return -exponential(trial, 1) < z_squared / 2 + centre * (1 - cube + math.log(cube))

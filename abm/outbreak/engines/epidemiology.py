@@ -132,7 +132,8 @@ def add_index_cases(mixing: Mixing, run: Run) -> int:
 
 @shared
 def in_force(run: Run, control: int, time: float) -> bool:
-    return bool(run.periods[control, 0] <= just_after(time) < run.periods[control, 1])
+    now = just_after(time)
+    return bool((run.periods[control, 0] <= now) & (now < run.periods[control, 1]))
 
 
 @shared
@@ -147,13 +148,17 @@ def plan_isolation(setting: Setting, run: Run, row: int) -> None:
 @shared
 def _find_and_trace(setting: Setting, run: Run, case: np.record) -> None:
     key = key_of(run.key, case)
+    since = math.inf if case.infector == NOBODY else run.cases[unsigned(case.infector)].isolated_at
+    is_found = chance(key, rules.FOUND, setting.found)
+    is_traced = in_force(run, TRACING, since) & chance(key, rules.TRACED, setting.traced)
+    if not (is_found | is_traced):
+        return
     onset = onset_of(setting.disease, key, case.time)
-    if chance(key, rules.FOUND, setting.found):
+    if is_found:
         found_at = onset + delay(key, rules.FOUND_AFTER, setting.found_after)
         if in_force(run, ISOLATION, found_at):
             case.isolated_at = found_at
-    since = math.inf if case.infector == NOBODY else run.cases[case.infector].isolated_at
-    if in_force(run, TRACING, since) and chance(key, rules.TRACED, setting.traced):
+    if is_traced:
         case.traced = True
         reached = since + delay(key, rules.TRACED_AFTER, setting.traced_after)
         isolated_at = reached if setting.quarantine else max(reached, onset)

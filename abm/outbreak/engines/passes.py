@@ -14,6 +14,7 @@ from abm.core.machine import unsigned
 from abm.outbreak import rules
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
+    Encounter,
     Generation,
     Run,
     encounter,
@@ -25,7 +26,7 @@ from abm.outbreak.engines.epidemiology import (
     transmits,
 )
 from abm.outbreak.engines.listing import Block, Sieve
-from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, who_is_met
+from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, is_structured, who_is_met
 from abm.outbreak.engines.setting import Setting
 from abm.outbreak.grouping import group_met, someone_among
 from abm.outbreak.natural_history import is_isolated_by
@@ -136,13 +137,18 @@ def _uninfected(run: Run, settled: int, sieve: Sieve, count: int) -> int:
 def _undefended(
     setting: Setting, mixing: Mixing, run: Run, block: Block, sieve: Sieve, count: int
 ) -> int:
-    for j in range(count):
-        contact = sieve.keys[j]
-        number = sieve.numbers[j]
-        at_home = is_at_home(mixing, block.keys[unsigned(sieve.cases[j])], contact, number)
-        met = encounter(mixing, contact, number, at_home)
-        protected = is_protected(setting, mixing, run, met)
-        sieve.wanted[j] = transmits(setting, mixing, met) & (not protected)
+    if is_structured(mixing) or mixing.on_network:
+        for j in range(count):
+            contact = sieve.keys[j]
+            number = sieve.numbers[j]
+            at_home = is_at_home(mixing, block.keys[unsigned(sieve.cases[j])], contact, number)
+            met = encounter(mixing, contact, number, at_home)
+            protected = is_protected(setting, mixing, run, met)
+            sieve.wanted[j] = transmits(setting, mixing, met) & (not protected)
+    else:  # With nothing to look up, the processor takes several at once.
+        for j in range(count):
+            met = Encounter(sieve.keys[j], sieve.numbers[j], 0, False)
+            sieve.wanted[j] = not is_protected(setting, mixing, run, met)
     return _keep_wanted(sieve, sieve.numbers, count)
 
 
