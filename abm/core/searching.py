@@ -28,11 +28,17 @@ def guide_to(shares: np.ndarray) -> np.ndarray:
 
 
 @shared
+def bounds_of_count(u: float, guide: np.ndarray) -> tuple[int, int]:
+    cell = int(u * CELLS)
+    return int(guide[unsigned(cell)]), int(guide[unsigned(cell + 1)])
+
+
+@shared
 def guided_count(u: float, shares: np.ndarray, guide: np.ndarray) -> int:
     """`count_up_to` for a number in [0, 1). Most cells hold no share, and so need no search."""
-    cell = int(u * CELLS)
-    fewest = int(guide[unsigned(cell)])
-    most = int(guide[unsigned(cell + 1)])
+    fewest, most = bounds_of_count(u, guide)
     if fewest == most:
         return fewest
+    if fewest + 1 == most:
+        return fewest + int(shares[unsigned(fewest)] <= u)
     return fewest + count_up_to(u, shares[fewest:most])

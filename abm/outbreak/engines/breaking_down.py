@@ -58,17 +58,19 @@ def by_group(
 ) -> None:
     sizes = breakdown.sizes[row]
     infected_by = breakdown.infected_by[row]
+    borders = mixing.groups.borders
     for place in range(len(cases)):
         case = cases[place]
-        group = group_of(mixing.groups.borders, case.person)
+        group = group_of(borders, case.person)
         sizes[unsigned(group)] += 1
-        if place >= finished:
-            breakdown.unfinished[row, group] += 1
         if case.infector != NOBODY:
-            source = group_of(mixing.groups.borders, cases[unsigned(case.infector)].person)
+            source = group_of(borders, cases[unsigned(case.infector)].person)
             infected_by[unsigned(source * len(sizes) + group)] += 1
-        if breakdown.deaths.shape[1]:
-            breakdown.deaths[row, 0] += _dies(mixing, run, case, group)
+    for place in range(finished, len(cases)):
+        breakdown.unfinished[row, group_of(borders, cases[place].person)] += 1
+    for place in range(len(cases) if breakdown.deaths.shape[1] else 0):
+        case = cases[place]
+        breakdown.deaths[row, 0] += _dies(mixing, run, case, group_of(borders, case.person))
 
 
 @shared

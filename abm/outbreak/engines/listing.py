@@ -10,7 +10,8 @@ from abm.core.kernels import record_type, shared
 from abm.core.machine import prefetch, unsigned
 from abm.outbreak import rules
 from abm.outbreak.engines.epidemiology import Run
-from abm.outbreak.engines.mixing import Mixing, group_number, has_homes, how_many_met, key_of
+from abm.outbreak.engines.mixing import Mixing, has_homes, how_many_in_group, how_many_met, key_of
+from abm.outbreak.grouping import group_of
 from abm.outbreak.homes import contact_at_home, find_beds, find_sleepers, household_at
 
 CASES = 192
@@ -108,16 +109,20 @@ def fill_block(mixing: Mixing, run: Run, start: int, end: int, block: Block) -> 
 @shared
 def _count_contacts(mixing: Mixing, block: Block, cases: int) -> None:
     counts = block.firsts[1:]
-    if not (mixing.in_groups or mixing.on_network):
+    if mixing.in_groups:
+        for j in range(cases):
+            block.groups[j] = group_of(mixing.groups.borders, block.numbers[j])
+        for j in range(cases):
+            counts[j] = how_many_in_group(mixing, block.keys[j], block.groups[j])
+    elif mixing.on_network:
+        for j in range(cases):
+            number = block.numbers[j]
+            counts[j] = how_many_met(mixing, block.keys[j], number, 0)
+            prefetch(mixing.neighbours, mixing.starts[unsigned(number)])
+            prefetch(mixing.neighbours, mixing.starts[unsigned(number + 1)] - 1)
+    else:
         for j in range(cases):
             counts[j] = rules.contact_count(block.keys[j], mixing.lookup)
-        return
-    for j in range(cases):
-        number = block.numbers[j]
-        block.groups[j] = group_number(mixing, number)
-        counts[j] = how_many_met(mixing, block.keys[j], number, block.groups[j])
-        if mixing.on_network:
-            prefetch(mixing.neighbours, mixing.starts[unsigned(number)])
 
 
 @shared

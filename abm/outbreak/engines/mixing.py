@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.counting import Lookup
-from abm.core.draws import branch, chance
+from abm.core.draws import branch, chance, uniform
 from abm.core.kernels import allocating_kernel, shared
 from abm.core.machine import unsigned
 from abm.core.parameters import kept_for_the_last
+from abm.core.searching import bounds_of_count
 from abm.outbreak import rules
 from abm.outbreak.grouping import (
     Borders,
@@ -140,20 +141,36 @@ def group_number(mixing: Mixing, number: int) -> int:
 def how_many_met(mixing: Mixing, case: int, number: int, group: int) -> int:
     """Outside the home."""
     if mixing.on_network:
-        degree = mixing.starts[number + 1] - mixing.starts[number]
+        degree = degree_of(mixing, number)
         if degree == 0 or not mixing.drawn:
             return degree
-    return rules.contact_count(
-        case, _lookup_of(mixing, group) if mixing.in_groups else mixing.lookup
-    )
+    if mixing.in_groups:
+        return how_many_in_group(mixing, case, group)
+    return rules.contact_count(case, mixing.lookup)
 
 
 @shared
-def _lookup_of(mixing: Mixing, group: int) -> Lookup:
+def degree_of(mixing: Mixing, number: int) -> int:
+    return mixing.starts[unsigned(number + 1)] - mixing.starts[unsigned(number)]
+
+
+@shared
+def neighbour(mixing: Mixing, number: int, i: int) -> int:
+    return mixing.neighbours[unsigned(mixing.starts[unsigned(number)] + i)]
+
+
+@shared
+def how_many_in_group(mixing: Mixing, case: int, group: int) -> int:
     groups = mixing.groups
-    part = mixing.lookup.cumulative[groups.lookup_starts[group] : groups.lookup_starts[group + 1]]
+    guide = groups.lookup_guides[unsigned(group)]
+    first = groups.lookup_starts[unsigned(group)]
+    end = groups.lookup_starts[unsigned(group + 1)]
+    fewest, most = bounds_of_count(uniform(case, rules.CONTACTS), guide)
+    if fewest == most < end - first:  # As it usually is, which spares making the group's lookup.
+        return fewest
     tail = groups.lookup_tails[group]
-    return Lookup(0, part, groups.lookup_guides[group], tail[0], tail[1])
+    lookup = Lookup(0, mixing.lookup.cumulative[first:end], guide, tail[0], tail[1])
+    return rules.contact_count(case, lookup)
 
 
 @shared
@@ -167,9 +184,9 @@ def who_is_met(mixing: Mixing, contact: int, number: int, group: int, i: int) ->
         return STRANGER
     if not mixing.on_network:
         return rules.someone_else(contact, number, mixing.size)
-    first = mixing.starts[number]
     if not mixing.drawn:
-        return mixing.neighbours[unsigned(first + i)]
+        return neighbour(mixing, number, i)
+    first = mixing.starts[number]
     end = mixing.starts[number + 1]
     return mixing.neighbours[rules.some_link(contact, first, end, mixing.running_weight)]
 

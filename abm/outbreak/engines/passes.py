@@ -26,7 +26,14 @@ from abm.outbreak.engines.epidemiology import (
     transmits,
 )
 from abm.outbreak.engines.listing import Block, Sieve
-from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, is_structured, who_is_met
+from abm.outbreak.engines.mixing import (
+    Mixing,
+    has_homes,
+    is_at_home,
+    is_structured,
+    neighbour,
+    who_is_met,
+)
 from abm.outbreak.engines.setting import Setting
 from abm.outbreak.grouping import group_met, someone_among
 from abm.outbreak.natural_history import is_isolated_by
@@ -89,6 +96,10 @@ def _transmitting(
 def _find_people(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None:
     if mixing.finite and not mixing.on_network:
         _find_people_in_town(mixing, block, sieve, count)
+    elif mixing.on_network and not mixing.drawn:
+        for j in range(count):
+            number = block.numbers[unsigned(sieve.cases[j])]
+            sieve.numbers[j] = neighbour(mixing, number, sieve.which[j])
     elif mixing.in_groups or mixing.on_network:
         for j in range(count):
             case = unsigned(sieve.cases[j])
@@ -110,7 +121,9 @@ def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int)
         firsts, ends = sieve.spare[0], sieve.spare[1]
         for j in range(count):
             own = unsigned(block.groups[unsigned(sieve.cases[j])])
-            group = group_met(sieve.keys[j], groups.running_shares[own], groups.guides[own])
+            ends[j] = group_met(sieve.keys[j], groups.running_shares[own], groups.guides[own])
+        for j in range(count):
+            group = ends[j]
             firsts[j] = groups.starts[unsigned(group)]
             ends[j] = groups.starts[unsigned(group + 1)]
         for j in range(count):
