@@ -83,7 +83,8 @@ def require(table: Parameters, kind: str, needed: Iterable[str], among: Iterable
 
 
 def tidy_key(key: object) -> str:
-    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+    tidy = str(key).strip().lower()
+    return tidy if tidy.isidentifier() else re.sub(r"[\s-]+", "_", tidy)
 
 
 def tidy_keys(table: Mapping[str, Any]) -> dict[str, Any]:

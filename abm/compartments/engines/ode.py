@@ -11,7 +11,7 @@ import threading
 import warnings
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
+import scipy
 
 from abm.compartments import scopes
 from abm.compartments.census import MOST_MISCOUNT
@@ -146,9 +146,12 @@ def _flow(
     absolute = np.where(in_logs, TOLERANCE, NEGLIGIBLE)
     absolute[:, NET_BIRTHS] = TOLERANCE
     band = {"ml": start.shape[1] - 1, "mu": start.shape[1] - 1} if len(start) > 1 else {}
-    with ONE_AT_A_TIME, warnings.catch_warnings(action="error", category=ODEintWarning):
+    with (
+        ONE_AT_A_TIME,
+        warnings.catch_warnings(action="error", category=scipy.integrate.ODEintWarning),
+    ):
         try:
-            solved = odeint(
+            solved = scipy.integrate.odeint(
                 slope,
                 start.ravel(),
                 times - times[0],
@@ -157,7 +160,7 @@ def _flow(
                 mxstep=500_000,
                 **band,
             ).reshape(path.shape)
-        except ODEintWarning:
+        except scipy.integrate.ODEintWarning:
             raise InputError(
                 "the ODE solver gave up: are the rates and duration in one unit of time?"
             ) from None

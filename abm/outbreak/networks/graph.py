@@ -7,8 +7,7 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 from abm.core.errors import InputError, unknown, warn
 from abm.core.frames import TEXT
@@ -26,7 +25,7 @@ class Graph:
     """
 
     ids: pd.Index
-    links: sparse.csr_array
+    links: "scipy.sparse.csr_array"
     directed: bool
     weighted: bool = False
     """Whether a case chooses its contacts by the weights."""
@@ -52,7 +51,7 @@ class Graph:
         if not real.all():
             warn(f"left out links from a person to the same person: {(~real).sum():,}")
         shape = (len(ids), len(ids))
-        links = sparse.csr_array((weights[real], (source[real], target[real])), shape=shape)
+        links = scipy.sparse.csr_array((weights[real], (source[real], target[real])), shape=shape)
         if not directed:
             links = links + links.T
         links.eliminate_zeros()
@@ -98,15 +97,17 @@ class Graph:
     @cached_property
     def largest_component(self) -> int:
         """The most people who are joined by links, whichever way those point."""
-        _, components = csgraph.connected_components(self.links, connection="weak")
+        _, components = scipy.sparse.csgraph.connected_components(self.links, connection="weak")
         return int(np.bincount(components).max())
 
     def reached_from(self, numbers: np.ndarray) -> int:
         """How many people some chain of links leads to from these, who count too."""
         # SciPy 1.14 takes only 32-bit indices.
         arrays = (self.links.data, self.neighbours, self.starts.astype(np.int32))
-        links = sparse.csr_array(arrays, shape=self.links.shape)
-        steps = csgraph.dijkstra(links, indices=numbers, unweighted=True, min_only=True)
+        links = scipy.sparse.csr_array(arrays, shape=self.links.shape)
+        steps = scipy.sparse.csgraph.dijkstra(
+            links, indices=numbers, unweighted=True, min_only=True
+        )
         return int(np.isfinite(steps).sum())
 
     @cached_property
@@ -136,9 +137,9 @@ class Graph:
             raise InputError(f"index_cases: {error}")
         return places.astype(np.int64)
 
-    def _edges(self) -> sparse.coo_array:
+    def _edges(self) -> "scipy.sparse.coo_array":
         """Each link once."""
-        links = self.links if self.directed else sparse.triu(self.links)
+        links = self.links if self.directed else scipy.sparse.triu(self.links)
         return links.tocoo()
 
     def to_networkx(self) -> nx.Graph:

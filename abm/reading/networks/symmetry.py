@@ -1,6 +1,6 @@
 """Whether the links of a matrix have a direction."""
 
-from scipy import sparse
+import scipy
 
 from abm.reading.networks.edge_list import EdgeList, NetworkFile, option
 
@@ -9,7 +9,7 @@ def from_cells(file: NetworkFile, cells: EdgeList) -> EdgeList:
     """`cells` has a link from row to column for each number in a matrix."""
     rows, columns = cells.ends.T
     people = len(cells.ids)
-    matrix = sparse.csr_array((cells.weights, (rows, columns)), shape=(people, people))
+    matrix = scipy.sparse.csr_array((cells.weights, (rows, columns)), shape=(people, people))
     if not file.directed and (matrix != matrix.T).nnz == 0:
         upper = rows <= columns
         return cells._replace(ends=cells.ends[upper], weights=cells.weights[upper], directed=False)

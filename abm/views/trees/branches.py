@@ -131,7 +131,7 @@ def _draw_edges(axes: Axes, placed: Placed, shown: np.ndarray, by_weight: bool) 
         lines = LineCollection(
             list(placed.edges[chosen]),
             colors=colour,
-            linewidths=widths[chosen] * thickness,
+            linewidths=_one_or_each(widths[chosen] * thickness),
             linestyles=DASHES if dashed else "solid",
             zorder=2,
         )
@@ -146,7 +146,7 @@ def _draw_mark(
     if colouring and mark in marks.CASE_MARKS:
         colour = colouring.colours[nodes["row"]]
     diameters = nodes["diameter"].to_numpy()
-    areas = (diameters * mark.scale) ** 2
+    areas = _one_or_each((diameters * mark.scale) ** 2)
     widths = np.minimum(diameters / 8, 1.4)
     scatter = partial(
         axes.scatter, nodes["x"], nodes["y"], areas, marker=mark.marker, zorder=3, clip_on=False
@@ -157,4 +157,10 @@ def _draw_mark(
     if mark.marker == "x":  # A cross has no inside to outline.
         return scatter(c=colour, linewidths=widths)
     outlines = np.where(diameters > 4, widths / 2, 0)
-    return scatter(c=colour, edgecolors="white", linewidths=outlines.tolist())
+    return scatter(c=colour, edgecolors="white", linewidths=_one_or_each(outlines))
+
+
+def _one_or_each(values: np.ndarray) -> list[float]:
+    """Matplotlib draws many things far sooner if it is told that they are alike."""
+    are_alike = len(values) >= MANY_LINKS and np.ptp(values) == 0
+    return (values[:1] if are_alike else values).tolist()

@@ -6,12 +6,16 @@ import pandas as pd
 FIRST_CASE = 14.0
 """Its diameter, in points."""
 CASES_KEPT_CLEAR = 60
+MOST_GENERATIONS = 300
+"""With more, large marks would lie so close that each one's outline hid the one before."""
 USUAL_HEIGHT = 420
 """Of a drawing's tree, in points."""
 
 
 def least_for_early_cases(nodes: pd.DataFrame) -> np.ndarray:
     """Each node's least diameter, which falls slowly as cases mount up."""
+    if nodes["generation"].max() > MOST_GENERATIONS:
+        return np.zeros(len(nodes))
     return (FIRST_CASE / nodes["cases_so_far"] ** 0.2).fillna(0).to_numpy()
 
 

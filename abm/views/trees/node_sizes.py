@@ -1,8 +1,8 @@
 """How large a tree's nodes can be drawn. All sizes are diameters in points."""
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
-from scipy.spatial import KDTree
 
 from abm.trees.tree import Tree
 from abm.views.trees.early_cases import least_for_early_cases
@@ -24,7 +24,7 @@ def room_around(tree: Tree, placed: Placed, axes: Axes, inches: np.ndarray) -> n
 
     nodes = placed.nodes[["x", "y"]].to_numpy()
     everybody = placed.backdrop.people if placed.backdrop else nodes
-    distances, _ = KDTree(on_page(everybody)).query(on_page(nodes), k=2)
+    distances, _ = scipy.spatial.KDTree(on_page(everybody)).query(on_page(nodes), k=2)
     room = 0.78 * distances[:, 1]  # The nearest of all is the node itself.
     has_rings = tree.flag("traced").any() or "isolated_at" in tree.cases
     if has_rings:
