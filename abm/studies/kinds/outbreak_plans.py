@@ -19,7 +19,6 @@ from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan
 DEFAULT_RUNS = 1000
 SCOPES = {"mesa": on_mesa.SCOPE, "compiled": compiled.SCOPE}
 CALENDAR_SCOPES = {"mesa": on_mesa.SCOPE, "compiled": by_calendar.SCOPE}
-CALENDAR_SLOWDOWN = {"mesa": 1, "compiled": 3}
 MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
 CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
 TOO_MANY_FOR_AUTO = 10**5
@@ -54,9 +53,10 @@ def plan_by_calendar(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
         engine = "compiled"
     CALENDAR_SCOPES[engine].require(outbreak, f"the {engine} engine")
     _refuse_too_many(outbreak, engine)
-    work, memory = _cost_of_a_run(outbreak, engine, _cases_by_the_end(outbreak))
+    cases = min(_cases_by_the_end(outbreak), outbreak.limits(engine).max_cases)
+    work, memory = _cost_of_a_run(outbreak, engine, cases)
     width = len(outbreak.times) + sum(widths_of(outbreak))
-    work = work * CALENDAR_SLOWDOWN[engine] + width
+    work += width
     chunk_runs = np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // width, 1))
     return Plan(engine, runs or DEFAULT_RUNS, int(chunk_runs), 8 * width, int(2 * memory))
 
@@ -66,7 +66,8 @@ def _cases_by_the_end(outbreak: Outbreak) -> float:
     time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
     interval = time.mean if isinstance(time, TimeDistribution) else time or 1
     generations = min(math.ceil(1.5 * outbreak.times[-1] / interval), MAX_GENERATIONS)
-    return _expected_cases(outbreak.without("distancing", "isolation"), generations)
+    may_be_off = {"distancing", "isolation"}.intersection(outbreak.dated_controls)
+    return _expected_cases(outbreak.without(*may_be_off), generations)
 
 
 def _expected_cases(outbreak: Outbreak, generations: int) -> float:

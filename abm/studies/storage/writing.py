@@ -38,7 +38,11 @@ def _write_runs(scenario: Scenario, source: Source, path: Path) -> None:
         for chunk in islice(source(i), None if point.code.reporters else 1)
     )
     every_column = schema.empty_table()
-    with whole_file(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
+    repetitive = [*scenario.axes, "outcome"]  # For other columns, a dictionary only costs time.
+    with (
+        whole_file(path) as draft,
+        pq.ParquetWriter(draft, schema, compression="zstd", use_dictionary=repetitive) as writer,
+    ):
         for i, point in enumerate(scenario.points):
             for chunk in source(i):
                 parts = [every_column, with_values(chunk, point.values)]
