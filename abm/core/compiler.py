@@ -56,7 +56,7 @@ class Announcer(event.Listener):
         if started.data["dispatcher"].py_func in _kernels and not self.has_spoken:
             self.has_spoken = True
             kept = "It is kept for next time" if cache_folder() else "There is nowhere to keep it"
-            logging.getLogger("abm").warning(f"Compiling, which takes some seconds. {kept}.")
+            logging.getLogger("abm").warning(f"Compiling, which can take half a minute. {kept}.")
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -4,6 +4,7 @@ import pytest
 
 import abm
 from abm.studies.kinds.calendar import CalendarKind
+from abm.studies.kinds.outbreak_plans import plan_by_calendar
 
 GAMMA = {"distribution": "gamma", "mean": 5, "sd": 2.5}
 LOCKDOWN = {"reduction": 0.7, "start": {"cases": 30}, "stop": {"after": 10}}
@@ -87,3 +88,14 @@ def test_too_many_contacts_to_come_are_refused(monkeypatch):
     assert abm.simulate(abm.Outbreak(contacts=50, duration=1), 1).runs["size"][0] == 51
     with pytest.raises(abm.InputError, match="5,000 contacts still to come"):
         abm.simulate(abm.Outbreak(contacts=500, duration=3), 1)
+
+
+def test_an_outbreak_that_isolation_holds_down_is_not_cut_into_a_chunk_for_each_run():
+    keys = {"contacts": 3, "duration": 100}
+    isolation = {"probability": 0.9, "delay": 0.5}
+
+    def chunk_runs(isolation):
+        return plan_by_calendar(abm.Outbreak(**keys, isolation=isolation), "auto", None).chunk_runs
+
+    assert chunk_runs(isolation) > 1000
+    assert 1 < chunk_runs(isolation | {"stop": 3}) < 20
