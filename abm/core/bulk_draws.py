@@ -38,7 +38,10 @@ def _gammas(
     keys: np.ndarray, purpose: int, time: Timing, times: np.ndarray, spare: np.ndarray
 ) -> None:
     count = len(keys)
-    gammas, normals, order, ends = spare[0], spare[1], spare[2], spare[3]
+    gammas = spare[0]
+    normals = spare[1]
+    order = spare[2]
+    ends = spare[3]
     for j in range(count):
         gammas[j] = subkey(keys[j], purpose)
         normals[j] = subkey(branch(gammas[j], 0), 0)

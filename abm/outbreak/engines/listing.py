@@ -174,7 +174,8 @@ def list_contacts(
 @shared
 def _list_housemates(mixing: Mixing, run: Run, block: Block, count: int, sieve: Sieve) -> None:
     """So far, `which` counts them back from -1, the last."""
-    places, people = sieve.spare[0], sieve.spare[1]
+    places = sieve.spare[0]
+    people = sieve.spare[1]
     at_home = 0
     for j in range(count):
         places[unsigned(at_home)] = j

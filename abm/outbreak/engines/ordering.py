@@ -37,8 +37,11 @@ def moment_of(time: float, key: int, spread: float) -> float:
 @shared
 def sort_into(ordered: np.ndarray, unsorted: np.ndarray, spread: float, scratch: np.record) -> None:
     """A counting sort by short bins of time leaves an insertion sort next to nothing to do."""
-    moments, own_bins, starts = scratch.moments, scratch.bins, scratch.starts
-    first, last = math.inf, 0.0
+    moments = scratch.moments
+    own_bins = scratch.bins
+    starts = scratch.starts
+    first = math.inf
+    last = 0.0
     for j in range(len(unsorted)):
         moments[j] = moment_of(unsorted[j].time, unsorted[j].key, spread)
         first = min(first, moments[j])
@@ -68,7 +71,10 @@ def sort_into(ordered: np.ndarray, unsorted: np.ndarray, spread: float, scratch:
 @shared
 def _insert(ordered: np.ndarray, place: int) -> None:
     moved = ordered[unsigned(place)]
-    time, key, case, person = moved.time, moved.key, moved.case, moved.person
+    time = moved.time
+    key = moved.key
+    case = moved.case
+    person = moved.person
     while place > 0:
         before = ordered[unsigned(place - 1)]
         if not comes_first(key, time, before.key, before.time):
@@ -82,7 +88,10 @@ def _insert(ordered: np.ndarray, place: int) -> None:
 def rise(heap: np.ndarray, place: int) -> None:
     """The appointment in this place joins the binary heap of those before it."""
     moved = heap[unsigned(place)]
-    time, key, case, person = moved.time, moved.key, moved.case, moved.person
+    time = moved.time
+    key = moved.key
+    case = moved.case
+    person = moved.person
     while place > 0:
         above = heap[unsigned((place - 1) >> 1)]
         if not comes_first(key, time, above.key, above.time):

@@ -118,7 +118,8 @@ def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int)
         sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
     if mixing.in_groups:
         groups = mixing.groups
-        firsts, ends = sieve.spare[0], sieve.spare[1]
+        firsts = sieve.spare[0]
+        ends = sieve.spare[1]
         for j in range(count):
             own = unsigned(block.groups[unsigned(sieve.cases[j])])
             ends[j] = group_met(sieve.keys[j], groups.running_shares[own], groups.guides[own])

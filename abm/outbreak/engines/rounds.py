@@ -140,7 +140,9 @@ def _meet(
     setting: Setting, mixing: Mixing, run: Run, books: Books, due: np.record, status: int
 ) -> tuple[int, bool]:
     """How the contact ends, and whether the person met is vaccinated."""
-    now, contact, number = due.time, due.key, int(due.person)
+    now = due.time
+    contact = due.key
+    number = int(due.person)
     if len(books.earliest):  # Only contacts that would infect were arranged.
         if status > UNTOUCHED:
             return ALREADY_INFECTED, False
