@@ -65,11 +65,11 @@ def run_all(
         ending.reported = 0
         while ending.outcome == GOING_ON:
             rounds.arrange_contacts(setting, mixing, run, books)
-            settled = books.before[0].cases
+            settled = rounds.settled(books)
             ending.outcome = _close_round(setting, mixing, run, books)
             _report(run, books, settled, outputs.incidence[i], ending)
             if ending.outcome == GOING_ON:
-                trigger = _next_trigger(setting, books.before[0].cases)
+                trigger = _next_trigger(setting, rounds.settled(books))
                 rounds.begin(setting, mixing, run, books, min(trigger, len(run.cases)))
         if ending.outcome in (DIARY_FULL, CASES_FULL):
             return i
@@ -92,12 +92,12 @@ def _begin(setting: Setting, mixing: Mixing, run: Run, books: Books) -> None:
 @shared
 def _close_round(setting: Setting, mixing: Mixing, run: Run, books: Books) -> int:
     """Gives the run's outcome."""
-    settled = books.before[0].cases
+    settled = rounds.settled(books)
     is_over = run.cases[rounds.cases_so_far(books) - 1].time > books.ends[-1]
     if is_over:
         rounds.undo_last(mixing, run, books)
     rounds.close(books)
-    total = books.before[0].cases
+    total = rounds.settled(books)
     _note_cases(setting, run, settled, total)
     if diary.is_full(books.diary):
         return DIARY_FULL
@@ -148,7 +148,7 @@ def _pull_trigger(setting: Setting, run: Run, number: int) -> None:
 @shared
 def _report(run: Run, books: Books, settled: int, incidence: np.ndarray, ending: np.record) -> None:
     """Adds the cases after the first `settled`."""
-    ending.total = books.before[0].cases
+    ending.total = rounds.settled(books)
     ending.contacts = books.before[0].contacts
     ending.time = run.cases[ending.total - 1].time
     for row in range(max(settled, len(run.first_cases)), ending.total):

@@ -26,6 +26,7 @@ MOST_PAGES = 2**20
 PAGES_A_WORD = 32
 LONGEST_AGENDA = ordering.MOST_SORTED
 FEW = 32
+"""So many more than were wanted are always quicker to sort than to put in the heap."""
 
 
 class Diary(NamedTuple):

@@ -66,7 +66,7 @@ class Books(NamedTuple):
     diary: Diary
     round: np.ndarray
     before: np.ndarray
-    """Each appointment of the agenda that has been kept, and the one after the last."""
+    """A row for each appointment of the agenda that has been kept, and one for after the last."""
     generations: np.ndarray
     """Of each case, if distancing depends on them."""
     earliest: np.ndarray
@@ -80,6 +80,12 @@ class Books(NamedTuple):
 
 
 @shared
+def settled(books: Books) -> int:
+    """How many cases there were before this round, which nothing can undo."""
+    return books.before[0].cases
+
+
+@shared
 def cases_so_far(books: Books) -> int:
     return books.before[unsigned(books.round[0].kept)].cases
 
@@ -89,27 +95,30 @@ def begin_first(books: Books, index_cases: int) -> None:
     """As if one appointment, which cannot be undone, had infected all the index cases."""
     this = books.round[0]
     this.length = 1.0
-    this.taken = this.undone = 0
+    this.taken = 0
+    this.undone = 0
     this.kept = 1
-    books.before[0].cases = books.before[0].contacts = books.before[1].contacts = 0
+    books.before[0].cases = 0
     books.before[1].cases = index_cases
+    books.before[1].contacts = 0
     for row in range(index_cases):
         books.generations[row] = 0
 
 
 @shared
 def begin(setting: Setting, mixing: Mixing, run: Run, books: Books, most_cases: int) -> None:
-    """It stops early if there come to be `most_cases`, or somebody is infected after the end."""
+    """Keeps the next appointments, until there are `most_cases` or one infects after the end."""
     this = books.round[0]
     cases_to_skip = run.status[: 0 if books.needs.all_contacts else mixing.size]
     this.taken = diary.take(books.diary, int(this.length), cases_to_skip)
     this.kept = this.taken
     this.undone = 0
-    total = books.before[0].cases
+    total = settled(books)
     contacts = books.before[0].contacts
     end = books.ends[-1]
-    for j in range(this.taken if setting.found > 0 else 0):
-        prefetch(run.cases, books.diary.agenda[j].case)
+    if setting.found > 0:
+        for j in range(this.taken):
+            prefetch(run.cases, books.diary.agenda[j].case)
     for j in range(this.taken):
         due = books.diary.agenda[j]
         status = run.status[unsigned(due.person)] if mixing.finite else UNTOUCHED
@@ -193,15 +202,15 @@ def arrange_contacts(setting: Setting, mixing: Mixing, run: Run, books: Books) -
         return
     block = block_in(books.scratch)
     sieve = sieve_in(books.scratch)
-    start = books.before[0].cases
-    settled = Generation(0, start, 0.0)
+    start = settled(books)
+    earlier = Generation(0, start, 0.0)
     while start < cases_so_far(books):
         contacts = fill_block(mixing, run, start, min(start + CASES, cases_so_far(books)), block)
         case = -1
         for first in range(0, contacts, CONTACTS):
             left = min(CONTACTS, contacts - first)
             case = list_contacts(mixing, run, block, case, first, left, sieve)
-            left = sift(setting, mixing, run, settled, books.needs, block, sieve, left)
+            left = sift(setting, mixing, run, earlier, books.needs, block, sieve, left)
             left = _undo_the_overtaken(mixing, run, books, block, sieve, left)
             _book(books, block, sieve, left)
             if diary.is_full(books.diary):

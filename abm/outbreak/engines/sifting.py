@@ -1,4 +1,4 @@
-"""Which of one case's contacts are worth following up, for the loops that go a case at a time."""
+"""Which of one case's contacts are worth following up, for `loops`, which go a case at a time."""
 
 import numpy as np
 
