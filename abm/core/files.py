@@ -19,15 +19,19 @@ def check_ending(path: Path, known: tuple[str, ...]) -> str:
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Gives a draft to write to, which takes the name `path` only once it is complete."""
+def whole_file(path: Path, synced: bool = True) -> Iterator[Path]:
+    """Gives a draft to write to, which takes the name `path` only once it is complete.
+
+    Unless it is `synced` to the disk, which is slow, a power failure may yet damage it.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.draft")
     try:
         with _blaming(path, draft):
             yield draft
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
+            if synced:
+                with draft.open("rb+") as file:
+                    os.fsync(file.fileno())
         put_in_place(draft, path)
     finally:
         with suppress(OSError):

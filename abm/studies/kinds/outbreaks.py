@@ -215,7 +215,7 @@ def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:
 
 
 def from_lists(column: pa.ChunkedArray, width: int, unknown: float) -> np.ndarray:
-    lists = column.combine_chunks()
+    lists = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()  # That copies.
     values = lists.flatten().to_numpy()
     if len(values) == len(lists) * width:
         return values.reshape(len(lists), width)

@@ -1,11 +1,18 @@
-"""Finished chunks on disk, from which an interrupted study resumes."""
+"""Finished chunks on disk, from which an interrupted study resumes.
 
+Each is an Arrow file and then its checksum, which spares waiting for the disk.
+"""
+
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from abm.core.files import whole_file
+
+ARROW_ENDING = b"ARROW1"
+CHECK_BYTES = 4
 
 
 class Chunk(NamedTuple):
@@ -25,18 +32,31 @@ class ChunkStore:
     def has(self, chunk: Chunk) -> bool:
         """A chunk that was damaged counts as missing."""
         try:
-            return self.read(chunk).num_rows > 0
+            return _is_intact(self._path(chunk).read_bytes()) and self.read(chunk).num_rows > 0
         except (OSError, pa.ArrowException):
             return False
 
     def read(self, chunk: Chunk) -> pa.Table:
+        content = self._path(chunk).read_bytes()
+        table = content if content.endswith(ARROW_ENDING) else memoryview(content)[:-CHECK_BYTES]
         options = pa.ipc.IpcReadOptions(use_threads=False)
-        return pa.ipc.open_file(self._path(chunk).read_bytes(), options=options).read_all()
+        return pa.ipc.open_file(pa.py_buffer(table), options=options).read_all()
 
     def write(self, chunk: Chunk, runs: pa.Table) -> None:
         packed = pa.BufferOutputStream()
         options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
         with pa.ipc.new_file(packed, runs.schema, options=options) as writer:
             writer.write_table(runs)
-        with whole_file(self._path(chunk)) as draft:
-            draft.write_bytes(packed.getvalue())
+        table = packed.getvalue().to_pybytes()
+        with whole_file(self._path(chunk), synced=False) as draft:
+            draft.write_bytes(table + _checksum(table))
+
+
+def _is_intact(content: bytes) -> bool:
+    """Format 1's chunks have no checksum."""
+    table = content[:-CHECK_BYTES]
+    return content.endswith(ARROW_ENDING) or content == table + _checksum(table)
+
+
+def _checksum(table: bytes) -> bytes:
+    return zlib.crc32(table).to_bytes(CHECK_BYTES)
