@@ -24,7 +24,8 @@ def pairs(cases):
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     trees = [abm.read_tree(pairs(cases)) for cases in (10_000, 100_000)]
-    for tree in [*trees, abm.read_tree(pairs(10**6))]:
+    # The largest first, so that all are timed as compiled code.
+    for tree in [abm.read_tree(pairs(10**6)), *reversed(trees)]:
         ((seconds, _),) = best_times(partial(tidy, tree.parents))
         show(f"layout of {tree.size:,} cases, microseconds each", 1e6 * seconds / tree.size)
     (small, _), (large, _) = best_times(

@@ -151,10 +151,7 @@ def list_contacts(
     mixing: Mixing, run: Run, block: Block, case: int, first: int, count: int, sieve: Sieve
 ) -> int:
     """So many of the block's, from the `first`. `case` had the one before, and is carried on."""
-    following = case + 1
-    while block.firsts[unsigned(following)] < first + count:
-        sieve.starts_a_case[unsigned(block.firsts[unsigned(following)] - first)] = 1
-        following += 1
+    mark_starts(block.firsts, case, first, sieve.starts_a_case[:count])
     for j in range(count):
         case += sieve.starts_a_case[j]
         sieve.keys[j] = block.keys[unsigned(case)]
@@ -165,10 +162,20 @@ def list_contacts(
             sieve.which[j] -= block.housemates[unsigned(sieve.cases[j])]
     for j in range(count):
         sieve.keys[j] = branch(sieve.keys[j], sieve.which[j])
-        sieve.starts_a_case[j] = 0
     if has_homes(mixing):
         _list_housemates(mixing, run, block, count, sieve)
     return case
+
+
+@shared
+def mark_starts(firsts: np.ndarray, case: int, first: int, starts_a_case: np.ndarray) -> None:
+    """Of the contacts from the `first`, marks with a 1 the first of each later case."""
+    for j in range(len(starts_a_case)):
+        starts_a_case[j] = 0
+    case += 1
+    while firsts[unsigned(case)] < first + len(starts_a_case):
+        starts_a_case[unsigned(firsts[unsigned(case)] - first)] = 1
+        case += 1
 
 
 @shared

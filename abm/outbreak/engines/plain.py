@@ -15,6 +15,7 @@ from abm.core.kernels import kernel, shared
 from abm.core.machine import signed, unsigned
 from abm.outbreak import scopes
 from abm.outbreak.engines.epidemiology import generation_of, is_distanced, may_transmit
+from abm.outbreak.engines.listing import mark_starts
 from abm.outbreak.engines.room import Room
 from abm.outbreak.engines.setting import Setting, setting_of
 from abm.outbreak.parameters import Outbreak
@@ -30,9 +31,11 @@ class Chances(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """For a block: where each case's contacts start, and each contact's key and outcome."""
+    """For a block: where each case's contacts start, and each contact's number, key and outcome."""
 
     firsts: np.ndarray
+    starts_a_case: np.ndarray
+    which: np.ndarray
     met: np.ndarray
     infected: np.ndarray
 
@@ -41,7 +44,7 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     setting = setting_of(outbreak)
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
     counts[:, 0] = outbreak.seeds
-    scratch = Scratch(*np.zeros((3, BLOCK + 1), np.int64))
+    scratch = Scratch(*np.zeros((len(Scratch._fields), BLOCK + 8), np.int64))
     lookup = outbreak.contact_distribution.lookup
     room = Room(outbreak, setting.max_cases, _runs, len(runs))
     done = 0
@@ -127,13 +130,10 @@ def _in_turn(
     for start in range(0, len(cases), BLOCK):
         block = cases[start : start + BLOCK]
         contacts = _count_contacts(lookup, block, scratch.firsts)
-        case = 0
+        case = -1
         for first in range(0, contacts, BLOCK):
             listed = min(BLOCK, contacts - first)
-            for j in range(listed):
-                case += first + j >= scratch.firsts[unsigned(case + 1)]
-                i = first + j - scratch.firsts[unsigned(case)]
-                scratch.met[j] = branch(block[unsigned(case)], i)
+            case = _list_contacts(block, case, first, listed, scratch)
             infected += _meet(setting, chances, scratch, listed, following, infected)
             if infected >= most:
                 return infected
@@ -155,6 +155,20 @@ def _count_contacts(lookup: Lookup, block: np.ndarray, firsts: np.ndarray) -> in
 
 
 @shared
+def _list_contacts(block: np.ndarray, case: int, first: int, listed: int, scratch: Scratch) -> int:
+    """As `listing.list_contacts`, for cases that are only keys."""
+    firsts, starts_a_case, which, met, _ = scratch
+    mark_starts(firsts, case, first, starts_a_case[:listed])
+    for j in range(listed):
+        case += starts_a_case[j]
+        met[j] = block[unsigned(case)]
+        which[j] = first + j - firsts[unsigned(case)]
+    for j in range(listed):
+        met[j] = branch(met[j], which[j])
+    return case
+
+
+@shared
 def _meet(
     setting: Setting,
     chances: Chances,
@@ -164,7 +178,8 @@ def _meet(
     so_far: int,
 ) -> int:
     """Adds to `following` those whom the listed contacts infect, and counts them."""
-    _, met, infected = scratch
+    met = scratch.met
+    infected = scratch.infected
     for j in range(listed):
         vaccinated = chance(met[j], VACCINATED, chances.coverage)
         protected = vaccinated & chance(met[j], PROTECTED, setting.efficacy)
