@@ -56,6 +56,7 @@ def test_theory_as_json(cli):
     ] == [5.13, 5.13, 24.28, 24.28]
 
 
+@pytest.mark.slow
 def test_the_battery_passes(cli):
     done = cli("validate")
     assert done.status == 0

@@ -80,6 +80,7 @@ def test_all_382_trees_load_draw_and_match(public_data, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["offspring", "chain_sizes"])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_95_times_in_100(kind):
     r, k, trials = 0.8, 0.4, 300
     contacts = {"distribution": "negative_binomial", "mean": r, "k": k}

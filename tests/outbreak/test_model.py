@@ -2,6 +2,7 @@ import gc
 import weakref
 
 import mesa
+import pytest
 
 import abm
 
@@ -19,6 +20,7 @@ def test_the_data_collector_and_the_agents_tell_the_run():
     assert not any(agent.protected for agent in model.agents if agent.generation)
 
 
+@pytest.mark.slow
 def test_ten_thousand_mesa_runs_leave_no_model_alive():
     models = weakref.WeakSet()
 

@@ -58,6 +58,7 @@ def test_who_is_isolated_and_when(quarantine):
         (2.5, 0.8, {"asymptomatic": 0.1, "tracing.quarantine": True}, 95.7),
     ],
 )
+@pytest.mark.slow
 def test_hellewells_study_against_an_independent_simulation(r0, traced, also, percent):
     keys = {"contacts.mean": r0, "tracing.probability": traced} | also
     contained = abm.simulate(HELLEWELL, 1000, 1, **keys).summary["contained"][0]

@@ -42,6 +42,7 @@ def test_ete3_reads_the_names_infectors_and_times(tmp_path, tree):
 @pytest.mark.skipif(not shutil.which("figtree"), reason="no FigTree on PATH")
 @pytest.mark.filterwarnings("ignore:left out")
 @pytest.mark.parametrize("ending", ["nwk", "nex"])
+@pytest.mark.slow
 def test_figtree_draws_every_tip(tmp_path, rich, ending):
     for tree in (rich, FOREST):
         picture = tmp_path / f"{tree.size}.svg"

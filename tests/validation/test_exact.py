@@ -41,6 +41,7 @@ def test_a_wrong_parameter_is_caught_at_4000_runs(slip):
 
 
 @pytest.mark.parametrize("agent", [SharedDraw, VaccinatedByOwnFirstContact])
+@pytest.mark.slow
 def test_a_reused_draw_is_caught_at_4000_runs(agent):
     failures = abm.simulate(
         PUBLISHED.replace(generations=10), 4000, 1, agent=agent

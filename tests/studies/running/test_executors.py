@@ -83,6 +83,7 @@ def test_a_dask_cluster_even_if_a_worker_is_killed(study, tmp_path, no_report):
         assert done_by_then[0] < 40
 
 
+@pytest.mark.slow
 def test_a_cluster_that_is_not_there(cli):
     with socket.socket() as ours:  # Bound but not listening, so it refuses connections.
         ours.bind(("127.0.0.1", 0))

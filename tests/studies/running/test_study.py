@@ -74,6 +74,7 @@ def test_more_runs_leave_the_earlier_ones_unchanged(model, engine):
     pd.testing.assert_frame_equal(few, many[: len(few)], check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_vaccination_study(cli, tmp_path):
     assert cli("run", "vaccination-study", "--out", "study").status == 0
     summary = pd.read_csv("study/summary.csv")

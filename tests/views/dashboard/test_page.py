@@ -106,6 +106,7 @@ WATCH = """() => {
 }"""
 
 
+@pytest.mark.slow
 def test_a_change_keeps_the_tree_and_leaves_no_old_result_beside_new_numbers(address, visit):
     page = visit(address)
     grows_like(page, START, 2)
