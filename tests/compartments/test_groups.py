@@ -247,14 +247,14 @@ def test_sixteen_groups_of_seirsd(engine):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss is Linux's")
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory as Linux gives it")
 def test_a_million_people_in_sixteen_groups_take_under_a_gigabyte():
     script = f"""
-        import resource, abm
+        import abm
         keys = dict({SEIRSD}, mu=0.01, initial=dict(S=999_000, I=1000), groups={ages(16)})
         given = abm.Compartments(model="seirsd", duration=40, **keys)
         assert abm.simulate(given, 1, 1, engine="compiled").validation.passed
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])
     """
     kilobytes = subprocess.check_output([sys.executable, "-c", textwrap.dedent(script)])
     assert int(kilobytes) < 10**6

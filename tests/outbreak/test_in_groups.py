@@ -111,8 +111,9 @@ def test_an_agent_knows_its_group_from_the_start():
 def test_a_million_people_in_sixteen_groups_take_under_a_gigabyte(tmp_path):
     town = {"groups": ages(16), "R0": 2, "population": 10**6, "index_cases": 20, "generations": 200}
     script = (
-        f"import abm, resource; abm.simulate(abm.Outbreak(**{town}), 4, 1, out='out'); "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        f"import abm; abm.simulate(abm.Outbreak(**{town}), 4, 1, out='out'); "
+        # Unlike getrusage's peak, this leaves out the memory of the process that runs the tests.
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     kilobytes = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
     assert int(kilobytes) < 10**6

@@ -47,7 +47,7 @@ USUAL = {"contacts": 3, "p": 0.8, "index_cases": 10, "generations": 30}
 
 
 def same(cases, others):
-    return cases.tolist() == others.tolist()
+    return np.array_equal(cases, others)
 
 
 @pytest.mark.parametrize("time", [1, GAMMA], ids=["fixed", "gamma"])
