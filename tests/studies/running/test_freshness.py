@@ -1,5 +1,6 @@
 """Old results are never passed off as new."""
 
+import threading
 from pathlib import Path
 
 import pytest
@@ -39,7 +40,11 @@ class Reading(abm.Person):
 
 @pytest.fixture
 def study():
-    return lambda **keys: abm.simulate(OUTBREAK, 12, 1, agent=Reading, out="study", **keys)
+    before = set(threading.enumerate())
+    yield lambda **keys: abm.simulate(OUTBREAK, 12, 1, agent=Reading, out="study", **keys)
+    # A chunk that was abandoned must not write its file once the test has left its folder.
+    for thread in set(threading.enumerate()) - before:
+        thread.join(5)
 
 
 def block(monkeypatch, run):
