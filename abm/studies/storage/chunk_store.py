@@ -32,15 +32,13 @@ class ChunkStore:
     def has(self, chunk: Chunk) -> bool:
         """A chunk that was damaged counts as missing."""
         try:
-            return _is_intact(self._path(chunk).read_bytes()) and self.read(chunk).num_rows > 0
+            return self.read(chunk).num_rows > 0
         except (OSError, pa.ArrowException):
             return False
 
     def read(self, chunk: Chunk) -> pa.Table:
-        content = self._path(chunk).read_bytes()
-        table = content if content.endswith(ARROW_ENDING) else memoryview(content)[:-CHECK_BYTES]
         options = pa.ipc.IpcReadOptions(use_threads=False)
-        return pa.ipc.open_file(pa.py_buffer(table), options=options).read_all()
+        return pa.ipc.open_file(_checked_table(self._path(chunk)), options=options).read_all()
 
     def write(self, chunk: Chunk, runs: pa.Table) -> None:
         packed = pa.BufferOutputStream()
@@ -52,10 +50,14 @@ class ChunkStore:
             draft.write_bytes(table + _checksum(table))
 
 
-def _is_intact(content: bytes) -> bool:
-    """Format 1's chunks have no checksum."""
+def _checked_table(path: Path) -> bytes:
+    content = path.read_bytes()
+    if content.endswith(ARROW_ENDING):  # Format 1's chunks have no checksum.
+        return content
     table = content[:-CHECK_BYTES]
-    return content.endswith(ARROW_ENDING) or content == table + _checksum(table)
+    if content[-CHECK_BYTES:] != _checksum(table):
+        raise OSError(f"{path} is damaged")
+    return table
 
 
 def _checksum(table: bytes) -> bytes:
