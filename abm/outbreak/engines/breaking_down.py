@@ -12,11 +12,11 @@ from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.mixing import Mixing, has_homes, is_at_home, key_of
 from abm.outbreak.grouping import Borders, group_of
 from abm.outbreak.homes import FIRST_HOUSEHOLD, SIZE, find_beds, household_at, household_of
+from abm.outbreak.households import MAX_HOUSEHOLD
 from abm.outbreak.rules import NOBODY
 
 AT_ONCE = 256
-STAMP = 128
-"""More than any household has people."""
+STAMP = MAX_HOUSEHOLD + 1
 
 
 class Tallies(NamedTuple):
@@ -44,7 +44,7 @@ def break_down(
 ) -> None:
     """Fills a `row`. The first so many of the cases are `finished` with their contacts."""
     if mixing.in_groups:
-        by_group(mixing, run, cases, finished, breakdown, row)
+        _by_group(mixing, run, cases, finished, breakdown, row)
     if has_homes(mixing):
         _by_household(mixing, run, cases, tallies, breakdown, row)
 
@@ -53,7 +53,7 @@ break_down_alone = kernel(break_down)
 
 
 @inner
-def by_group(
+def _by_group(
     mixing: Mixing, run: int, cases: np.ndarray, finished: int, breakdown: Breakdown, row: int
 ) -> None:
     sizes = breakdown.sizes[row]
@@ -68,9 +68,10 @@ def by_group(
             infected_by[unsigned(source * len(sizes) + group)] += 1
     for place in range(finished, len(cases)):
         breakdown.unfinished[row, group_of(borders, cases[place].person)] += 1
-    for place in range(len(cases) if breakdown.deaths.shape[1] else 0):
-        case = cases[place]
-        breakdown.deaths[row, 0] += _dies(mixing, run, case, group_of(borders, case.person))
+    if breakdown.deaths.shape[1]:
+        for place in range(len(cases)):
+            case = cases[place]
+            breakdown.deaths[row, 0] += _dies(mixing, run, case, group_of(borders, case.person))
 
 
 @shared

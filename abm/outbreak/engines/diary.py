@@ -194,13 +194,19 @@ def _drop_cases(appointments: np.ndarray, status: np.ndarray) -> int:
 def clear(diary: Diary, earliest: np.ndarray) -> None:
     """With it, the `earliest` time of each person who is still in it, unless that is empty."""
     mark = diary.bookmark[0]
-    count = mark.in_heap
-    while count or mark.on_pages:
-        for place in range(count if len(earliest) else 0):
-            earliest[diary.heap[place].person] = np.inf
-        count = _tear_out(diary, len(diary.heap))[0] if mark.on_pages else 0
+    _forget(diary.heap[: mark.in_heap], earliest)
+    if mark.on_pages:
+        count, _ = _tear_out(diary, mark.on_pages)
+        _forget(diary.heap[:count], earliest)
     mark.word = 0
     mark.last_in_heap = 0
     mark.in_heap = 0
     mark.used = 0
     mark.free = 0
+
+
+@shared
+def _forget(appointments: np.ndarray, earliest: np.ndarray) -> None:
+    if len(earliest):
+        for j in range(len(appointments)):
+            earliest[appointments[j].person] = np.inf

@@ -65,40 +65,31 @@ def sort_into(ordered: np.ndarray, unsorted: np.ndarray, spread: float, scratch:
         ordered[unsigned(starts[own])] = unsorted[j]
     for j in range(1, len(unsorted)):
         if ordered[j].time <= ordered[unsigned(j - 1)].time:
-            _insert(ordered, j)
-
-
-@shared
-def _insert(ordered: np.ndarray, place: int) -> None:
-    moved = ordered[unsigned(place)]
-    time = moved.time
-    key = moved.key
-    case = moved.case
-    person = moved.person
-    while place > 0:
-        before = ordered[unsigned(place - 1)]
-        if not comes_first(key, time, before.key, before.time):
-            break
-        ordered[unsigned(place)] = before
-        place -= 1
-    write(ordered[unsigned(place)], time, key, case, person)
+            _move_up(ordered, j, 1)
 
 
 @shared
 def rise(heap: np.ndarray, place: int) -> None:
     """The appointment in this place joins the binary heap of those before it."""
-    moved = heap[unsigned(place)]
+    _move_up(heap, place, 2)
+
+
+@shared
+def _move_up(appointments: np.ndarray, place: int, followers: int) -> None:
+    """Past those that it comes before. Each has one follower in a list, and two in a heap."""
+    moved = appointments[unsigned(place)]
     time = moved.time
     key = moved.key
     case = moved.case
     person = moved.person
     while place > 0:
-        above = heap[unsigned((place - 1) >> 1)]
-        if not comes_first(key, time, above.key, above.time):
+        above = (place - 1) // followers
+        rival = appointments[unsigned(above)]
+        if not comes_first(key, time, rival.key, rival.time):
             break
-        heap[unsigned(place)] = above
-        place = (place - 1) >> 1
-    write(heap[unsigned(place)], time, key, case, person)
+        appointments[unsigned(place)] = rival
+        place = above
+    write(appointments[unsigned(place)], time, key, case, person)
 
 
 @shared

@@ -89,9 +89,10 @@ def _draw_small(
     nodes = placed.nodes
     points = placed.points
     rows = np.ptp(points["y"])
-    room = 60 / len(nodes) ** 0.5 if layout == "radial" else 400 / (rows + 1)
-    if layout != "radial":  # Or the marks of a long chain would hide each other.
-        room = min(room, 2000 / (nodes["generation"].max() + 1))
+    if layout == "radial":
+        room = 60 / len(nodes) ** 0.5
+    else:
+        room = min(400 / (rows + 1), 2000 / (nodes["generation"].max() + 1))
     largest = 22 / columns
     early = least_for_early_cases(nodes) * largest / FIRST_CASE
     nodes["diameter"] = np.maximum(np.clip(room / columns, 2, largest), early)
