@@ -69,7 +69,7 @@ def run_into(
         wanted = [chunk for chunk in _chunks(scenario) if chunk not in finished]
         done = sum(len(chunk.runs) for chunk in finished)
         execute(scenario, workers, wanted, store.write, options.progress, done=done)
-        tables = write_study(scenario, source, folder.stage, options.progress)
+        tables = write_study(scenario, store, folder.stage, options.progress)
         report(Results(scenario, source, LazyTables(scenario, source, tables)), folder.stage)
         row_groups = [len(plan.chunks()) for plan in scenario.plans]
         folder.publish({"row_groups": row_groups})

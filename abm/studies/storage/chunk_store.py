@@ -25,6 +25,8 @@ class Chunk(NamedTuple):
 class ChunkStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.schemas: dict[Chunk, pa.Schema] = {}
+        """Of the chunks that were written or found, which spares reading them again."""
 
     def _path(self, chunk: Chunk) -> Path:
         return self.folder / f"{chunk.point}-{chunk.runs.start}-{chunk.runs.stop}.arrow"
@@ -32,9 +34,11 @@ class ChunkStore:
     def has(self, chunk: Chunk) -> bool:
         """A chunk that was damaged counts as missing."""
         try:
-            return self.read(chunk).num_rows > 0
+            runs = self.read(chunk)
         except (OSError, pa.ArrowException):
             return False
+        self.schemas[chunk] = runs.schema
+        return runs.num_rows > 0
 
     def read(self, chunk: Chunk) -> pa.Table:
         options = pa.ipc.IpcReadOptions(use_threads=False)
@@ -48,6 +52,7 @@ class ChunkStore:
         table = packed.getvalue().to_pybytes()
         with whole_file(self._path(chunk), synced=False) as draft:
             draft.write_bytes(table + _checksum(table))
+        self.schemas[chunk] = runs.schema
 
 
 def _checked_table(path: Path) -> bytes:

@@ -1,6 +1,7 @@
 """Old results are never passed off as new."""
 
 import threading
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -101,6 +102,12 @@ def test_but_not_if_the_code_has_changed(study, change, monkeypatch):
         Path("blocked").touch()
     with pytest.warns(abm.InputWarning, match="made anew"):
         assert study().runs["size"][1] == 1
+
+
+def test_runs_that_were_made_anew_do_not_keep_their_old_kind_of_report(study):
+    interrupt(partial(study, reporters={"mine": lambda model: "text"}))
+    with pytest.warns(abm.InputWarning, match="made anew"):
+        assert study(reporters={"mine": lambda model: 2}).runs["mine"].tolist() == [2] * 12
 
 
 @pytest.mark.parametrize("keys", [{}, {"duration": 3}])
