@@ -16,6 +16,8 @@ from abm.core.errors import InputError, InputWarning
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+OBJECTS_AT_FIRST = 800_000
+OBJECTS_LATER = 50_000
 
 app = typer.Typer(
     help="An agent-based epidemic simulator, checked against exact theory. Start with: abm demo",
@@ -58,8 +60,7 @@ def _options(
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # Importing and drawing make many objects and little garbage.
-    atexit.register(gc.freeze)  # Collecting everything on the way out takes half a second.
+    _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=SPELT_OUT)
@@ -83,6 +84,13 @@ def main() -> None:
                 flush=True,
             )
             os._exit(INTERRUPTED)  # A thread in compiled code cannot be asked to stop.
+
+
+def _collect_garbage_seldom() -> None:
+    """Importing and drawing make many objects and little garbage, and a search for it is slow."""
+    gc.set_threshold(OBJECTS_AT_FIRST)
+    gc.callbacks.append(lambda *_: gc.set_threshold(OBJECTS_LATER))
+    atexit.register(gc.freeze)  # Or Python would search everything on its way out.
 
 
 def _explain(error: OSError) -> str:
