@@ -110,7 +110,7 @@ class Binomial(ContactDistribution):
         if self.n == 0:
             return 0.0 * u
         # 1 - (1 - pu)^n by repeated squaring.
-        one = self.p * u
+        one = u if self.p == 1 else self.p * u
         total = one
         for bit in f"{self.n:b}"[1:]:
             total = total * (2 - total)

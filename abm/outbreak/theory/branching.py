@@ -4,11 +4,13 @@ Generation n has the offspring's generating function G composed n times.
 """
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import groupby
+from typing import Any
 
 import numpy as np
-import scipy
 
 from abm.core.counting import Binomial
 from abm.outbreak import scopes
@@ -19,6 +21,8 @@ from abm.outbreak.theory.offspring import Offspring, dependence, offspring_of
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
 """In a well-mixed population it describes the start, before people run out."""
+LEAST_LOG_SURVIVAL = -200
+STEPS = 2**60
 
 
 def obstacle(outbreak: Outbreak) -> str | None:
@@ -26,6 +30,26 @@ def obstacle(outbreak: Outbreak) -> str | None:
     if keys := SCOPE.beyond(outbreak):
         return f"the branching process leaves out {keys}"
     return dependence(outbreak)
+
+
+def each_generation(
+    first: Any, early: Callable, late: Callable, switch: int, last: int
+) -> np.ndarray:
+    """What is `first` for a case itself, for its descendants in generations 0 to `last`.
+
+    A step goes from children to their parent. It is `early` before generation `switch`.
+    """
+    before = [first]
+    since = [first]
+    with np.errstate(all="ignore"):
+        for _ in range(min(switch, last)):
+            before.append(early(before[-1]))
+        for _ in range(last - switch):
+            since.append(late(since[-1]))
+        after = np.array(since)[1:]
+        for _ in range(switch if len(after) else 0):
+            after = early(after)
+    return np.concatenate([before, after])
 
 
 class Branching(ExactTheory):
@@ -91,7 +115,9 @@ class Branching(ExactTheory):
     @cached_property
     def extinct(self) -> np.ndarray:
         """The chance that each generation has no cases."""
-        alive = self.compose(np.ones(self.last + 1), np.arange(self.last + 1))
+        alive = each_generation(
+            1.0, self.early.survival, self.late.survival, self.switch, self.last
+        )
         return np.clip(1 - alive, 0, 1) ** self.index_cases.n
 
     def extinct_if_thinned(self, shares: np.ndarray, generation: int) -> np.ndarray:
@@ -115,14 +141,19 @@ class Branching(ExactTheory):
         return 1 - self._late_line_survives()
 
     def _late_line_survives(self) -> float:
-        def growth(log_u: float) -> float:
-            return float(self.late.survival(math.exp(log_u))) / math.exp(log_u) - 1
+        """The root of survival(u) = u, by bisection: SciPy's solvers are slow to import."""
 
-        if growth(0) >= 0:
+        def chance_at(step: int) -> float:
+            return math.exp(LEAST_LOG_SURVIVAL * step / STEPS)
+
+        def is_below_the_root(step: int) -> bool:
+            return self.late.survival(chance_at(step)) >= chance_at(step)
+
+        if is_below_the_root(0):
             return 1.0
-        if self.late.mean <= 1 or growth(-200) <= 0:
+        if self.late.mean <= 1 or not is_below_the_root(STEPS):
             return 0.0
-        return math.exp(scipy.optimize.brentq(growth, -200, 0, xtol=1e-15))
+        return chance_at(bisect_left(range(STEPS), True, key=is_below_the_root))
 
     @property
     def mean_size(self) -> float:
@@ -162,8 +193,13 @@ class Branching(ExactTheory):
         u = np.concatenate([circle.u for circle in circles])
         u *= np.repeat(np.broadcast_to(kept, len(circles)), lengths)
         from_one_case = self.compose(u, np.repeat(generations, lengths), total)
-        parts = np.split(self.index_cases.survival(from_one_case), np.cumsum(lengths)[:-1])
-        return [circle.coefficients(part) for circle, part in zip(circles, parts, strict=True)]
+        survival = self.index_cases.survival(from_one_case)
+        pmfs: list[np.ndarray] = []
+        for circle, alike in groupby(circles):
+            end = len(circle.u) * len(list(alike))
+            pmfs.extend(circle.coefficients(survival[:end].reshape(-1, len(circle.u))))
+            survival = survival[end:]
+        return [pmf[:count] for pmf, count in zip(pmfs, terms, strict=True)]
 
     def size_pmf(self, terms: int) -> np.ndarray:
         """The total's generating function is the fixed point of T = s G(T)."""

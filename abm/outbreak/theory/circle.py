@@ -9,6 +9,8 @@ from functools import cache
 import numpy as np
 import scipy
 
+FEW_TERMS = 512
+
 
 class Circle:
     """The points `u` at which to evaluate 1 - G(1 - u), to learn G's first `terms` coefficients.
@@ -25,7 +27,8 @@ class Circle:
         self.u = 1 - np.exp(log_radius + turn * np.arange(self.points // 2 + 1))
 
     def coefficients(self, survival: np.ndarray) -> np.ndarray:
-        pmf = np.fft.irfft(1 - survival, self.points)[: self.terms] * self.undamping
+        """Along the last axis."""
+        pmf = np.fft.irfft(1 - survival, self.points)[..., : self.terms] * self.undamping
         return np.where(pmf < 2e-14, 0, np.minimum(pmf, 1))
 
 
@@ -33,5 +36,7 @@ _remembered = cache(Circle)
 
 
 def circle_for(terms: int, reach: int) -> Circle:
-    """Short ones are asked for again and again, and are cheap to keep."""
-    return _remembered(terms, reach) if terms < 500 else Circle(terms, reach)
+    """One for at least so many terms. Short ones come in few sizes, so that they can be shared."""
+    if terms > FEW_TERMS:
+        return Circle(terms, reach)
+    return _remembered(1 << (terms - 1).bit_length(), reach)

@@ -5,14 +5,14 @@ It gives the distribution of each generation's total, over all groups.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from abm.core.counting import Binomial
 from abm.groups.balance import largest_eigenvalue
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
-from abm.outbreak.theory.branching import Branching
+from abm.outbreak.theory.branching import Branching, each_generation
 from abm.outbreak.theory.circle import Circle
 from abm.outbreak.theory.group_offspring import GroupOffspring, group_offspring, index_cases_of
 from abm.outbreak.theory.offspring import cumulants_from
@@ -47,18 +47,9 @@ class MultitypeBranching(Branching):
     def _each_generation(
         self, first: np.ndarray, step: Callable[[GroupOffspring, np.ndarray], np.ndarray], last: int
     ) -> np.ndarray:
-        """What is `first` for a case itself, for its descendants in generations 0 to `last`."""
-        early = [first]
-        late = [first]
-        with np.errstate(all="ignore"):
-            for _ in range(min(self.switch, last)):
-                early.append(step(self._early, early[-1]))
-            for _ in range(last - self.switch):
-                late.append(step(self._late, late[-1]))
-            later = np.array(late)[1:]
-            for _ in range(self.switch if len(later) else 0):
-                later = step(self._early, later)
-        return np.concatenate([early, later])
+        early = partial(step, self._early)
+        late = partial(step, self._late)
+        return each_generation(first, early, late, self.switch, last)
 
     def _cumulants(self, last: int) -> np.ndarray:
         """The first four, a row each, of every generation."""
