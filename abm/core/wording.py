@@ -7,6 +7,8 @@ from numbers import Integral, Real
 
 import pandas as pd
 
+UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
 
 def format_number(value: object, digits: int = 6) -> str:
     """A number, a range of two, or any other value as text. What is missing is left blank."""

@@ -77,10 +77,10 @@ Vaccine = Annotated[str, BeforeValidator(choice("vaccine", ["all-or-nothing", "l
 Vaccination = Annotated[str, BeforeValidator(choice("vaccination", ["random", "targeted"]))]
 
 
-def _network(value: object) -> Network:
-    from abm.outbreak.networks.parameters import as_network
+def as_network(value: object) -> Network:
+    from abm.outbreak.networks import parameters
 
-    return as_network(value)
+    return parameters.as_network(value)
 
 
 class Outbreak(Parameters):
@@ -163,7 +163,7 @@ class Outbreak(Parameters):
     generations: Annotated[int, BeforeValidator(whole(0, MAX_GENERATIONS))] = 20
     max_cases: Annotated[int, BeforeValidator(whole(1, 10**15))] | None = None
     population: Annotated[int, BeforeValidator(whole(2, MAX_POPULATION))] | None = None
-    network: Annotated[Network, BeforeValidator(_network)] | None = None
+    network: Annotated[Network, BeforeValidator(as_network)] | None = None
     vaccine: Vaccine = "all-or-nothing"
     vaccination: Vaccination = "random"
     generation_time: Time = 1.0

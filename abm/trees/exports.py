@@ -1,16 +1,17 @@
 """A tree as text for other programs."""
 
 import json
-import re
 from collections.abc import Callable
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from abm.core.spreadsheet import csv_text
+from abm.core.wording import UNPRINTABLE
 from abm.trees.newick import to_newick, to_nexus
 from abm.trees.tree import Tree
 
-UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+if TYPE_CHECKING:  # It is slow to import, and most formats do without it.
+    import networkx as nx
+
 DOT_PREFIX = "case_"
 """Keeps a column called, say, image or URL from meaning something to Graphviz."""
 
@@ -20,6 +21,8 @@ def to_csv(tree: Tree) -> str:
 
 
 def to_json(tree: Tree) -> str:
+    import networkx as nx
+
     graph = _titled_graph(tree)
     if tree.contacts is not None:
         # JSON has null for a missing value, but no NaN.
@@ -30,6 +33,8 @@ def to_json(tree: Tree) -> str:
 
 
 def to_graphml(tree: Tree) -> str:
+    import networkx as nx
+
     elements = nx.generate_graphml(_titled_graph(tree))
     lines = ['<?xml version="1.0" encoding="utf-8"?>', *elements, ""]
     return UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", "\n".join(lines))
@@ -51,7 +56,7 @@ def to_dot(tree: Tree) -> str:
     return "\n".join(lines)
 
 
-def _titled_graph(tree: Tree) -> nx.DiGraph:
+def _titled_graph(tree: Tree) -> "nx.DiGraph":
     graph = tree.to_networkx()
     graph.graph.update(title=tree.title, notes="\n".join(tree.notes))
     return graph

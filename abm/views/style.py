@@ -21,7 +21,7 @@ from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from abm.core.files import check_ending, whole_file
-from abm.trees.exports import UNPRINTABLE
+from abm.core.wording import UNPRINTABLE
 
 # Okabe and Ito's palette, which survives every common kind of colour blindness.
 BLUE = "#0072B2"

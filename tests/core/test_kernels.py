@@ -41,6 +41,16 @@ print({"mesa", "numba", "matplotlib"} & set(sys.modules))
     assert in_a_new_process(code, tmp_path).stdout.endswith("set()\n")
 
 
+def test_a_plain_report_loads_nothing_for_networks_compartments_or_solvers(tmp_path):
+    code = f"""
+import sys, abm
+abm.simulate(abm.Outbreak(contacts=3, p=0.5, generations=3), 5, 1, out={str(tmp_path / "out")!r})
+print({{"networkx", "abm.compartments", "scipy.optimize", "mesa"}} & set(sys.modules))
+"""
+    assert in_a_new_process(code, tmp_path).stdout == "set()\n"
+    assert (tmp_path / "out" / "report.html").exists()
+
+
 SMALL_TREES = """
 import abm
 gamma = {"distribution": "gamma", "mean": 3, "sd": 2}

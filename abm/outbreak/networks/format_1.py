@@ -9,12 +9,6 @@ from abm.reading.format_1 import read_as_in_format_1
 from abm.reading.networks import NetworkFile, read_network
 
 
-class Format1Path(str):
-    """The path of a file in such a folder. As a type, it changes no key, and so no label."""
-
-    __slots__ = ()
-
-
 @lru_cache(maxsize=8)
 def stored_graph(file: NetworkFile, stamped: object) -> tuple[Graph, str | None]:
     """The graph that the runs were on, and what is wrong with it, if anything."""

@@ -12,8 +12,9 @@ from pydantic import BeforeValidator, PlainValidator, PrivateAttr, StrictBool, m
 from abm.core.errors import InputError
 from abm.core.parameters import NonNegative, Parameters, Probability, choice, require, whole
 from abm.outbreak.networks import generators
-from abm.outbreak.networks.format_1 import Format1Path, stored_graph, warn_of_misreading
+from abm.outbreak.networks.format_1 import stored_graph, warn_of_misreading
 from abm.outbreak.networks.graph import Graph
+from abm.reading.format_1_path import Format1Path
 from abm.reading.networks import NetworkFile, from_networkx, read_network
 from abm.reading.networks.edge_list import EQUAL
 from abm.reading.text import stamp

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from abm.core.parameters import tidy_key
-from abm.outbreak.networks.format_1 import Format1Path
+from abm.reading.format_1_path import Format1Path
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.files import map_tables
 from abm.studies.storage.folder import Folder

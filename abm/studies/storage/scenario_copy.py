@@ -4,12 +4,12 @@ import hashlib
 import inspect
 import json
 import os
+import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import tomli_w
@@ -18,8 +18,8 @@ from abm.core.control import Control
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_keys
 from abm.groups.parameters import without_data_frame
-from abm.outbreak.networks.format_1 import Format1Path
-from abm.outbreak.networks.parameters import as_network
+from abm.outbreak.parameters import as_network
+from abm.reading.format_1_path import Format1Path
 from abm.reading.tables import MAX_BYTES
 from abm.reading.text import read_bytes
 from abm.studies.scenario import Scenario
@@ -114,9 +114,14 @@ def _toml_value(value: object) -> object:
         return value.item()
     if isinstance(value, str | bool | int | float):
         return value
-    if isinstance(value, Iterable) and not isinstance(value, nx.Graph):
+    if isinstance(value, Iterable) and not _is_graph(value):
         return [_toml_value(each) for each in value]
     return "none" if value is None else str(value)
+
+
+def _is_graph(value: object) -> bool:
+    networkx = sys.modules.get("networkx")  # It is slow to import, and there is none without it.
+    return networkx is not None and isinstance(value, networkx.Graph)
 
 
 def identify(scenario: Scenario, folder: Folder) -> tuple[Scenario, str]:

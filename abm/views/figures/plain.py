@@ -11,7 +11,6 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.core.errors import some
 from abm.core.wording import format_number, format_values
-from abm.studies.kinds.compartment_summary import has_room_for_incidence
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.spacing import evenly
@@ -82,8 +81,11 @@ def with_caveat(panel: Panel, results: Results) -> Panel:
 
 def can_be_shown(points: list[Results]) -> bool:
     """A custom model may have a compartment called incidence."""
-    model = points[0].model
-    return points[0].kind != "compartments" or has_room_for_incidence(model)
+    if points[0].kind != "compartments":
+        return True
+    from abm.studies.kinds.compartment_summary import has_room_for_incidence  # It loads them all.
+
+    return has_room_for_incidence(points[0].model)
 
 
 def panel(results: Results, points: list[Results]) -> Panel:

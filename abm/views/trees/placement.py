@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import matplotlib.dates
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -18,7 +17,6 @@ from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
 from abm.views.trees.undated import Strip, with_undated_aside
 
 MOST_ON_NETWORK = 1500
-MOST_FOR_KAMADA_KAWAI = 500
 GAP_FOR_NUMBERS = 0.16
 """The angle at the top of a radial tree that is kept for its rings' numbers."""
 WIDEST_WEDGE_ANGLE = 0.6
@@ -185,26 +183,24 @@ def radial(tree: Tree, scene: Scene) -> Placed:
 
 
 def network(tree: Tree, scene: Scene) -> Placed:
+    from abm.views.trees.network_map import map_of
+
     if tree.network is None:
         raise InputError("the network layout needs an outbreak that was simulated on a network")
-    graph = nx.Graph(nx.relabel_nodes(tree.network(), str))
-    people = len(graph)
+    graph = tree.network()
     kept = _one_node_a_person(scene.nodes)
-    notes = []
-    if people > MOST_ON_NETWORK:
-        kept[np.flatnonzero(kept)[MOST_ON_NETWORK:]] = False
-        graph = _neighbourhood(graph, scene.nodes["label"][kept])
-        notes.append(
-            f"Only {len(graph):,} of the {people:,} people are drawn: early cases and their "
-            "neighbours."
-        )
+    kept[np.flatnonzero(kept)[MOST_ON_NETWORK:]] = False
     parents = forest.pruned(scene.nodes["parent"].to_numpy(), kept)
     nodes = scene.nodes[kept].reset_index(drop=True).assign(parent=parents)
 
-    graph = _in_order(graph)
-    places = _places(graph)
-    links = np.array([(places[one], places[other]) for one, other in graph.edges])
-    backdrop = Backdrop(np.array(list(places.values())), links.reshape(-1, 2, 2))
+    places, links = map_of(graph, nodes["label"], MOST_ON_NETWORK)
+    backdrop = Backdrop(np.array(list(places.values())), links)
+    notes = []
+    if len(places) < len(graph):
+        notes.append(
+            f"Only {len(places):,} of the {len(graph):,} people are drawn: early cases and their "
+            "neighbours."
+        )
 
     x, y = np.array([places[label] for label in nodes["label"]]).T
     straight = np.array([0, 1])
@@ -273,24 +269,3 @@ def _one_node_a_person(nodes: pd.DataFrame) -> np.ndarray:
     stopped = nodes["kind"].isin([BLOCKED, PREVENTED]) & ~labels.isin(labels[is_case])
     first_stopped = stopped & ~labels.where(stopped).duplicated()
     return is_case | first_stopped.to_numpy()
-
-
-def _neighbourhood(graph: nx.Graph, people: pd.Series) -> nx.Graph:
-    """These people, and as many of their neighbours as there is room for."""
-    near = dict.fromkeys(people)
-    near |= dict.fromkeys(neighbour for person in near for neighbour in graph[person])
-    return graph.subgraph(list(near)[:MOST_ON_NETWORK])
-
-
-def _in_order(graph: nx.Graph) -> nx.Graph:
-    """The same graph with its people sorted, since a layout depends on their order."""
-    ordered = nx.Graph()
-    ordered.add_nodes_from(sorted(graph))
-    ordered.add_edges_from(graph.edges)
-    return ordered
-
-
-def _places(graph: nx.Graph) -> dict[str, np.ndarray]:
-    if len(graph) <= MOST_FOR_KAMADA_KAWAI and nx.is_connected(graph):
-        return nx.kamada_kawai_layout(graph)
-    return nx.spring_layout(graph, seed=0, iterations=30)
