@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -27,10 +28,23 @@ def thinning(mean: float, variance: float) -> tuple[float, int]:
     return kept, int(8 + kept * reach + added_spread)
 
 
-def _thinned(counts: np.ndarray, kept: float, rng: np.random.Generator) -> np.ndarray:
-    if kept == 1:
-        return counts
-    return rng.binomial(counts, kept) if kept > 1e-9 else rng.poisson(counts * kept)
+def _with_far_tails(pmfs: Sequence[np.ndarray]) -> np.ndarray:
+    """A row for each: a 0 to start its running total, the pmf, and then all that the pmf lacks."""
+    whole = np.zeros((len(pmfs), max(map(len, pmfs)) + 2))
+    for row, pmf in zip(whole, pmfs, strict=True):
+        row[1 : len(pmf) + 1] = pmf
+    ends = [len(pmf) + 1 for pmf in pmfs]
+    whole[np.arange(len(pmfs)), ends] = np.maximum(1 - whole.sum(axis=1), 0)
+    return whole
+
+
+def _cuts(running: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Where each row's cells start, and where its last ends."""
+    of_none = running[:, 1:2]
+    levels = of_none + LEVELS * (running[:, -1:] - of_none)
+    inner = [row.searchsorted(each) for row, each in zip(running, levels, strict=True)]
+    first = np.zeros_like(terms)
+    return np.hstack([first, first + 1, np.clip(inner, 1, terms), terms, terms + 1])
 
 
 class Cells:
@@ -40,33 +54,38 @@ class Cells:
     tail. Where a count has few values, some cells between them are unused.
     """
 
-    def __init__(self, pmfs: Sequence[np.ndarray], kept: Sequence[float] | None = None) -> None:
-        self.kept = kept or [1.0] * len(pmfs)
-        self.cuts = np.zeros((len(pmfs), len(LEVELS) + 4), np.int64)
-        below = np.zeros(self.cuts.shape)
-        weighted = np.zeros(self.cuts.shape)
-        for row, pmf in enumerate(pmfs):
-            # After a 0 to start the running total, the pmf and then all of its far tail.
-            whole = np.concatenate([[0], pmf, [max(1 - pmf.sum(), 0)]])
-            running = whole.cumsum()
-            levels = running[1] + LEVELS * (running[-1] - running[1])
-            inner = np.minimum(np.maximum(running.searchsorted(levels), 1), len(pmf))
-            cuts = np.concatenate([[0, 1], inner, [len(pmf), len(pmf) + 1]])
-            self.cuts[row] = cuts
-            below[row] = running[cuts]
-            weighted[row] = (whole * np.arange(-1, len(pmf) + 1)).cumsum()[cuts]
+    def __init__(self, pmfs: Sequence[np.ndarray], kept: Sequence[float], seed: int) -> None:
+        """Each pmf is of its count once that is thinned to the share `kept`."""
+        self.kept = kept
+        self._seed = seed
+        rows = np.arange(len(pmfs))[:, None]
+        terms = np.array([[len(pmf)] for pmf in pmfs])
+        whole = _with_far_tails(pmfs)
+        running = whole.cumsum(axis=1)
+        weighted = (whole * np.arange(-1, whole.shape[1] - 1)).cumsum(axis=1)
+        self.cuts = _cuts(running, terms)
         self.used = np.diff(self.cuts) > 0
-        self.chances = np.diff(below)
-        centres = np.diff(weighted) / np.maximum(self.chances, 1e-300)
+        self.chances = np.diff(running[rows, self.cuts])
+        centres = np.diff(weighted[rows, self.cuts]) / np.maximum(self.chances, 1e-300)
         self.centres = np.clip(centres, self.cuts[:, :-1], self.cuts[:, 1:])
         self.hits = np.zeros(self.chances.shape, np.int64)
 
-    def add(self, counts: np.ndarray, rng: np.random.Generator) -> None:
-        """`counts` has a row for each count, and a column for each run."""
-        for hits, cuts, kept, row in zip(self.hits, self.cuts, self.kept, counts, strict=True):
-            values = np.minimum(_thinned(row, kept, rng), cuts[-2])
-            below = np.bincount(values + 1, minlength=cuts[-1] + 1).cumsum()[cuts]
-            hits += below[1:] - below[:-1]
+    def add(self, counts: Sequence[np.ndarray]) -> None:
+        """For each count, its value in each run."""
+        below = np.full(self.cuts.shape, len(counts[0]))
+        for row, (values, kept) in enumerate(zip(counts, self.kept, strict=True)):
+            ordered = np.sort(self._thinned(values, kept))
+            below[row, :-1] = ordered.searchsorted(self.cuts[row, :-1])
+        self.hits += np.diff(below)
+
+    def _thinned(self, counts: np.ndarray, kept: float) -> np.ndarray:
+        if kept == 1:
+            return counts
+        return self._rng.binomial(counts, kept) if kept > 1e-9 else self._rng.poisson(counts * kept)
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng([self._seed, 1, 1])
 
     def test_distributions(self) -> np.ndarray:
         return p_values.all_cells(self.chances, self.hits, self.used)

@@ -1,6 +1,7 @@
 """Outbreaks against their exact distribution: the branching process, or Reed and Frost's."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -31,39 +32,43 @@ class ExactChecks(Checker):
         self.course = exact.course
         self.mean_size = sum(self.course.mean.tolist())
         self.generations = checked_generations(outbreak.generations)
-        self.rng = np.random.default_rng([seed, 1, 1])
         # A capped run is larger than any size below the cap, so this much is always known.
         small = min(SMALL_SIZES, max_cases)
-        self.all_sizes: Cells | None = None
-        if isinstance(exact, Branching):
-            self._cut_branching(exact, small)
-        elif isinstance(exact, ReedFrost):
-            self.cells = Cells(list(exact.chain.generations[self.generations]))
-            self.small_sizes = Cells([exact.chain.total[:small]])
+        if isinstance(exact, ReedFrost):
+            pmfs = [*exact.chain.generations[self.generations], exact.chain.total[:small]]
+            kept = [1.0] * len(pmfs)
+        else:
+            pmfs, kept = self._thinned_pmfs(cast(Branching, exact), small)
+        self.cells = Cells(pmfs, kept, seed)
+        """A row for each generation, one for the small sizes, and perhaps one for all sizes."""
+        self._of_generations = slice(len(self.generations))
+        self._of_sizes = slice(len(self.generations), None)
 
-    def _cut_branching(self, process: Branching, small: int) -> None:
-        mean, variance, _ = self.course
-        thinnings = [thinning(mean[g], variance[g]) for g in self.generations]
+    def _thinned_pmfs(self, process: Branching, small: int) -> tuple[list[np.ndarray], list[float]]:
+        means = self.course.mean.tolist()
+        variances = self.course.variance.tolist()
+        thinnings = [thinning(means[g], variances[g]) for g in self.generations]
         kept, terms = zip(*thinnings, strict=True)
-        self.cells = Cells(process.pmfs(self.generations, terms, kept, reach=4), kept)
-        last = [process.last]
-        self.small_sizes = Cells(process.pmfs(last, [small], total=True, reach=4))
+        pmfs = process.pmfs(self.generations, terms, kept, reach=4)
+
+        size_terms = [small]
+        sizes_kept = [1.0]
         with np.errstate(over="ignore"):
-            most_variance = np.sqrt(variance).sum() ** 2
-            share, count = thinning(self.mean_size, most_variance)
+            share, count = thinning(self.mean_size, np.sqrt(variances).sum() ** 2)
         if count / share > small:
-            self.all_sizes = Cells(process.pmfs(last, [count], share, total=True, reach=4), [share])
+            size_terms.append(count)
+            sizes_kept.append(share)
+        last = [process.last] * len(size_terms)
+        pmfs += process.pmfs(last, size_terms, sizes_kept, total=True, reach=4)
+        return pmfs, [*kept, *sizes_kept]
 
     def add(self, counts: np.ndarray) -> None:
-        self.cells.add(counts.T[self.generations], self.rng)
-        sizes = sizes_of(counts)[None]
-        self.small_sizes.add(sizes, self.rng)
-        if self.all_sizes:
-            self.all_sizes.add(sizes, self.rng)
+        sizes = [sizes_of(counts)] * len(self.cells.kept[self._of_sizes])
+        self.cells.add([counts[:, g] for g in self.generations] + sizes)
 
     def checks(self, tally: Tally) -> list[Check]:
         mean, variance, extinct = self.course
-        chosen = self.generations
+        chosen = np.array(self.generations)
         nothing = np.full(len(mean), np.nan)
         followed = ~np.isnan(tally.extinct)
         complete = ~np.isnan(tally.mean)
@@ -73,28 +78,30 @@ class ExactChecks(Checker):
             name: str, simulated: np.ndarray, exact: np.ndarray, known: np.ndarray, p: np.ndarray
         ) -> list[Check]:
             visible = visible_errors.get(name, nothing)
+            numbers = np.array([simulated[chosen], exact[chosen], p, visible[chosen]]).T.tolist()
             return [
-                Check(name, g, simulated[g], exact[g], p_value, visible_error=visible[g])
+                Check(name, g, seen, due, p_value, "", error)
                 if known[g]
                 else Check(name, g, note=CAPPED)
-                for g, p_value in zip(chosen, p, strict=True)
+                for g, (seen, due, p_value, error) in zip(self.generations, numbers, strict=True)
             ]
 
         of_extinction = p_values.binomial(tally.empty[chosen], tally.runs, extinct[chosen])
-        variances = each(
-            "variance", tally.variance, variance, complete, self.cells.test_variances()
-        )
-        for i, (g, kept) in enumerate(zip(chosen, self.cells.kept, strict=True)):
+        of_variances = self.cells.test_variances()[self._of_generations]
+        of_wholes = self.cells.test_distributions()
+        variances = each("variance", tally.variance, variance, complete, of_variances)
+        for i, g in enumerate(self.generations):
+            kept = self.cells.kept[i]
             if tally.runs == 1:
                 variances[i] = Check("variance", g, note=ONE_RUN)
-            elif complete[g] and kept < 1 and mean[g] > kept * variance[g]:
+            elif kept < 1 and complete[g] and mean[g] > kept * variance[g]:
                 variances[i] = Check("variance", g, note=TOO_NARROW)
         return [
             *each("extinction", tally.extinct, extinct, followed, of_extinction),
             *each("mean", tally.mean, mean, complete, self._test_means(tally)),
             *variances,
-            *each("distribution", nothing, nothing, complete, self.cells.test_distributions()),
-            self._check_sizes(tally),
+            *each("distribution", nothing, nothing, complete, of_wholes[self._of_generations]),
+            self._check_sizes(tally, of_wholes[self._of_sizes]),
         ]
 
     def _visible_errors(self, runs: int) -> dict[str, np.ndarray]:
@@ -113,11 +120,10 @@ class ExactChecks(Checker):
         in_extinction[early] = power.ERRORS[seen].min(initial=math.inf)
         return {"mean": in_means, "extinction": in_extinction}
 
-    def _check_sizes(self, tally: Tally) -> Check:
-        tests = [self.small_sizes.test_distributions()[0]]
-        if self.all_sizes and not math.isnan(tally.mean_size):
-            tests.append(self.all_sizes.test_distributions()[0])
-        p_value = min(min(tests) * len(tests), 1)
+    def _check_sizes(self, tally: Tally, tests: np.ndarray) -> Check:
+        if math.isnan(tally.mean_size):
+            tests = tests[:1]  # With capped runs, only the small sizes are known.
+        p_value = min(tests.min() * len(tests), 1)
         expected = math.nan if math.isnan(tally.mean_size) else self.mean_size
         # It claims no power, so that it never passes a point alone where there is transmission.
         visible = math.inf if self.course.mean[1] > 0 else math.nan
@@ -126,7 +132,7 @@ class ExactChecks(Checker):
     def _test_means(self, tally: Tally) -> np.ndarray:
         process = self.exact
         if not isinstance(process, Branching):
-            return self.cells.test_means()
+            return self.cells.test_means()[self._of_generations]
         observed = tally.mean[self.generations]
         expected = self.course.mean[self.generations]
         variance = self.course.variance[self.generations]

@@ -15,9 +15,11 @@ def binomial(
     hits: np.ndarray | int, trials: int, chance: np.ndarray | float, slack: float = ROUNDING
 ) -> np.ndarray:
     """Twice the smaller exact tail, for the kindest probability within `slack` of `chance`."""
-    few = special.bdtr(hits, trials, np.clip(chance - slack, 0, 1))
-    many = special.bdtr(trials - hits, trials, np.clip(1 - chance - slack, 0, 1))
-    return np.minimum(2 * np.minimum(few, many), 1)
+    # The tail that holds the mean also holds the median, so it is never the one that counts.
+    are_few = hits <= trials * chance
+    count = np.where(are_few, hits, trials - hits)
+    of_each = np.where(are_few, chance, 1 - chance) - slack
+    return np.minimum(2 * special.bdtr(count, trials, np.clip(of_each, 0, 1)), 1)
 
 
 def tilts(gap: np.ndarray, variance: np.ndarray) -> np.ndarray:
@@ -51,10 +53,11 @@ def mean_of_cells(values: np.ndarray, chances: np.ndarray, hits: np.ndarray) -> 
 
 def all_cells(chances: np.ndarray, hits: np.ndarray, used: np.ndarray) -> np.ndarray:
     """For each row, test every used cell and its running total, sharing the risk among them."""
-    tests = np.ones((2, *hits.shape))
-    tests[0, used] = binomial(hits[used], hits[0].sum(), chances[used])
-    tests[1, used] = binomial(hits.cumsum(1)[used], hits[0].sum(), chances.cumsum(1)[used])
-    return np.minimum(tests.min(axis=(0, 2)) * 2 * used.sum(axis=1), 1)
+    seen = np.array([hits[used], hits.cumsum(1)[used]])
+    due = np.array([chances[used], chances.cumsum(1)[used]])
+    tests = np.ones(hits.shape)
+    tests[used] = binomial(seen, hits[0].sum(), due).min(axis=0)
+    return np.minimum(tests.min(axis=1) * 2 * used.sum(axis=1), 1)
 
 
 def bennett(gap: float, variance: float) -> float:
