@@ -17,11 +17,12 @@ class Moments:
     def add(self, values: np.ndarray) -> None:
         if len(values) == 0:
             return
-        mean = values.mean(axis=0)
+        deviations = values.astype(float)
+        mean = deviations.sum(axis=0) / len(values)
+        deviations -= mean
         gap = mean - self.mean
         share = len(values) / (self.count + len(values))
-        deviations = values - mean
-        within = np.square(deviations, out=deviations).sum(axis=0)
+        within = np.einsum("i...,i...->...", deviations, deviations)
         between = gap**2 * self.count * share
         self._squares = self._squares + within + between
         self.mean = self.mean + gap * share

@@ -16,16 +16,16 @@ class Scope:
     def __init__(self, *keys: str) -> None:
         self.keys = frozenset(keys)
         self._tables = {key.rpartition(".")[0] for key in keys}
-        self.covers = kept_for_the_last(self._covers)
+        self.beyond = kept_for_the_last(self._in_words)
+        """The keys that a model uses and this scope lacks, as a list in words."""
 
     def __or__(self, other: "Scope") -> "Scope":
         return Scope(*self.keys, *other.keys)
 
-    def _covers(self, model: Parameters) -> bool:
+    def covers(self, model: Parameters) -> bool:
         return not self.beyond(model)
 
-    def beyond(self, model: Parameters) -> str:
-        """The keys that the model uses and this scope lacks, as a list in words."""
+    def _in_words(self, model: Parameters) -> str:
         return " and ".join(dict.fromkeys(self._beyond(model, "")))
 
     def require(self, model: Parameters, who: str) -> None:

@@ -1,5 +1,7 @@
 """The median and range of many runs' sizes."""
 
+import math
+
 import numpy as np
 
 MOST_KEPT = 1_000_000
@@ -25,7 +27,7 @@ class Sizes:
     def summary(self) -> dict[str, float]:
         """Each is a size that some run had. A capped run would have been larger than it got, so
         only those below every capped run are known."""
-        sizes = np.concatenate(self._sizes)
-        found = np.quantile(sizes, list(QUANTILES.values()), method="inverted_cdf")
+        sizes = np.sort(np.concatenate(self._sizes))  # Far quicker than selecting among many ties.
+        found = sizes[[math.ceil(share * len(sizes)) - 1 for share in QUANTILES.values()]]
         known = np.where(found < self._least_capped, found, np.nan)
         return dict(zip(QUANTILES, known.tolist(), strict=True))

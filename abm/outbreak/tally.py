@@ -17,10 +17,10 @@ def sizes_of(counts: np.ndarray) -> np.ndarray:
     return np.einsum("ij->i", counts)
 
 
-def outcomes_of(counts: np.ndarray, max_cases: int) -> np.ndarray:
+def outcomes_of(counts: np.ndarray, sizes: np.ndarray, max_cases: int) -> np.ndarray:
     outcomes = np.full(len(counts), EXTINCT, np.int8)
     outcomes[counts[:, -1] > 0] = ONGOING
-    outcomes[sizes_of(counts) >= max_cases] = CAPPED
+    outcomes[sizes >= max_cases] = CAPPED
     return outcomes
 
 
@@ -67,7 +67,7 @@ class Tally:
 
     def add(self, counts: np.ndarray) -> None:
         sizes = sizes_of(counts)
-        outcomes = outcomes_of(counts, self.max_cases)
+        outcomes = outcomes_of(counts, sizes, self.max_cases)
         self.cases.add(counts)
         self.sizes.add(sizes)
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))

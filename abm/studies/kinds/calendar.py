@@ -37,13 +37,12 @@ class CalendarKind(OutbreakKind):
             curves, breakdown, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
         else:
             curves, breakdown = by_calendar.curves(job.model, job.seed, runs)
-        # A capped run's list ends where the run did: later steps are unknown, not empty.
-        known = np.arange(curves.incidence.shape[1]) < curves.reported[:, None]
         columns = {
             "run": np.arange(runs.start, runs.stop),
             "outcome": pa.array(OUTCOMES).take(np.array(curves.outcomes)),
             "size": np.array(curves.sizes),
-            "incidence": as_lists(curves.incidence, known),
+            # A capped run's list ends where the run did: later steps are unknown, not empty.
+            "incidence": as_lists(curves.incidence, curves.reported),
             **columns_of(job.model, breakdown),
         }
         for key, periods in curves.periods.items():

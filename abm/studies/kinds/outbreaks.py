@@ -86,16 +86,17 @@ class OutbreakKind(ModelKind[Outbreak]):
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         cases, breakdown, reports = _count_cases(job, runs)
-        outcomes = outcomes_of(cases, job.model.limits(job.engine).max_cases)
+        sizes = sizes_of(cases)
+        outcomes = outcomes_of(cases, sizes, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
-        known = np.ones(cases.shape, bool)
+        lengths = np.full(len(runs), cases.shape[1])
         capped = outcomes == CAPPED
-        known[capped] = cases[capped] > 0
+        lengths[capped] = np.count_nonzero(cases[capped], axis=1)
         columns = {
             "run": np.arange(runs.start, runs.stop),
             "outcome": pa.array(OUTCOMES).take(outcomes),
-            "size": sizes_of(cases),
-            "cases": as_lists(cases, known),
+            "size": sizes,
+            "cases": as_lists(cases, lengths),
         }
         return with_reports(pa.table(columns | columns_of(job.model, breakdown)), reports)
 
@@ -112,7 +113,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         broken_down = BreakdownTally(job.model, job.engine, major)
         for chunk in chunks:
             broken_down.add(chunk)
-            cases = self.as_array(job.model, chunk)
+            cases = np.asfortranarray(self.as_array(job.model, chunk))  # It is read by column.
             tally.add(cases)
             for checker in checkers:
                 checker.add(cases)
@@ -208,10 +209,12 @@ def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown
     return *compiled.count_cases(job.model, job.seed, runs), []
 
 
-def as_lists(rows: np.ndarray, known: np.ndarray) -> pa.ListArray:
-    """Each row as a list, as far as it is `known`."""
-    ends = np.concatenate([[0], np.cumsum(np.count_nonzero(known, axis=1))])
-    return pa.ListArray.from_arrays(ends, rows.ravel() if known.all() else rows[known])
+def as_lists(rows: np.ndarray, lengths: np.ndarray) -> pa.ListArray:
+    """The start of each row, as a list of its own length."""
+    ends = np.concatenate([[0], lengths.cumsum()], dtype=np.int32)
+    if ends[-1] < rows.size:
+        rows = rows[np.arange(rows.shape[1]) < lengths[:, None]]
+    return pa.ListArray.from_arrays(ends, rows.ravel())
 
 
 def from_lists(column: pa.ChunkedArray, width: int, unknown: float) -> np.ndarray:

@@ -158,7 +158,8 @@ def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
 
 def _as_far_as_known(point: Point, cases: np.ndarray) -> np.ndarray:
     """A run that was stopped did not fall to 0."""
-    stopped = outcomes_of(cases, point.model.limits(point.engine).max_cases) == CAPPED
+    max_cases = point.model.limits(point.engine).max_cases
+    stopped = outcomes_of(cases, cases.sum(axis=1), max_cases) == CAPPED
     return np.where(stopped[:, None] & (cases == 0), np.nan, cases)
 
 
