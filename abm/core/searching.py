@@ -6,6 +6,9 @@ from abm.core.kernels import shared
 from abm.core.machine import unsigned
 
 CELLS = 256
+FINE_CELLS = 1024
+UNSURE = -1
+MOST_IN_A_BYTE = 127
 
 
 @shared
@@ -24,7 +27,11 @@ def count_up_to(value: float, ordered: np.ndarray) -> int:
 
 def guide_to(shares: np.ndarray) -> np.ndarray:
     """The count at the edges of equal cells from 0 to 1 (Chen and Asau 1974)."""
-    return np.searchsorted(shares, np.arange(CELLS + 1) / CELLS, side="right").astype(np.int32)
+    return _counts_at_edges(shares, CELLS).astype(np.int32)
+
+
+def _counts_at_edges(shares: np.ndarray, cells: int) -> np.ndarray:
+    return np.searchsorted(shares, np.arange(cells + 1) / cells, side="right")
 
 
 @shared
@@ -42,3 +49,16 @@ def guided_count(u: float, shares: np.ndarray, guide: np.ndarray) -> int:
     if fewest + 1 == most:
         return fewest + int(shares[unsigned(fewest)] <= u)
     return fewest + count_up_to(u, shares[fewest:most])
+
+
+def answers_to(shares: np.ndarray, most: int = MOST_IN_A_BYTE) -> np.ndarray:
+    """The count throughout each fine cell, or UNSURE if it varies there or is over the `most`."""
+    edges = _counts_at_edges(shares, FINE_CELLS)
+    is_sure = (edges[:-1] == edges[1:]) & (edges[1:] <= min(most, MOST_IN_A_BYTE))
+    return np.where(is_sure, edges[1:], UNSURE).astype(np.int8)
+
+
+@shared
+def place_of_answer(u: float, table: int) -> int:
+    """Among several tables of answers, set end to end."""
+    return table * FINE_CELLS + int(u * FINE_CELLS)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.bulk_draws import SPARE_ROWS
-from abm.core.draws import branch
+from abm.core.draws import branch, uniform
 from abm.core.kernels import record_type, shared
 from abm.core.machine import prefetch, unsigned
+from abm.core.searching import UNSURE, place_of_answer
 from abm.outbreak import rules
 from abm.outbreak.engines.epidemiology import Run
 from abm.outbreak.engines.mixing import Mixing, has_homes, how_many_in_group, how_many_met, key_of
@@ -113,7 +114,11 @@ def _count_contacts(mixing: Mixing, block: Block, cases: int) -> None:
         for j in range(cases):
             block.groups[j] = group_of(mixing.groups.borders, block.numbers[j])
         for j in range(cases):
-            counts[j] = how_many_in_group(mixing, block.keys[j], block.groups[j])
+            counts[j] = place_of_answer(uniform(block.keys[j], rules.CONTACTS), block.groups[j])
+        for j in range(cases):
+            counts[j] = mixing.groups.usual_counts[unsigned(counts[j])]
+            if counts[j] == UNSURE:
+                counts[j] = how_many_in_group(mixing, block.keys[j], block.groups[j])
     elif mixing.on_network:
         for j in range(cases):
             number = block.numbers[j]

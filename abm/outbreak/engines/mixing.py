@@ -9,7 +9,7 @@ from abm.core.draws import branch, chance, uniform
 from abm.core.kernels import allocating_kernel, shared
 from abm.core.machine import unsigned
 from abm.core.parameters import kept_for_the_last
-from abm.core.searching import bounds_of_count
+from abm.core.searching import answers_to, bounds_of_count
 from abm.outbreak import rules
 from abm.outbreak.grouping import (
     Borders,
@@ -27,6 +27,7 @@ from abm.outbreak.rules import STRANGER
 
 NO_NUMBERS = np.empty(0)
 NO_WHOLE_NUMBERS = np.empty(0, np.int64)
+NO_ANSWERS = np.empty(0, np.int8)
 NO_GUIDES = np.empty((0, 0), np.int32)
 
 
@@ -47,6 +48,9 @@ class Grouping(NamedTuple):
     lookup_guides: np.ndarray = NO_GUIDES
     lookup_tails: np.ndarray = np.empty((0, 2))
     """The `a` and `b` of that part."""
+    usual_counts: np.ndarray = NO_ANSWERS
+    """Each group's `answers_to` how many a case meets, which spare most searches."""
+    usual_groups_met: np.ndarray = NO_ANSWERS
 
 
 class Mixing(NamedTuple):
@@ -105,6 +109,8 @@ def _with_groups(mixing: Mixing, population: InGroups) -> Mixing:
         lookup_guides=np.array([each.guide for each in population.lookups]),
         lookup_starts=np.cumsum([0, *map(len, tables)], dtype=np.int64),
         lookup_tails=np.array([[each.a, each.b] for each in population.lookups], float),
+        usual_counts=np.concatenate([answers_to(table, len(table) - 1) for table in tables]),
+        usual_groups_met=np.concatenate([answers_to(row) for row in population.running_shares]),
     )
     lookup = mixing.lookup._replace(cumulative=np.concatenate(tables))
     return mixing._replace(lookup=lookup, in_groups=True, groups=groups)

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.bulk_draws import draw_times
+from abm.core.draws import uniform
 from abm.core.kernels import shared
 from abm.core.machine import unsigned
+from abm.core.searching import UNSURE, place_of_answer
 from abm.outbreak import rules
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
@@ -27,6 +29,7 @@ from abm.outbreak.engines.epidemiology import (
 )
 from abm.outbreak.engines.listing import Block, Sieve
 from abm.outbreak.engines.mixing import (
+    Grouping,
     Mixing,
     has_homes,
     is_at_home,
@@ -74,7 +77,7 @@ def sift(
     if sifted and needs.defences:
         left = _undefended(setting, mixing, run, block, sieve, left)
     if needs.times:
-        _find_times(setting, run, block, sieve, left)
+        find_times(setting, run, block, sieve, left)
     return left
 
 
@@ -117,18 +120,7 @@ def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int)
     for j in range(count):
         sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
     if mixing.in_groups:
-        groups = mixing.groups
-        firsts = sieve.spare[0]
-        ends = sieve.spare[1]
-        for j in range(count):
-            own = unsigned(block.groups[unsigned(sieve.cases[j])])
-            ends[j] = group_met(sieve.keys[j], groups.running_shares[own], groups.guides[own])
-        for j in range(count):
-            group = ends[j]
-            firsts[j] = groups.starts[unsigned(group)]
-            ends[j] = groups.starts[unsigned(group + 1)]
-        for j in range(count):
-            sieve.numbers[j] = someone_among(sieve.keys[j], sieve.numbers[j], firsts[j], ends[j])
+        _find_people_by_group(mixing.groups, block, sieve, count)
     else:
         for j in range(count):
             sieve.numbers[j] = rules.someone_else(sieve.keys[j], sieve.numbers[j], mixing.size)
@@ -136,6 +128,27 @@ def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int)
         for j in range(count):
             outsider = sieve.numbers[j]
             sieve.numbers[j] = -1 - sieve.which[j] if sieve.which[j] < 0 else outsider
+
+
+@shared
+def _find_people_by_group(groups: Grouping, block: Block, sieve: Sieve, count: int) -> None:
+    """So far, `numbers` has the cases' own."""
+    firsts = sieve.spare[0]
+    ends = sieve.spare[1]
+    own = sieve.spare[2]
+    places = sieve.spare[3]
+    for j in range(count):
+        own[j] = block.groups[unsigned(sieve.cases[j])]
+    for j in range(count):
+        places[j] = place_of_answer(uniform(sieve.keys[j], rules.WHICH_GROUP), own[j])
+    for j in range(count):
+        group = int(groups.usual_groups_met[unsigned(places[j])])
+        if group == UNSURE:
+            group = group_met(sieve.keys[j], groups.running_shares[own[j]], groups.guides[own[j]])
+        firsts[j] = groups.starts[unsigned(group)]
+        ends[j] = groups.starts[unsigned(group + 1)]
+    for j in range(count):
+        sieve.numbers[j] = someone_among(sieve.keys[j], sieve.numbers[j], firsts[j], ends[j])
 
 
 @shared
@@ -167,7 +180,7 @@ def _undefended(
 
 
 @shared
-def _find_times(setting: Setting, run: Run, block: Block, sieve: Sieve, count: int) -> None:
+def find_times(setting: Setting, run: Run, block: Block, sieve: Sieve, count: int) -> None:
     disease = setting.disease
     if disease.scale > 0:  # Around onset.
         for j in range(count):
