@@ -27,6 +27,10 @@ class Breakdown(NamedTuple):
     def blank(cls, outbreak: Outbreak, runs: int) -> "Breakdown":
         return cls(*(np.zeros((runs, width), np.int64) for width in widths_of(outbreak)))
 
+    def clear(self, row: int) -> None:
+        for each in self:
+            each[row] = 0
+
     def rows(self, chosen: np.ndarray) -> "Breakdown":
         return Breakdown(*(each[chosen] for each in self))
 

@@ -104,7 +104,12 @@ def comes_first(contact: int, time: float, rival: int, rival_time: float) -> boo
     """Of two exposures the earlier one infects, and a tie is drawn by lot."""
     if time != rival_time:
         return time < rival_time
-    return uniform(contact, PRIORITY) < uniform(rival, PRIORITY)
+    return lot(contact) < lot(rival)
+
+
+@shared
+def lot(contact: int) -> float:
+    return uniform(contact, PRIORITY)
 
 
 @inner

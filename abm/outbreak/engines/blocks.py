@@ -3,6 +3,8 @@
 A block of cases have their contacts listed, and sifted by `passes`. The rest infect.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from abm.core.draws import run_key
@@ -10,7 +12,8 @@ from abm.core.kernels import kernel, shared
 from abm.core.machine import unsigned
 from abm.outbreak import rules, scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines.breaking_down import Tallies, break_down
+from abm.outbreak.engines.breaking_down import Tallies, break_down, count_endings
+from abm.outbreak.engines.claims import UNCLAIMED, lay_claims, settle
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
     Generation,
@@ -20,6 +23,7 @@ from abm.outbreak.engines.epidemiology import (
     for_run,
     generation_of,
     plan_isolation,
+    reset_for_cases,
 )
 from abm.outbreak.engines.listing import (
     CASES,
@@ -34,9 +38,20 @@ from abm.outbreak.engines.listing import (
 from abm.outbreak.engines.mixing import Mixing, group_number, is_structured, is_vaccinated, key_of
 from abm.outbreak.engines.passes import Needs, before_isolation, row_of, sift
 from abm.outbreak.engines.setting import Setting
+from abm.outbreak.engines.stopwatch import STOPWATCH, must_run_again, time_contacts
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.GROUPS | scopes.HOUSEHOLDS
 SCOPE |= scopes.SYMPTOMS | scopes.DISTANCING | scopes.ISOLATION | scopes.TRACING_ALONE
+
+
+class Shortcuts(NamedTuple):
+    """For runs that are only counted. Each is empty unless it applies."""
+
+    stopwatch: np.ndarray
+    claims: np.ndarray
+
+
+NO_SHORTCUTS = Shortcuts(np.empty(0, STOPWATCH), np.empty(0, np.int64))
 
 
 @kernel
@@ -50,6 +65,7 @@ def run_all(
     breakdown: Breakdown,
     tallies: Tallies,
     needs: Needs,
+    shortcuts: Shortcuts,
     scratch: np.ndarray,
 ) -> int:
     """Fills rows of `counts` and the `breakdown`, and gives the row of a run that lacked room.
@@ -59,27 +75,60 @@ def run_all(
     first_run, first_row = runs
     for i in range(first_row, len(counts)):
         run = for_run(blank, run_key(seed, first_run + i), i, blank.periods)
-        total = add_index_cases(mixing, run)
-        start = 0
-        for number in range(counts.shape[1]):
-            generation = generation_of(setting, number, start, total)
-            counts[i, number] = total - start
-            is_last = total == start or total >= setting.max_cases or number + 1 == counts.shape[1]
-            if needs.line_list or (setting.found > 0 and not is_last):
-                for row in range(start, total):
-                    plan_isolation(setting, run, unsigned(row))
-            if is_last:
+        while True:
+            finished, total = _run(
+                setting, mixing, run, counts, breakdown, i, needs, shortcuts, scratch
+            )
+            if not must_run_again(shortcuts.stopwatch):
                 break
-            start = total
-            total = _spread(setting, mixing, run, generation, needs, scratch)
-            if total == len(run.cases) < setting.ceiling:
-                return i
-        clear_status(mixing, run, total)
+            for number in range(counts.shape[1]):
+                counts[i, number] = 0
+        if total == len(run.cases) < setting.ceiling:
+            return i
+        cases = run.cases[:total]
         if needs.line_list:
             _note_the_vaccinated(mixing, run, total)
-        if is_structured(mixing):
-            break_down(mixing, run.key, run.cases[:total], start, tallies, breakdown, i)
+        if len(shortcuts.claims):
+            count_endings(mixing, run.key, cases, finished, breakdown, i)
+            reset_for_cases(shortcuts.claims, UNCLAIMED, cases)
+            cases = cases[: setting.index_cases]  # The others have left no mark on the status.
+        elif is_structured(mixing):
+            break_down(mixing, run.key, cases, finished, tallies, breakdown, i)
+        clear_status(mixing, run, len(cases))
     return len(counts)
+
+
+@shared
+def _run(
+    setting: Setting,
+    mixing: Mixing,
+    run: Run,
+    counts: np.ndarray,
+    breakdown: Breakdown,
+    i: int,
+    needs: Needs,
+    shortcuts: Shortcuts,
+    scratch: np.ndarray,
+) -> tuple[int, int]:
+    """Gives how many cases have finished with their contacts, and how many there are."""
+    total = add_index_cases(mixing, run)
+    start = 0
+    for number in range(counts.shape[1]):
+        generation = generation_of(setting, number, start, total)
+        counts[i, number] = total - start
+        if len(shortcuts.claims):
+            settle(mixing, run.cases[start:total], shortcuts.claims, breakdown, i)
+        is_last = total == start or total >= setting.max_cases or number + 1 == counts.shape[1]
+        if needs.line_list or (setting.found > 0 and not is_last):
+            for row in range(start, total):
+                plan_isolation(setting, run, unsigned(row))
+        if is_last:
+            break
+        start = total
+        total = _spread(setting, mixing, run, generation, needs, shortcuts, scratch)
+        if total == len(run.cases) < setting.ceiling:
+            break
+    return start, total
 
 
 @shared
@@ -89,6 +138,7 @@ def _spread(
     run: Run,
     generation: Generation,
     needs: Needs,
+    shortcuts: Shortcuts,
     scratch: np.ndarray,
 ) -> int:
     """One generation meets its contacts. Returns the new total of cases."""
@@ -102,10 +152,14 @@ def _spread(
             left = min(CONTACTS, contacts - first)
             case = list_contacts(mixing, run, block, case, first, left, sieve)
             left = sift(setting, mixing, run, generation, needs, block, sieve, left)
+            if len(shortcuts.stopwatch):
+                time_contacts(setting, run, shortcuts.stopwatch[0], block, sieve, left)
             if setting.found > 0:
                 left = before_isolation(setting, run, block, sieve, left)
             if not mixing.finite:
                 total = _infect_strangers(run, block, sieve, left, total)
+            elif len(shortcuts.claims):
+                total = lay_claims(run, shortcuts.claims, block, sieve, left, total)
             elif needs.infectors:
                 total = _infect(run, block, sieve, left, total)
             else:

@@ -56,16 +56,31 @@ break_down_alone = kernel(break_down)
 def _by_group(
     mixing: Mixing, run: int, cases: np.ndarray, finished: int, breakdown: Breakdown, row: int
 ) -> None:
-    sizes = breakdown.sizes[row]
-    infected_by = breakdown.infected_by[row]
     borders = mixing.groups.borders
     for place in range(len(cases)):
         case = cases[place]
-        group = group_of(borders, case.person)
-        sizes[unsigned(group)] += 1
+        source = NOBODY
         if case.infector != NOBODY:
             source = group_of(borders, cases[unsigned(case.infector)].person)
-            infected_by[unsigned(source * len(sizes) + group)] += 1
+        count_infection(breakdown, row, source, group_of(borders, case.person))
+    count_endings(mixing, run, cases, finished, breakdown, row)
+
+
+@shared
+def count_infection(breakdown: Breakdown, row: int, source: int, group: int) -> None:
+    """Of somebody in this group, by somebody in the `source` group or by NOBODY."""
+    breakdown.sizes[unsigned(row), unsigned(group)] += 1
+    if source != NOBODY:
+        pair = source * breakdown.sizes.shape[1] + group
+        breakdown.infected_by[unsigned(row), unsigned(pair)] += 1
+
+
+@inner
+def count_endings(
+    mixing: Mixing, run: int, cases: np.ndarray, finished: int, breakdown: Breakdown, row: int
+) -> None:
+    """Each group's unfinished cases, and the deaths."""
+    borders = mixing.groups.borders
     for place in range(finished, len(cases)):
         breakdown.unfinished[row, group_of(borders, cases[place].person)] += 1
     if breakdown.deaths.shape[1]:

@@ -11,7 +11,8 @@ from abm.core.draws import run_key
 from abm.core.parameters import kept_for_the_last
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines import blocks, loops, plain
+from abm.outbreak.engines import blocks, claims, loops, plain, stopwatch
+from abm.outbreak.engines.blocks import NO_SHORTCUTS, Shortcuts
 from abm.outbreak.engines.breaking_down import household_tallies
 from abm.outbreak.engines.listing import new_scratch
 from abm.outbreak.engines.mixing import has_defences, mixing_of
@@ -89,11 +90,12 @@ def _simulate(
         tallies = household_tallies(mixing)
         kept = 0
         if in_blocks:
-            needs = _needs_of_a_line_list(outbreak) if line_list else _needs_of_counts(outbreak)
-            done = room.kernel(*given, tallies, needs, new_scratch())
+            wanted = _for_a_line_list(outbreak) if line_list else _for_counts(outbreak)
+            done = room.kernel(*given, tallies, *wanted, new_scratch())
         else:
             done, kept = room.kernel(*given, tallies)
         if done < len(runs):
+            breakdown.clear(done)
             room.grow()
         elif kept > contact_room:
             too_many_contacts(kept)
@@ -103,18 +105,27 @@ def _simulate(
             return Simulated(counts, breakdown, blank.cases, blank.contacts[:kept])
 
 
-def _needs_of_counts(outbreak: Outbreak) -> Needs:
+def _for_counts(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
     infectors = outbreak.isolates or outbreak.structured
     has_rivals = infectors and outbreak.host_population.finite
-    return Needs(
+    needs = Needs(
         all_contacts=False,
         infectors=infectors,
         times=outbreak.isolates or (has_rivals and outbreak.times_vary),
         defences=has_defences(mixing_of(outbreak)),
         line_list=False,
     )
+    if stopwatch.applies(outbreak):
+        watch = stopwatch.new_stopwatch(outbreak)
+        return needs._replace(times=False), NO_SHORTCUTS._replace(stopwatch=watch)
+    if claims.applies(outbreak):
+        nobodys = claims.new_claims(outbreak)
+        return needs._replace(infectors=False), NO_SHORTCUTS._replace(claims=nobodys)
+    return needs, NO_SHORTCUTS
 
 
 @kept_for_the_last
-def _needs_of_a_line_list(outbreak: Outbreak) -> Needs:
-    return _needs_of_counts(outbreak)._replace(infectors=True, times=True, line_list=True)
+def _for_a_line_list(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
+    defences = has_defences(mixing_of(outbreak))
+    needs = Needs(all_contacts=False, infectors=True, times=True, defences=defences, line_list=True)
+    return needs, NO_SHORTCUTS

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import abm
-from abm.outbreak.engines import by_calendar, compiled, diary, room
+from abm.core.scope import Scope
+from abm.outbreak.engines import blocks, by_calendar, compiled, diary, room, stopwatch
 from abm.outbreak.history import Keep
 
 from support.outbreaks import GAMMA, GROUPS, HOUSEHOLDS, PLACES, STRUCTURED, with_symptoms
@@ -60,6 +61,60 @@ def test_blocks_give_what_going_a_contact_at_a_time_does(place, control, time):
     assert same(compiled.history(outbreak, 1, 1).cases, singly.cases)
     counts, _ = compiled.count_cases(outbreak, 1, range(2))
     assert counts[1, : len(singly.counts)].tolist() == singly.counts[: counts.shape[1]].tolist()
+
+
+def counted_singly(outbreak, runs, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(blocks, "SCOPE", Scope())
+        return as_lists(*compiled.count_cases(outbreak, 1, runs))
+
+
+def as_lists(counts, breakdown):
+    return [each.tolist() for each in (counts, *breakdown)]
+
+
+SUDDEN = {"distribution": "gamma", "mean": 1, "sd": 5}
+TRACED = {"isolation": {"probability": 0.4, "delay": GAMMA}, "tracing": {"probability": 0.7}}
+NEAR_TIES = {"generation_time": SUDDEN, "isolation": {"probability": 0.5, "delay": SUDDEN}}
+
+
+@pytest.mark.parametrize("place", [LARGE[1], LARGE[5]], ids=["crowds", "groups"])
+@pytest.mark.parametrize(
+    "times",
+    [
+        TRACED | {"generation_time": GAMMA},
+        TRACED | {"generation_time": {"distribution": "lognormal", "mean": 3, "sd": 9}},
+        TRACED | TIMES[2] | {"incubation": GAMMA, "asymptomatic": 0.2},
+        NEAR_TIES,
+    ],
+    ids=["gamma", "lognormal", "around onset", "near ties"],
+)
+def test_a_restarted_clock_counts_what_the_true_one_does(place, times, monkeypatch):
+    outbreak = abm.Outbreak(**USUAL | place | times)
+    counted = as_lists(*compiled.count_cases(outbreak, 1, range(12)))
+    assert counted == counted_singly(outbreak, range(12), monkeypatch)
+
+
+def test_but_not_if_close_calls_go_unnoticed(monkeypatch):
+    outbreak = abm.Outbreak(**USUAL | LARGE[1] | NEAR_TIES)
+    monkeypatch.setattr(stopwatch, "ROUNDING", -1)
+    counted = as_lists(*compiled.count_cases(outbreak, 1, range(12)))
+    assert counted != counted_singly(outbreak, range(12), monkeypatch)
+
+
+MANY_GROUPS = {"sizes": np.arange(1, 121), "matrix": np.eye(120) + np.linspace(0, 0.04, 120)}
+BUSY_GROUPS = {"sizes": [1, 9], "matrix": [[100, 30], [1, 0.5]], "k": 0.2}
+ONE_GROUP = {"sizes": [1], "matrix": [[3]]}
+
+
+@pytest.mark.parametrize("groups", [GROUPS, MANY_GROUPS, BUSY_GROUPS, ONE_GROUP])
+@pytest.mark.parametrize("keys", [{}, CONTROLS[1], {"generations": 3}, {"max_cases": 500}])
+def test_claims_count_what_finding_each_infector_does(groups, keys, monkeypatch):
+    outbreak = abm.Outbreak(**USUAL | keys | {"contacts": None}, groups=groups, population=9000)
+    monkeypatch.setattr(room, "USUAL_CASES", 300)  # Some runs are then counted twice.
+    counts, breakdown = compiled.count_cases(outbreak, 1, range(5))
+    assert breakdown.infected_by.sum() == counts[:, 1:].sum() > 100
+    assert as_lists(counts, breakdown) == counted_singly(outbreak, range(5), monkeypatch)
 
 
 @pytest.mark.parametrize("time", TIMES, ids=["fixed", "exponential", "around onset"])
