@@ -36,6 +36,12 @@ def compiled(function: Callable, allocates: bool = False) -> Callable:
             config.CACHE_DIR = users_own
 
 
+def only_version(function: Callable | None) -> Callable | None:
+    """Its machine code, which trusts its arguments' types, if it was compiled for just one set."""
+    versions = list(getattr(function, "overloads", {}).values())
+    return versions[0].entry_point if len(versions) == 1 else None
+
+
 def introduce_helpers() -> None:
     """Numba must be told of each function that compiled code may call."""
     while kernels.HELPERS:

@@ -123,6 +123,24 @@ class Kernel(Generic[Arguments, Result]):
         needed = Waiting.jobs_in_hand * steps * SECONDS_A_STEP
         return self._while_waiting if Waiting.seconds + needed < delay else self
 
+    def for_alike_calls(self) -> Callable[..., Result]:
+        """For arguments that have the same types at every call, which are looked at only once.
+
+        Looking at a whole model's takes as long as simulating a thousand cases.
+        """
+        in_use: Callable[..., Result]
+
+        def first_call(*arguments: Any) -> Result:
+            from abm.core import compiler
+
+            nonlocal in_use
+            result = self(*arguments)  # type: ignore[call-arg]
+            in_use = compiler.only_version(self._compiled) or self
+            return result
+
+        in_use = first_call
+        return lambda *arguments: in_use(*arguments)
+
     @property
     def is_compiled(self) -> bool:
         return self._compiled is not None

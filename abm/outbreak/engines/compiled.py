@@ -3,6 +3,7 @@
 It makes the same draws in the same order, so it gives the same outbreak, case for case.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,8 @@ def _simulate(
         kept = 0
         if in_blocks:
             wanted = _for_a_line_list(outbreak) if line_list else _for_counts(outbreak)
-            done = room.kernel(*given, tallies, *wanted, new_scratch())
+            run_all = _blocks_for(outbreak) if room.kernel is kernel else room.kernel
+            done = run_all(*given, tallies, *wanted, new_scratch())
         else:
             done, kept = room.kernel(*given, tallies)
         if done < len(runs):
@@ -103,6 +105,11 @@ def _simulate(
             done = 0
         else:
             return Simulated(counts, breakdown, blank.cases, blank.contacts[:kept])
+
+
+@kept_for_the_last
+def _blocks_for(outbreak: Outbreak) -> Callable[..., int]:
+    return blocks.run_all.for_alike_calls()
 
 
 def _for_counts(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
