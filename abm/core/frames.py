@@ -27,8 +27,12 @@ def frame_of(columns: dict[str, Any]) -> pd.DataFrame:
         (values[None] if isinstance(values, np.ndarray) else values, np.array([place]))
         for place, values in enumerate(columns.values())
     ]
-    rows = pd.RangeIndex(len(next(iter(columns.values()))))
+    rows = row_numbers(len(next(iter(columns.values()))))
     return pd.api.internals.create_dataframe_from_blocks(blocks, rows, _names(*columns).view())
+
+
+def row_numbers(count: int) -> pd.RangeIndex:
+    return pd.RangeIndex.from_range(range(count))  # Thrice as quick as the constructor.
 
 
 @lru_cache(maxsize=64)

@@ -25,7 +25,9 @@ class Breakdown(NamedTuple):
 
     @classmethod
     def blank(cls, outbreak: Outbreak, runs: int) -> "Breakdown":
-        return cls(*(np.zeros((runs, width), np.int64) for width in widths_of(outbreak)))
+        nothing = np.empty((runs, 0), np.int64)
+        widths = widths_of(outbreak)
+        return cls(*[np.zeros((runs, width), np.int64) if width else nothing for width in widths])
 
     def clear(self, row: int) -> None:
         for each in self:

@@ -67,7 +67,7 @@ class History(NamedTuple):
     @property
     def generations(self) -> np.ndarray:
         """Each case's generation."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+        return np.arange(len(self.counts)).repeat(self.counts)
 
     @property
     def ended(self) -> bool:

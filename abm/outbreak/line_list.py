@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.core.frames import TEXT, frame_of
+from abm.core.frames import TEXT, frame_of, row_numbers
 from abm.outbreak.averted import Averted, find_averted
 from abm.outbreak.engines.breaking_down import deaths_among, groups_of, households_of, were_at_home
 from abm.outbreak.engines.mixing import Mixing, mixing_of, onsets_of
@@ -42,7 +42,7 @@ def tree_of(
     cases = averted.cases
 
     population = outbreak.host_population
-    ids = population.ids(cases["person"]) if population.finite else pd.RangeIndex(len(cases))
+    ids = population.ids(cases["person"]) if population.finite else row_numbers(len(cases))
     table = frame_of(_lineage(run, cases, ids) | _courses(outbreak, run, cases))
     if averted.columns:
         table = table.assign(**averted.columns)

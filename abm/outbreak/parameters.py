@@ -19,6 +19,7 @@ from abm.core.parameters import (
     Positive,
     Probability,
     choice,
+    kept_for_the_last,
     tidy_keys,
     whole,
 )
@@ -228,6 +229,7 @@ class Outbreak(Parameters):
         self.__dict__["contacts"] = Distribution(distribution="poisson", mean=r0_of(disease))
 
     @property
+    @kept_for_the_last
     def host_population(self) -> Population:
         """Who there is to infect, and who meets whom."""
         if self.network:

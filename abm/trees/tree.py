@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -272,8 +272,10 @@ class Tree:
 
 
 def relabelled(tree: Tree, **labels: Any) -> Tree:
-    """As `dataclasses.replace`, which would have the table of contacts made."""
-    return Tree(**{each.name: vars(tree)[each.name] for each in fields(tree)} | labels)
+    """With another title, notes or the like. `dataclasses.replace` would make its contacts."""
+    other = object.__new__(Tree)
+    vars(other).update(vars(tree), **labels)
+    return other
 
 
 def complete_until(cases: pd.DataFrame) -> float:

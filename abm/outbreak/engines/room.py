@@ -35,7 +35,7 @@ class Room:
             if runs > 1:
                 cases = min(cases, _rough_size(outbreak))
             self.kernel = kernel.suited_to(runs * cases * max(outbreak.mean_contacts, 1))
-        usual = USUAL_CASES if self.kernel is kernel else TRIAL_CASES
+        usual = USUAL_CASES if self.kernel is kernel and not likely_size else TRIAL_CASES
         self.cases = self._at_least(max(usual, likely_size + 1))
 
     def grow(self) -> None:
@@ -80,7 +80,5 @@ def blank_run(
 
 def cut_to(size: int, cases: np.ndarray) -> np.ndarray:
     """The first so many, without the rest of the room. Nothing else may be a view of it."""
-    if len(cases) <= USUAL_CASES:  # Copying rows as bytes is quicker than field by field.
-        return cases[:size].view(np.uint8).copy().view(CASE)
     cases.resize(size, refcheck=False)
     return cases

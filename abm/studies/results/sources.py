@@ -42,7 +42,10 @@ class InChunks(Source):
             return None
         first = runs.start - runs.start % plan.chunk_runs
         chunk = range(first, min(first + plan.chunk_runs, plan.runs))
-        return _rows_of(runs, self._read(Chunk(point, chunk)))
+        rows = self._read(Chunk(point, chunk))
+        if len(rows) == len(chunk):  # A row for each run, so there is no need to search.
+            return rows.slice(runs.start - first, len(runs))
+        return _rows_of(runs, rows)
 
 
 class InParquet(Source):
