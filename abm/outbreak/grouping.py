@@ -11,7 +11,7 @@ import numpy as np
 from abm.core.draws import branch, subkey, uniform
 from abm.core.kernels import inner, shared
 from abm.core.machine import unsigned
-from abm.core.searching import guide_to, guided_count
+from abm.core.searching import UNSURE, answers_to, count_up_to, guided_count, place_of_answer
 from abm.outbreak import rules
 from abm.outbreak.rules import STRANGER
 
@@ -21,20 +21,22 @@ class Borders(NamedTuple):
 
     per_person: float
     shares: np.ndarray
-    guide: np.ndarray
+    answers: np.ndarray
 
 
 def borders_of(starts: np.ndarray) -> Borders:
     per_person = 1 / float(starts[-1]) if len(starts) else 0.0
     shares = starts[1:-1] * per_person
-    return Borders(per_person, shares, guide_to(shares))
+    return Borders(per_person, shares, answers_to(shares))
 
 
 @shared
 def group_of(borders: Borders, number: int) -> int:
     if number < 0:
         return STRANGER - number
-    return guided_count(number * borders.per_person, borders.shares, borders.guide)
+    share = number * borders.per_person
+    group = int(borders.answers[unsigned(place_of_answer(share, 0))])
+    return count_up_to(share, borders.shares) if group == UNSURE else group
 
 
 @shared

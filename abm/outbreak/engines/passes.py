@@ -117,11 +117,11 @@ def _find_people(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None
 @shared
 def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int) -> None:
     """As `who_is_met`, but what must be looked up is fetched first, and the rest done at once."""
-    for j in range(count):
-        sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
     if mixing.in_groups:
         _find_people_by_group(mixing.groups, block, sieve, count)
     else:
+        for j in range(count):
+            sieve.numbers[j] = block.numbers[unsigned(sieve.cases[j])]
         for j in range(count):
             sieve.numbers[j] = rules.someone_else(sieve.keys[j], sieve.numbers[j], mixing.size)
     if has_homes(mixing):
@@ -132,13 +132,14 @@ def _find_people_in_town(mixing: Mixing, block: Block, sieve: Sieve, count: int)
 
 @shared
 def _find_people_by_group(groups: Grouping, block: Block, sieve: Sieve, count: int) -> None:
-    """So far, `numbers` has the cases' own."""
     firsts = sieve.spare[0]
     ends = sieve.spare[1]
     own = sieve.spare[2]
     places = sieve.spare[3]
     for j in range(count):
-        own[j] = block.groups[unsigned(sieve.cases[j])]
+        case = unsigned(sieve.cases[j])
+        own[j] = block.groups[case]
+        sieve.numbers[j] = block.numbers[case]
     for j in range(count):
         places[j] = place_of_answer(uniform(sieve.keys[j], rules.WHICH_GROUP), own[j])
     for j in range(count):
