@@ -91,10 +91,9 @@ def run_all(
         if len(shortcuts.claims):
             count_endings(mixing, run.key, cases, finished, breakdown, i)
             reset_for_cases(shortcuts.claims, UNCLAIMED, cases)
-            cases = cases[: setting.index_cases]  # The others have left no mark on the status.
         elif is_structured(mixing):
             break_down(mixing, run.key, cases, finished, tallies, breakdown, i)
-        clear_status(mixing, run, len(cases))
+        clear_status(mixing, run, total)
     return len(counts)
 
 
@@ -118,6 +117,9 @@ def _run(
         counts[i, number] = total - start
         if len(shortcuts.claims):
             settle(mixing, run.cases[start:total], shortcuts.claims, breakdown, i)
+            if needs.defences:  # It pays to sift these out before asking who is vaccinated.
+                for row in range(start, total):
+                    run.status[unsigned(run.cases[row].person)] = 1
         is_last = total == start or total >= setting.max_cases or number + 1 == counts.shape[1]
         if needs.line_list or (setting.found > 0 and not is_last):
             for row in range(start, total):

@@ -8,7 +8,7 @@ claim: its luck in the lot for coming first, and its case's group. A person keep
 import numpy as np
 
 from abm.core.kernels import shared
-from abm.core.machine import prefetch, unsigned
+from abm.core.machine import unsigned
 from abm.groups.parameters import MAX_GROUPS
 from abm.outbreak import rules
 from abm.outbreak.breakdown import Breakdown
@@ -42,8 +42,6 @@ def lay_claims(
     run: Run, claims: np.ndarray, block: Block, sieve: Sieve, count: int, total: int
 ) -> int:
     """Those who had none become cases. Gives the new total."""
-    for j in range(count):
-        prefetch(claims, sieve.numbers[j])
     luck = sieve.wanted
     for j in range(count):
         luck[j] = int((1 - rules.lot(sieve.keys[j])) * 2.0**53) << GROUP_BITS

@@ -35,7 +35,9 @@ STOPWATCH = record_type(
 
 
 def applies(outbreak: Outbreak) -> bool:
-    return outbreak.isolates and outbreak.times_vary and not outbreak.host_population.finite
+    found = outbreak.isolation.probability if outbreak.isolation else 0
+    some_are_missed = 0 < found * (1 - outbreak.asymptomatic) < 1
+    return some_are_missed and outbreak.times_vary and not outbreak.host_population.finite
 
 
 def new_stopwatch(outbreak: Outbreak) -> np.ndarray:
