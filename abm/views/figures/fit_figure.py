@@ -28,6 +28,7 @@ LOOKS = {
     "poisson": ("Poisson", GREY, "s--"),
 }
 """Each model's name in the legend, its colour and its line."""
+WHAT_AIC_IS = "AIC measures how badly a model fits, with a penalty for each parameter"
 LAST_BAR = 25
 FOOT_OF_BARS = 0.1
 """A logarithmic axis has no 0 for them to stand on."""
@@ -50,7 +51,7 @@ def draw_fit(fit: Fit) -> Figure:
     if fit.as_of is not None:
         title += " in the end; these counts are cut short"
     left.set_title(title, color=GREY, size=11)
-    legend_below(figure)
+    legend_below(figure, title=WHAT_AIC_IS)
     return figure
 
 
