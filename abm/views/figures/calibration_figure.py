@@ -73,8 +73,8 @@ def _x_label(calibration: Calibration) -> str:
     unit = calibration.time_unit
     if not calibration.start:
         return unit if unit in UNITS else "time"
-    elapsed = f"{unit}s" if unit in UNITS else "time"
-    return f"{elapsed} since {in_words(calibration.start)}"
+    start = in_words(calibration.start)
+    return f"{unit}s since {unit} {start}" if unit in UNITS else f"time since {start}"
 
 
 def _y_label(calibration: Calibration) -> str:

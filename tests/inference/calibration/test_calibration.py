@@ -96,6 +96,9 @@ def test_the_figure_names_the_unit_of_time_and_what_a_row_covers():
     (axes,) = abm.plot(exactly(TOWN, weeks, "beta")).axes
     assert axes.get_xlabel() == "day"
     assert axes.get_ylabel() == "cases per week, fitted as incidence"
+    numbered = pd.DataFrame({"week": range(10, 16), "cases": weeks["cases"]})
+    (axes,) = abm.plot(exactly(TOWN, numbered, "beta,gamma", start=9)).axes
+    assert axes.get_xlabel() == "weeks since week 9"
 
 
 def test_prevalence_at_uneven_times_in_any_order():
