@@ -60,5 +60,5 @@ def answers_to(shares: np.ndarray, most: int = MOST_IN_A_BYTE) -> np.ndarray:
 
 @shared
 def place_of_answer(u: float, table: int) -> int:
-    """Among several tables of answers, set end to end."""
+    """Among several tables of `answers_to`, set end to end."""
     return table * FINE_CELLS + int(u * FINE_CELLS)

@@ -1,8 +1,8 @@
-"""A shortcut for counting cases by group, in a finite population where a generation's contacts all
-come at one time.
+"""A shortcut for counting cases by group, in a finite population with a fixed generation time.
 
-Of a person's infector, only the group matters then. So each exposure is packed into one number, a
-claim: its luck in the lot for coming first, and its case's group. A person keeps the best claim.
+A generation's exposures then all tie, and of the one that wins the lot only its case's group
+matters. So each is packed into one number, a claim: its luck, and that group. A person keeps the
+best claim.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from abm.core.kernels import shared
 from abm.core.machine import unsigned
 from abm.groups.parameters import MAX_GROUPS
-from abm.outbreak import rules
+from abm.outbreak import rules, scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.breaking_down import count_infection
 from abm.outbreak.engines.epidemiology import Run
@@ -19,6 +19,7 @@ from abm.outbreak.engines.mixing import Mixing
 from abm.outbreak.grouping import group_of
 from abm.outbreak.parameters import Outbreak
 
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.SYMPTOMS | scopes.DISTANCING
 GROUP_BITS = MAX_GROUPS.bit_length()
 GROUP_MASK = 2**GROUP_BITS - 1
 UNCLAIMED = 0
@@ -27,10 +28,8 @@ SETTLED = 2**63 - 1
 
 
 def applies(outbreak: Outbreak) -> bool:
-    in_finite_groups = bool(outbreak.groups) and outbreak.host_population.finite
-    return in_finite_groups and not (
-        outbreak.households or outbreak.isolates or outbreak.times_vary
-    )
+    in_finite_groups = bool(outbreak.groups and outbreak.population)
+    return in_finite_groups and not outbreak.times_vary and SCOPE.covers(outbreak)
 
 
 def new_claims(outbreak: Outbreak) -> np.ndarray:

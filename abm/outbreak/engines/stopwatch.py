@@ -13,12 +13,15 @@ import numpy as np
 from abm.core.draws import LARGEST_NORMAL
 from abm.core.kernels import record_type, shared
 from abm.core.machine import unsigned
+from abm.outbreak import scopes
 from abm.outbreak.engines.epidemiology import Run
 from abm.outbreak.engines.listing import CONTACTS, Block, Sieve
 from abm.outbreak.engines.passes import case_of, find_times
 from abm.outbreak.engines.setting import Setting
 from abm.outbreak.parameters import Outbreak
 
+SCOPE = scopes.PLAIN | scopes.GROUPS | scopes.SYMPTOMS
+SCOPE |= scopes.DISTANCING | scopes.ISOLATION | scopes.TRACING_ALONE
 ROUNDING = 1e-10
 """As a share of the latest time: more than `just_after` and 10,000 generations of sums can add."""
 
@@ -37,7 +40,7 @@ STOPWATCH = record_type(
 def applies(outbreak: Outbreak) -> bool:
     found = outbreak.isolation.probability if outbreak.isolation else 0
     some_are_missed = 0 < found * (1 - outbreak.asymptomatic) < 1
-    return some_are_missed and outbreak.times_vary and not outbreak.host_population.finite
+    return some_are_missed and outbreak.times_vary and SCOPE.covers(outbreak)
 
 
 def new_stopwatch(outbreak: Outbreak) -> np.ndarray:
