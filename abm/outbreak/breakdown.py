@@ -29,10 +29,6 @@ class Breakdown(NamedTuple):
         widths = widths_of(outbreak)
         return cls(*[np.zeros((runs, width), np.int64) if width else nothing for width in widths])
 
-    def clear(self, row: int) -> None:
-        for each in self:
-            each[row] = 0
-
     def rows(self, chosen: np.ndarray) -> "Breakdown":
         return Breakdown(*(each[chosen] for each in self))
 

@@ -13,7 +13,7 @@ from abm.core.machine import unsigned
 from abm.outbreak import rules, scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.breaking_down import Tallies, break_down, count_endings
-from abm.outbreak.engines.claims import UNCLAIMED, lay_claims, settle
+from abm.outbreak.engines.claims import count_claims, lay_claims, settle
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
     Generation,
@@ -23,7 +23,6 @@ from abm.outbreak.engines.epidemiology import (
     for_run,
     generation_of,
     plan_isolation,
-    reset_for_cases,
 )
 from abm.outbreak.engines.listing import (
     CASES,
@@ -76,9 +75,7 @@ def run_all(
     for i in range(first_row, len(counts)):
         run = for_run(blank, run_key(seed, first_run + i), i, blank.periods)
         while True:
-            finished, total = _run(
-                setting, mixing, run, counts, breakdown, i, needs, shortcuts, scratch
-            )
+            finished, total = _run(setting, mixing, run, counts[i], needs, shortcuts, scratch)
             if not must_run_again(shortcuts.stopwatch):
                 break
             for number in range(counts.shape[1]):
@@ -90,10 +87,11 @@ def run_all(
             _note_the_vaccinated(mixing, run, total)
         if len(shortcuts.claims):
             count_endings(mixing, run.key, cases, finished, breakdown, i)
-            reset_for_cases(shortcuts.claims, UNCLAIMED, cases)
+            count_claims(mixing, cases, shortcuts.claims, sieve_in(scratch).wanted, breakdown, i)
         elif is_structured(mixing):
             break_down(mixing, run.key, cases, finished, tallies, breakdown, i)
-        clear_status(mixing, run, total)
+        only_claimed = len(shortcuts.claims) > 0 and not needs.defences
+        clear_status(mixing, run, setting.index_cases if only_claimed else total)
     return len(counts)
 
 
@@ -103,8 +101,6 @@ def _run(
     mixing: Mixing,
     run: Run,
     counts: np.ndarray,
-    breakdown: Breakdown,
-    i: int,
     needs: Needs,
     shortcuts: Shortcuts,
     scratch: np.ndarray,
@@ -112,15 +108,12 @@ def _run(
     """Gives how many cases have finished with their contacts, and how many there are."""
     total = add_index_cases(mixing, run)
     start = 0
-    for number in range(counts.shape[1]):
+    for number in range(len(counts)):
         generation = generation_of(setting, number, start, total)
-        counts[i, number] = total - start
+        counts[number] = total - start
         if len(shortcuts.claims):
-            settle(mixing, run.cases[start:total], shortcuts.claims, breakdown, i)
-            if needs.defences:  # It pays to sift these out before asking who is vaccinated.
-                for row in range(start, total):
-                    run.status[unsigned(run.cases[row].person)] = 1
-        is_last = total == start or total >= setting.max_cases or number + 1 == counts.shape[1]
+            settle(run, shortcuts.claims, generation, needs)
+        is_last = total == start or total >= setting.max_cases or number + 1 == len(counts)
         if needs.line_list or (setting.found > 0 and not is_last):
             for row in range(start, total):
                 plan_isolation(setting, run, unsigned(row))

@@ -62,17 +62,17 @@ def _by_group(
         source = NOBODY
         if case.infector != NOBODY:
             source = group_of(borders, cases[unsigned(case.infector)].person)
-        count_infection(breakdown, row, source, group_of(borders, case.person))
+        count_infections(breakdown, row, source, group_of(borders, case.person), 1)
     count_endings(mixing, run, cases, finished, breakdown, row)
 
 
 @shared
-def count_infection(breakdown: Breakdown, row: int, source: int, group: int) -> None:
-    """Of somebody in this group, by somebody in the `source` group or by NOBODY."""
-    breakdown.sizes[unsigned(row), unsigned(group)] += 1
+def count_infections(breakdown: Breakdown, row: int, source: int, group: int, count: int) -> None:
+    """So many in this group, by people of the `source` group or by NOBODY."""
+    breakdown.sizes[unsigned(row), unsigned(group)] += count
     if source != NOBODY:
         pair = source * breakdown.sizes.shape[1] + group
-        breakdown.infected_by[unsigned(row), unsigned(pair)] += 1
+        breakdown.infected_by[unsigned(row), unsigned(pair)] += count
 
 
 @inner

@@ -97,7 +97,6 @@ def _simulate(
         else:
             done, kept = room.kernel(*given, tallies)
         if done < len(runs):
-            breakdown.clear(done)
             room.grow()
         elif kept > contact_room:
             too_many_contacts(kept)

@@ -111,7 +111,7 @@ ONE_GROUP = {"sizes": [1], "matrix": [[3]]}
 @pytest.mark.parametrize("keys", [{}, CONTROLS[1], {"generations": 3}, {"max_cases": 500}])
 def test_claims_count_what_finding_each_infector_does(groups, keys, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | keys | {"contacts": None}, groups=groups, population=9000)
-    monkeypatch.setattr(room, "USUAL_CASES", 300)  # Some runs are then counted twice.
+    monkeypatch.setattr(room, "USUAL_CASES", 300)  # Some runs then start again.
     counts, breakdown = compiled.count_cases(outbreak, 1, range(5))
     assert breakdown.infected_by.sum() == counts[:, 1:].sum() > 100
     assert as_lists(counts, breakdown) == counted_singly(outbreak, range(5), monkeypatch)
