@@ -6,6 +6,7 @@ import pandas as pd
 from abm.compartments.events import INFECTION, NOBODY, Record
 from abm.compartments.system import OUTSIDE, System
 from abm.core.errors import InputError
+from abm.core.kernels import kernel
 from abm.trees.tree import Tree, in_group, lineage
 
 
@@ -15,9 +16,8 @@ def tree_of(system: System, record: Record) -> Tree:
         raise InputError("nobody is ever infected in this run, so it has no tree")
     vaccinated = list(system.stages_of(system.whole.roles.marked_vaccinated))
     ids = pd.RangeIndex(len(cases))
-    table = lineage(
-        ids, _infecting_cases(cases), cases["time"], np.isin(cases["source"], vaccinated)
-    )
+    parents, generations = _descent(cases)
+    table = lineage(ids, parents, cases["time"], np.isin(cases["source"], vaccinated), generations)
     table["person"] = cases["person"]
     if groups := system.model.groups:
         table["in_group"] = in_group(cases["group"], groups.labels)
@@ -39,13 +39,24 @@ def _index_cases(system: System) -> np.ndarray:
     return cases
 
 
-def _infecting_cases(cases: np.ndarray) -> np.ndarray:
-    """For each case, the row of its infector's latest infection before it."""
-    count = len(cases)
-    rows = np.arange(count)
-    # One number for a person and a row, which sorts by person and then by row.
-    infections = np.sort(cases["person"].astype(np.int64) * count + rows)
-    wanted = cases["infector"].astype(np.int64) * count + rows
-    latest = infections[np.maximum(np.searchsorted(infections, wanted) - 1, 0)]
-    found = (latest // count == cases["infector"]) & (latest < wanted)
-    return np.where(found, latest % count, NOBODY)
+def _descent(cases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each case, the row of its infector's latest infection before it, and its generation."""
+    people = max(cases["person"].max(), cases["infector"].max()) + 1
+    parents = np.empty(len(cases), np.int64)
+    generations = np.empty(len(cases), np.int64)
+    follow = _follow_infections.suited_to(len(cases))
+    follow(cases, np.zeros(people, np.int32), parents, generations)
+    return parents, generations
+
+
+@kernel
+def _follow_infections(
+    cases: np.ndarray, latest: np.ndarray, parents: np.ndarray, generations: np.ndarray
+) -> None:
+    """`latest` has each person's latest row so far, plus 1. So one with none gives NOBODY."""
+    for row in range(len(cases)):
+        case = cases[row]
+        parent = NOBODY if case.infector == NOBODY else latest[case.infector] - 1
+        parents[row] = parent
+        generations[row] = 0 if parent == NOBODY else generations[parent] + 1
+        latest[case.person] = row + 1

@@ -308,14 +308,18 @@ def infectors_of(ids: pd.Index, parents: np.ndarray) -> ExtensionArray:
 
 
 def lineage(
-    ids: pd.Index, parents: np.ndarray, time: ArrayLike, vaccinated: ArrayLike
+    ids: pd.Index,
+    parents: np.ndarray,
+    time: ArrayLike,
+    vaccinated: ArrayLike,
+    generations: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """The five columns that every tree's `cases` start with."""
     return pd.DataFrame(
         {
             "id": ids,
             "infector": infectors_of(ids, parents),
-            "generation": forest.depths(parents),
+            "generation": forest.depths(parents) if generations is None else generations,
             "time": time,
             "vaccinated": vaccinated,
         }
