@@ -4,13 +4,13 @@ import heapq
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from abm.core.draws import uniform
 from abm.core.errors import InputError
 from abm.core.periods import just_after
+from abm.outbreak import rules
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, too_many_waiting
-from abm.outbreak.rules import PRIORITY, Outcome
+from abm.outbreak.rules import Outcome
 
 if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
@@ -53,7 +53,7 @@ class Calendar:
     def _arrange_contacts(self, case: Person) -> None:
         for contact in self.model.contacts_of(case):
             too_many_waiting(len(self.diary), MAX_WAITING)
-            lot = uniform(contact.key, PRIORITY)  # It settles a tie.
+            lot = rules.lot(contact.key)  # It settles a tie.
             heapq.heappush(self.diary, (contact.time, lot, contact.key, contact))
 
     def advance(self) -> None:

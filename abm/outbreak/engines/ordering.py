@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from abm.core.draws import uniform
 from abm.core.kernels import record_type, shared
 from abm.core.machine import unsigned
-from abm.outbreak.rules import PRIORITY, comes_first
+from abm.outbreak.rules import comes_first, lot
 
 APPOINTMENT = record_type(time="f8", key="i8", case="i4", person="i4")
 BINS_EACH = 2
@@ -31,7 +30,7 @@ def write(appointment: np.record, time: float, key: int, case: int, person: int)
 @shared
 def moment_of(time: float, key: int, spread: float) -> float:
     """Moments are in the appointments' order, if any two times are equal or over `spread` apart."""
-    return time + spread * uniform(key, PRIORITY)
+    return time + spread * lot(key)
 
 
 @shared

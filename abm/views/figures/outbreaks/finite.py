@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from abm.outbreak.history import CAPPED
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import WellMixed
-from abm.outbreak.tally import outcomes_of
+from abm.outbreak.tally import outcomes_of, sizes_of
 from abm.outbreak.theory import OutbreakTheory, large_population
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import major_size
@@ -159,7 +159,7 @@ def course(axes: Axes, point: Point, cases: np.ndarray) -> None:
 def _as_far_as_known(point: Point, cases: np.ndarray) -> np.ndarray:
     """A run that was stopped did not fall to 0."""
     max_cases = point.model.limits(point.engine).max_cases
-    stopped = outcomes_of(cases, cases.sum(axis=1), max_cases) == CAPPED
+    stopped = outcomes_of(cases, sizes_of(cases), max_cases) == CAPPED
     return np.where(stopped[:, None] & (cases == 0), np.nan, cases)
 
 
