@@ -54,7 +54,8 @@ class ExactChecks(Checker):
         size_terms = [small]
         sizes_kept = [1.0]
         with np.errstate(over="ignore"):
-            share, count = thinning(self.mean_size, np.sqrt(variances).sum() ** 2)
+            most_variance = np.sqrt(variances).sum() ** 2
+            share, count = thinning(self.mean_size, most_variance)
         if count / share > small:
             size_terms.append(count)
             sizes_kept.append(share)
@@ -80,7 +81,7 @@ class ExactChecks(Checker):
             visible = visible_errors.get(name, nothing)
             numbers = np.array([simulated[chosen], exact[chosen], p, visible[chosen]]).T.tolist()
             return [
-                Check(name, g, seen, due, p_value, "", error)
+                Check(name, g, seen, due, p_value, visible_error=error)
                 if known[g]
                 else Check(name, g, note=CAPPED)
                 for g, (seen, due, p_value, error) in zip(self.generations, numbers, strict=True)

@@ -125,8 +125,8 @@ def _for_counts(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
         watch = stopwatch.new_stopwatch(outbreak)
         return needs._replace(times=False), NO_SHORTCUTS._replace(stopwatch=watch)
     if claims.applies(outbreak):
-        nobodys = claims.new_claims(outbreak)
-        return needs._replace(infectors=False), NO_SHORTCUTS._replace(claims=nobodys)
+        none_yet = claims.new_claims(outbreak)
+        return needs._replace(infectors=False), NO_SHORTCUTS._replace(claims=none_yet)
     return needs, NO_SHORTCUTS
 
 

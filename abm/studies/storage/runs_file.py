@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,6 +20,8 @@ from abm.studies.storage.chunk_store import Chunk, ChunkStore
 
 MOST_WAITING = 4
 
+Write = Callable[[pa.Table], None]
+
 
 @contextmanager
 def copied_as_read(scenario: Scenario, store: ChunkStore, path: Path) -> Iterator[Source]:
@@ -32,7 +35,7 @@ def copied_as_read(scenario: Scenario, store: ChunkStore, path: Path) -> Iterato
     )
     every_column = schema.empty_table()
 
-    def read(chunk: Chunk) -> pa.Table:
+    def read(write: Write, chunk: Chunk) -> pa.Table:
         runs = store.read(chunk)
         rows = with_values(runs, scenario.points[chunk.point].values)
         write(pa.concat_tables([every_column, rows], promote_options="permissive"))
@@ -44,7 +47,7 @@ def copied_as_read(scenario: Scenario, store: ChunkStore, path: Path) -> Iterato
         pq.ParquetWriter(draft, schema, compression="zstd", use_dictionary=repetitive) as writer,
         _in_the_background(writer) as write,
     ):
-        yield InChunks(scenario.plans, read)
+        yield InChunks(scenario.plans, partial(read, write))
 
 
 def _fields_of(values: Mapping[str, Label]) -> list[pa.Field]:
@@ -52,7 +55,7 @@ def _fields_of(values: Mapping[str, Label]) -> list[pa.Field]:
 
 
 @contextmanager
-def _in_the_background(writer: pq.ParquetWriter) -> Iterator[Callable[[pa.Table], None]]:
+def _in_the_background(writer: pq.ParquetWriter) -> Iterator[Write]:
     """Its thread makes one call for each table. With more, it would keep taking Python's lock."""
     waiting: deque[Future] = deque()
 
