@@ -73,6 +73,7 @@ ROWS = [
     ("a town by the calendar", runs_of(TOWN | BY_CALENDAR, 30), "NumPy contacts", 0.25),
     ("16 groups", runs_of(IN_GROUPS | TO_THE_END, 100), "the town", 0.5),
     ("more isolation, after gamma delays", runs_of(STRICT_TRACING, 10_000), "NumPy contacts", None),
+    ("16 groups, gamma times", runs_of(IN_GROUPS | TO_THE_END | GAMMA, 30), "the town", None),
     ("a lockdown by date", runs_of(TOWN | BY_CALENDAR | LOCKDOWN, 30), "NumPy contacts", None),
     ("households", runs_of(TOWN | TO_THE_END | HOUSEHOLDS, 10), "NumPy contacts", None),
 ]
