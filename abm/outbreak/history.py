@@ -152,19 +152,6 @@ class CalendarHistory(NamedTuple):
 AnyHistory = History | CalendarHistory
 
 
-class Curves(NamedTuple):
-    """Runs by the calendar, in short. Each array has a row for each."""
-
-    incidence: np.ndarray
-    """The infections since the reported time before, at each one."""
-    reported: np.ndarray
-    """How many of those are complete: all, unless the run was capped."""
-    outcomes: np.ndarray
-    sizes: np.ndarray
-    periods: dict[str, np.ndarray]
-    """The start and stop of each control that has dates."""
-
-
 def kept_contacts(run: AnyHistory) -> np.ndarray:
     return np.empty(0, CONTACT) if run.contacts is None else run.contacts
 

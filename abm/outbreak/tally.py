@@ -1,15 +1,21 @@
 """What many runs of an outbreak add up to, and which of it survives capping."""
 
+import math
+
 import numpy as np
 
 from abm.core.moments import Moments
+from abm.core.series import INCIDENCE, Series
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.sizes import Sizes
+from abm.outbreak.series import Curves
 from abm.outbreak.theory.choice import branching_process
 from abm.outbreak.theory.group_offspring import shares_of
 
 NEGLIGIBLE = 1e-6
+MOST_KEPT_SIZES = 1_000_000
+MOST_KEPT_NUMBERS = 6_000_000
+QUANTILES = {"size_median": 0.5, "size_low": 0.025, "size_high": 0.975}
 
 
 def sizes_of(counts: np.ndarray) -> np.ndarray:
@@ -39,6 +45,34 @@ def most_if_contained(outbreak: Outbreak) -> float:
 
 def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarray:
     return (outcomes == EXTINCT) & (sizes <= most)
+
+
+class Sizes:
+    """The median and range of the first runs' sizes, as many as are kept."""
+
+    def __init__(self) -> None:
+        self._sizes: list[np.ndarray] = []
+        self._room = MOST_KEPT_SIZES
+        self._least_capped = np.inf
+
+    def add(self, sizes: np.ndarray, capped: np.ndarray) -> None:
+        if self._room == 0:
+            return
+        kept = sizes[: self._room].astype(float)
+        self._sizes.append(kept)
+        self._least_capped = kept[capped[: self._room]].min(initial=self._least_capped)
+        self._room -= len(kept)
+
+    def summary(self) -> dict[str, float]:
+        """Each is a size that some run had. A capped run would have been larger than it got, so
+        only those below every capped run are known."""
+        sizes = np.sort(np.concatenate(self._sizes))  # Far quicker than selecting among many ties.
+        found = sizes[[math.ceil(share * len(sizes)) - 1 for share in QUANTILES.values()]]
+        known = np.where(found < self._least_capped, found, np.nan)
+        return dict(zip(QUANTILES, known.tolist(), strict=True))
+
+
+# By generation
 
 
 class Tally:
@@ -118,3 +152,107 @@ class Tally:
 
 def _first(generations: int, values: np.ndarray) -> np.ndarray:
     return np.where(np.arange(len(values)) < generations, values, np.nan)
+
+
+# By the calendar
+
+
+class SeriesTally:
+    """One series' mean over all the runs, and its band over the first: as many as are kept."""
+
+    def __init__(self, series: Series, most_kept: int) -> None:
+        self._series = series
+        self._most_kept = most_kept
+        self._runs = 0
+        self._total = np.zeros(())
+        self._kept: list[np.ndarray] = []
+
+    def add(self, runs: np.ndarray) -> None:
+        if self._runs * runs.shape[1] < self._most_kept:
+            self._kept.append(runs)
+        self._runs += len(runs)
+        self._total = self._total + runs.sum(axis=0)
+
+    def first_runs(self) -> np.ndarray:
+        return np.concatenate(self._kept)
+
+    def columns(self, complete: int) -> dict[str, np.ndarray]:
+        """They are empty after the times that every run completed."""
+        columns = {self._series.column: self._total / self._runs}
+        columns |= self._series.band(self.first_runs())
+        return {name: _first(complete, values) for name, values in columns.items()}
+
+
+class CurveTally:
+    """Bands, peaks and periods are of the first runs, as many as fit. The rest is of them all."""
+
+    def __init__(self, outbreak: Outbreak, series: list[Series]) -> None:
+        self.times = outbreak.times
+        self.runs = 0
+        self.outcomes = np.zeros(len(OUTCOMES), np.int64)
+        self.contained = 0
+        self.complete = len(self.times)
+        """How many reports every run completed."""
+        # Incidence has its own room, so that its peak does not depend on what else is measured.
+        others = [each for each in series if each != INCIDENCE]
+        self.series = {INCIDENCE: SeriesTally(INCIDENCE, MOST_KEPT_NUMBERS)}
+        self.series |= {
+            each: SeriesTally(each, MOST_KEPT_NUMBERS // len(others)) for each in others
+        }
+        self._most_if_contained = most_if_contained(outbreak)
+        self._cases = 0
+        self._sizes = Sizes()
+        self._kept: list[Curves] = []
+
+    def add(self, curves: Curves) -> None:
+        if self.runs * len(self.times) < MOST_KEPT_NUMBERS:
+            self._kept.append(curves._replace(series={}))
+        for series, tally in self.series.items():
+            tally.add(curves.series[series.column])
+        self.runs += len(curves.sizes)
+        self.outcomes += np.bincount(curves.outcomes, minlength=len(OUTCOMES))
+        self.contained += int(self._is_contained(curves).sum())
+        self.complete = min(self.complete, int(curves.reported.min()))
+        self._cases += int(curves.sizes.sum())
+        self._sizes.add(curves.sizes, curves.outcomes == CAPPED)
+
+    def summary(self) -> dict[str, float]:
+        unless_capped = {"mean_size": self._cases / self.runs, **self._peak()}
+        if self.outcomes[CAPPED]:
+            unless_capped = dict.fromkeys(unless_capped, np.nan)
+        return {
+            "contained": self.contained / self.runs,
+            "ongoing": self.outcomes[ONGOING] / self.runs,
+            "capped": self.outcomes[CAPPED] / self.runs,
+            **unless_capped,
+            **self._sizes.summary(),
+            **self._periods(),
+        }
+
+    def _peak(self) -> dict[str, float]:
+        """The mean of each run's highest incidence, and its median time, as waves may differ."""
+        incidence = self.series[INCIDENCE].first_runs()
+        fizzled = np.concatenate([self._is_contained(each) for each in self._kept])
+        # Those would drag the others' peak down, and bring it forward.
+        incidence = incidence[incidence.any(axis=1) if fizzled.all() else ~fizzled]
+        if not incidence.any():
+            return {"peak_incidence": 0.0, "peak_incidence_time": np.nan}
+        times = np.sort(self.times[incidence.argmax(axis=1)])
+        return {
+            "peak_incidence": incidence.max(axis=1).mean(),
+            "peak_incidence_time": times[len(times) // 2],
+        }
+
+    def _is_contained(self, curves: Curves) -> np.ndarray:
+        return contained(curves.outcomes, curves.sizes, self._most_if_contained)
+
+    def _periods(self) -> dict[str, float]:
+        """Each dated control's median start and stop, in the runs in which it came into force."""
+        medians = {}
+        for key in self._kept[0].periods:
+            starts, stops = np.concatenate([each.periods[key] for each in self._kept]).T
+            started = (starts < stops) & (starts <= self.times[-1])
+            medians[f"{key}_started"] = float(started.mean())
+            for name, times in [("start", starts), ("stop", stops)]:
+                medians[f"{key}_{name}"] = np.median(times[started]) if started.any() else np.nan
+        return medians

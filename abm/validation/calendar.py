@@ -1,7 +1,8 @@
 """Which checks an outbreak that has a duration can be put to."""
 
-from abm.outbreak.curve_tally import CurveTally
-from abm.outbreak.history import EXTINCT, Curves
+from abm.outbreak.history import EXTINCT
+from abm.outbreak.series import Curves
+from abm.outbreak.tally import CurveTally
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory, timeless
 from abm.validation import renewal

@@ -12,8 +12,8 @@ import scipy
 
 from abm.core.periods import first_period
 from abm.outbreak.control_keys import Distancing
-from abm.outbreak.history import Curves
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.series import Curves
 from abm.outbreak.theory import infectiousness, renewal
 from abm.outbreak.theory.escape import escapes
 from abm.validation import power

@@ -21,12 +21,12 @@ from abm.outbreak.history import (
     CAPPED,
     NO_KEYS,
     CalendarHistory,
-    Curves,
     Keep,
     too_many_contacts,
     too_many_waiting,
 )
 from abm.outbreak.parameters import DATED, Outbreak
+from abm.outbreak.series import Curves
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
@@ -39,7 +39,8 @@ def curves(outbreak: Outbreak, seed: int, runs: range) -> tuple[Curves, Breakdow
         outbreak, seed, runs, Keep.NONE, NO_KEYS
     )
     dated = {key: periods[:, DATED.index(key)] for key in outbreak.dated_controls}
-    curves = Curves(incidence, endings["reported"], endings["outcome"], endings["total"], dated)
+    series = {"incidence": incidence}
+    curves = Curves(series, endings["reported"], endings["outcome"], endings["total"], dated)
     return curves, breakdown
 
 

@@ -11,8 +11,9 @@ from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
 from abm.outbreak.engines.breaking_down import break_down_alone, household_tallies
 from abm.outbreak.engines.mixing import mixing_of
-from abm.outbreak.history import NO_KEYS, AnyHistory, Curves, Keep
+from abm.outbreak.history import NO_KEYS, AnyHistory, Keep
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.series import Curves
 
 if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
@@ -53,7 +54,7 @@ def curves(
             periods[key][row] = (period.start, period.stop)
 
     breakdown, reports = _run_each(outbreak, seed, runs, code, keep)
-    return Curves(incidence, reported, outcomes, sizes, periods), breakdown, reports
+    return Curves({"incidence": incidence}, reported, outcomes, sizes, periods), breakdown, reports
 
 
 def _run_each(

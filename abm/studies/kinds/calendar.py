@@ -11,14 +11,16 @@ from abm.core.errors import InputError
 from abm.core.numbers import or_nan
 from abm.core.own_code import Report
 from abm.core.periods import just_after
-from abm.outbreak.curve_tally import CurveTally
+from abm.outbreak import series
 from abm.outbreak.engines import by_calendar, on_mesa
-from abm.outbreak.history import OUTCOMES, AnyHistory, Curves, Keep
+from abm.outbreak.history import OUTCOMES, AnyHistory, Keep
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.series import Curves
+from abm.outbreak.tally import CurveTally
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.kinds import outbreak_plans
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
-from abm.studies.kinds.kind import Job, Plan, PointSummary
+from abm.studies.kinds.kind import Job, Measured, Plan, PointSummary
 from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
 from abm.studies.kinds.reported import with_reports
 from abm.validation.calendar import CalendarChecks
@@ -26,7 +28,7 @@ from abm.validation.calendar import CalendarChecks
 
 class CalendarKind(OutbreakKind):
     name = "calendar"
-    series = "trajectories"
+    course = "trajectories"
 
     def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
         return outbreak_plans.plan_by_calendar(model, engine, runs)
@@ -41,10 +43,11 @@ class CalendarKind(OutbreakKind):
             "run": np.arange(runs.start, runs.stop),
             "outcome": pa.array(OUTCOMES).take(np.array(curves.outcomes)),
             "size": np.array(curves.sizes),
-            # A capped run's list ends where the run did: later steps are unknown, not empty.
-            "incidence": as_lists(curves.incidence, curves.reported),
-            **columns_of(job.model, breakdown),
         }
+        for each in series.series_of(job.model):
+            # A capped run's list ends where the run did: later steps are unknown, not empty.
+            columns[each.column] = as_lists(curves.series[each.column], curves.reported)
+        columns |= columns_of(job.model, breakdown)
         for key, periods in curves.periods.items():
             columns[f"{key}_start"] = np.array(periods[:, 0])
             columns[f"{key}_stop"] = np.array(periods[:, 1])
@@ -54,9 +57,17 @@ class CalendarKind(OutbreakKind):
         """Incidence, a row for each run, with NaN after a capped run's end."""
         return from_lists(chunk["incidence"], len(model.times), math.nan).astype(float)
 
+    def series_in(self, model: Outbreak, chunk: pa.Table) -> Measured:
+        values = {
+            each: from_lists(chunk[each.column], len(model.times), math.nan)
+            for each in series.series_of(model)
+            if each.column in chunk.column_names  # An older folder may not have it.
+        }
+        return Measured(chunk["run"].to_numpy(), model.times, values)
+
     def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
         theory = CalendarTheory(job.model)
-        tally = CurveTally(job.model)
+        tally = CurveTally(job.model, series.series_of(job.model))
         checks = CalendarChecks(theory)
         broken_down = BreakdownTally(job.model, job.engine, checks.major)
         for chunk in chunks:
@@ -64,23 +75,20 @@ class CalendarKind(OutbreakKind):
             curves = _curves(job.model, chunk)
             tally.add(curves)
             checks.add(curves)
-        exact = np.full(len(tally.times), np.nan)
-        if theory.incidence is not None:
-            exact = np.where(tally.times <= theory.mean_until, theory.incidence["incidence"], exact)
         keys = ["R", "growth_rate", "extinction_probability"]
         if job.model.households:
             keys.insert(1, "R_household")
         known = {key: or_nan(getattr(theory, key)) for key in keys}
         return PointSummary(
             summary=known | tally.summary() | broken_down.means(tally.outcomes),
-            series=tally.trajectories() | {"incidence_exact": exact},
+            course=_trajectories(tally, theory),
             checks=checks.checks(tally) + broken_down.checks(tally.outcomes),
         )
 
     def theory(self, model: Outbreak) -> CalendarTheory:
         return CalendarTheory(model)
 
-    def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+    def convergence(self, course: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
         raise InputError("convergence with the number of runs is known by generation only")
 
     def is_replay_of(self, history: AnyHistory, model: Outbreak, stored: pa.Table) -> bool:
@@ -103,9 +111,22 @@ class CalendarKind(OutbreakKind):
         return by_calendar.history(job.model, job.seed, run, keep, let_through, likely_size)
 
 
+def _trajectories(tally: CurveTally, theory: CalendarTheory) -> dict[str, np.ndarray]:
+    table = theory.table()
+    expected = {} if table is None else table
+    is_the_mean = tally.times <= theory.mean_until
+    columns = {"time": tally.times}
+    for each, runs in tally.series.items():
+        columns |= runs.columns(tally.complete)
+        exact = expected.get(each.column, np.nan)
+        columns[f"{each.column}_exact"] = np.where(is_the_mean, exact, np.nan)
+    return columns
+
+
 def _curves(outbreak: Outbreak, chunk: pa.Table) -> Curves:
+    names = [each.column for each in series.series_of(outbreak)]
     return Curves(
-        incidence=from_lists(chunk["incidence"], len(outbreak.times), 0),
+        series={name: from_lists(chunk[name], len(outbreak.times), 0) for name in names},
         reported=chunk["incidence"].combine_chunks().value_lengths().to_numpy(),
         outcomes=pd.Index(OUTCOMES).get_indexer(chunk["outcome"].to_numpy()),
         sizes=chunk["size"].to_numpy(),

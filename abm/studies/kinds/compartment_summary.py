@@ -7,45 +7,34 @@
 import numpy as np
 
 from abm.compartments.deaths import deaths_of
-from abm.compartments.parameters import Compartments
+from abm.compartments.series import FROM_PATHS, incidence, of_compartments, of_groups, series_of
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan
+from abm.core.series import Series
 from abm.studies.kinds.compartment_groups import named
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
-
-BAND = [0.025, 0.975]
-
-
-def incidence(paths: np.ndarray) -> np.ndarray:
-    """The new infections since the reported time before. At time 0 there are none."""
-    # Once an epidemic is over, the solver's rounding could make them negative.
-    return np.maximum(np.diff(paths[..., -1], prepend=0), 0)
-
-
-def has_room_for_incidence(model: Compartments) -> bool:
-    """Whether the names of its columns are free. A custom model's compartments come first."""
-    return {"incidence", "incidence_exact"}.isdisjoint(model.compartments)
 
 
 def trajectories(
     system: System, engine: str, paths: np.ndarray, by_group: np.ndarray, by_ode: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    series = {"time": system.timeline.reported}
-    series |= _with_bands({name: paths[..., i] for i, name in enumerate(system.whole.names)})
-    if has_room_for_incidence(system.model):
-        series |= _with_bands({"incidence": incidence(paths)})
+    model = system.model
+    columns = {"time": system.timeline.reported}
+    columns |= _with_bands(of_compartments(model, paths))
+    for series in series_of(model):
+        columns |= _with_bands({series: FROM_PATHS[series](paths)})
         if by_ode is not None and engine in WITH_INDIVIDUALS:
-            series["incidence_exact"] = incidence(by_ode)
-    return series | _with_bands(named(system.model, list(system.whole.names), by_group))
+            columns[f"{series.column}_exact"] = FROM_PATHS[series](by_ode)
+    return columns | _with_bands(of_groups(model, by_group))
 
 
-def _with_bands(runs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    columns = {name: values.mean(axis=0) for name, values in runs.items()}
-    for name, values in runs.items():
-        if len(values) > 1:
-            columns[f"{name}_low"], columns[f"{name}_high"] = np.quantile(values, BAND, axis=0)
+def _with_bands(measured: dict[Series, np.ndarray]) -> dict[str, np.ndarray]:
+    columns = {series.column: runs.mean(axis=0) for series, runs in measured.items()}
+    for series, runs in measured.items():
+        if len(runs) > 1:
+            columns |= series.band(runs)
     return columns
 
 

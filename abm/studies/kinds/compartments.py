@@ -19,6 +19,7 @@ from abm.compartments.events import Events, Record
 from abm.compartments.format_1 import Format1Compartments
 from abm.compartments.line_list import tree_of
 from abm.compartments.parameters import Compartments, shadowed_keys
+from abm.compartments.series import FROM_PATHS, of_compartments, of_groups, series_of
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn, drawn_for
@@ -29,7 +30,7 @@ from abm.core.parameters import tidy_key
 from abm.studies.kinds import compartment_plans, compartment_summary
 from abm.studies.kinds.compartment_groups import columns_of, read_by_group
 from abm.studies.kinds.compartment_plans import SOLVERS, block_of, system_for
-from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
+from abm.studies.kinds.kind import Job, Measured, ModelKind, Plan, PointSummary, Replay
 from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
@@ -47,7 +48,6 @@ class CompartmentKind(ModelKind[Compartments]):
     parameters = Compartments
     engines = ("ode", "difference", "mesa", "compiled")
     deterministic = tuple(SOLVERS)
-    series = "trajectories"
 
     @property
     def agent(self) -> type:
@@ -139,6 +139,13 @@ class CompartmentKind(ModelKind[Compartments]):
         runs = chunk["run"].to_numpy()
         values = np.column_stack([chunk[name].to_numpy() for name in names]).astype(float)
         return values.reshape(runs[-1] - runs[0] + 1, -1, len(names))
+
+    def series_in(self, model: Compartments, chunk: pa.Table) -> Measured:
+        paths = self.as_array(model, chunk)
+        values = of_compartments(model, paths)
+        values |= {series: FROM_PATHS[series](paths) for series in series_of(model)}
+        values |= of_groups(model, read_by_group(model, chunk, paths))
+        return Measured(np.unique(chunk["run"]), np.unique(chunk["time"]), values)
 
     def summarise(self, job: Job[Compartments], chunks: Iterable[pa.Table]) -> PointSummary:
         system = system_for(job.model, job.engine)

@@ -13,6 +13,7 @@ from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.own_code import NO_CODE, OwnCode
 from abm.core.parameters import Parameters
+from abm.core.series import Series
 from abm.trees.tree import Tree
 from abm.validation.checks import Check
 
@@ -62,11 +63,33 @@ class Replay(NamedTuple):
     max_cases: int | None = None
 
 
+class Measured(NamedTuple):
+    """Some runs' part of the table of series, held as arrays."""
+
+    runs: np.ndarray
+    times: np.ndarray
+    values: Mapping[Series, np.ndarray]
+    """A row for each run and a column for each time, with NaN where it is not known."""
+
+    def rows(self, series: Series) -> pa.Table:
+        values = self.values[series].astype(float)
+        run, time = np.nonzero(~np.isnan(values))
+        return pa.table(
+            {
+                "run": self.runs[run],
+                "time": self.times[time].astype(float),
+                "measure": pa.repeat(series.measure, len(run)),
+                "group": pa.repeat(series.group, len(run)),
+                "value": values[run, time],
+            }
+        )
+
+
 class PointSummary(NamedTuple):
     """What is kept of one point's runs: its rows of the study's three tables."""
 
     summary: Mapping[str, object]
-    series: Mapping[str, np.ndarray]
+    course: Mapping[str, np.ndarray]
     checks: list[Check]
 
 
@@ -76,8 +99,8 @@ class ModelKind(ABC, Generic[Model]):
     engines: tuple[str, ...]
     deterministic: tuple[str, ...] = ()
     """The engines in which chance plays no part."""
-    series: str
-    """The name of the table of `PointSummary.series`."""
+    course = "trajectories"
+    """The name of the table of `PointSummary.course`."""
 
     @property
     @abstractmethod
@@ -131,6 +154,10 @@ class ModelKind(ABC, Generic[Model]):
     def as_array(self, model: Model, chunk: pa.Table) -> np.ndarray:
         """The same runs as an array, with a row for each."""
 
+    def series_in(self, model: Model, chunk: pa.Table) -> Measured:
+        """What these runs measured over time."""
+        raise InputError("an outbreak has series over time only if it has a duration")
+
     @abstractmethod
     def summarise(self, job: Job[Model], chunks: Iterable[pa.Table]) -> PointSummary:
         """Sum up and check all the runs of one point, given in order."""
@@ -155,7 +182,7 @@ class ModelKind(ABC, Generic[Model]):
     def theory(self, model: Model) -> Displayable:
         """What `abm.theory` gives."""
 
-    def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+    def convergence(self, course: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
         """How the error of the estimates falls as runs are added."""
         raise InputError("convergence with the number of runs is known for outbreaks only")
 

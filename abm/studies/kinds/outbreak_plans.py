@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
-from abm.outbreak import scopes
+from abm.outbreak import scopes, series
 from abm.outbreak.breakdown import widths_of
 from abm.outbreak.engines import by_calendar, compiled, counts, on_mesa
 from abm.outbreak.history import CASE
@@ -55,7 +55,7 @@ def plan_by_calendar(outbreak: Outbreak, engine: str, runs: int | None) -> Plan:
     _refuse_too_many(outbreak, engine)
     cases = min(_cases_by_the_end(outbreak), outbreak.limits(engine).max_cases)
     work, memory = _cost_of_a_run(outbreak, engine, cases)
-    width = len(outbreak.times) + sum(widths_of(outbreak))
+    width = len(outbreak.times) * len(series.series_of(outbreak)) + sum(widths_of(outbreak))
     work += width
     chunk_runs = np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // width, 1))
     return Plan(engine, runs or DEFAULT_RUNS, int(chunk_runs), 8 * width, int(2 * memory))

@@ -38,7 +38,7 @@ class OutbreakKind(ModelKind[Outbreak]):
     name = "outbreak"
     parameters = Outbreak
     engines = ("mesa", "compiled", "counts")
-    series = "generations"
+    course = "generations"
 
     @property
     def agent(self) -> type:
@@ -121,8 +121,8 @@ class OutbreakKind(ModelKind[Outbreak]):
         unknown = np.full(tally.generations, np.nan)
         simulated = Course(tally.mean, tally.variance, tally.extinct)
         expected = exact.course if exact else Course(unknown, unknown, unknown)
-        series = simulated._asdict()
-        series |= {f"{name}_exact": values for name, values in expected._asdict().items()}
+        course = simulated._asdict()
+        course |= {f"{name}_exact": values for name, values in expected._asdict().items()}
         summary = {
             "R": theory.R,
             **({"R_household": theory.R_household} if job.model.households else {}),
@@ -133,12 +133,12 @@ class OutbreakKind(ModelKind[Outbreak]):
             "mean_size": tally.mean_size,
             **tally.size_range.summary(),
             **broken_down.means(tally.outcomes),
-            **{name: values[-1] for name, values in series.items()},
+            **{name: values[-1] for name, values in course.items()},
         }
         checks = [check for checker in checkers for check in checker.checks(tally)]
         return PointSummary(
             summary={key: np.nan if value is None else value for key, value in summary.items()},
-            series={"generation": np.arange(tally.generations), **series},
+            course={"generation": np.arange(tally.generations), **course},
             checks=checks + broken_down.checks(tally.outcomes),
         )
 
@@ -196,8 +196,8 @@ class OutbreakKind(ModelKind[Outbreak]):
     def theory(self, model: Outbreak) -> OutbreakTheory:
         return OutbreakTheory(model)
 
-    def convergence(self, series: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
-        return convergence.errors(series.iloc[-1], runs[:, -1])
+    def convergence(self, course: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
+        return convergence.errors(course.iloc[-1], runs[:, -1])
 
 
 def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown, list[Report]]:
@@ -222,6 +222,6 @@ def from_lists(column: pa.ChunkedArray, width: int, unknown: float) -> np.ndarra
     values = lists.flatten().to_numpy()
     if len(values) == len(lists) * width:
         return values.reshape(len(lists), width)
-    rows = np.full((len(lists), width), unknown)
+    rows = np.full((len(lists), width), unknown, np.result_type(values, unknown))
     rows[np.arange(width) < lists.value_lengths().to_numpy()[:, None]] = values
     return rows

@@ -1,5 +1,6 @@
 """What a simulation gives back."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from html import escape
@@ -9,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.core.errors import InputError, warn
+from abm.core.errors import InputError, unknown, warn
 from abm.core.parameters import checked, choice, whole
 from abm.core.wording import as_typed, counted, format_values
-from abm.studies.kinds.kind import WITH_INDIVIDUALS, Model, Replay, tree_engine
+from abm.studies.kinds.kind import WITH_INDIVIDUALS, Measured, Model, Replay, tree_engine
 from abm.studies.kinds.reported import common_schema
 from abm.studies.results import choosing_runs, comparison, exceeding
 from abm.studies.results.sources import OnDemand, Source
@@ -176,12 +177,12 @@ class Results(Generic[Model]):
     @property
     def generations(self) -> pd.DataFrame:
         """An outbreak's mean, variance and share extinct by generation, beside the exact ones."""
-        return self._series("generations")
+        return self._course("generations")
 
     @property
     def trajectories(self) -> pd.DataFrame:
         """The course over time of a compartment model, or of an outbreak with a duration."""
-        return self._series("trajectories")
+        return self._course("trajectories")
 
     @property
     def validation(self) -> Validation:
@@ -197,6 +198,28 @@ class Results(Generic[Model]):
             for chunk in self._source(point)
         ]
         common_schema(part.schema for part in parts)  # It explains a clash.
+        return pa.concat_tables(parts, promote_options="permissive").to_pandas()
+
+    def series(self, measure: str | None = None, *, runs: int | None = None) -> pd.DataFrame:
+        """What each run measured over time: a `value` for each run, time, measure and group.
+
+        It is for a compartment model, or an outbreak with a duration. The group is "" for
+        everybody, and a capped run's rows end where it did. The table is long, so it can be held
+        to one `measure`, such as "incidence", and to each point's first so many `runs`.
+        """
+        most_runs = math.inf if runs is None else checked("runs", runs, whole(1))
+        parts = []
+        measures = []
+        for point in self._chosen:
+            for measured in self._measured(point, most_runs):
+                measures += [each.measure for each in measured.values]
+                parts += [
+                    with_values(measured.rows(each), self._points[point].values)
+                    for each in measured.values
+                    if measure in (None, each.measure)
+                ]
+        if not parts:
+            raise unknown("measure", measure, measures)
         return pa.concat_tables(parts, promote_options="permissive").to_pandas()
 
     def to_array(self) -> np.ndarray:
@@ -249,7 +272,7 @@ class Results(Generic[Model]):
 
     def convergence(self) -> pd.DataFrame:
         """The error of an outbreak's last generation's estimates against the number of runs."""
-        return self._scenario.kind.convergence(self._tables.series, self.to_array())
+        return self._scenario.kind.convergence(self._tables.course, self.to_array())
 
     # Trees
 
@@ -354,10 +377,10 @@ class Results(Generic[Model]):
         wanted = tables.summary.loc[self._chosen, keys]
         return Tables(*(table.merge(wanted, on=keys) for table in tables))
 
-    def _series(self, name: str) -> pd.DataFrame:
-        if name != self._scenario.kind.series:
-            raise AttributeError(f"this model has {self._scenario.kind.series}, not {name}")
-        return self._tables.series
+    def _course(self, name: str) -> pd.DataFrame:
+        if name != self._scenario.kind.course:
+            raise AttributeError(f"this model has {self._scenario.kind.course}, not {name}")
+        return self._tables.course
 
     def _first_runs(self) -> pa.Table:
         chunks = []
@@ -368,6 +391,14 @@ class Results(Generic[Model]):
             if size > MOST_BYTES_IN_AN_ARRAY:
                 break
         return pa.concat_tables(chunks, promote_options="permissive")
+
+    def _measured(self, point: int, most_runs: float) -> Iterator[Measured]:
+        for chunk in self._source(point):
+            runs = chunk["run"].to_numpy()
+            wanted = chunk.slice(0, np.count_nonzero(runs < most_runs))
+            yield self._scenario.kind.series_in(self._points[point].model, wanted)
+            if runs[-1] + 1 >= most_runs:
+                break
 
     def _outlines(self, point: int) -> Iterator[pd.DataFrame]:
         for chunk in self._source(point):

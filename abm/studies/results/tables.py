@@ -20,7 +20,8 @@ from abm.validation.checks import judge, tabulate
 
 class Tables(NamedTuple):
     summary: pd.DataFrame
-    series: pd.DataFrame
+    course: pd.DataFrame
+    """The generations or the trajectories."""
     validation: pd.DataFrame
 
 
@@ -39,7 +40,7 @@ class LazyTables:
 
 
 def table_names(scenario: Scenario) -> list[str]:
-    return ["summary", scenario.kind.series, "validation"]
+    return ["summary", scenario.kind.course, "validation"]
 
 
 def make_tables(scenario: Scenario, source: Source, progress: bool | None = False) -> Tables:
@@ -66,10 +67,10 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
         checks["own_code"] = own_code.repeat(check_rows).array
         summary.insert(len(summary.columns) - 1, "own_code", own_code)
         summary.loc[(own_code != "") & (summary["verdict"] == "failed"), "verdict"] = "changed"
-    series_rows = [len(next(iter(point.series.values()))) for point in points]
+    course_rows = [len(next(iter(point.course.values()))) for point in points]
     return Tables(
         _keyed(summary, values, [1] * len(points)),
-        _keyed(_stacked(points, series_rows), values, series_rows),
+        _keyed(_stacked(points, course_rows), values, course_rows),
         _keyed(checks, values, check_rows),
     )
 
@@ -94,11 +95,11 @@ def _verdicts(checks: pd.DataFrame, rows: list[int]) -> pd.Series:
 
 
 def _stacked(points: list[PointSummary], rows: list[int]) -> pd.DataFrame:
-    """Every point's series, one below the other. What only some points have is NaN in the rest."""
+    """Every point's course, one below the other. What only some points have is NaN in the rest."""
     columns = {}
-    for name in dict.fromkeys(name for point in points for name in point.series):
+    for name in dict.fromkeys(name for point in points for name in point.course):
         parts = [
-            point.series.get(name, np.full(length, np.nan))
+            point.course.get(name, np.full(length, np.nan))
             for point, length in zip(points, rows, strict=True)
         ]
         columns[name] = np.concatenate(parts)

@@ -83,9 +83,9 @@ def can_be_shown(points: list[Results]) -> bool:
     """A custom model may have a compartment called incidence."""
     if points[0].kind != "compartments":
         return True
-    from abm.studies.kinds.compartment_summary import has_room_for_incidence  # It loads them all.
+    from abm.compartments.series import series_of  # It loads them all.
 
-    return has_room_for_incidence(points[0].model)
+    return bool(series_of(points[0].model))
 
 
 def panel(results: Results, points: list[Results]) -> Panel:

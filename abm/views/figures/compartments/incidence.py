@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.schedule import SAME_TIME
+from abm.compartments.series import incidence, series_of
 from abm.core.wording import format_values
-from abm.studies.kinds.compartment_summary import has_room_for_incidence, incidence
 from abm.studies.results import Results
 from abm.views.figures.compartments import overview, periods, scales, terms
 from abm.views.figures.compartments.trajectories import (
@@ -34,7 +34,7 @@ def can_be_shown(results: Results[Compartments]) -> bool:
     """An older folder has no such column, and in a custom model it may mean something else."""
     if "incidence" not in results.trajectories or "incidence" in results.swept | results.pinned:
         return False
-    return all(has_room_for_incidence(point.model) for point in results.points)
+    return all(series_of(point.model) for point in results.points)
 
 
 def panel(results: Results[Compartments]) -> Panel:
