@@ -1,18 +1,19 @@
 """The stored runs are worth having only if they notice a draw that has moved."""
 
+import zlib
+
 import pytest
 
-from abm.outbreak import rules
+from abm.outbreak.rules import PURPOSES
 
 from support.pins import replay_stored_runs
 
-DECISIONS = """contacts, vaccinated, protected, found, found after, traced, traced after, ring,
-index cases, whom, when, transmits, vaccine holds, distanced, priority"""
-DECISIONS = [decision.strip() for decision in DECISIONS.split(",")]
-
-LATER_DECISIONS = ["model: incubation", "model: asymptomatic", "model: around onset"]
-LATER_DECISIONS += ["model: which group", "model: dies", "model: beds", "model: at home"]
-"""`test_stored_calendar.py` and `test_stored_groups.py` notice these."""
+OF_F467847 = """contacts, vaccinated, protected, found, found after, traced, traced after, ring,
+index cases, whom, when, transmits, vaccine holds, distanced, priority, model: incubation,
+model: asymptomatic, model: around onset, model: which group, model: dies, model: beds,
+model: at home"""
+DECISIONS = {decision.strip(): "f467847/test_runs.py" for decision in OF_F467847.split(",")}
+"""Each one's name, and the tests in `tests/release` whose runs on Mesa make it."""
 
 # A decision's purpose is the checksum of its name, so this moves that one draw and no other.
 MOVE_A_DRAW = """
@@ -22,27 +23,24 @@ zlib.crc32 = lambda name, *more: checksum(b"elsewhere" if name == b"{}" else nam
 """
 
 
-def replay(moved):
-    return replay_stored_runs(MOVE_A_DRAW.format(moved), "mesa")
+def replay(moved, tests):
+    return replay_stored_runs(MOVE_A_DRAW.format(moved), "mesa", tests)
 
 
 def test_every_purpose_is_tried():
-    constants = [value for name, value in vars(rules).items() if name.isupper()]
-    purposes = {value for value in constants if isinstance(value, int) and value >= 0}
-    assert purposes == rules.PURPOSES
-    assert {purpose // 2 for purpose in purposes} == {
-        rules.of_person(decision) // 2 for decision in DECISIONS + LATER_DECISIONS
-    }
+    checksums = [zlib.crc32(decision.encode()) for decision in DECISIONS]
+    assert sorted(purpose // 2 for purpose in PURPOSES) == sorted(checksums)
 
 
 @pytest.mark.slow
-def test_a_draw_that_no_rule_makes_is_not_noticed():
-    assert replay("wears a mask").returncode == pytest.ExitCode.OK
+@pytest.mark.parametrize("tests", sorted(set(DECISIONS.values())))
+def test_a_draw_that_no_rule_makes_is_not_noticed(tests):
+    assert replay("wears a mask", tests).returncode == pytest.ExitCode.OK
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("decision", DECISIONS)
-def test_moving_one_draw_fails_a_stored_run(decision):
-    done = replay(decision)
+@pytest.mark.parametrize(("decision", "tests"), DECISIONS.items())
+def test_moving_one_draw_fails_a_stored_run(decision, tests):
+    done = replay(decision, tests)
     assert done.returncode == pytest.ExitCode.TESTS_FAILED
     assert "AssertionError" in done.stdout
