@@ -1,159 +1,224 @@
-"""Checks that what a model says of its compartments makes sense: names, roles, stages and start."""
+"""A compartment model's keys, and what follows from them without any theory.
+
+The engines and the theory read this. `Compartments` adds the checks, and the beta that gives an R0.
+"""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
-from abm.compartments.sharing import start_by_group
-from abm.core.errors import InputError, unknown, warn
-from abm.groups.by_group import refuse_without_groups
-from abm.groups.parameters import Groups
+from abm.compartments import transmission
+from abm.compartments.catalogue import CATALOGUE, Entry
+from abm.compartments.flows import Flow, Name, Names, Values
+from abm.compartments.per_group import changed, in_group
+from abm.compartments.schedule import (
+    Change,
+    Regime,
+    Stretch,
+    periods_of,
+    read_entries,
+)
+from abm.core.apportion import apportion
+from abm.core.errors import InputError, unknown
+from abm.core.parameters import (
+    NonNegative,
+    Parameters,
+    Positive,
+    Probability,
+    choice,
+    tidy_key,
+    whole,
+)
+from abm.groups.by_group import goes_by_group
+from abm.groups.parameters import Groups, Headcounts, as_groups
 
-if TYPE_CHECKING:
-    from abm.compartments.parameters import Compartments
-
-MAX_FLOWS = 200
 MAX_COMPARTMENTS = 50
-MAX_PEOPLE = 1e15
-MAX_PARTS = 400
-MAX_FLOWS_OF_PARTS = 5000
-"""Both count each stage in each group."""
-SIZES_AGREE_WITHIN = 0.01
-COLUMNS = {"run", "time", "infections", "strategy", "runs", "seed", "engine", "title", "sweep"}
+MAX_RATE = 1e9
 
 
-def check_names(model: "Compartments") -> None:
-    if len(model.entry.flows) > MAX_FLOWS or len(model.compartments) > MAX_COMPARTMENTS:
-        raise InputError(f"over the limit of {MAX_FLOWS} flows or {MAX_COMPARTMENTS} compartments")
-    for compartment in model.compartments:
-        if compartment.lower() in COLUMNS or compartment.endswith(("_low", "_high")):
-            raise InputError(f"{compartment!r} is a column of the results: rename the compartment")
-    for flow in model.entry.flows:
-        for compartment in flow.by or ():
-            model.place(compartment, "flows")
-        for compartment in flow.among or ():
-            model.place(compartment, "flows.among")
-    started = {model.place(compartment, "initial") for compartment in model.initial}
-    if len(started) < len(model.initial):
-        raise InputError("initial has a compartment twice")
-    # A compartment that nobody can ever be in is most likely a slip of the pen.
-    entered = started | {model.place(flow.to) for flow in model.flows or () if flow.to}
-    if model.pulse:
-        entered.add(model.pulse_ends[1])
-    for flow in model.flows or ():
-        if flow.source and model.place(flow.source) not in entered:
-            others = [each for each in model.compartments if each != flow.source]
-            raise InputError(f"flows: {unknown('compartment', flow.source, others)}")
+def _in_all(people: Any) -> float:
+    """Of an entry of `initial`, which may go by group."""
+    if not goes_by_group(people):
+        return people
+    return math.fsum(people.values() if isinstance(people, Mapping) else people)
 
 
-def check_roles(model: "Compartments") -> None:
-    if not model.flows and (model.infected is not None or model.vaccinated is not None):
-        raise InputError(
-            f"infected and vaccinated are for a custom model: {model.model} knows its own"
-        )
-    for compartment in model.vaccinated or ():
-        model.place(compartment, "vaccinated")
-    if model.infected is None:
-        return
-    infected = {model.place(compartment, "infected") for compartment in model.infected}
-    for flow in model.entry.flows:
-        for compartment in flow.by or ():
-            if model.place(compartment) not in infected:
-                raise InputError(f"infected must include {compartment}, which is infectious")
+def _none_if_empty(value: object) -> object:
+    return None if value == {} else value
 
 
-def check_stages(model: "Compartments") -> None:
-    if not model.stages:
-        return
-    places = [model.place(compartment, "stages") for compartment in model.stages]
-    if len(set(places)) < len(places):
-        raise InputError("stages has a compartment twice")
-    if sum(model.stage_counts) > MAX_COMPARTMENTS:
-        raise InputError(
-            f"stages: over the limit of {MAX_COMPARTMENTS} compartments, counting each stage"
-        )
-    left = {model.place(flow.source or "") for flow in model.entry.flows if flow.is_progress}
-    for place, count in enumerate(model.stage_counts):
-        name = model.compartments[place]
-        if count > 1 and place not in left:
+Schedule = Annotated[tuple[Change, ...] | None, BeforeValidator(read_entries)]
+StageCount = Annotated[int, BeforeValidator(whole(1, MAX_COMPARTMENTS))]
+Stages = Annotated[dict[str, StageCount] | None, BeforeValidator(_none_if_empty)]
+
+
+class Pulse(Parameters):
+    every: Positive
+    share: Probability
+    source: Name = Field("S", alias="from")
+    to: Name | None = None
+
+
+class Uncertainty(Parameters):
+    parameters: Names
+    cv: Positive = 0.1
+    bounds: tuple[NonNegative, NonNegative] = (0.5, 1.5)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.bounds[0] <= 1 <= self.bounds[1] or self.bounds[0] == self.bounds[1]:
+            raise InputError("bounds are multiples of each value, either side of 1, as [0.5, 1.5]")
+        if self.cv > 2:
+            raise InputError(f"cv is a share: for {self.cv:g} per cent write {self.cv / 100:g}")
+        if not self.parameters:
+            raise InputError("needs at least one parameter")
+        return self
+
+
+class Declaration(Parameters):
+    """`Compartments` describes each key."""
+
+    model: Annotated[str, BeforeValidator(choice("model", [*CATALOGUE, "custom", "outbreak"]))]
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    initial: dict[str, Headcounts]
+    duration: Positive
+    step: Positive = 1.0
+    population: Annotated[int, BeforeValidator(whole(1))] | None = None
+    flows: tuple[Flow, ...] | None = None
+    infected: Names | None = None
+    vaccinated: Names | None = None
+    pulse: Pulse | None = None
+    uncertainty: Uncertainty | None = None
+    schedule: Schedule = None
+    stages: Stages = None
+    groups: Annotated[Groups | None, BeforeValidator(as_groups)] = None
+
+    is_of_format_1: ClassVar[bool] = False
+
+    @property
+    def entry(self) -> Entry:
+        """The model's `compartments` and `flows`, be it built in or custom."""
+        if not self.flows:
+            return CATALOGUE[self.model]
+        ends = [end for flow in self.flows for end in (flow.source, flow.to)]
+        if self.pulse:
+            ends.append(self.pulse.to)
+        names: dict[str, str] = {}
+        for end in filter(None, ends):
+            names.setdefault(end.lower(), end)
+        return Entry(tuple(names.values()), self.flows, {}, self.vaccinated)
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        """Their names, in the order of the results' columns."""
+        return self.entry.compartments
+
+    def place(self, compartment: str, key: str = "compartments") -> int:
+        """The number of a `compartment`. If there is none, the error says that `key` named it."""
+        names = [each.lower() for each in self.compartments]
+        if compartment.strip().lower() not in names:
+            raise InputError(f"{key}: {unknown('compartment', compartment, self.compartments)}")
+        return names.index(compartment.strip().lower())
+
+    @property
+    def uncertain(self) -> list[str]:
+        """The parameters that each run draws for itself."""
+        names = self.uncertainty.parameters if self.uncertainty else ()
+        return list(dict.fromkeys(map(tidy_key, names)))
+
+    @property
+    def _named(self) -> list[str]:
+        """The parameters that the flows name."""
+        factors = [each for flow in self.entry.flows for each in (flow.rate, *flow.shares)]
+        return list(dict.fromkeys(each for each in factors if isinstance(each, str)))
+
+    @property
+    def _for_beta(self) -> list[str]:
+        return transmission.stand_ins(self._named)
+
+    @property
+    def given_r0(self) -> float | None:
+        """R0, if it was given in place of beta."""
+        return self.parameters.get("r0") if "r0" in self._for_beta else None
+
+    def values(self, changes: Values | None = None) -> dict[str, Any]:
+        """Every parameter that the flows name, after these `changes` to the given ones."""
+        return self._completed(changed(self.parameters, changes))
+
+    def values_under(self, regime: Regime, changes: Values | None = None) -> dict[str, Any]:
+        """The same, after those `changes`, while the scheduled values of a `regime` hold."""
+        usual = changed(self.parameters, changes)
+        if self.given_r0 is not None:
+            # A quicker recovery is to lower R0, and not to raise beta.
+            usual["beta"] = self.values(changes)["beta"]
+        return self._completed(transmission.overridden(usual, dict(regime), self._for_beta))
+
+    def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        for key, default in self.entry.defaults.items():
+            values.setdefault(key, values[default] if isinstance(default, str) else default)
+        return self._with_beta(values)
+
+    def _with_beta(self, values: dict[str, Any]) -> dict[str, Any]:
+        if "beta" not in values and {"contacts", "p"} <= set(values):
+            values["beta"] = values["contacts"] * values["p"]
+        return values
+
+    def in_each_group(self, values: Values) -> list[Values]:
+        """The `values` that hold in each group. Without groups, everybody is in one."""
+        if self.groups is None:
+            return [values]
+        return [in_group(values, name) for name in self.groups.labels]
+
+    def fixed_at(self, values: Values) -> Self:
+        """The model with all of its `values` given, and with no schedule or uncertainty."""
+        fixed = {"parameters": dict(values), "schedule": None, "uncertainty": None}
+        return self.model_copy(update=fixed)
+
+    @property
+    def periods(self) -> list[Stretch]:
+        """The time from 0 to `duration`, cut wherever the schedule changes a value."""
+        if not self.schedule:
+            return [Stretch(0.0, self.duration, ())]
+        return periods_of(self.schedule, self.duration, self._for_beta)
+
+    @property
+    def stage_counts(self) -> list[int]:
+        """How many stages each compartment has."""
+        counts = {self.place(name): count for name, count in (self.stages or {}).items()}
+        return [counts.get(place, 1) for place in range(len(self.compartments))]
+
+    @property
+    def start(self) -> np.ndarray:
+        """The people in each compartment at time 0."""
+        start = np.zeros(len(self.compartments))
+        for compartment, people in self.initial_totals.items():
+            start[self.place(compartment)] = people
+        return apportion(self.population, start) if self.population else start
+
+    @property
+    def initial_totals(self) -> dict[str, float]:
+        """`initial`, with any groups added up."""
+        return {compartment: _in_all(people) for compartment, people in self.initial.items()}
+
+    @property
+    def people(self) -> float:
+        """N: everybody at time 0."""
+        return float(self.population or math.fsum(self.initial_totals.values()))
+
+    @property
+    def pulse_ends(self) -> tuple[int, int]:
+        """The numbers of the compartments that a pulse moves people from and to."""
+        if not self.pulse:
+            return 0, 0
+        names = [name.lower() for name in self.compartments]
+        usual = [*(self.vaccinated or ()), *(name for name in ("sv", "v", "r") if name in names)]
+        if not self.pulse.to and not usual:
             raise InputError(
-                f"stages: nobody moves on from {name} except by infection or death, so it has "
-                "no stay to divide into stages"
+                "pulse needs a compartment Sv, V or R to move people to, or its own to"
             )
-        if count > 1 and model.pulse and place == model.pulse_ends[0]:
-            raise InputError(f"stages: a pulse cannot take people from {name} if it has stages")
-
-
-def check_groups(model: "Compartments") -> None:
-    groups = model.groups
-    if groups is None:
-        for compartment, people in model.initial.items():
-            refuse_without_groups(f"initial.{compartment}", people)
-        return
-    if groups.k:
-        raise InputError("groups.k is for outbreaks only: in compartments, cases do not differ")
-    if model.pulse:
-        raise InputError(
-            "pulse does not go with groups. Give a flow of vaccination a high rate for a short "
-            "time, with a schedule"
-        )
-    for name in groups.labels:
-        if {f"{name}_low", f"{name}_high"}.intersection(groups.labels):
-            raise InputError(f"{name}_low and {name}_high are columns of results: rename the group")
-    _check_parts(model, len(groups.labels))
-    if groups.largest_eigenvalue <= 1e-12 * groups.contacts.max():
-        raise InputError("groups: no chain of contacts ever returns to a group, so none can last")
-    _check_sizes(model, groups)
-
-
-def _check_parts(model: "Compartments", groups: int) -> None:
-    counts = model.stage_counts
-    flows = 0
-    for flow in model.entry.flows:
-        sources = counts[model.place(flow.source)] if flow.source else 1
-        infectors = sum(counts[model.place(name)] * groups for name in flow.by or ())
-        flows += sources * groups * max(infectors, 1)
-    if sum(counts) * groups > MAX_PARTS or flows > MAX_FLOWS_OF_PARTS:
-        raise InputError(
-            f"{groups} groups make {sum(counts) * groups:,} compartments and {flows:,} flows, over "
-            f"the limit of {MAX_PARTS} or {MAX_FLOWS_OF_PARTS:,}. Join some groups together"
-        )
-
-
-def _check_sizes(model: "Compartments", groups: Groups) -> None:
-    """What `initial` gives by group may leave a group with other people than its size says."""
-    people = start_by_group(model, groups, whole_people=False).sum(axis=0)
-    if not people.all():
-        raise InputError(f"initial leaves the group {groups.labels[people.argmin()]!r} empty")
-    gaps = np.abs(people / (groups.shares * model.people) - 1)
-    if gaps.max() > SIZES_AGREE_WITHIN:
-        worst = gaps.argmax()
-        warn(
-            f"initial puts {people[worst] / model.people:.1%} of the people in "
-            f"{groups.labels[worst]!r}, where the groups' sizes have {groups.shares[worst]:.1%}. "
-            "The model goes by initial"
-        )
-
-
-def check_start(model: "Compartments") -> None:
-    if not 0 < sum(model.initial_totals.values()) <= MAX_PEOPLE:
-        raise InputError(f"initial must add up to above 0, and to at most {MAX_PEOPLE:g}")
-    exposed = [model.place(flow.source) for flow in model.entry.flows if flow.by and flow.source]
-    if not exposed:
-        warn("no flow has a by, so nothing in this model is an infection")
-    elif model.population and not model.start[exposed].any():
-        raise InputError("population scales initial, which has nobody susceptible: give them too")
-    _warn_of_rounding(model)
-
-
-def _warn_of_rounding(model: "Compartments") -> None:
-    total = math.fsum(model.initial_totals.values())
-    start = model.start
-    for compartment, given in model.initial_totals.items():
-        if given and not start[model.place(compartment)]:
-            people = given / total * model.people
-            warn(
-                f"initial.{compartment} is {people:.2g} of a person in a population of "
-                f"{model.population:,}, and is rounded to nobody. Raise it, or the population"
-            )
+        source = self.place(self.pulse.source, "pulse")
+        target = self.place(self.pulse.to or usual[0], "pulse")
+        return source, target

@@ -4,18 +4,18 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 from abm.compartments.catalogue import Entry
+from abm.compartments.declaration import Declaration
 from abm.compartments.flows import Flow
-from abm.compartments.parameters import Compartments
 
 
-class Expanded(Compartments):
+class Expanded(Declaration):
     expansion: Any
     places: Any
 
     @classmethod
     def of(
         cls,
-        model: Compartments,
+        model: Declaration,
         compartments: tuple[str, ...],
         flows: Iterable[Flow],
         infected: tuple[str, ...],

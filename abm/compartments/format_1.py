@@ -7,12 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from abm.compartments.parameters import Compartments
+from abm.compartments.declaration import Declaration
 from abm.compartments.roles import Roles, Some, reachable
-
-
-class Format1Compartments(Compartments):
-    """A custom model, as a folder of format 1 ran it."""
 
 
 class Format1Roles(Roles):
@@ -32,5 +28,5 @@ class Format1Roles(Roles):
         return {i for i, name in enumerate(self.names) if name.lower() in ("v", "sv")}
 
 
-def roles_of(model: Compartments) -> Roles:
-    return Format1Roles(model) if isinstance(model, Format1Compartments) else Roles(model)
+def roles_of(model: Declaration) -> Roles:
+    return Format1Roles(model) if model.is_of_format_1 else Roles(model)

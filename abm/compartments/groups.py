@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.expansion import Expanded
 from abm.compartments.flows import Flow
-from abm.compartments.parameters import Compartments
 from abm.groups.parameters import Groups
 
 
 def in_parts(
-    model: Compartments, groups: Groups, start: np.ndarray, infected: Iterable[str]
+    model: Declaration, groups: Groups, start: np.ndarray, infected: Iterable[str]
 ) -> Expanded:
     """`start` has a row for each compartment and a column for each group, as the parts are laid."""
     shares = start.sum(axis=0) / start.sum()
@@ -59,7 +59,7 @@ def _part(compartment: str | None, group: int) -> str | None:
     return compartment and f"{compartment}.{group}"
 
 
-def remarks_on_groups(model: Compartments) -> list[str]:
+def remarks_on_groups(model: Declaration) -> list[str]:
     """What a reader of the model's results should know of its groups."""
     if model.groups is None:
         return []

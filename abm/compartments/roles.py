@@ -9,7 +9,7 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from abm.compartments.parameters import Compartments
+from abm.compartments.declaration import Declaration
 from abm.core.errors import some
 
 Some = set[int]
@@ -17,7 +17,7 @@ Some = set[int]
 
 
 class Roles:
-    def __init__(self, model: Compartments) -> None:
+    def __init__(self, model: Declaration) -> None:
         self.model = model
         self.names = model.compartments
         self.moves = nx.DiGraph()

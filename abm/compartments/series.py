@@ -6,7 +6,7 @@ first axis for the runs. `by_group` is the same with a last axis for the groups.
 
 import numpy as np
 
-from abm.compartments.parameters import Compartments
+from abm.compartments.declaration import Declaration
 from abm.core.series import INCIDENCE, Series
 
 
@@ -20,17 +20,17 @@ FROM_PATHS = {INCIDENCE: incidence}
 """The series besides the compartments, and how each is worked out."""
 
 
-def series_of(model: Compartments) -> list[Series]:
+def series_of(model: Declaration) -> list[Series]:
     """Those of them whose names are free, since a custom model's compartments come first."""
     taken = set(model.compartments)
     return [each for each in FROM_PATHS if taken.isdisjoint([each.column, f"{each.column}_exact"])]
 
 
-def of_compartments(model: Compartments, paths: np.ndarray) -> dict[Series, np.ndarray]:
+def of_compartments(model: Declaration, paths: np.ndarray) -> dict[Series, np.ndarray]:
     return {series: paths[..., place] for place, series in enumerate(_levels(model))}
 
 
-def of_groups(model: Compartments, by_group: np.ndarray) -> dict[Series, np.ndarray]:
+def of_groups(model: Declaration, by_group: np.ndarray) -> dict[Series, np.ndarray]:
     labels = model.groups.labels if model.groups else ()
     return {
         series: by_group[..., place, group]
@@ -39,5 +39,5 @@ def of_groups(model: Compartments, by_group: np.ndarray) -> dict[Series, np.ndar
     }
 
 
-def _levels(model: Compartments) -> list[Series]:
+def _levels(model: Declaration) -> list[Series]:
     return [Series(name, name, is_level=True) for name in model.compartments]

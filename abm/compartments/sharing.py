@@ -1,18 +1,14 @@
 """How the people of `initial` are shared among the groups."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from abm.compartments.declaration import Declaration
 from abm.core.apportion import apportion
 from abm.groups.by_group import by_group, goes_by_group
 from abm.groups.parameters import Groups
 
-if TYPE_CHECKING:
-    from abm.compartments.parameters import Compartments
 
-
-def start_by_group(model: "Compartments", groups: Groups, whole_people: bool) -> np.ndarray:
+def start_by_group(model: Declaration, groups: Groups, whole_people: bool) -> np.ndarray:
     """A row for each compartment, and a column for each group.
 
     Those who were given by group are placed first. The others fill the room that is left, so that

@@ -6,12 +6,12 @@ Each of n stages is left n times as fast, so the stay keeps its mean and varies 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.expansion import Expanded
 from abm.compartments.flows import Flow
-from abm.compartments.parameters import Compartments
 
 
-def expanded(model: Compartments, infected: Iterable[str]) -> Expanded:
+def expanded(model: Declaration, infected: Iterable[str]) -> Expanded:
     """The first stage of each compartment has the name of the whole.
 
     `infected` are the model's own, so that a move between stages cannot pass for a new case.
@@ -21,7 +21,7 @@ def expanded(model: Compartments, infected: Iterable[str]) -> Expanded:
     return Expanded.of(model, compartments, flows, _stages(model, infected), stages=None)
 
 
-def _stages(model: Compartments, compartments: Iterable[str]) -> tuple[str, ...]:
+def _stages(model: Declaration, compartments: Iterable[str]) -> tuple[str, ...]:
     counts = model.stage_counts
     return tuple(
         f"{name} {stage + 1}" if stage else name
@@ -30,7 +30,7 @@ def _stages(model: Compartments, compartments: Iterable[str]) -> tuple[str, ...]
     )
 
 
-def _through_stages(model: Compartments, flow: Flow) -> Iterator[Flow]:
+def _through_stages(model: Declaration, flow: Flow) -> Iterator[Flow]:
     if flow.source is None:
         yield flow
         return

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.flows import Values
 from abm.compartments.format_1 import roles_of
 from abm.compartments.groups import in_parts
-from abm.compartments.parameters import Compartments
 from abm.compartments.roles import Roles, Some
 from abm.compartments.schedule import Regime, regimes_of
 from abm.compartments.sharing import start_by_group
@@ -63,7 +63,7 @@ class System:
 
     def __init__(
         self,
-        model: Compartments,
+        model: Declaration,
         in_stages: bool = True,
         in_groups: bool = True,
         whole_people: bool = False,
@@ -98,7 +98,7 @@ class System:
         self.pools = np.array(members, float).reshape(len(among), len(self.names))
         """A row for each `among`, with 1 for the compartments that it names."""
 
-    def _written_out(self) -> Compartments:
+    def _written_out(self) -> Declaration:
         """The model as plain flows."""
         model = self.model
         if not self._whole:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compartments.parameters import Compartments
+from abm.compartments.declaration import Declaration
 from abm.compartments.pulses import NO_TRANSFER, Transfer
 from abm.compartments.schedule import SAME_TIME, Stretch, regimes_of, rounded
 
@@ -33,7 +33,7 @@ class Timeline(NamedTuple):
         return np.append(self.regimes[1:] != self.regimes[:-1], False)
 
 
-def timeline_of(model: Compartments) -> Timeline:
+def timeline_of(model: Declaration) -> Timeline:
     steps = _multiples(model.step, model.duration)
     reports = np.append(steps[steps < model.duration], model.duration)
     pulses = np.empty(0)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.compartments.parameters import Compartments
+from abm.compartments.declaration import Declaration
 from abm.compartments.per_group import MULTIPLE, PerGroup, largest
 from abm.core.draws import run_key, uniform
 
 
-def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
+def drawn(model: Declaration, seed: int, runs: range) -> dict[str, np.ndarray]:
     """Each uncertain parameter's value in each of these runs.
 
     Of one that goes by group it gives a multiple, which is the same for all the groups.
@@ -37,11 +37,11 @@ def drawn(model: Compartments, seed: int, runs: range) -> dict[str, np.ndarray]:
     return values
 
 
-def drawn_for(model: Compartments, seed: int, run: int) -> dict[str, float]:
+def drawn_for(model: Declaration, seed: int, run: int) -> dict[str, float]:
     return {name: values[0] for name, values in drawn(model, seed, range(run, run + 1)).items()}
 
 
-def toll(model: Compartments, paths: np.ndarray) -> tuple[str, np.ndarray]:
+def toll(model: Declaration, paths: np.ndarray) -> tuple[str, np.ndarray]:
     """What uncertainty is judged by: each run's deaths if there is a D, or else its infections."""
     if "D" in model.compartments:
         return "deaths", paths[:, -1, model.place("D")]
@@ -49,7 +49,7 @@ def toll(model: Compartments, paths: np.ndarray) -> tuple[str, np.ndarray]:
 
 
 def influence(
-    model: Compartments, paths: np.ndarray, parameters: dict[str, np.ndarray]
+    model: Declaration, paths: np.ndarray, parameters: dict[str, np.ndarray]
 ) -> pd.Series:
     """The rank correlation of each drawn parameter with the toll."""
     _, tolls = toll(model, paths)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import scipy
 
+from abm.compartments.declaration import MAX_RATE, Declaration
 from abm.compartments.flows import Flow, Values
-from abm.compartments.parameters import MAX_RATE, Compartments
 from abm.compartments.per_group import PerGroup
 from abm.compartments.theory.theory import CompartmentTheory
 from abm.core.errors import InputError
 
 
-def beta_for(model: Compartments, r0: float | np.ndarray, others: Values) -> float | np.ndarray:
+def beta_for(model: Declaration, r0: float | np.ndarray, others: Values) -> float | np.ndarray:
     """With these values of the `others`. Arrays give a beta for each run."""
     in_one_group = model.in_each_group(others)[0]
     betas = np.empty(np.broadcast_shapes(*map(np.shape, [r0, *in_one_group.values()])))
@@ -31,7 +31,7 @@ def _in_run(value: Any, run: tuple[int, ...]) -> Any:
     return float(value[run] if np.ndim(value) else value)
 
 
-def _solve(model: Compartments, wanted: float, others: dict[str, Any]) -> float:
+def _solve(model: Declaration, wanted: float, others: dict[str, Any]) -> float:
     def r0_at(beta: float) -> float:
         return _r0_of(pickle.dumps(model.fixed_at(others | {"beta": beta})))
 

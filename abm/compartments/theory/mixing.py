@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.engines import ode
-from abm.compartments.parameters import Compartments
 from abm.compartments.system import OUTSIDE, System
 
 FEWEST_STEPS = 2000
 MOST_STEPS = 20_000
 
 
-def who_infects_whom(model: Compartments) -> np.ndarray:
+def who_infects_whom(model: Declaration) -> np.ndarray:
     """The infections that each group (a row) causes in each group, up to the duration."""
     step = np.clip(model.step, model.duration / MOST_STEPS, model.duration / FEWEST_STEPS)
     system = System(model.model_copy(update={"step": float(step)}))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from abm.compartments import scopes
+from abm.compartments.declaration import Declaration
 from abm.compartments.engines import ode
 from abm.compartments.groups import remarks_on_groups
-from abm.compartments.parameters import Compartments
 from abm.compartments.schedule import Regime, in_words
 from abm.compartments.system import OUTSIDE, System
 from abm.compartments.theory import linear, thresholds
@@ -59,7 +59,7 @@ class CompartmentTheory(Displayable):
     (4.0, 0.75)
     """
 
-    def __init__(self, model: Compartments) -> None:
+    def __init__(self, model: Declaration) -> None:
         self.model = model
         self.system = System(model.fixed_at(model.values()))
         self._rates = self.system.rates()

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from abm.compartments import transmission
-from abm.compartments.parameters import MAX_RATE, Compartments
+from abm.compartments.declaration import MAX_RATE
+from abm.compartments.parameters import Compartments
 from abm.compartments.per_group import PerGroup
 from abm.compartments.sharing import start_by_group
 from abm.compartments.theory import CompartmentTheory

@@ -7,11 +7,12 @@ so far, with a column for each group.
 import numpy as np
 import pyarrow as pa
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 
 
-def named(model: Compartments, names: list[str], values: np.ndarray) -> dict[str, np.ndarray]:
+def named(model: Declaration, names: list[str], values: np.ndarray) -> dict[str, np.ndarray]:
     """The last two axes of `values` are these `names` and the groups. Nothing, without groups."""
     labels = model.groups.labels if model.groups else ()
     return {

@@ -16,9 +16,8 @@ from abm.compartments.deaths import deaths_of
 from abm.compartments.engines import compiled, ode, on_mesa
 from abm.compartments.engines.stepwise import Equations
 from abm.compartments.events import Events, Record
-from abm.compartments.format_1 import Format1Compartments
 from abm.compartments.line_list import tree_of
-from abm.compartments.parameters import Compartments, shadowed_keys
+from abm.compartments.parameters import Compartments, Format1Compartments, shadowed_keys
 from abm.compartments.series import FROM_PATHS, of_compartments, of_groups, series_of
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
