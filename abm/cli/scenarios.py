@@ -92,23 +92,23 @@ def validate(
     changes: Changes = None,
     engine: Engine = None,
     seed: Annotated[
-        int | None, text("The seed; for the battery, 1 by default.", metavar="N")
+        int | None, text("The seed; for the validation suite, 1 by default.", metavar="N")
     ] = None,
 ) -> None:
     """Check every engine against theory. Exits 1 on a failure."""
     from abm.api import simulate
     from abm.cli import printing
     from abm.core.errors import InputError
-    from abm.studies.running.battery import run_battery
+    from abm.studies.running.validation_suite import run_suite
 
     if scenario:
         study = opened(scenario, changes, engine=engine, seed=seed)
         say_what_was_read(study)
         validation = simulate(study, progress=True).validation
     elif changes or engine:
-        raise InputError("--set and --engine need a scenario: the battery chooses its own")
+        raise InputError("--set and --engine need a scenario: the validation suite chooses its own")
     else:
-        validation = run_battery(1 if seed is None else seed, progress=True)
+        validation = run_suite(1 if seed is None else seed, progress=True)
         groups = validation.checks.groupby(["case", "engine"], sort=False)["passed"]
         verdicts = groups.agg(
             checks="size", verdict=lambda passed: "passed" if passed.all() else "FAILED"

@@ -30,6 +30,6 @@ def move_share(pulse: Transfer, before: np.ndarray, after: np.ndarray) -> None:
 
 
 @shared
-def reaches(pulse: Transfer, luck: float) -> bool:
-    """Whether it moves a person of its source, whose luck is drawn evenly from 0 to 1."""
-    return luck < pulse.share
+def reaches(pulse: Transfer, draw: float) -> bool:
+    """Whether it moves a person of its source, whose `draw` is uniform from 0 to 1."""
+    return draw < pulse.share

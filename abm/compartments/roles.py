@@ -97,7 +97,7 @@ class Roles:
         return ~ill[source] & ill[target]
 
     @cached_property
-    def doubt(self) -> str | None:
+    def ambiguity(self) -> str | None:
         """What to declare, if the flows could as well mean that others are infected."""
         if self.model.infected is not None:
             return None

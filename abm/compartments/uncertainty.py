@@ -28,8 +28,8 @@ def drawn(model: Declaration, seed: int, runs: range) -> dict[str, np.ndarray]:
         value = usual[name]
         top = min(high, 1 / largest(value)) if name in shares and largest(value) else high
         below, above = special.ndtr((np.array([low, top]) - 1) / cv)
-        luck = np.array([uniform(key, zlib.crc32(name.encode())) for key in keys])
-        multiples = np.clip(1 + cv * special.ndtri(below + luck * (above - below)), low, top)
+        draws = np.array([uniform(key, zlib.crc32(name.encode())) for key in keys])
+        multiples = np.clip(1 + cv * special.ndtri(below + draws * (above - below)), low, top)
         if isinstance(value, PerGroup):
             values[name + MULTIPLE] = multiples
         else:

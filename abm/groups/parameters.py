@@ -170,21 +170,23 @@ class Groups(Parameters):
                 f"the group {self.labels[sizes.argmin()]!r} is empty. Give it a size above 0, or "
                 "take it out of the matrix"
             )
-        for doubt in self._doubts():
-            warn(doubt)
+        for diagnostic in self._diagnostics():
+            warn(diagnostic)
 
-    def _doubts(self) -> list[str]:
-        doubts = []
+    def _diagnostics(self) -> list[str]:
+        diagnostics = []
         total = self._sizes.sum()
         if len(self.labels) > 1 and self._sizes.max() < 1 and abs(total - 1) > 0.02:
-            doubts.append(f"the groups' shares add up to {total:.3g}, and were scaled to make 1")
+            diagnostics.append(
+                f"the groups' shares add up to {total:.3g}, and were scaled to make 1"
+            )
         if seems_transposed(self.as_given, self.shares):
             remedy = "leave out transpose" if self.transpose else "set groups.transpose = true"
-            doubts.append(
+            diagnostics.append(
                 "the contact matrix may be the wrong way round: its transpose is nearer to "
                 f"balance. It was read so that {self._example()}. If that is wrong, {remedy}"
             )
-        return doubts
+        return diagnostics
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -262,8 +264,8 @@ class Groups(Parameters):
             remarks.append(f"Its labels {some(self._read.labels)} were named {some(self.labels)}.")
         if self._read.sizes and self.sizes is not None:
             remarks.append("Its column of population gave way to sizes.")
-        doubts = self._doubts() if self.has_sizes else []
-        return [*remarks, self._on_balance(), *(f"Warning: {doubt}." for doubt in doubts)]
+        diagnostics = self._diagnostics() if self.has_sizes else []
+        return [*remarks, self._on_balance(), *(f"Warning: {each}." for each in diagnostics)]
 
     def _example(self) -> str:
         """The cell that the other way of reading would change most."""

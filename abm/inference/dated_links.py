@@ -1,4 +1,4 @@
-"""The links that are dated at both ends, and the doubts that their lengths raise."""
+"""The links that are dated at both ends, and diagnostics of their lengths."""
 
 import math
 from typing import NamedTuple

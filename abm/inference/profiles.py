@@ -30,7 +30,7 @@ class Parameter(NamedTuple):
     log_range: tuple[float, float]
 
 
-def climb(
+def optimise(
     log_likelihood: Callable[..., float], parameters: list[Parameter]
 ) -> tuple[list[float], float]:
     """The values at the peak that is uphill of the parameters' starts, and its height."""

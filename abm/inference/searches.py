@@ -3,7 +3,7 @@
 import math
 
 from abm.inference.likelihood import Observations
-from abm.inference.profiles import Maximum, Parameter, climb, maximise
+from abm.inference.profiles import Maximum, Parameter, maximise, optimise
 
 LOG_K_RANGE = (-20.0, 14.0)
 LOG_R_RANGE = (-20.0, 25.0)
@@ -39,7 +39,7 @@ class JointSearch:
     def __init__(self, data: Observations, rough_r: float) -> None:
         self._log_likelihood = data.joint_log_likelihood
         first = [Parameter(rough_r, LOG_R_RANGE), Parameter(0.5, LOG_K_RANGE), *data.others]
-        best, height = climb(self._log_likelihood, first)
+        best, height = optimise(self._log_likelihood, first)
         r, k, *others = (each._replace(start=at) for each, at in zip(first, best, strict=True))
         self._finite = Maximum(k.start, height)
         self._r = r
@@ -47,7 +47,7 @@ class JointSearch:
         self._others = others
 
     def best_r(self, k: float) -> Maximum:
-        best, height = climb(
+        best, height = optimise(
             lambda r, *others: self._log_likelihood(r, k, *others), [self._r, *self._others]
         )
         return Maximum(best[0], height)
@@ -57,7 +57,7 @@ class JointSearch:
 
     def profile_of_r(self, r: float) -> float:
         """The log-likelihood of this R, with the other parameters that suit it best."""
-        _, height = climb(lambda *rest: self._log_likelihood(r, *rest), [self._k, *self._others])
+        _, height = optimise(lambda *rest: self._log_likelihood(r, *rest), [self._k, *self._others])
         return height
 
 

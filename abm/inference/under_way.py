@@ -12,7 +12,7 @@ from scipy import special
 
 from abm.inference.generation_times import GenerationTime
 from abm.inference.likelihood import Observations, log_pmf
-from abm.inference.profiles import Parameter, climb
+from abm.inference.profiles import Parameter, optimise
 
 LOG_VARIATION_RANGE = (-4.0, 2.0)
 """Of the generation time's sd divided by its mean."""
@@ -114,7 +114,7 @@ class UnderWay(Observations):
         return float(of_counts + of_links)
 
     def _best_others(self, r: float, k: float) -> tuple[list[float], float]:
-        return climb(lambda *others: self.joint_log_likelihood(r, k, *others), self.others)
+        return optimise(lambda *others: self.joint_log_likelihood(r, k, *others), self.others)
 
     def _generation_time(self, *others: float) -> GenerationTime:
         if self.given:

@@ -57,7 +57,7 @@ def test_theory_as_json(cli):
 
 
 @pytest.mark.slow
-def test_the_battery_passes(cli):
+def test_the_validation_suite_passes(cli):
     done = cli("validate")
     assert done.status == 0
     assert all(

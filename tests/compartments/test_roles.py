@@ -18,7 +18,7 @@ def test_the_flows_show_who_is_infected(made):
     model, infected = made
     roles = Roles(model)
     assert roles.ill == roles.places(infected)
-    assert roles.doubt is None
+    assert roles.ambiguity is None
 
 
 def test_quarantined_people_are_not_cases():

@@ -21,7 +21,7 @@ def cases():
     return abm.read_tree(Path(__file__).with_name("under_way.csv")).cases
 
 
-def doubts(cases, generation_time=None, as_of="last"):
+def diagnostics(cases, generation_time=None, as_of="last"):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         seen_as_of(abm.Tree(cases, timed=True), as_of, generation_time)
@@ -35,29 +35,29 @@ def listed(infectors, times):
 
 @pytest.mark.parametrize("generation_time", [None, GIVEN])
 def test_a_mistyped_date_is_named(cases, generation_time):
-    assert doubts(cases, generation_time) == ""
+    assert diagnostics(cases, generation_time) == ""
     last = cases.index[-1]
     cases.loc[last, "time"] += 365
-    long_link, straggler = doubts(cases, generation_time).splitlines()
+    long_link, straggler = diagnostics(cases, generation_time).splitlines()
     assert long_link.startswith(f"{cases['id'][last]} (3")
     assert straggler.startswith(f"{cases['id'][last]}: dated far later")
 
 
 def test_a_late_case_with_no_link_matters_only_if_it_sets_the_date():
     cases = abm.read_tree(listed([None, *"aab", None], [0, 4, 6, 9, 370])).cases
-    assert doubts(cases, GIVEN).startswith("e: dated far later")
-    assert doubts(cases, GIVEN, as_of=9) == ""
+    assert diagnostics(cases, GIVEN).startswith("e: dated far later")
+    assert diagnostics(cases, GIVEN, as_of=9) == ""
 
 
 @pytest.mark.parametrize(("factor", "verdict"), [(1 / 7, "too short"), (7, "too long")])
 def test_a_generation_time_in_the_wrong_unit(cases, factor, verdict):
-    (doubt,) = doubts(cases, factor * np.array(GIVEN)).splitlines()
+    (doubt,) = diagnostics(cases, factor * np.array(GIVEN)).splitlines()
     assert verdict in doubt
 
 
 def test_three_links_can_show_that_it_is_too_short():
     cases = abm.read_tree(listed([None, *"aab"], [0, 4, 5, 10])).cases
-    assert doubts(cases, (0.86, 0.29)).startswith("the links average 5,")
+    assert diagnostics(cases, (0.86, 0.29)).startswith("the links average 5,")
 
 
 def test_the_moments_of_the_links_seen_so_far():
@@ -79,23 +79,23 @@ def test_right_dates_rarely_raise_a_doubt(sd):
     )
     runs = 200
     results = abm.simulate(outbreak, runs, seed=1)
-    doubted = [doubts(results.tree(run, contacts=False).cases, (5, sd)) for run in range(runs)]
+    doubted = [diagnostics(results.tree(run, contacts=False).cases, (5, sd)) for run in range(runs)]
     assert np.count_nonzero(doubted) <= stats.binom.ppf(0.999, runs, 0.01)
 
 
 def test_no_generation_time_is_estimated_from_many_backward_links(cases):
     leaves = cases.index[~cases["id"].isin(cases["infector"])]
     cases.loc[leaves[-3:], "time"] = -1.0
-    assert "3 cases dated no later" in doubts(cases)
+    assert "3 cases dated no later" in diagnostics(cases)
     cases.loc[leaves[-30:], "time"] = -1.0
     with pytest.raises(abm.InputError, match=r"in 30 of .* give --generation-time"):
-        doubts(cases)
-    assert "30 cases dated no later" in doubts(cases, GIVEN)
+        diagnostics(cases)
+    assert "30 cases dated no later" in diagnostics(cases, GIVEN)
 
 
 def test_the_links_of_an_undated_index_case_are_said_to_be_left_out():
     cases = abm.read_tree(listed([None, *"aaab"], [None, 5, 6, 6, 11])).cases
-    doubt = doubts(cases, GIVEN)
+    doubt = diagnostics(cases, GIVEN)
     assert "leaves out 3 of 4 links" in doubt
     assert "offspring" not in doubt
 

@@ -40,7 +40,7 @@ def test_chances_against_simulation(r):
     assert stats.chisquare(np.bincount(seen)[1:], expected).pvalue > 0.001
 
 
-def test_climbing_finds_what_a_search_of_the_whole_range_does():
+def test_a_local_search_finds_what_a_search_of_the_whole_range_does():
     seen = sizes_seen(np.random.default_rng(1), 300, 1.3)
     fit = abm.fit(seen, kind="chain_sizes", reporting="60%", censor_above=20)
     assert fit.k == pytest.approx(NestedSearch(fit.data).best_k().estimate, rel=1e-4)

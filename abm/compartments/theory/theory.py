@@ -64,7 +64,7 @@ class CompartmentTheory(Displayable):
         self.system = System(model.fixed_at(model.values()))
         self._rates = self.system.rates()
         self._free = DiseaseFree(self.system)
-        self._obstacle = self.system.whole.roles.doubt
+        self._obstacle = self.system.whole.roles.ambiguity
         if keys := SCOPE.beyond(model):
             self._obstacle = f"it takes no account of {keys}"
 

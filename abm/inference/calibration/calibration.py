@@ -10,10 +10,10 @@ from abm.compartments.theory import CompartmentTheory
 from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.wording import format_number, with_interval
-from abm.inference.calibration import doubts
+from abm.inference.calibration import diagnostics
 from abm.inference.calibration.intervals import fit_with_intervals, interval_of_k
+from abm.inference.calibration.observation_models import NormalModel, ObservationModel
 from abm.inference.calibration.problem import Problem
-from abm.inference.calibration.scatter import NormalScatter, Scatter
 from abm.inference.calibration.spans import DAY
 from abm.inference.calibration.timing import in_words
 from abm.inference.calibration.unknowns import largest_compartment
@@ -50,35 +50,35 @@ class Calibration(Displayable):
     2.0
     """
 
-    def __init__(self, problem: Problem, scatter: Scatter, duration: float) -> None:
-        """For internal use: `abm.calibrate` sets the `problem`, its `scatter` and `duration`."""
-        fitted = fit_with_intervals(problem, scatter)
+    def __init__(self, problem: Problem, errors: ObservationModel, duration: float) -> None:
+        """For internal use: `abm.calibrate` sets the `problem`, its `errors` and `duration`."""
+        fitted = fit_with_intervals(problem, errors)
         self._problem = problem
-        self._peak = fitted.peak
+        self._optimum = fitted.optimum
         names = [each.name for each in problem.unknowns]
-        self.parameters = dict(zip(names, np.exp(fitted.peak.point).tolist(), strict=True))
+        self.parameters = dict(zip(names, np.exp(fitted.optimum.point).tolist(), strict=True))
         self.intervals = {
             name: (low.value, high.value) for name, (low, high) in fitted.ends.items()
         }
-        self.unsettled = [name for name, ends in fitted.ends.items() if doubts.is_loose(*ends)]
-        self.model: Compartments = problem.model_at(fitted.peak.point).replace(duration=duration)
+        self.unsettled = [name for name, ends in fitted.ends.items() if diagnostics.is_loose(*ends)]
+        self.model: Compartments = problem.model_at(fitted.optimum.point).replace(duration=duration)
         self.R0 = CompartmentTheory(self.model).R0
-        self.log_likelihood = fitted.peak.log_likelihood
-        self.errors = scatter.name
-        self.k = fitted.peak.scatter.k
-        self.k_interval = interval_of_k(problem, fitted.peak)
-        self.sum_of_squares = float(((scatter.counts - fitted.peak.means) ** 2).sum())
+        self.log_likelihood = fitted.optimum.log_likelihood
+        self.errors = errors.name
+        self.k = fitted.optimum.errors.k
+        self.k_interval = interval_of_k(problem, fitted.optimum)
+        self.sum_of_squares = float(((errors.counts - fitted.optimum.means) ** 2).sum())
         self.observed = problem.observable.name
         self.column = problem.observed.column
         self.start = problem.observed.start
         self.interval = problem.observed.interval
         self.time_unit = problem.observed.unit
-        self.reporting = problem.reporting_at(fitted.peak.point)
+        self.reporting = problem.reporting_at(fitted.optimum.point)
         self.notes = [
             *problem.observed.notes,
             *self._notes_on_the_model(),
-            *doubts.on_what_is_unsettled(problem, fitted),
-            *doubts.on_the_fit(problem, fitted.peak),
+            *diagnostics.on_what_is_unsettled(problem, fitted),
+            *diagnostics.on_the_fit(problem, fitted.optimum),
         ]
 
     @property
@@ -99,8 +99,8 @@ class Calibration(Displayable):
         last = self._problem.model.duration
         if not (times.size and 0 <= times.min() <= times.max() <= last):
             raise InputError(f"times must be from 0 to {last:g}")
-        means = self._problem.curves(self._peak.point[None], times)[0]
-        low, high = self._peak.scatter.band(self._peak.means, means)
+        means = self._problem.curves(self._optimum.point[None], times)[0]
+        low, high = self._optimum.errors.band(self._optimum.means, means)
         table = pd.DataFrame({"time": times, "fitted": means, "low": low, "high": high})
         if isinstance(self.start, pd.Timestamp):
             table.insert(1, "date", self.start + table["time"] * DAY)
@@ -116,7 +116,7 @@ class Calibration(Displayable):
                 headline[name] += ", not settled by the data"
         if self.k is not None:
             headline["k of the errors"] = with_interval(self.k, self.k_interval)
-        if self.errors == NormalScatter.name:
+        if self.errors == NormalModel.name:
             headline["sum of squares"] = format_number(self.sum_of_squares)
         return headline | {"log-likelihood": f"{self.log_likelihood:,.3f}"}
 

@@ -8,9 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from abm.inference.calibration.observation_models import (
+    LOG_K_RANGE,
+    NegativeBinomialModel,
+    ObservationModel,
+)
+from abm.inference.calibration.optimisation import (
+    Optimum,
+    jacobian,
+    local_optima,
+    optimise,
+    perturbed,
+    refined,
+)
 from abm.inference.calibration.problem import Problem
-from abm.inference.calibration.scatter import LOG_K_RANGE, NegativeBinomialScatter, Scatter
-from abm.inference.calibration.search import Peak, climb, nudged, peaks_of, polished, slopes
 from abm.inference.calibration.unknowns import REPRODUCTION, Ranges
 
 MOST_STEPS = 80
@@ -18,8 +29,8 @@ MOST_RESTARTS = 4
 LONGEST_STEP = 1.5
 SHORTEST_STEP = 1e-9
 CLOSE_ENOUGH = 1e-3
-"""As a share of the way from the peak to the end."""
-CLEARLY_HIGHER = 0.01
+"""As a share of the way from the optimum to the end."""
+CLEARLY_BETTER = 0.01
 STIFFNESS = 20
 BEYOND_ESTIMATE = math.log(30)
 
@@ -35,39 +46,39 @@ class End(NamedTuple):
 
 
 class Profiled(NamedTuple):
-    peak: Peak
+    optimum: Optimum
     ends: dict[str, tuple[End, End]]
 
 
-class HigherPeakError(Exception):
+class BetterOptimumError(Exception):
     """A profile came upon a better fit than the one that it set out from."""
 
-    def __init__(self, peak: Peak) -> None:
-        self.peak = peak
+    def __init__(self, optimum: Optimum) -> None:
+        self.optimum = optimum
 
 
-def fit_with_intervals(problem: Problem, scatter: Scatter) -> Profiled:
-    peaks = peaks_of(problem, scatter)
+def fit_with_intervals(problem: Problem, errors: ObservationModel) -> Profiled:
+    optima = local_optima(problem, errors)
     for _ in range(MOST_RESTARTS):
         try:
-            return _profiled(problem, peaks, CLEARLY_HIGHER)
-        except HigherPeakError as found:
-            peaks = [polished(problem, found.peak), *peaks]
-    return _profiled(problem, peaks, math.inf)
+            return _profiled(problem, optima, CLEARLY_BETTER)
+        except BetterOptimumError as found:
+            optima = [refined(problem, found.optimum), *optima]
+    return _profiled(problem, optima, math.inf)
 
 
-def _profiled(problem: Problem, peaks: list[Peak], margin: float) -> Profiled:
+def _profiled(problem: Problem, optima: list[Optimum], margin: float) -> Profiled:
     quantities: dict[str, tuple[Quantity, Ranges]] = {
         each.name: (itemgetter(place), each.ranges) for place, each in enumerate(problem.unknowns)
     }
-    if "R0" not in quantities and _r0_varies(problem, peaks[0].point):
+    if "R0" not in quantities and _r0_varies(problem, optima[0].point):
         quantities["R0"] = (lambda point: _log_r0(problem, point), REPRODUCTION)
     ends = {}
     for number, (name, (quantity, ranges)) in enumerate(quantities.items(), start=1):
         problem.task = f"the interval of {name} ({number} of {len(quantities)})"
-        profile = ProfileWalk(problem, peaks, quantity, ranges, margin)
+        profile = ProfileWalk(problem, optima, quantity, ranges, margin)
         ends[name] = (profile.end(-1), profile.end(1))
-    return Profiled(peaks[0], ends)
+    return Profiled(optima[0], ends)
 
 
 def _log_r0(problem: Problem, point: np.ndarray) -> float:
@@ -81,46 +92,51 @@ def _r0_varies(problem: Problem, point: np.ndarray) -> bool:
 
 
 class ProfileWalk:
-    """It walks out from the peak, each fit starting from the last, so as to follow a ridge.
+    """It walks out from the optimum, each fit starting from the last, so as to follow a ridge.
 
-    The quantity is held near its target by a stiff pull. Wherever that leaves it, the rest of the
-    point is the best for that value, so R0 is profiled in the same way as a parameter.
+    The quantity is held near its target by a stiff penalty. Wherever that leaves it, the rest of
+    the point is the best for that value, so R0 is profiled in the same way as a parameter.
     """
 
     def __init__(
-        self, problem: Problem, peaks: list[Peak], quantity: Quantity, ranges: Ranges, margin: float
+        self,
+        problem: Problem,
+        optima: list[Optimum],
+        quantity: Quantity,
+        ranges: Ranges,
+        margin: float,
     ) -> None:
         self.problem = problem
-        self.best = peaks[0]
+        self.best = optima[0]
         self.quantity = quantity
         self.ranges = ranges
         self.margin = margin
-        self.allowed_drop = self.best.scatter.allowed_drop(len(problem.unknowns))
-        self.rivals = [peak for peak in peaks if self._way_out(peak) < 1]
+        self.allowed_drop = self.best.errors.allowed_drop(len(problem.unknowns))
+        self.rivals = [optimum for optimum in optima if self._way_out(optimum) < 1]
         self.scale = self._standard_error()
 
-    def _way_out(self, peak: Peak) -> float:
-        """0 at the peak and 1 at the end, and about linear between."""
-        drop = self.best.log_likelihood - peak.log_likelihood
+    def _way_out(self, optimum: Optimum) -> float:
+        """0 at the optimum and 1 at the end, and about linear between."""
+        drop = self.best.log_likelihood - optimum.log_likelihood
         return math.sqrt(max(drop, 0) / self.allowed_drop)
 
     def _standard_error(self) -> float:
         """Roughly, and at most a half."""
-        points = nudged(self.best.point)
-        residuals = self.best.scatter.residuals(self.problem.means(points))
-        design = np.vstack([slopes(residuals), 0.1 * np.eye(len(self.best.point))])
-        gradient = slopes(np.array([self.quantity(point) for point in points]))
+        points = perturbed(self.best.point)
+        residuals = self.best.errors.residuals(self.problem.means(points))
+        design = np.vstack([jacobian(residuals), 0.1 * np.eye(len(self.best.point))])
+        gradient = jacobian(np.array([self.quantity(point) for point in points]))
         error = np.linalg.norm(gradient @ np.linalg.pinv(design))
         return float(np.clip(error, 1e-7, 0.5))
 
-    def _fit_at(self, target: float, start: np.ndarray, scatter: Scatter) -> Peak:
-        def pull(point: np.ndarray) -> float:
+    def _fit_at(self, target: float, start: np.ndarray, errors: ObservationModel) -> Optimum:
+        def constraint(point: np.ndarray) -> float:
             return STIFFNESS * (self.quantity(point) - target) / self.scale
 
-        peak = climb(self.problem, scatter, start, pull)
-        if peak.log_likelihood > self.best.log_likelihood + self.margin:
-            raise HigherPeakError(peak)
-        return peak
+        optimum = optimise(self.problem, errors, start, constraint)
+        if optimum.log_likelihood > self.best.log_likelihood + self.margin:
+            raise BetterOptimumError(optimum)
+        return optimum
 
     def _limit(self, direction: int) -> float:
         side = int(direction > 0)
@@ -132,7 +148,7 @@ class ProfileWalk:
     def end(self, direction: int) -> End:
         """Downwards if the `direction` is −1, and upwards if it is 1."""
         limit = self._limit(direction)
-        inside = max(self.rivals, key=lambda peak: direction * self.quantity(peak.point))
+        inside = max(self.rivals, key=lambda optimum: direction * self.quantity(optimum.point))
         reached = self.quantity(inside.point)
         heading = np.zeros(len(inside.point))
         step = self.scale
@@ -142,7 +158,7 @@ class ProfileWalk:
                 return self._at_limit(inside, direction, limit)
             step = min(step, LONGEST_STEP, room)
             target = reached + direction * step
-            trial = self._fit_at(target, inside.point + heading * step, inside.scatter)
+            trial = self._fit_at(target, inside.point + heading * step, inside.errors)
             if abs(self._way_out(trial) - 1) < CLOSE_ENOUGH or step < SHORTEST_STEP:
                 trial = self._second_opinion(target, trial)
                 if self._way_out(trial) > 1 - 10 * CLOSE_ENOUGH or step < SHORTEST_STEP:
@@ -157,16 +173,16 @@ class ProfileWalk:
             step *= min((1 - self._way_out(trial)) / rise, 3)
         return End(math.exp(self.quantity(inside.point)), inside.point, is_open=False)
 
-    def _second_opinion(self, target: float, trial: Peak) -> Peak:
+    def _second_opinion(self, target: float, trial: Optimum) -> Optimum:
         """A value that has run off to where it has no effect cannot find its own way back."""
         usual = np.clip(trial.point, *self.problem.usual)
         if np.allclose(usual, trial.point):
             return trial
-        other = self._fit_at(target, usual, trial.scatter)
+        other = self._fit_at(target, usual, trial.errors)
         is_on_target = abs(self.quantity(other.point) - target) < self.scale / 10
         return other if is_on_target and other.log_likelihood > trial.log_likelihood else trial
 
-    def _at_limit(self, inside: Peak, direction: int, limit: float) -> End:
+    def _at_limit(self, inside: Optimum, direction: int, limit: float) -> End:
         value = self.quantity(inside.point)
         if direction * (limit - value) > 1:  # No values of the unknowns take R0 any further.
             return End(math.exp(value), inside.point, is_open=False)
@@ -175,17 +191,17 @@ class ProfileWalk:
         return End(self.ranges.ceiling, inside.point, is_open=math.isinf(self.ranges.ceiling))
 
 
-def interval_of_k(problem: Problem, best: Peak) -> tuple[float, float] | None:
-    if best.scatter.k is None:
+def interval_of_k(problem: Problem, best: Optimum) -> tuple[float, float] | None:
+    if best.errors.k is None:
         return None
     problem.task = "the interval of k"
-    lowest = best.log_likelihood - best.scatter.allowed_drop(len(problem.unknowns))
+    lowest = best.log_likelihood - best.errors.allowed_drop(len(problem.unknowns))
 
     def surplus(log_k: float) -> float:
-        scatter = NegativeBinomialScatter(problem.observed.counts, math.exp(log_k), is_fixed=True)
-        return climb(problem, scatter, best.point).log_likelihood - lowest
+        errors = NegativeBinomialModel(problem.observed.counts, math.exp(log_k), is_fixed=True)
+        return optimise(problem, errors, best.point).log_likelihood - lowest
 
-    middle = float(np.clip(math.log(best.scatter.k), *LOG_K_RANGE))
+    middle = float(np.clip(math.log(best.errors.k), *LOG_K_RANGE))
 
     def end(limit: float, if_open: float) -> float:
         if surplus(limit) * surplus(middle) > 0:

@@ -6,7 +6,7 @@ from abm.compartments.parameters import Compartments
 from abm.core.errors import InputError, some, warn
 from abm.core.wording import counted, format_number
 from abm.inference.calibration.curves import Observable
-from abm.inference.calibration.scatter import NormalScatter
+from abm.inference.calibration.observation_models import NormalModel
 from abm.inference.calibration.timing import Observed
 from abm.inference.calibration.unknowns import Unknown
 
@@ -45,7 +45,7 @@ def check_scale(model: Compartments, observed: Observed, errors: str) -> None:
             f"the values under {observed.column} are all below 1, like shares, but the scenario "
             "is in people. Give both in people, or both in shares"
         )
-    if errors == NormalScatter.name or are_whole:
+    if errors == NormalModel.name or are_whole:
         return
     if in_shares:
         raise InputError(f"{errors} errors are for counts: for shares give --errors least-squares")

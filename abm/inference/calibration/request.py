@@ -14,8 +14,8 @@ from abm.core.parameters import checked, choice
 from abm.inference.calibration import mismatches
 from abm.inference.calibration.calibration import Calibration
 from abm.inference.calibration.curves import observable_of
+from abm.inference.calibration.observation_models import OBSERVATION_MODELS
 from abm.inference.calibration.problem import Problem
-from abm.inference.calibration.scatter import SCATTERS
 from abm.inference.calibration.timing import Start, in_model_time
 from abm.inference.calibration.unknowns import find_unknowns, read_names, restated
 from abm.reading.series import Layout, read_series
@@ -39,7 +39,7 @@ def calibrate(
 ) -> Calibration:
     if keys := ode.SCOPE.beyond(model):
         raise InputError(f"the equations that are fitted take no account of {keys}")
-    errors = checked("errors", request.errors, choice("errors", SCATTERS))
+    errors = checked("errors", request.errors, choice("errors", OBSERVATION_MODELS))
     names = read_names(request.estimate)
     observable = observable_of(model, request.observed)
     reporting = _reporting(request.reporting)
@@ -58,7 +58,7 @@ def calibrate(
     mismatches.warn_of_running_totals(model, observable, observed)
 
     problem = Problem(model, unknowns, observable, observed, reporting, report)
-    return Calibration(problem, SCATTERS[errors](observed.counts), duration)
+    return Calibration(problem, OBSERVATION_MODELS[errors](observed.counts), duration)
 
 
 def _reporting(given: float | str | None) -> float:

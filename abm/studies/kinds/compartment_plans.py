@@ -38,8 +38,8 @@ def plan(model: Compartments, engine: str, runs: int | None) -> Plan:
         runs = 1
     system = system_for(model, engine)
     roles = system.whole.roles
-    if roles.doubt:
-        warn(f"took only {roles.listed(roles.ill)} as infected, but {roles.doubt}")
+    if roles.ambiguity:
+        warn(f"took only {roles.listed(roles.ill)} as infected, but {roles.ambiguity}")
     cells = len(system.timeline.reported) * (len(system.names) + system.groups)
     if runs * cells > MOST_CELLS:
         raise InputError(

@@ -42,7 +42,7 @@ def test_overruling_one_entry_of_a_strategys_table_warns():
         abm.simulate("old-or-young", 1, R0=2, **{"coverage.old": 0.1})
 
 
-def test_doubts_about_a_matrix_are_among_the_notes():
+def test_diagnostics_of_a_matrix_are_among_the_notes():
     groups = TOWN | {"sizes": [0.3, 0.6], "transpose": True}
     with pytest.warns(abm.InputWarning):
         notes = " ".join(abm.theory(AGES, groups=groups).notes)

@@ -97,7 +97,7 @@ def _roles(model: Compartments) -> dict[str, str]:
     whole = System(model).whole
     roles = whole.roles
     places = {"infectious": roles.infectious, "vaccinated": roles.vaccinated or set()}
-    if not roles.doubt:
+    if not roles.ambiguity:
         places["infected, but not infectious"] = roles.ill
         places["susceptible"] = {source for source, _ in roles.infections}
     if counts_deaths(model):

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from abm.inference.calibration.intervals import End, Profiled
+from abm.inference.calibration.observation_models import NormalModel, PoissonModel
+from abm.inference.calibration.optimisation import Optimum
 from abm.inference.calibration.problem import Problem
-from abm.inference.calibration.scatter import NormalScatter, PoissonScatter
-from abm.inference.calibration.search import Peak
 
 LOOSE = 10
 """An interval whose ends are further apart than this factor says little."""
@@ -26,7 +26,7 @@ def is_loose(low: End, high: End) -> bool:
 
 def on_what_is_unsettled(problem: Problem, fitted: Profiled) -> Iterator[str]:
     names = [each.name for each in problem.unknowns]
-    idle = [place for place in range(len(names)) if _has_no_effect(problem, fitted.peak, place)]
+    idle = [place for place in range(len(names)) if _has_no_effect(problem, fitted.optimum, place)]
     entangled: set[int] = set()
     alone = []
     for place, name in enumerate(names):
@@ -37,7 +37,7 @@ def on_what_is_unsettled(problem: Problem, fitted: Profiled) -> Iterator[str]:
             partners = {
                 other
                 for end in (low, high)
-                for other in _partners(problem, fitted.peak, place, end)
+                for other in _partners(problem, fitted.optimum, place, end)
             }.difference(idle)
             if partners:
                 entangled |= {place, *partners}
@@ -61,55 +61,57 @@ def _with(point: np.ndarray, place: int, value: float) -> np.ndarray:
     return changed
 
 
-def _has_no_effect(problem: Problem, peak: Peak, place: int) -> bool:
-    points = np.array([_with(peak.point, place, value) for value in problem.usual[:, place]])
-    return np.allclose(problem.means(points), peak.means, rtol=1e-6, atol=1e-7 * peak.means.max())
+def _has_no_effect(problem: Problem, optimum: Optimum, place: int) -> bool:
+    points = np.array([_with(optimum.point, place, value) for value in problem.usual[:, place]])
+    return np.allclose(
+        problem.means(points), optimum.means, rtol=1e-6, atol=1e-7 * optimum.means.max()
+    )
 
 
-def _partners(problem: Problem, peak: Peak, place: int, end: End) -> list[int]:
+def _partners(problem: Problem, optimum: Optimum, place: int, end: End) -> list[int]:
     """The other unknowns that had to move, for this one to get to the `end` of its interval."""
-    means = problem.means(_with(peak.point, place, end.point[place])[None])[0]
-    drop = peak.log_likelihood - peak.scatter.suited_to(means).log_likelihood(means)
-    if drop < 3 * peak.scatter.allowed_drop(len(peak.point)):
+    means = problem.means(_with(optimum.point, place, end.point[place])[None])[0]
+    drop = optimum.log_likelihood - optimum.errors.suited_to(means).log_likelihood(means)
+    if drop < 3 * optimum.errors.allowed_drop(len(optimum.point)):
         return []
-    moves = np.abs(end.point - peak.point)
+    moves = np.abs(end.point - optimum.point)
     moves[place] = 0
     return np.flatnonzero((moves > 0) & (moves >= min(MOVED, moves.max()))).tolist()
 
 
-def on_the_fit(problem: Problem, peak: Peak) -> Iterator[str]:
+def on_the_fit(problem: Problem, optimum: Optimum) -> Iterator[str]:
     counts = problem.observed.counts
     # Where next to nothing is expected and nothing is seen, there is no scatter to judge.
-    least = 0.01 * counts.max() if isinstance(peak.scatter, NormalScatter) else 1
-    telling = np.maximum(counts, peak.means) >= least
+    least = 0.01 * counts.max() if isinstance(optimum.errors, NormalModel) else 1
+    telling = np.maximum(counts, optimum.means) >= least
     spare = int(telling.sum()) - len(problem.unknowns)
     if spare < 1:
         return
-    if peak.scatter.name == PoissonScatter.name:
-        pearson = ((counts - peak.means) ** 2 / np.maximum(peak.means, 1))[telling].sum()
+    if optimum.errors.name == PoissonModel.name:
+        pearson = ((counts - optimum.means) ** 2 / np.maximum(optimum.means, 1))[telling].sum()
         if scipy.stats.chi2.sf(pearson, spare) < FALSE_ALARMS:
             yield (
                 f"The counts vary about the curve {pearson / spare:,.1f} times as much as Poisson "
                 "errors allow, so the intervals and the band may be too narrow. "
                 "Try --errors negative-binomial."
             )
-    if fault := _fault(peak, telling):
+    if fault := _fault(optimum, telling):
         yield (
             f"The fit is poor: {fault}. The model, a value that was not estimated, or time 0 may "
             "be wrong, and the intervals do not allow for that."
         )
 
 
-def _fault(peak: Peak, telling: np.ndarray) -> str:
-    counts = peak.scatter.counts
-    misses = np.mean((counts - peak.means) ** 2)
+def _fault(optimum: Optimum, telling: np.ndarray) -> str:
+    counts = optimum.errors.counts
+    misses = np.mean((counts - optimum.means) ** 2)
     if misses < (1e-3 * counts.max()) ** 2:
         return ""
-    is_beyond_chance = isinstance(peak.scatter, NormalScatter) or misses > 3 * counts.mean()
+    is_beyond_chance = isinstance(optimum.errors, NormalModel) or misses > 3 * counts.mean()
     if is_beyond_chance and misses > (1 - LEAST_EXPLAINED) * counts.var():
         return "the curve accounts for less than half of the variation in the counts"
-    residuals = peak.scatter.residuals(peak.means)[telling]
-    if not isinstance(peak.scatter, NormalScatter) and np.mean(residuals**2) < NEGLIGIBLE:
+    residuals = optimum.errors.residuals(optimum.means)[telling]
+    if not isinstance(optimum.errors, NormalModel) and np.mean(residuals**2) < NEGLIGIBLE:
         return ""
     likeness = residuals[1:] @ residuals[:-1] * math.sqrt(len(residuals))
     if likeness > scipy.stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):

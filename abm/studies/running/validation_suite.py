@@ -1,4 +1,4 @@
-"""The built-in battery of `abm validate`: every engine against theory, with one verdict."""
+"""The validation suite of `abm validate`: every engine against theory, with one verdict."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -108,7 +108,7 @@ class Identity(NamedTuple):
         return Check("error", None, self.error, 0.0, p_value, f"at most {self.allowed:g}")
 
 
-def run_battery(seed: int, progress: bool) -> Validation:
+def run_suite(seed: int, progress: bool) -> Validation:
     tables = []
     total = sum(sum(runs.values()) for _, runs in CASES.values())
     with progress_bar("Validating", total, 0, progress) as advance:

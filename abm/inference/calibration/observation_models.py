@@ -1,4 +1,4 @@
-"""How counts scatter about the model's curve: the errors.
+"""Observation models: how counts are distributed about the model's curve, as `errors` chooses.
 
 Each kind has residuals whose sum of squares falls as the likelihood rises, so one search fits all.
 """
@@ -17,7 +17,7 @@ LEAST_MEAN = 1e-12
 LOG_K_RANGE = (math.log(1e-3), math.log(1e7))
 
 
-class Scatter(ABC):
+class ObservationModel(ABC):
     name: str
     k: float | None = None
 
@@ -34,8 +34,8 @@ class Scatter(ABC):
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
         """The range that holds 95% of counts with these `means`, given the `fitted` ones."""
 
-    def suited_to(self, means: np.ndarray) -> "Scatter":
-        """With the width that is likeliest, if it has one to estimate."""
+    def suited_to(self, means: np.ndarray) -> "ObservationModel":
+        """With the dispersion that is likeliest, if it has one to estimate."""
         return self
 
     def allowed_drop(self, unknowns: int) -> float:
@@ -43,7 +43,7 @@ class Scatter(ABC):
         return float(scipy.stats.chi2.ppf(LEVEL, 1)) / 2
 
 
-class PoissonScatter(Scatter):
+class PoissonModel(ObservationModel):
     name = "poisson"
 
     def residuals(self, means: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ class PoissonScatter(Scatter):
         return scipy.stats.poisson.ppf(TAILS, means + LEAST_MEAN)
 
 
-class NegativeBinomialScatter(PoissonScatter):
+class NegativeBinomialModel(PoissonModel):
     """The variance is mean + mean² / k."""
 
     name = "negative-binomial"
@@ -93,12 +93,12 @@ class NegativeBinomialScatter(PoissonScatter):
             return super().band(fitted, means)
         return scipy.stats.nbinom.ppf(TAILS, self.k, self.k / (self.k + means + LEAST_MEAN))
 
-    def suited_to(self, means: np.ndarray) -> Scatter:
+    def suited_to(self, means: np.ndarray) -> ObservationModel:
         if self._is_fixed:
             return self
 
-        def at(log_k: float) -> Scatter:
-            return NegativeBinomialScatter(self.counts, math.exp(log_k))
+        def at(log_k: float) -> ObservationModel:
+            return NegativeBinomialModel(self.counts, math.exp(log_k))
 
         best = scipy.optimize.minimize_scalar(
             lambda log_k: -at(log_k).log_likelihood(means), bounds=LOG_K_RANGE, method="bounded"
@@ -106,7 +106,7 @@ class NegativeBinomialScatter(PoissonScatter):
         return max(at(math.inf), at(best.x), key=lambda each: each.log_likelihood(means))
 
 
-class NormalScatter(Scatter):
+class NormalModel(ObservationModel):
     """Of one size throughout, which is estimated."""
 
     name = "least-squares"
@@ -131,6 +131,6 @@ class NormalScatter(Scatter):
         return len(self.counts) / 2 * math.log1p(scipy.stats.f.ppf(LEVEL, 1, spare) / spare)
 
 
-SCATTERS: dict[str, type[Scatter]] = {
-    each.name: each for each in (PoissonScatter, NegativeBinomialScatter, NormalScatter)
+OBSERVATION_MODELS: dict[str, type[ObservationModel]] = {
+    each.name: each for each in (PoissonModel, NegativeBinomialModel, NormalModel)
 }
