@@ -10,10 +10,17 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.compartments import transmission
 from abm.compartments.catalogue import CATALOGUE, Entry
-from abm.compartments.flows import Flow, Name, Names, Values
-from abm.compartments.per_group import changed, in_group
+from abm.compartments.flows import (
+    Flow,
+    Name,
+    Names,
+    Values,
+    changed,
+    in_group,
+    overridden,
+    stand_ins,
+)
 from abm.compartments.schedule import (
     Change,
     Regime,
@@ -32,7 +39,7 @@ from abm.core.parameters import (
     tidy_key,
     whole,
 )
-from abm.groups.by_group import goes_by_group
+from abm.groups.by_group import by_group, goes_by_group
 from abm.groups.parameters import Groups, Headcounts, as_groups
 
 MAX_COMPARTMENTS = 50
@@ -137,7 +144,7 @@ class Declaration(Parameters):
 
     @property
     def _for_beta(self) -> list[str]:
-        return transmission.stand_ins(self._named)
+        return stand_ins(self._named)
 
     @property
     def given_r0(self) -> float | None:
@@ -154,7 +161,7 @@ class Declaration(Parameters):
         if self.given_r0 is not None:
             # A quicker recovery is to lower R0, and not to raise beta.
             usual["beta"] = self.values(changes)["beta"]
-        return self._completed(transmission.overridden(usual, dict(regime), self._for_beta))
+        return self._completed(overridden(usual, dict(regime), self._for_beta))
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         for key, default in self.entry.defaults.items():
@@ -222,3 +229,34 @@ class Declaration(Parameters):
         source = self.place(self.pulse.source, "pulse")
         target = self.place(self.pulse.to or usual[0], "pulse")
         return source, target
+
+
+def start_by_group(model: Declaration, groups: Groups, whole_people: bool) -> np.ndarray:
+    """A row for each compartment, and a column for each group.
+
+    Those who were given by group are placed first. The others fill the room that is left, so that
+    each group has its size.
+    """
+    totals = model.start
+    in_whole = whole_people and (totals == totals.round()).all()
+    share_out = apportion if in_whole else _in_proportion
+    start = np.zeros((len(totals), len(groups.labels)))
+    placed = np.zeros(len(totals), bool)
+    for compartment, given in model.initial.items():
+        place = model.place(compartment)
+        if goes_by_group(given):
+            people = by_group(f"initial.{compartment}", given, groups.labels, default=0.0)
+            is_scaled = model.population and totals[place]
+            start[place] = share_out(totals[place], people) if is_scaled else people
+            placed[place] = True
+    sizes = groups.people(int(model.people)) if in_whole else groups.shares * model.people
+    # The fewest go first, so that it is the most numerous who make up for any rounding.
+    for place in np.argsort(totals, kind="stable"):
+        if totals[place] and not placed[place]:
+            room = np.maximum(sizes - start.sum(axis=0), 0)
+            start[place] = share_out(totals[place], room if room.any() else sizes)
+    return start
+
+
+def _in_proportion(total: float, weights: np.ndarray) -> np.ndarray:
+    return total * (weights / weights.sum())

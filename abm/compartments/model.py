@@ -11,13 +11,12 @@ import mesa
 import numpy as np
 
 from abm.compartments.agents import Individual, Meeting
-from abm.compartments.events import INFECTION, NOBODY, Events, Record
-from abm.compartments.line_list import tree_of
+from abm.compartments.events import INFECTION, NOBODY, Events, Record, tree_of
+from abm.compartments.flows import largest
 from abm.compartments.parameters import Compartments
-from abm.compartments.per_group import largest
-from abm.compartments.pulses import reaches
 from abm.compartments.steering import Steered
 from abm.compartments.system import OUTSIDE, System, speed
+from abm.compartments.timeline import reaches
 from abm.compartments.uncertainty import drawn_for
 from abm.core.agents import Model
 from abm.core.control import Control

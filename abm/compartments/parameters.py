@@ -7,16 +7,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.compartments import transmission
-from abm.compartments.declaration import MAX_COMPARTMENTS, MAX_RATE, Declaration
-from abm.compartments.flows import Flow, several
-from abm.compartments.per_group import PerGroup
+from abm.compartments.declaration import MAX_COMPARTMENTS, MAX_RATE, Declaration, start_by_group
+from abm.compartments.flows import Flow, PerGroup, as_written, check_one_way, rivals, several
 from abm.compartments.schedule import (
     MAX_CHANGES,
     TIMING,
     regimes_of,
 )
-from abm.compartments.sharing import start_by_group
 from abm.core.errors import InputError, unknown, warn
 from abm.core.numbers import probability
 from abm.core.parameters import (
@@ -111,7 +108,7 @@ class Compartments(Declaration):
         """A copy with these `changes`, checked like a new one. R0 and beta replace each other."""
         kept = dict(self.parameters)
         for key in tidy_keys(changes):
-            for rival in transmission.rivals(key, self._for_beta):
+            for rival in rivals(key, self._for_beta):
                 kept.pop(rival, None)
         return super().replace(**{"parameters": kept} | changes)
 
@@ -162,14 +159,14 @@ class Compartments(Declaration):
         shares = {each for flow in self.entry.flows for each in flow.shares}
         shares |= {"p"}.intersection(for_beta)
         for key, value in given.items():
-            written = transmission.as_written(key)
+            written = as_written(key)
             if key not in known:
-                hints = [*map(transmission.as_written, known), *other_keys]
+                hints = [*map(as_written, known), *other_keys]
                 raise unknown("parameter", written, hints)
             given[key] = self._number(
                 written, value, probability if key in shares else non_negative
             )
-        transmission.check_one_way(given, for_beta)
+        check_one_way(given, for_beta)
         if "r0" in for_beta and isinstance(given.get("r0"), PerGroup):
             raise InputError("R0 is one number, for all the groups together")
 

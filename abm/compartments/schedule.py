@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.compartments.flows import several
-from abm.compartments.transmission import as_written, overridden
+from abm.compartments.flows import as_written, overridden, several
 from abm.core.errors import InputError
 from abm.core.parameters import NonNegative, Parameters, Positive, tidy_keys
 from abm.core.wording import format_number

@@ -1,7 +1,12 @@
-"""What a control can read and change in a compartment model, on agents and equations alike."""
+"""What a control can read and change in a compartment model, on agents and equations alike.
 
+So that a control can act on the way, `Equations` are solved a step at a time.
+"""
+
+import copy
 from abc import ABC, abstractmethod
 from bisect import bisect_right
+from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import Any
 
@@ -10,9 +15,14 @@ import numpy as np
 from abm.compartments.flows import Values
 from abm.compartments.schedule import SAME_TIME, TIMING, Regime
 from abm.compartments.system import System
+from abm.compartments.timeline import Timeline
+from abm.core.control import Control
 from abm.core.errors import InputError
 from abm.core.measures import Measure, Measures
 from abm.core.parameters import tidy_keys
+from abm.core.periods import just_after
+
+Solver = Callable[[System, np.ndarray, Timeline], np.ndarray]
 
 
 class Steered(ABC):
@@ -84,3 +94,67 @@ def _as_entries(values: dict[str, object]) -> list[dict[str, object]]:
     """Entries of a schedule, in order. Only contacts and p have to share one."""
     pair: dict[str, object] = {key: values[key] for key in ("contacts", "p") if key in values}
     return [pair if key in pair else {key: value} for key, value in values.items()]
+
+
+class Equations(Steered):
+    """What controls and reporters get as their model on the ode and difference engines."""
+
+    def __init__(
+        self, system: System, solve: Solver, drawn: Values, controls: Iterable[Control]
+    ) -> None:
+        self.system = system
+        self.now = 0.0
+        self.counts = system.start.astype(float)
+        self._solve = solve
+        self._infections = np.zeros(system.groups)
+        self._take_controls(controls, drawn)
+
+    def __getattr__(self, name: str) -> object:
+        raise AttributeError(
+            f"the equations have no {name!r}. They have now, total_cases, count and set; for "
+            'individuals, give engine="mesa"'
+        )
+
+    @property
+    def total_cases(self) -> float:
+        return float(self.system.start @ self.system.infected + self._infections.sum())
+
+    def run(self, in_whole_steps: bool) -> np.ndarray:
+        """The compartments, then each group's infections so far, at each reported time."""
+        timeline = self.system.timeline
+        path = [self._report()]
+        for end, reported, pulse in zip(*timeline[:3], strict=True):
+            while just_after(date := self.measures.next_date()) < end:
+                if in_whole_steps:
+                    raise InputError(
+                        f"a control starts or stops at time {date:g}, and the difference engine "
+                        "can only change after a whole number of steps"
+                    )
+                self._go_to(date, pulse=False)
+            self._go_to(end, pulse)
+            if reported:
+                path.append(self._report())
+        return np.array(path)
+
+    def end_at(self, row: np.ndarray) -> None:
+        """Take the last row of a path that was solved in one go."""
+        self.now = self.system.model.duration
+        self.counts, self._infections = np.split(row, [len(self.counts)])
+
+    def _report(self) -> np.ndarray:
+        self.measures.note_cases(self.total_cases)
+        self.measures.on_step()
+        return np.append(self.counts, self._infections)
+
+    def _go_to(self, end: float, pulse: bool) -> None:
+        self.measures.start()
+        self._steer()
+        from_here = copy.copy(self.system)
+        from_here.start = self.counts
+        rates = self.system.rates(self._values_now())
+        stretch = Timeline.straight_to(end - self.now)
+        stretch = stretch._replace(pulses=np.array([pulse]), pulse=self.system.timeline.pulse)
+        row = self._solve(from_here, rates[None, None], stretch)[0, -1]
+        self.now = float(end)
+        self.counts, infections = np.split(row, [len(self.counts)])
+        self._infections += infections

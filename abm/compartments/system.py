@@ -1,4 +1,4 @@
-"""A declaration as arrays, for the engines and the theory."""
+"""A declaration as arrays, for the engines and the theory, and what is read off their paths."""
 
 import math
 from collections.abc import Sequence
@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compartments.declaration import Declaration
+from abm.compartments.declaration import Declaration, start_by_group
+from abm.compartments.expansion import expanded, in_parts
 from abm.compartments.flows import Values
-from abm.compartments.format_1 import roles_of
-from abm.compartments.groups import in_parts
-from abm.compartments.roles import Roles, Some
+from abm.compartments.roles import Roles, Some, roles_of
 from abm.compartments.schedule import Regime, regimes_of
-from abm.compartments.sharing import start_by_group
-from abm.compartments.stages import expanded
 from abm.compartments.timeline import Timeline, timeline_of
+from abm.core.errors import InputError
 from abm.core.kernels import shared
 
 OUTSIDE = -1
 """The source of a birth, the target of a death, and the `by` of what is not an infection."""
 EMPTY = 1e-200
 """A pool of no more than this has nobody to meet. Its size counts as infinite, and not as 0."""
+
+MOST_MISCOUNT = 1e-6
 
 
 class Reactions(NamedTuple):
@@ -243,3 +243,48 @@ class System:
 
 def _followed_by(rows: np.ndarray, last: float) -> np.ndarray:
     return np.concatenate([rows, np.full((*rows.shape[:-1], 1), last)], axis=-1)
+
+
+# What is read off an engine's paths
+
+
+def check_paths(system: System, paths: np.ndarray, engine: str) -> None:
+    """`paths` has, for each run and time, the compartments and then the infections so far."""
+    totals = paths[..., :-1] @ np.ones(len(system.names))
+    if not np.isfinite(totals + paths[..., -1]).all():
+        raise InputError(
+            f"the {engine} engine's numbers grew too large to hold: try a shorter duration"
+        )
+    source, target, *_ = system.reactions
+    if OUTSIDE in source or OUTSIDE in target:
+        return
+    worst = totals.flat[np.abs(totals - system.people).argmax()]
+    if abs(worst - system.people) > MOST_MISCOUNT * system.people:
+        raise InputError(
+            f"the {engine} engine lost count: it had {worst:,.7g} people where there are "
+            f"{system.people:,.7g}, though nobody is born or dies"
+        )
+
+
+def deaths_of(system: System, by_group: np.ndarray) -> np.ndarray | None:
+    """In each run, if the model has any.
+
+    `by_group` is by run, time, whole compartment (and then the infections so far) and group.
+    """
+    whole = system.whole
+    first = by_group[:, 0]
+    last = by_group[:, -1]
+    groups = system.model.groups
+    if groups and groups.fatalities is not None:
+        return (whole.infected @ first[:, :-1] + last[:, -1]) @ groups.fatalities
+    if not has_dead(whole):
+        return None
+    return (last - first)[:, whole.names.index("D")].sum(axis=-1)
+
+
+def has_dead(whole: System) -> bool:
+    """A D that people leave, or that is infected, stands for something else, such as diagnosed."""
+    if "D" not in whole.names:
+        return False
+    dead = whole.names.index("D")
+    return dead not in whole.reactions.source and not whole.infected[dead]

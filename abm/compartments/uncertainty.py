@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from abm.compartments.declaration import Declaration
-from abm.compartments.per_group import MULTIPLE, PerGroup, largest
+from abm.compartments.flows import MULTIPLE, PerGroup, largest
 from abm.core.draws import run_key, uniform
 
 

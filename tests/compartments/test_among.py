@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import abm
 from abm.compartments.system import System
-from abm.compartments.theory import linear
+from abm.compartments.theory.reproduction import jacobian
 
 from support.custom import flows
 from support.equations import path
@@ -63,8 +63,8 @@ def test_theory_divides_by_the_living():
     assert people == approx([50 / 0.35] * 2)
     system = System(DEADLY)
     nudged = [(slope(0, people + nudge) - slope(0, people)) / 1e-5 for nudge in 1e-5 * np.eye(2)]
-    jacobian = linear.jacobian(system, system.rates(), np.append(people / 1000, 1))
-    assert jacobian == approx(np.transpose(nudged), abs=1e-6)
+    slopes = jacobian(system, system.rates(), np.append(people / 1000, 1))
+    assert slopes == approx(np.transpose(nudged), abs=1e-6)
 
 
 @pytest.mark.parametrize("engine", ["mesa", "compiled"])

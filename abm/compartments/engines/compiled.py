@@ -10,9 +10,8 @@ import numpy as np
 
 from abm.compartments import scopes
 from abm.compartments.events import INFECTION, MAX_TREE_CASES, NOBODY, Events, Record
-from abm.compartments.pulses import Transfer, reaches
 from abm.compartments.system import OUTSIDE, Reactions, count_pools, speed
-from abm.compartments.timeline import Timeline
+from abm.compartments.timeline import Timeline, Transfer, reaches
 from abm.core.draws import branch, run_key, uniform
 from abm.core.errors import InputError
 from abm.core.kernels import inner, kernel, shared

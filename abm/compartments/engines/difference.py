@@ -3,9 +3,8 @@
 import numpy as np
 
 from abm.compartments import scopes
-from abm.compartments.pulses import move_share
 from abm.compartments.system import OUTSIDE, Reactions, System, count_pools, speed
-from abm.compartments.timeline import Timeline
+from abm.compartments.timeline import Timeline, move_share
 from abm.core.errors import InputError
 from abm.core.kernels import allocating_kernel
 

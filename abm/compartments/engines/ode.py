@@ -14,10 +14,8 @@ import numpy as np
 import scipy
 
 from abm.compartments import scopes
-from abm.compartments.census import MOST_MISCOUNT
-from abm.compartments.pulses import Transfer, move_share
-from abm.compartments.system import OUTSIDE, System, count_pools
-from abm.compartments.timeline import Timeline
+from abm.compartments.system import MOST_MISCOUNT, OUTSIDE, System, count_pools
+from abm.compartments.timeline import Timeline, Transfer, move_share
 from abm.core.errors import InputError
 from abm.core.kernels import kernel, shared
 

@@ -9,8 +9,7 @@ import numpy as np
 import scipy
 
 from abm.compartments.declaration import MAX_RATE, Declaration
-from abm.compartments.flows import Flow, Values
-from abm.compartments.per_group import PerGroup
+from abm.compartments.flows import Flow, PerGroup, Values
 from abm.compartments.theory.theory import CompartmentTheory
 from abm.core.errors import InputError
 

@@ -12,14 +12,21 @@ import pandas as pd
 from abm.compartments import scopes
 from abm.compartments.declaration import Declaration
 from abm.compartments.engines import ode
-from abm.compartments.groups import remarks_on_groups
+from abm.compartments.expansion import remarks_on_groups
+from abm.compartments.flows import as_written
 from abm.compartments.schedule import Regime, in_words
 from abm.compartments.system import OUTSIDE, System
-from abm.compartments.theory import linear, thresholds
-from abm.compartments.theory.equilibria import DiseaseFree, Equilibrium, equilibria_of
-from abm.compartments.theory.naive import Naive, find_naive, naive_state
+from abm.compartments.theory import thresholds
+from abm.compartments.theory.reproduction import (
+    DiseaseFree,
+    Equilibrium,
+    Naive,
+    equilibria_of,
+    find_naive,
+    naive_state,
+    reproduction_number,
+)
 from abm.compartments.timeline import Timeline
-from abm.compartments.transmission import as_written
 from abm.core.display import Displayable
 from abm.core.wording import counted, format_number
 
@@ -27,6 +34,9 @@ SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
 MOST_REGIMES_NOTED = 5
 MOST_PERIODS_TABLED = 20
+
+FEWEST_STEPS = 2000
+MOST_STEPS = 20_000
 
 
 class PeriodTheory(TypedDict):
@@ -85,7 +95,7 @@ class CompartmentTheory(Displayable):
             return None
         if self.model.given_r0 is not None:
             return self.model.given_r0
-        return linear.reproduction_number(self.system, self._rates, self._naive_state)
+        return reproduction_number(self.system, self._rates, self._naive_state)
 
     @cached_property
     def R_start(self) -> float | None:
@@ -93,7 +103,7 @@ class CompartmentTheory(Displayable):
         if self._obstacle:
             return None
         rates = self.system.rates(self.model.values_under(self.model.periods[0].regime))
-        return linear.reproduction_number(self.system, rates, self._free.start)
+        return reproduction_number(self.system, rates, self._free.start)
 
     @cached_property
     def R(self) -> float | None:
@@ -339,3 +349,21 @@ def _note_on(period: PeriodTheory, regime: Regime, later: int) -> str:
     known = {"R0": None if "R0" in period["parameters"] else period["R0"], "R": period["R"]}
     numbers = [f"{key} is {format_number(r, 4)}" for key, r in known.items() if r is not None]
     return f"{when}, with {in_words(regime)}, {' and '.join(numbers)}."
+
+
+def who_infects_whom(model: Declaration) -> np.ndarray:
+    """The infections that each group (a row) causes in each group, up to the duration."""
+    step = np.clip(model.step, model.duration / MOST_STEPS, model.duration / FEWEST_STEPS)
+    system = System(model.model_copy(update={"step": float(step)}))
+    timeline = system.timeline._replace(reports=np.ones_like(system.timeline.reports))
+    rates = system.rates_by_regime()
+    path = ode.solve(system, rates[None], timeline)[0, :, :-1]
+    pool_sizes = system.pool_sizes(path)
+    lengths = np.diff(timeline.reported)
+    source, _, by, infects, pool = system.reactions
+    infections = np.zeros((system.groups, system.groups))
+    for r in np.flatnonzero(infects & (by != OUTSIDE)):
+        speeds = path[:, source[r]] * path[:, by[r]] / pool_sizes[:, pool[r]]
+        in_each_step = rates[timeline.regimes, r] * lengths * (speeds[:-1] + speeds[1:]) / 2
+        infections[by[r] % system.groups, source[r] % system.groups] += in_each_step.sum()
+    return infections

@@ -9,9 +9,7 @@ import scipy
 
 from abm.compartments.roles import Some
 from abm.compartments.system import System
-from abm.compartments.theory import linear
-from abm.compartments.theory.equilibria import DiseaseFree
-from abm.compartments.theory.naive import Naive, origins_of
+from abm.compartments.theory.reproduction import DiseaseFree, Naive, origins_of, reproduction_number
 
 
 class Threshold(NamedTuple):
@@ -54,12 +52,12 @@ def by_share(system: System, naive: Naive, state: np.ndarray) -> Threshold:
     staged = system.in_first_stages
 
     def r_of(state: np.ndarray) -> float:
-        return linear.reproduction_number(system, rates, staged(state))
+        return reproduction_number(system, rates, staged(state))
 
     def r_if_only(susceptible: np.ndarray) -> float:
         """With only these shares of each compartment susceptible, and the rest immune."""
         at_risk = susceptible[:, None] * state
-        return linear.reproduction_number(system, rates, staged(at_risk), staged(state))
+        return reproduction_number(system, rates, staged(at_risk), staged(state))
 
     def if_immune(chosen: Some) -> float:
         return critical(lambda share: r_if_only(np.where(roles.mask(chosen), 1 - share, 1)))

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from abm.compartments import transmission
-from abm.compartments.declaration import MAX_RATE
+from abm.compartments.declaration import MAX_RATE, start_by_group
+from abm.compartments.flows import PerGroup, as_written, check_one_way, stand_ins
 from abm.compartments.parameters import Compartments
-from abm.compartments.per_group import PerGroup
-from abm.compartments.sharing import start_by_group
 from abm.compartments.theory import CompartmentTheory
 from abm.core.errors import InputError, unknown
 from abm.core.parameters import tidy_key
@@ -65,7 +63,7 @@ def restated(model: Compartments, names: Sequence[str]) -> Compartments:
     values = model.values()
     keys = {name.partition(".")[0] for name in names}
     for_beta = _stand_ins(model)
-    transmission.check_one_way(keys, for_beta)
+    check_one_way(keys, for_beta)
     if "beta" in keys and "beta" in values and "beta" not in model.parameters:
         model = _with_transmission(model, beta=values["beta"])
     elif "r0" in keys and "r0" in for_beta and model.given_r0 is None:
@@ -77,7 +75,7 @@ def restated(model: Compartments, names: Sequence[str]) -> Compartments:
 
 def _stand_ins(model: Compartments) -> list[str]:
     factors = [each for flow in model.entry.flows for each in (flow.rate, *flow.shares)]
-    return transmission.stand_ins([each for each in factors if isinstance(each, str)])
+    return stand_ins([each for each in factors if isinstance(each, str)])
 
 
 def _with_transmission(model: Compartments, **way: Any) -> Compartments:
@@ -126,7 +124,7 @@ def _rates_and_shares(model: Compartments, observed: Observed) -> Iterable[Unkno
     def parts(prefix: str, values: Mapping[str, Any], table: str, entry: int) -> Iterable[Unknown]:
         for key, value in values.items():
             ranges = SHARE if key in shares else rate
-            name = prefix + transmission.as_written(key)
+            name = prefix + as_written(key)
             if key == "r0" and "r0" in _stand_ins(model):
                 ranges = REPRODUCTION
             if isinstance(value, PerGroup):

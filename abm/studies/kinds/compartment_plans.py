@@ -4,8 +4,8 @@ import numpy as np
 
 from abm.compartments.engines import compiled, difference, ode, on_mesa
 from abm.compartments.events import Events
+from abm.compartments.flows import largest
 from abm.compartments.parameters import Compartments
-from abm.compartments.per_group import largest
 from abm.compartments.system import System
 from abm.core.errors import InputError, warn
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Plan

@@ -6,9 +6,8 @@
 
 import numpy as np
 
-from abm.compartments.deaths import deaths_of
 from abm.compartments.series import FROM_PATHS, incidence, of_compartments, of_groups, series_of
-from abm.compartments.system import System
+from abm.compartments.system import System, deaths_of
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan

@@ -10,16 +10,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.compartments import transmission
-from abm.compartments.census import check_paths
-from abm.compartments.deaths import deaths_of
 from abm.compartments.engines import compiled, ode, on_mesa
-from abm.compartments.engines.stepwise import Equations
-from abm.compartments.events import Events, Record
-from abm.compartments.line_list import tree_of
+from abm.compartments.events import Events, Record, tree_of
+from abm.compartments.flows import as_written, rivals, stand_ins
 from abm.compartments.parameters import Compartments, Format1Compartments, shadowed_keys
 from abm.compartments.series import FROM_PATHS, of_compartments, of_groups, series_of
-from abm.compartments.system import System
+from abm.compartments.steering import Equations
+from abm.compartments.system import System, check_paths, deaths_of
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn, drawn_for
 from abm.core.control import overrides
@@ -61,15 +58,15 @@ class CompartmentKind(ModelKind[Compartments]):
 
     def rivals(self, key: str, settings: Mapping[str, object]) -> tuple[str, ...]:
         name = tidy_key(key).removeprefix("parameters.")
-        rivals = transmission.rivals(name, self._stand_ins(settings))
-        return tuple(f"parameters.{rival}" for rival in rivals)
+        replaced = rivals(name, self._stand_ins(settings))
+        return tuple(f"parameters.{rival}" for rival in replaced)
 
     def spelt(self, key: str, settings: Mapping[str, object]) -> str:
-        return transmission.as_written(key) if key in self._stand_ins(settings) else key
+        return as_written(key) if key in self._stand_ins(settings) else key
 
     def _stand_ins(self, settings: Mapping[str, object]) -> list[str]:
         # Every built-in model has a beta, and no parameter called like those that replace it.
-        return transmission.stand_ins(self.own_names(settings) or ["beta"])
+        return stand_ins(self.own_names(settings) or ["beta"])
 
     def own_names(self, settings: Mapping[str, object]) -> set[str]:
         return shadowed_keys(settings.get("flows"))

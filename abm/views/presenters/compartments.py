@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from abm.compartments.groups import remarks_on_groups
+from abm.compartments.expansion import remarks_on_groups
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
 from abm.trees.tree import Tree

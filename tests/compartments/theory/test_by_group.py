@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 import abm
-from abm.compartments.theory.mixing import who_infects_whom
+from abm.compartments.theory.theory import who_infects_whom
 
 from support.groups import TOWN, in_town
 from support.individuals import MODELS, model

@@ -11,7 +11,7 @@ from matplotlib.typing import ColorType
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
-from abm.compartments.theory.mixing import who_infects_whom
+from abm.compartments.theory.theory import who_infects_whom
 from abm.studies.kinds.compartment_plans import system_for
 from abm.studies.results import Results
 from abm.views.figures.compartments import periods, scales, terms

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.typing import ColorType
 
+from abm.compartments.flows import as_written
 from abm.compartments.parameters import Compartments
 from abm.compartments.schedule import Stretch, in_words
-from abm.compartments.transmission import as_written
 from abm.studies.results import Results
 from abm.views.style import FAINT, literal
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
-from abm.compartments.deaths import has_dead
 from abm.compartments.parameters import Compartments
-from abm.compartments.system import System
+from abm.compartments.system import System, has_dead
 from abm.core.errors import some
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results

@@ -8,8 +8,8 @@ from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
+from abm.compartments.flows import as_written
 from abm.compartments.parameters import Compartments
-from abm.compartments.transmission import as_written
 from abm.compartments.uncertainty import drawn, influence, toll
 from abm.studies.results import Results
 from abm.views.figures.compartments import scales, terms
