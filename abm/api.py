@@ -405,17 +405,17 @@ def calibrate(
     >>> round(abm.calibrate(town, "simulated-series.csv", "beta", "incidence").R0, 1)
     2.0
     """
-    from abm.inference.calibration import request
+    from abm.inference.calibration import calibration
     from abm.reading.series import Layout
     from abm.studies.scenario.calibrated import model_to_fit
 
     compartments = model_to_fit(_scenario(model, changes))
     if isinstance(data, str | os.PathLike):
         data = bundled.example_or(data)
-    return request.calibrate(
+    return calibration.calibrate(
         compartments,
         data,
-        request.Request(estimate, observed, errors, start, interval, reporting),
+        calibration.Request(estimate, observed, errors, start, interval, reporting),
         Layout(column, date, day_first, sheet),
         progress_lines("Calibrating", progress),
     )

@@ -15,7 +15,7 @@ from abm.core.numbers import probability
 from abm.core.parameters import checked, choice, whole
 from abm.inference.as_of import AsOf, MeanAndSd, seen_as_of
 from abm.inference.fit import Fit
-from abm.inference.likelihood import Chains, OffspringCounts
+from abm.inference.likelihood import Chains, OffspringCounts, PartlySeenChains
 from abm.inference.tallies import (
     CHAIN_SIZES,
     KINDS,
@@ -206,9 +206,6 @@ def _fit_chain_sizes(
         raise InputError("reporting must be above 0: it is the share of cases that were found")
     if found == 1:
         return Fit(Chains(sizes, times, censor_above), notes)
-
-    from abm.inference.missed_cases import PartlySeenChains  # It is slow to import.
-
     notes.append(
         f"Each case is taken to be found with probability {found:g}, whatever befell the others, "
         "so some chains were missed altogether. R and k are those of all cases, found or not."

@@ -1,18 +1,23 @@
-"""Maximum likelihood estimates of R and k, with profile intervals."""
+"""Maximum likelihood estimates of R and k, with profile intervals, and the searches for them."""
 
 import math
 
 import pandas as pd
+import scipy
 
 from abm.core.display import Displayable
 from abm.core.errors import InputError
 from abm.core.wording import format_number, with_interval
 from abm.inference.likelihood import Chains, Observations
-from abm.inference.profiles import Maximum, profile_interval
-from abm.inference.searches import LOG_K_RANGE, LOG_R_RANGE, search_for
+from abm.inference.profiles import Maximum, Parameter, maximise, optimise, profile_interval
 from abm.inference.under_way import UnderWay
 
 MAX_CREDIBLE_R = 1e4
+
+LOG_K_RANGE = (-20.0, 14.0)
+LOG_R_RANGE = (-20.0, 25.0)
+LARGEST_FIRST_K = 5.0
+"""At a much larger k the likelihood is too flat to show which way is up."""
 
 
 class Fit(Displayable):
@@ -56,7 +61,7 @@ class Fit(Displayable):
         self.data = data
         self.cases = data.cases
 
-        self._search = search_for(data)
+        self._search = _search_for(data)
         best_k = self._search.best_k()
         self.k = best_k.estimate
         self.log_likelihood = best_k.log_likelihood
@@ -200,18 +205,84 @@ def _as_percentage(probability: float) -> str:
 
 def _share_behind(transmission: float, r: float, k: float) -> float:
     """The smallest share of cases that is expected to cause this share of all `transmission`."""
-    from scipy import stats  # It is slow to import, and nothing else here needs it.
-
     # The infector of a random case infected that case and its `siblings`.
     if math.isinf(k):
-        offspring = stats.poisson(r)
-        siblings = stats.poisson(r)
+        offspring = scipy.stats.poisson(r)
+        siblings = scipy.stats.poisson(r)
     else:
-        offspring = stats.nbinom(k, k / (k + r))
-        siblings = stats.nbinom(k + 1, k / (k + r))
+        offspring = scipy.stats.nbinom(k, k / (k + r))
+        siblings = scipy.stats.nbinom(k + 1, k / (k + r))
     # It takes all who infected more than `cut_off`, and some of those who infected just so many.
     cut_off = siblings.ppf(1 - transmission) + 1
     share_above = offspring.sf(cut_off)
     transmission_left = siblings.cdf(cut_off - 1) - (1 - transmission)
     share_at_cut_off = transmission_left * r / cut_off
     return float(share_above + share_at_cut_off)
+
+
+# Two ways to find the likeliest R and k, or the likeliest of one given the other
+
+
+class NestedSearch:
+    """One parameter at a time, each over its whole range. It needs no first guess."""
+
+    def __init__(self, data: Observations) -> None:
+        self.data = data
+
+    def best_r(self, k: float) -> Maximum:
+        r = self.data.best_r
+        if r is None:
+            return maximise(lambda r: self.data.log_likelihood(r, k), LOG_R_RANGE)
+        return Maximum(r, self.data.log_likelihood(r, k))
+
+    def best_k(self) -> Maximum:
+        finite = maximise(lambda k: self.best_r(k).log_likelihood, LOG_K_RANGE)
+        return _unless_poisson(finite, self.best_r(math.inf).log_likelihood)
+
+    def profile_of_r(self, r: float) -> float:
+        """The log-likelihood of this R, with the k that suits it best."""
+        finite = maximise(lambda k: self.data.log_likelihood(r, k), LOG_K_RANGE)
+        return _unless_poisson(finite, self.data.log_likelihood(r, math.inf)).log_likelihood
+
+
+class JointSearch:
+    """All parameters at once, uphill from a first guess. It suits a costly likelihood."""
+
+    def __init__(self, data: Observations, rough_r: float) -> None:
+        self._log_likelihood = data.joint_log_likelihood
+        first = [Parameter(rough_r, LOG_R_RANGE), Parameter(0.5, LOG_K_RANGE), *data.others]
+        best, height = optimise(self._log_likelihood, first)
+        r, k, *others = (each._replace(start=at) for each, at in zip(first, best, strict=True))
+        self._finite = Maximum(k.start, height)
+        self._r = r
+        self._k = k._replace(start=min(k.start, LARGEST_FIRST_K))
+        self._others = others
+
+    def best_r(self, k: float) -> Maximum:
+        best, height = optimise(
+            lambda r, *others: self._log_likelihood(r, k, *others), [self._r, *self._others]
+        )
+        return Maximum(best[0], height)
+
+    def best_k(self) -> Maximum:
+        return _unless_poisson(self._finite, self.best_r(math.inf).log_likelihood)
+
+    def profile_of_r(self, r: float) -> float:
+        """The log-likelihood of this R, with the other parameters that suit it best."""
+        _, height = optimise(lambda *rest: self._log_likelihood(r, *rest), [self._k, *self._others])
+        return height
+
+
+def _search_for(data: Observations) -> NestedSearch | JointSearch:
+    rough_r = data.rough_r
+    if rough_r is None:
+        return NestedSearch(data)
+    return JointSearch(data, rough_r)
+
+
+def _unless_poisson(finite: Maximum, poisson: float) -> Maximum:
+    """A finite k only if it does better than the Poisson by more than rounding error."""
+    rounding_error = 1e-8 * abs(poisson)
+    if finite.log_likelihood > poisson + rounding_error:
+        return finite
+    return Maximum(math.inf, poisson)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from abm.core.errors import InputError, some, warn
 from abm.core.wording import as_typed, counted
-from abm.inference.epidemic_curves import ADVICE, is_like_a_curve
 from abm.reading import usual_names
 from abm.reading.cells import read_numbers
 from abm.reading.series import names_a_time
@@ -18,6 +17,14 @@ from abm.trees.tree import Tree
 MAX_COUNT = 10**9
 OFFSPRING = "offspring"
 CHAIN_SIZES = "chain_sizes"
+
+FEWEST_ROWS = 8
+LOWEST_PEAK = 10
+LEAST_CORRELATION = 0.6
+LIKE_A_CURVE = (
+    "look like an epidemic curve, which says nothing of who infected whom: `abm calibrate` fits a "
+    "model to one"
+)
 
 
 class CountKind(NamedTuple):
@@ -133,7 +140,7 @@ def tally_table(
     else:
         _warn_if_like_frequencies(table, counts)
         if is_like_a_curve(counts.to_numpy()):
-            warn(f"{table.path}: the numbers under {column} {ADVICE}")
+            warn(f"{table.path}: the numbers under {column} {LIKE_A_CURVE}")
         frequencies = pd.Series(1, index=counts.index)
 
     times = frequencies.groupby(counts).sum()
@@ -154,8 +161,9 @@ def refuse_a_curve(table: Table, columns: list[str]) -> None:
         numbers = pd.to_numeric(table.cells[column], errors="coerce").dropna().to_numpy(float)
         if np.isfinite(numbers).all() and is_like_a_curve(numbers):
             raise table.error(
-                f"the numbers under {column} {ADVICE}. If they are no curve, give --kind offspring "
-                f"or --kind chain_sizes, and --column {as_typed(column)} (in Python, kind=)"
+                f"the numbers under {column} {LIKE_A_CURVE}. If they are no curve, give "
+                f"--kind offspring or --kind chain_sizes, and --column {as_typed(column)} "
+                "(in Python, kind=)"
             )
 
 
@@ -226,3 +234,29 @@ def _read_counts(table: Table, column: str, least: int) -> pd.Series:
     if missing.any():
         warn(f"{table.path}: left out row {some(numbers.index[missing])}: no number under {column}")
     return numbers
+
+
+# Cases by day, which are mistaken for counts that have no order
+
+
+def is_like_a_curve(counts: np.ndarray) -> bool:
+    """Whether each count is like the one before, with a slope on both sides of the peak.
+
+    Sorted counts are alike too, but have their peak at an end or, if sorted in groups, at a cliff.
+    So does a curve that is still rising, which is known by most of its counts being large.
+    """
+    if len(counts) < FEWEST_ROWS or counts.max() < LOWEST_PEAK or counts.min() < 0:
+        return False
+    if np.ptp(np.diff(counts)) == 0:  # They number the rows, or the days.
+        return False
+    peak = counts.max()
+    if peak in (counts[0], counts[-1]):
+        return np.median(counts) >= LOWEST_PEAK and _each_is_like_the_last(np.log1p(counts))
+    at_peak = np.flatnonzero(counts == peak)
+    lowest_neighbour = min(counts[at_peak - 1].min(), counts[at_peak + 1].min())
+    return lowest_neighbour >= peak / 4 and _each_is_like_the_last(counts)
+
+
+def _each_is_like_the_last(values: np.ndarray) -> bool:
+    deviations = values - values.mean()
+    return deviations[1:] @ deviations[:-1] > LEAST_CORRELATION * (deviations @ deviations)

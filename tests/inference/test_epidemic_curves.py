@@ -6,7 +6,7 @@ import pytest
 
 import abm
 from abm.core.errors import InputError, InputWarning
-from abm.inference.epidemic_curves import is_like_a_curve
+from abm.inference.tallies import is_like_a_curve
 
 CURVE = [1, 4, 11, 35, 90, 160, 171, 120, 66, 30, 12, 5]
 

@@ -4,8 +4,8 @@ from scipy import stats
 
 import abm
 from abm.core.errors import InputError
-from abm.inference.missed_cases import PartlySeenChains
-from abm.inference.searches import NestedSearch
+from abm.inference.fit import NestedSearch
+from abm.inference.likelihood import PartlySeenChains
 
 
 def sizes_seen(random, chains, r, k=0.5, reporting=0.6):

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import abm
 from abm.core.errors import InputError, InputWarning
 from abm.inference import as_of
-from abm.inference.generation_times import GenerationTime
+from abm.inference.under_way import GenerationTime
 
 SIMULATED = Path(__file__).with_name("under_way.csv")
 """R is 2.5, k is 0.5, and the generation time is GAMMA. It was seen at its 300th case."""

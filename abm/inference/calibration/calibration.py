@@ -1,22 +1,52 @@
-"""The result of `abm.calibrate`."""
+"""`abm.calibrate`: from what the user asked for to a fitted model."""
 
 import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
 from abm.compartments.theory import CompartmentTheory
 from abm.core.display import Displayable
 from abm.core.errors import InputError
+from abm.core.numbers import probability
+from abm.core.parameters import checked, choice
 from abm.core.wording import format_number, with_interval
 from abm.inference.calibration import diagnostics
-from abm.inference.calibration.intervals import fit_with_intervals, interval_of_k
-from abm.inference.calibration.observation_models import NormalModel, ObservationModel
-from abm.inference.calibration.problem import Problem
-from abm.inference.calibration.spans import DAY
-from abm.inference.calibration.timing import in_words
-from abm.inference.calibration.unknowns import largest_compartment
+from abm.inference.calibration.diagnostics import (
+    check_enough,
+    check_scale,
+    warn_of_fixed_rates,
+    warn_of_running_totals,
+)
+from abm.inference.calibration.observation_models import (
+    OBSERVATION_MODELS,
+    NormalModel,
+    ObservationModel,
+)
+from abm.inference.calibration.optimisation import fit_with_intervals, interval_of_k
+from abm.inference.calibration.problem import Problem, observable_of
+from abm.inference.calibration.timing import DAY, Start, in_model_time, in_words
+from abm.inference.calibration.unknowns import (
+    find_unknowns,
+    largest_compartment,
+    read_names,
+    restated,
+)
+from abm.reading.series import Layout, read_series
+
+
+class Request(NamedTuple):
+    estimate: str | Iterable[str]
+    observed: str
+    errors: str
+    start: Start
+    interval: float | str | None
+    reporting: float | str | None
 
 
 class Calibration(Displayable):
@@ -172,3 +202,41 @@ class Calibration(Displayable):
 def note_on_reporting(calibration: Calibration) -> str:
     share = f"{100 * calibration.reporting:.3g}%"
     return f"The counts are taken to be {share} of the model's {calibration.observed}."
+
+
+def calibrate(
+    model: Compartments,
+    data: Path | pd.DataFrame,
+    request: Request,
+    layout: Layout,
+    report: Callable[[str], None],
+) -> Calibration:
+    if keys := ode.SCOPE.beyond(model):
+        raise InputError(f"the equations that are fitted take no account of {keys}")
+    errors = checked("errors", request.errors, choice("errors", OBSERVATION_MODELS))
+    names = read_names(request.estimate)
+    observable = observable_of(model, request.observed)
+    reporting = _reporting(request.reporting)
+
+    series = read_series(data, layout, observable.name)
+    observed = in_model_time(
+        series, observable.compartment is None, request.start, request.interval
+    )
+    check_enough(observed, len(names))
+    last_time = float(observed.times[-1])
+    duration = max(model.duration, last_time)
+    model = restated(model, names).replace(duration=last_time)
+    unknowns = find_unknowns(model, names, observed, reporting)
+    check_scale(model, observed, errors)
+    warn_of_fixed_rates(model, unknowns, observed)
+    warn_of_running_totals(model, observable, observed)
+
+    problem = Problem(model, unknowns, observable, observed, reporting, report)
+    return Calibration(problem, OBSERVATION_MODELS[errors](observed.counts), duration)
+
+
+def _reporting(given: float | str | None) -> float:
+    share = 1.0 if given is None else checked("reporting", given, probability)
+    if share == 0:
+        raise InputError("reporting must be above 0, or nothing would have been counted")
+    return share

@@ -7,8 +7,7 @@ import pandas as pd
 
 from abm.core.wording import format_values
 from abm.inference.calibration.calibration import Calibration
-from abm.inference.calibration.spans import MONTH, SINCE_LAST, WEEK
-from abm.inference.calibration.timing import UNITS, in_words
+from abm.inference.calibration.timing import MONTH, SINCE_LAST, UNITS, WEEK, in_words
 from abm.views.date_axis import label_dates
 from abm.views.style import (
     GREY,

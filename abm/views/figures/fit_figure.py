@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from abm.inference.fit import Fit
-from abm.inference.likelihood import Chains
-from abm.inference.missed_cases import PartlySeenChains
+from abm.inference.likelihood import Chains, PartlySeenChains
 from abm.views.style import (
     EXACT,
     GREEN,

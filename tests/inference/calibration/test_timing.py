@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from abm import InputError, InputWarning
-from abm.inference.calibration.curves import expected_counts, observable_of
+from abm.inference.calibration.problem import _expected_counts, observable_of
 from abm.inference.calibration.timing import in_model_time
 from abm.reading.series import Layout, read_series
 
@@ -23,7 +23,7 @@ def placed(data, interval=None):
 def assert_is_the_curve_of(town, observed):
     town = town.replace(duration=observed.times[-1])
     widths = observed.widths_at(observed.times)
-    (expected,) = expected_counts([town], observable_of(town, "incidence"), observed.times, widths)
+    (expected,) = _expected_counts([town], observable_of(town, "incidence"), observed.times, widths)
     assert expected == pytest.approx(observed.counts, rel=1e-4)
 
 

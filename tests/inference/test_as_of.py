@@ -10,7 +10,7 @@ from scipy import stats
 
 import abm
 from abm.inference.as_of import seen_as_of
-from abm.inference.generation_times import GenerationTime
+from abm.inference.under_way import GenerationTime
 
 GIVEN = (5, 2.5)
 
