@@ -18,11 +18,10 @@ from abm.studies.kinds.kind import Model
 from abm.studies.progress import progress_lines
 from abm.studies.results import Results
 from abm.studies.running import study
-from abm.studies.running.cluster import Cluster
-from abm.studies.running.execution import Options
+from abm.studies.running.workers import Cluster
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.files import open_scenario, write_fitted
-from abm.studies.scenario.with_code import on_an_engine_for_its_code
+from abm.studies.scenario.files import open_scenario
+from abm.studies.scenario.scenario import on_an_engine_for_its_code
 from abm.studies.storage import loading
 from abm.trees.tree import Tree
 from abm.validation.checks import Validation
@@ -110,7 +109,7 @@ def simulate(
         scenario = on_an_engine_for_its_code(scenario)
     if scenario.has_code and workers is None and cluster is None:
         workers = 1  # So that the user's print statements and class attributes just work.
-    options = Options(workers, cluster, progress)
+    options = study.Options(workers, cluster, progress)
     if out is None:
         return study.run_in_memory(scenario, options)
     from abm.views.report.report import write_report
@@ -263,7 +262,7 @@ def save(
 def _saved_as_scenario(subject: object, path: Path) -> bool:
     from abm.inference.calibration.calibration import Calibration
     from abm.inference.fit import Fit
-    from abm.studies.scenario.calibrated import write_calibrated
+    from abm.studies.scenario.fitted import write_calibrated, write_fitted
 
     if isinstance(subject, Fit):
         write_fitted(subject, path)
@@ -407,7 +406,7 @@ def calibrate(
     """
     from abm.inference.calibration import calibration
     from abm.reading.series import Layout
-    from abm.studies.scenario.calibrated import model_to_fit
+    from abm.studies.scenario.fitted import model_to_fit
 
     compartments = model_to_fit(_scenario(model, changes))
     if isinstance(data, str | os.PathLike):

@@ -51,7 +51,7 @@ def calibrate(
     from abm import api
     from abm.cli import printing
     from abm.core.files import check_ending
-    from abm.studies.scenario.calibrated import write_calibrated
+    from abm.studies.scenario.fitted import write_calibrated
 
     for path, endings in [(out, (".toml",)), (figure, (".png", ".svg", ".pdf"))]:
         if path:

@@ -85,7 +85,6 @@ def fit(
     from abm import api
     from abm.cli import printing
     from abm.core.files import check_ending
-    from abm.studies.scenario.files import write_fitted
 
     if offspring and chain_size:
         raise InputError("give --offspring or --chain-size, not both")
@@ -122,6 +121,8 @@ def fit(
         drop_bad_links=drop_bad_links,
     )
     if out:
+        from abm.studies.scenario.fitted import write_fitted
+
         write_fitted(result, out, overwrite)
     if figure:
         api.save(result, figure)

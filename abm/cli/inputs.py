@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def opened(source: str, changes: list[str] | None, **given: object) -> "Scenario":
     """The scenario after its `--set` options, and those of the others that were given."""
     from abm.studies.scenario.files import open_scenario
-    from abm.studies.scenario.syntax import parse_assignments
+    from abm.studies.scenario.keys import parse_assignments
 
     keys = {key: value for key, value in given.items() if value is not None}
     return open_scenario(source, parse_assignments(changes or []) | keys)

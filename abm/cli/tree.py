@@ -155,10 +155,9 @@ def _read(path: Path, columns: dict[str, Any]) -> "Tree":
 def _replayable(source: str, changes: list[str] | None, engine: str | None, out: Path) -> "Results":
     from abm.studies.kinds.kind import tree_engine
     from abm.studies.running.study import run_on_demand
-    from abm.studies.scenario.with_code import on_the_quickest_engine
+    from abm.studies.scenario.scenario import on_the_quickest_engine
     from abm.studies.storage.folder import Folder
-    from abm.studies.storage.format_1 import on_stored_networks
-    from abm.studies.storage.loading import migrate
+    from abm.studies.storage.loading import migrate, on_stored_networks
 
     asks_for_an_engine = engine is not None
     manifest = Folder(Path(source)).manifest() or {}

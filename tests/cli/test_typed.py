@@ -9,7 +9,7 @@ import pytest
 
 from abm.studies import bundled
 from abm.studies.scenario.files import open_scenario
-from abm.studies.scenario.syntax import parse_assignments
+from abm.studies.scenario.keys import parse_assignments
 
 from support.shells import arguments
 

@@ -18,9 +18,8 @@ from abm.studies.kinds.reported import common_schema
 from abm.studies.results import choosing_runs, comparison, exceeding
 from abm.studies.results.sources import OnDemand, Source
 from abm.studies.results.tables import LazyTables, Tables, with_values
-from abm.studies.scenario.scenario import Point, Scenario
+from abm.studies.scenario.scenario import Point, Scenario, supply, without_code
 from abm.studies.scenario.sweep import Label, nearest
-from abm.studies.scenario.with_code import supply, without_code
 from abm.trees.tree import Tree, relabelled
 from abm.validation.checks import Validation
 

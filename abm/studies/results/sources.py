@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from abm.studies.kinds.kind import Plan
 from abm.studies.results.choosing_runs import TELLING_AMONG
 from abm.studies.scenario import Scenario
-from abm.studies.storage.chunk_store import Chunk
+from abm.studies.storage.folder import Chunk
 
 
 class Source(ABC):

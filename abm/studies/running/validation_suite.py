@@ -9,8 +9,7 @@ from scipy import special
 
 from abm.studies.progress import progress_bar
 from abm.studies.results import Results
-from abm.studies.running.execution import Options
-from abm.studies.running.study import run_in_memory
+from abm.studies.running.study import Options, run_in_memory
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.keys import Settings
 from abm.validation.checks import Check, Validation, judge, tabulate

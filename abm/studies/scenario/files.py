@@ -1,6 +1,5 @@
-"""Scenario files: users' own, the bundled ones, and those written from a fit."""
+"""Scenario files: users' own, the bundled ones, and those in results folders."""
 
-import json
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -12,13 +11,12 @@ from abm.core.files import write_text
 from abm.core.parameters import tidy_key
 from abm.reading.text import read_text
 from abm.studies import bundled
-from abm.studies.scenario.keys import FILE_TABLES, Settings
+from abm.studies.scenario.keys import FILE_TABLES, Settings, parse
 from abm.studies.scenario.scenario import Scenario
-from abm.studies.scenario.syntax import parse
 from abm.studies.storage.folder import Folder
 
 if TYPE_CHECKING:
-    from abm.inference.fit import Fit
+    pass
 
 MAX_SCENARIO_BYTES = 2_000_000
 
@@ -103,26 +101,6 @@ def _beside(scenario_file: Path, table: object) -> object:
     if isinstance(table, str) and table != "none":
         return str(scenario_file.parent.absolute() / table.replace("\\", "/"))
     return table
-
-
-def _inline(table: dict[str, str | float]) -> str:
-    entries = ", ".join(f"{key} = {json.dumps(value)}" for key, value in table.items())
-    return f"{{ {entries} }}"
-
-
-def write_fitted(fit: "Fit", path: Path, overwrite: bool = False) -> None:
-    """A scenario that simulates from the fitted offspring distribution."""
-    headline = fit.headline()
-    as_of = "" if fit.as_of is None else f" as of {fit.as_of}"
-    timing = f"generation_time = {_inline(fit.generation_time)}\n" if fit.generation_time else ""
-    text = (
-        f'title = "Fitted to {fit.cases:,} cases{as_of}"\n'
-        f'description = "R = {headline["R"]}, k = {headline["k"]}."\n'
-        f"contacts = {_inline(fit.contacts)}\n{timing}"
-        "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
-        "efficacy = 1\nruns = 4000\nseed = 1\n"
-    )
-    write_scenario(text, path, overwrite)
 
 
 def write_scenario(text: str, path: Path, overwrite: bool) -> None:

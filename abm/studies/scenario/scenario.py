@@ -1,5 +1,6 @@
 """A scenario: a model, how to run it, and what to vary. It expands into points."""
 
+import copy
 import math
 import secrets
 from collections.abc import Mapping
@@ -17,16 +18,27 @@ from abm.core.portable import Portable
 from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job, Model, ModelKind, Plan
 from abm.studies.kinds.reported import refuse_taken
-from abm.studies.scenario.changes import Editor, Strategies, is_absent
 from abm.studies.scenario.code import (
     CODE_KEYS,
+    SAME_NAME,
     GivenCode,
     name_of,
+    read_agent,
     read_code,
+    read_controls,
 )
 from abm.studies.scenario.keys import Settings, assign, look_up, spelling, within
-from abm.studies.scenario.limits import MAX_POINTS, MAX_RUNS, refuse_too_much
-from abm.studies.scenario.sweep import LABELLED_BY_FILE, Label, distinct, label, read_sweep
+from abm.studies.scenario.sweep import (
+    LABELLED_BY_FILE,
+    MAX_POINTS,
+    Editor,
+    Label,
+    Strategies,
+    distinct,
+    is_absent,
+    label,
+    read_sweep,
+)
 
 RUN_KEYS = ("runs", "seed", "engine")
 STUDY_KEYS = ("title", "description", *RUN_KEYS, "model", "sweep", "strategies")
@@ -36,6 +48,12 @@ INNER_RIVALS = {
     "households.size": ("households.sizes",),
     "households.sizes": ("households.size",),
 }
+
+MAX_RUNS = 10**8
+MAX_TOTAL_RUNS = 10**9
+MAX_CHUNKS = 10**6
+MAX_RESULT_BYTES = 500 * 10**9
+SLOW_CHUNKS = 600
 
 
 class Point(NamedTuple, Generic[Model]):
@@ -243,7 +261,7 @@ class Scenario(Generic[Model]):
         plans = [self.kind.plan(point.model, point.engine, point.runs) for point in self.points]
         for point, plan in zip(self.points, plans, strict=True):
             self._check_code(point, plan.engine)
-        refuse_too_much(plans)
+        _refuse_too_much(plans)
         return plans
 
     def _check_code(self, point: Point[Model], engine: str) -> None:
@@ -290,3 +308,83 @@ def _read_strategies(table: object) -> Strategies:
         if fixed := set(map(tidy_key, changes)) & set(STUDY_KEYS):
             raise InputError(f"strategies.{name} cannot change {min(fixed)}")
     return {str(name): changes for name, changes in table.items()}
+
+
+# How large a study may be
+
+
+def result_bytes(plans: list[Plan]) -> int:
+    return sum(plan.runs * plan.run_bytes for plan in plans)
+
+
+def _chunks(plans: list[Plan]) -> float:
+    return sum(plan.runs / plan.chunk_runs for plan in plans)
+
+
+def _refuse_too_much(plans: list[Plan]) -> None:
+    runs = sum(plan.runs for plan in plans)
+    if runs > MAX_TOTAL_RUNS:
+        raise InputError(f"{runs:,} runs in all are over the limit of {MAX_TOTAL_RUNS:,}")
+    if result_bytes(plans) > MAX_RESULT_BYTES:
+        raise InputError(f"the results would be over the limit of {MAX_RESULT_BYTES // 10**9} GB")
+    if _chunks(plans) > MAX_CHUNKS:
+        raise InputError(
+            f"this is over the limit of {MAX_CHUNKS:,} chunks of work, which is days of "
+            "computing. Take fewer runs, a faster engine or a lower max_cases"
+        )
+    if _chunks([plan for plan in plans if plan.in_python]) > SLOW_CHUNKS:
+        warn("this will be slow on Mesa. The compiled engine runs the same model far faster")
+
+
+# A scenario with a user's code: its engine, supplying the code, and taking it away
+
+
+def on_an_engine_for_its_code(scenario: Scenario[Model]) -> Scenario[Model]:
+    """All of its points go to one engine, so that they can be compared in pairs."""
+    for point in scenario.points:
+        engines = scenario.kind.engines_for(point.model, point.code.at_hand)
+        engine = engines[0] if point.engine == "auto" else point.engine
+        if point.code.is_given and (engine == "mesa" or engine not in engines):
+            return scenario.changed({"engine": "mesa"})
+    return scenario
+
+
+def supply(scenario: Scenario, agent: object, controls: object) -> None:
+    """Put a user's code in place of the names that a stored scenario has."""
+    classes = [read_agent(each, scenario.kind.agent) for each in listed(agent)]
+    agents = {name_of(each): each for each in classes}
+    named = {name_of(point.code.agent) for point in scenario.points if point.code.agent}
+    if len(named) == len(agents) == 1:  # It may have been renamed.
+        agents = dict(zip(named, agents.values(), strict=True))
+    read = {name_of(each): each for each in read_controls(controls)}
+    if len(read) < len(listed(controls)):
+        raise InputError(SAME_NAME)
+    scenario.points = [
+        point._replace(code=point.code.supplied(agents, read)) for point in scenario.points
+    ]
+
+
+def without_code(scenario: Scenario[Model], chosen: list[int]) -> Scenario[Model]:
+    """The plain model at the chosen points, with as many runs and the same seeds."""
+    plain = copy.copy(scenario)
+    plain.points = []
+    for number in chosen:
+        point = scenario.points[number]
+        plan = scenario.plans[number]
+        model, engine = scenario.kind.without_code(point.model, plan.engine)
+        plain.points.append(Point(point.values, model, engine, plan.runs, point.seed))
+    vars(plain).pop("plans", None)
+    return plain
+
+
+def on_the_quickest_engine(scenario: Scenario[Model]) -> Scenario[Model]:
+    """With the same runs. A user's code has no choice of engine."""
+    if scenario.has_code or any(point.code.names for point in scenario.points):
+        return scenario
+    quick = without_code(scenario, list(range(len(scenario.points))))
+    # The chunks say how many runs are looked through for a telling tree.
+    vars(quick)["plans"] = [
+        plan._replace(engine=point.engine)
+        for plan, point in zip(scenario.plans, quick.points, strict=True)
+    ]
+    return quick

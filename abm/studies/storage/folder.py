@@ -1,4 +1,4 @@
-"""A results folder: who may write to it, and how it becomes complete.
+"""A results folder: who may write to it, how it becomes complete, and how a study resumes in it.
 
 Work in progress stays in `.unfinished`. Finished files are moved out of it together, and
 manifest.json comes last, so a folder is complete exactly when it has a manifest.
@@ -6,16 +6,18 @@ manifest.json comes last, so a folder is complete exactly when it has a manifest
 
 import json
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from abm.core.errors import InputError, some
-from abm.core.files import put_in_place, write_text
+from abm.core.files import put_in_place, whole_file, write_text
 
 FORMAT_VERSION = 2
 PACKAGES = ["contagion-abm", "mesa", "numba", "numpy", "scipy", "pandas", "pyarrow", "networkx"]
@@ -25,6 +27,9 @@ LITTER = {LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 Manifest = dict[str, Any]
 """The JSON of manifest.json, or of the claim that unfinished work has on a folder."""
+
+ARROW_ENDING = b"ARROW1"
+CHECK_BYTES = 4
 
 
 class Folder:
@@ -133,3 +138,62 @@ def _record(path: Path) -> Manifest | None:
         return None
     ours = isinstance(record, dict) and {"format_version", "study", "seed"} <= set(record)
     return record if ours else None
+
+
+class Chunk(NamedTuple):
+    """Some runs of one point: the unit of work."""
+
+    point: int
+    runs: range
+
+
+class ChunkStore:
+    """Finished chunks on disk, from which an interrupted study resumes.
+
+    Each is an Arrow file and then its checksum, which spares waiting for the disk.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.schemas: dict[Chunk, pa.Schema] = {}
+        """Of the chunks that were written or found, which spares reading them again."""
+
+    def _path(self, chunk: Chunk) -> Path:
+        return self.folder / f"{chunk.point}-{chunk.runs.start}-{chunk.runs.stop}.arrow"
+
+    def has(self, chunk: Chunk) -> bool:
+        """A chunk that was damaged counts as missing."""
+        try:
+            runs = self.read(chunk)
+        except (OSError, pa.ArrowException):
+            return False
+        self.schemas[chunk] = runs.schema
+        return runs.num_rows > 0
+
+    def read(self, chunk: Chunk) -> pa.Table:
+        options = pa.ipc.IpcReadOptions(use_threads=False)
+        return pa.ipc.open_file(_checked_table(self._path(chunk)), options=options).read_all()
+
+    def write(self, chunk: Chunk, runs: pa.Table) -> None:
+        packed = pa.BufferOutputStream()
+        options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+        with pa.ipc.new_file(packed, runs.schema, options=options) as writer:
+            writer.write_table(runs)
+        table = packed.getvalue().to_pybytes()
+        with whole_file(self._path(chunk), synced=False) as draft:
+            draft.write_bytes(table + _checksum(table))
+        self.schemas[chunk] = runs.schema
+
+
+def _checked_table(path: Path) -> bytes:
+    content = path.read_bytes()
+    if content.endswith(ARROW_ENDING):  # Format 1's chunks have no checksum.
+        return content
+    table = content[:-CHECK_BYTES]
+    if content[-CHECK_BYTES:] != _checksum(table):
+        raise OSError(f"{path} is damaged")
+    return table
+
+
+def _checksum(table: bytes) -> bytes:
+    return zlib.crc32(table).to_bytes(CHECK_BYTES)

@@ -1,5 +1,7 @@
-"""Opening a results folder."""
+"""Opening a results folder, of this format or an earlier one."""
 
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -7,15 +9,16 @@ import pyarrow.parquet as pq
 
 from abm.core.errors import InputError
 from abm.core.frames import TEXT
+from abm.core.parameters import tidy_key
 from abm.core.spreadsheet import unguarded
+from abm.reading.format_1_path import Format1Path
 from abm.studies.results import Results
 from abm.studies.results.sources import InParquet
 from abm.studies.results.tables import LazyTables, Tables, table_names
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.files import read_scenario
-from abm.studies.scenario.with_code import supply
+from abm.studies.scenario.files import map_tables, read_scenario
+from abm.studies.scenario.scenario import supply
 from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
-from abm.studies.storage.format_1 import on_stored_networks
 from abm.validation import checks
 
 COLUMN_TYPES = {
@@ -77,3 +80,28 @@ def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     for key in table.columns.intersection([*text, "own_code"]):
         table[key] = table[key].map(unguarded)
     return table
+
+
+def on_stored_networks(scenario: Scenario, folder: Path) -> Scenario:
+    """The scenario of a folder of format 1, on the networks that its runs were on.
+
+    It must come before the scenario's points are asked for, since that reads their files.
+    """
+    manifest = Folder(folder).manifest() or {}
+    if manifest.get("format_version") != 1:
+        return scenario
+    mark = partial(_marked, folder.absolute() / "networks")
+    return Scenario(map_tables(scenario.settings, "network", mark), scenario.name)
+
+
+def _marked(copies: Path, network: object) -> object:
+    if isinstance(network, list):
+        return [_marked(copies, each) for each in network]
+    if isinstance(network, Mapping):
+        return {
+            key: _marked(copies, value) if tidy_key(key) == "file" else value
+            for key, value in network.items()
+        }
+    if isinstance(network, str) and Path(network).is_relative_to(copies):
+        return Format1Path(network)
+    return network

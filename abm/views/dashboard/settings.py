@@ -10,8 +10,7 @@ from abm.outbreak.diseases import r0_of
 from abm.outbreak.parameters import Outbreak
 from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
-from abm.studies.running.execution import Options
-from abm.studies.running.study import run_in_memory
+from abm.studies.running.study import Options, run_in_memory
 from abm.studies.scenario import Scenario
 from abm.studies.storage.scenario_copy import as_stored
 

@@ -56,7 +56,7 @@ def test_an_interrupted_study_resumes(tmp_path, monkeypatch, no_report):
         return simulate(kind, job, runs)
 
     monkeypatch.setattr(CalendarKind, "simulate", failing_once)
-    monkeypatch.setattr("abm.studies.running.execution.CHUNKS_PER_WORKER", 1)
+    monkeypatch.setattr("abm.studies.running.study.CHUNKS_PER_WORKER", 1)
     with pytest.raises(KeyboardInterrupt):
         abm.simulate(TOWN, 20, 1, out=tmp_path, **keys)
     resumed = abm.simulate(TOWN, 20, 1, out=tmp_path, **keys)

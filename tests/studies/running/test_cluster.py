@@ -161,7 +161,7 @@ def test_an_exception_arrives_as_itself(cluster):
 
 @pytest.mark.slow
 def test_another_python_is_refused(cluster, monkeypatch):
-    from abm.studies.running import cluster as module
+    from abm.studies.running import workers as module
 
     real = module.check_python
     monkeypatch.setattr(module, "check_python", lambda who, theirs, _: real(who, theirs, "3.1.0"))

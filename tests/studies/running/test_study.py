@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.studies.storage import chunk_store
+from abm.studies.storage.folder import ChunkStore
 
 from support.studies import chunks_in, posix, same, wait_for
 
@@ -41,7 +41,7 @@ def test_an_interrupted_study_resumes(study, tmp_path, cli, no_report, blow, sta
 
 
 def test_after_a_full_disk_only_the_missing_chunks_are_run(cli, tmp_path, monkeypatch, no_report):
-    write, written, room = chunk_store.ChunkStore.write, [], [3]
+    write, written, room = ChunkStore.write, [], [3]
 
     def until_full(store, chunk, runs):
         if len(written) == room[0]:
@@ -49,7 +49,7 @@ def test_after_a_full_disk_only_the_missing_chunks_are_run(cli, tmp_path, monkey
         written.append(chunk)
         write(store, chunk, runs)
 
-    monkeypatch.setattr(chunk_store.ChunkStore, "write", until_full)
+    monkeypatch.setattr(ChunkStore, "write", until_full)
     command = "run", "seirsd-uncertainty", "--set", "seed=none", "--set", "runs=20", "--out", "out"
     stopped = cli(*command)
     assert (stopped.status, "No space left" in stopped.err) == (2, True)

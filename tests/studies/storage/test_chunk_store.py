@@ -1,6 +1,6 @@
 import pyarrow as pa
 
-from abm.studies.storage.chunk_store import Chunk, ChunkStore
+from abm.studies.storage.folder import Chunk, ChunkStore
 
 CHUNK = Chunk(0, range(3))
 RUNS = pa.table({"run": [0, 1, 2], "size": [5, 1, 9]})

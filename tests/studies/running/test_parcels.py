@@ -5,7 +5,7 @@ import traceback
 import pytest
 
 from abm.core.portable import dumps
-from abm.studies.running.failures import Failure
+from abm.studies.running.parcels import Failure
 
 from support.faults import troubles
 

@@ -1,5 +1,6 @@
-"""The scenario that a calibration starts from, and the one that it writes."""
+"""The scenario that a calibration starts from, and those that are written from what was fitted."""
 
+import json
 import os
 from pathlib import Path
 
@@ -11,7 +12,10 @@ from abm.core.wording import format_values
 from abm.groups.parameters import without_data_frame
 from abm.inference.calibration.calibration import Calibration, note_on_reporting
 from abm.inference.calibration.timing import in_words
-from abm.studies.scenario.files import write_scenario
+from abm.inference.fit import Fit
+from abm.studies.scenario.files import (
+    write_scenario,
+)
 from abm.studies.scenario.scenario import Scenario
 
 
@@ -53,3 +57,23 @@ def _seen_from(folder: Path, file: Path) -> str:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # On Windows, they may be on different drives.
         return file.resolve().as_posix()
+
+
+def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
+    """A scenario that simulates from the fitted offspring distribution."""
+    headline = fit.headline()
+    as_of = "" if fit.as_of is None else f" as of {fit.as_of}"
+    timing = f"generation_time = {_inline(fit.generation_time)}\n" if fit.generation_time else ""
+    text = (
+        f'title = "Fitted to {fit.cases:,} cases{as_of}"\n'
+        f'description = "R = {headline["R"]}, k = {headline["k"]}."\n'
+        f"contacts = {_inline(fit.contacts)}\n{timing}"
+        "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
+        "efficacy = 1\nruns = 4000\nseed = 1\n"
+    )
+    write_scenario(text, path, overwrite)
+
+
+def _inline(table: dict[str, str | float]) -> str:
+    entries = ", ".join(f"{key} = {json.dumps(value)}" for key, value in table.items())
+    return f"{{ {entries} }}"
