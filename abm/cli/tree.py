@@ -145,7 +145,7 @@ def _refuse(needed: str, /, **options: object) -> None:
 
 def _read(path: Path, columns: dict[str, Any]) -> "Tree":
     from abm import api
-    from abm.reading.summary import what_was_read
+    from abm.reading.line_lists import what_was_read
 
     tree = api.read_tree(path, **columns)
     print(*what_was_read(tree), sep="\n", file=sys.stderr)

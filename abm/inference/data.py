@@ -30,9 +30,7 @@ from abm.inference.tallies import (
 from abm.reading.columns import Choices, link_columns
 from abm.reading.date_columns import date_columns
 from abm.reading.groups import one_group
-from abm.reading.line_lists import tree_from
-from abm.reading.sources import open_cases
-from abm.reading.summary import what_was_read
+from abm.reading.line_lists import open_cases, tree_from, what_was_read
 from abm.reading.tables import Table, as_table
 from abm.trees.tree import Tree
 

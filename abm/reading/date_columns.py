@@ -1,7 +1,10 @@
 """Which column dates each case, and which its infector, where a row has both."""
 
 import re
+from itertools import permutations
 from typing import NamedTuple
+
+import pandas as pd
 
 from abm.core.errors import warn
 from abm.core.frames import starts_like
@@ -9,7 +12,6 @@ from abm.core.wording import as_typed
 from abm.reading import usual_names
 from abm.reading.cells import present, read_ids
 from abm.reading.columns import Choices
-from abm.reading.copied_dates import copied_from_infectors
 from abm.reading.headers import bare
 from abm.reading.tables import Table
 
@@ -29,6 +31,11 @@ CASE_WORDS = {"infectee", "target", "child", "recipient", "secondary", "infectad
 CASE_WORDS |= {"caso", "secundario"}
 ROWS_GLANCED_AT = 100
 
+ROWS_COMPARED = 10_000
+FEWEST_AGREEING = 2
+LEAST_SHARE_AGREEING = 0.8
+"""The rest may be typos."""
+
 
 class DateColumns(NamedTuple):
     """Each is "" if there is none."""
@@ -44,7 +51,7 @@ def date_columns(table: Table, choices: Choices, case: str, infector: str) -> Da
         return DateColumns()
     events = likely_dates(table, infector)
     of_infectors = [column for column in events if _names_the_infector(column, infector)]
-    copies = {} if beside else copied_from_infectors(table, events, case, infector)
+    copies = {} if beside else _copied_from_infectors(table, events, case, infector)
     own = [column for column in events if column not in [beside, *of_infectors, *copies.values()]]
 
     dated_by = table.find(choices.date, []) or next(iter(own), "")
@@ -192,3 +199,39 @@ def _is_about_something_else(column: str) -> bool:
 def _names_the_infector(column: str, infector: str) -> bool:
     roles = INFECTOR_WORDS | ({"from"} & set(_words(infector)))
     return not roles.isdisjoint(_words(column)) or "infector" in bare(column)
+
+
+# A column that repeats each infector's date beside those it infected
+
+
+def _copied_from_infectors(
+    table: Table, events: dict[str, str], case: str, infector: str
+) -> dict[str, str]:
+    """For a column of the cases' dates, its copy. `events` says what each column dates."""
+    if not infector or len(events) < 2:
+        return {}
+    top = table.only(table.cells.index.to_series().rank() <= ROWS_COMPARED)
+    cases = read_ids(top, case).dropna().drop_duplicates()
+    infectors = read_ids(top, infector).dropna()
+    infector_rows = infectors.map(dict(zip(cases, cases.index, strict=True))).dropna().astype(int)
+    dates = {column: present(top.cells[column]) for column in events}
+
+    def repeats(copy: str, own: str) -> bool:
+        beside = dates[copy][infectors.index]
+        expected = dates[own].loc[infector_rows].set_axis(infector_rows.index)
+        expected = expected.reindex(beside.index)
+        # Those whom one person infected may share a date of another event, such as of a party.
+        if events[copy] == events[own]:
+            expected = expected.fillna(beside.groupby(infectors).shift())
+        return _agree(beside, expected)
+
+    copies: dict[str, str] = {}
+    for own, copy in permutations(events, 2):
+        if repeats(copy, own) and not repeats(own, copy) and not repeats(own, own):
+            copies.setdefault(own, copy)
+    return copies
+
+
+def _agree(dates: pd.Series, others: pd.Series) -> bool:
+    same = (dates == others).dropna()
+    return bool(same.sum() >= FEWEST_AGREEING and same.mean() >= LEAST_SHARE_AGREEING)

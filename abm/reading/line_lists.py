@@ -1,34 +1,95 @@
-"""A tree from a list of pairs, a line list, or one of our own exports."""
+"""A tree from a list of pairs, a line list or one of our exports, with its dates and details."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputError, some, warn
-from abm.core.frames import TEXT
+from abm.core.frames import TEXT, fully_matches, starts_like
+from abm.core.wording import as_typed, counted, format_number
 from abm.reading import usual_names
-from abm.reading.case_times import case_times
-from abm.reading.cells import read_answers, read_ids
+from abm.reading.cells import WHOLE_NUMBER, present, read_answers, read_ids, read_numbers
 from abm.reading.columns import Choices, link_columns
 from abm.reading.date_columns import DateColumns, date_columns, likely_dates
-from abm.reading.details import add_detail
+from abm.reading.dates import read_times
 from abm.reading.groups import cases_outside, infectors_outside, one_group
 from abm.reading.headers import bare
-from abm.reading.links import Links, read_links
-from abm.reading.sources import open_cases
-from abm.reading.tables import Table
-from abm.reading.tree_formats import Imported
-from abm.reading.two_files import join
+from abm.reading.links import Links, join_files, read_links
+from abm.reading.tables import MAX_BYTES, Table, as_table, read_table
+from abm.reading.text import WORKBOOKS, ending_of
+from abm.reading.tree_formats import READERS, Imported, read_graph
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree, lineage
 
 # With pandas 2's own Timedelta, which counts nanoseconds, a span of 300 years would overflow.
 ONE_DAY = np.timedelta64(1, "D")
 
+FLAGS = ("vaccinated", "averted", "traced")
+EXPORTED_FLAGS = ("asymptomatic", "spared_alone", "spared_at_least")
+"""These are flags only as our exports write them. Otherwise they are the user's own columns."""
+RESERVED = ("id", "infector", "generation", "time", "date", "isolated_at", *FLAGS)
+"""The columns of a tree's cases that have a meaning of their own."""
+NUMERALS = "[-+0-9.,eE \u00a0\u202f]+"
+CODE = r"0\d|\d{16}"
+"""As a number, it would lose its leading zero or its last digits."""
+
+ROLES = {"infector_date": "the infector's date", "infectee": "the links' infectee"}
+
 
 def read_tree(data: Path | pd.DataFrame, choices: Choices) -> Tree:
     return tree_from(open_cases(data, choices), choices)
+
+
+def open_cases(data: Path | pd.DataFrame, choices: Choices, *also_chosen: str | None) -> Imported:
+    """The columns named in `choices`, and those `also_chosen`, help to find a file's header."""
+    chosen = [choices.id, choices.infector, *also_chosen]
+    # A number is the position of a column, in a file that has no header.
+    headings = [name for name in chosen if name and not name.isdigit()]
+    if choices.links is None:
+        return _open(data, "the DataFrame", usual_names.HEADINGS + headings, choices.sheet)
+    if any(also_chosen):
+        raise InputError("a file of links goes with a file of cases, not with a column of counts")
+    of_cases = usual_names.IDS + usual_names.DATES + usual_names.GROUPS + headings
+    cases = _open(data, "the DataFrame", of_cases, choices.sheet).table
+    links = _open_links(choices.links, headings)
+    if _is_one_sheet(cases, links):
+        raise cases.error(
+            "one sheet would be both the cases and the links. --sheet names the sheet of cases, "
+            "and that of the links is found by its headings, such as from and to"
+        )
+    return Imported(links, about={}, cases=cases)
+
+
+def _is_one_sheet(cases: Table, links: Table) -> bool:
+    return ending_of(cases.path, MAX_BYTES) in WORKBOOKS and cases.cells.equals(links.cells)
+
+
+def _open_links(links: object, headings: list[str]) -> Table:
+    if isinstance(links, str | os.PathLike):
+        links = Path(links)
+    if not isinstance(links, Path | pd.DataFrame):
+        raise InputError("links must be a file's path or a DataFrame")
+    known = usual_names.INFECTORS + usual_names.INFECTEES + usual_names.IDS + headings
+    return _open(links, "the DataFrame of links", known, sheet=None).table
+
+
+def _open(data: Path | pd.DataFrame, name: str, known: list[str], sheet: str | None) -> Imported:
+    if isinstance(data, pd.DataFrame):
+        table = as_table(Path(name), data)
+        if data.empty:
+            raise table.error("is empty")
+        return Imported(table, about={})
+    if not isinstance(data, Path):
+        raise InputError("expected a file's path or a DataFrame")
+    if ending_of(data, MAX_BYTES) in READERS:
+        return read_graph(data)
+    return Imported(read_table(data, known, sheet), about={})
+
+
+# The tree
 
 
 def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tree:
@@ -56,7 +117,7 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
         used = [case_column, infector_column]
     else:
         _warn_of_non_cases(table, case_column, infector_column)
-        table, ids, links = join(imported.cases, table, case_column, infector_column, choices)
+        table, ids, links = join_files(imported.cases, table, case_column, infector_column, choices)
         _warn_of_non_cases(table, ids, "")
         taken = {"id": ids, "infectee": case_column, "infector": infector_column}
         used = [ids, ""]
@@ -66,7 +127,7 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
     if details and imported.cases and not (dated_by.case or choices.date):
         _warn_of_dates_of_links(imported.table, infector_column)
     if dated_by.case:
-        times = case_times(table, links, dated_by, choices.day_first)
+        times = _case_times(table, links, dated_by, choices.day_first)
         if times.notna().any():
             used += dated_by
             _add_times(cases, times)
@@ -78,7 +139,7 @@ def tree_from(imported: Imported, choices: Choices, details: bool = True) -> Tre
     for column in table.cells.columns.difference(used, sort=False):
         # Averted cases are not counted, so which they are is never a mere detail.
         if details or bare(column) == "averted":
-            add_detail(cases, table, column, links.rows)
+            _add_detail(cases, table, column, links.rows)
 
     tree = Tree(
         cases,
@@ -186,3 +247,126 @@ def _check_averted(table: Table, links: Links, averted: np.ndarray) -> None:
             "only a case with an infector can be averted, and then all it infected are too",
             links.rows[impossible][0],
         )
+
+
+# When each case was infected or fell ill
+
+
+def _case_times(
+    table: Table, links: Links, columns: DateColumns, day_first: bool | None
+) -> pd.Series:
+    """Dates or numbers, in the order of the cases. An undated case's is missing."""
+    own = read_times(table, columns.case, day_first, columns.infector)
+    times = _by_case(own, links.rows)
+    if columns.infector:
+        theirs = read_times(table, columns.infector, day_first, columns.case)
+        if theirs.dtype.kind != own.dtype.kind:
+            raise table.error(
+                f"one of {columns.case} and {columns.infector} has dates, and the other numbers. "
+                "Write them alike, or give --date none"
+            )
+        times = _with_infectors_times(table, links, times, _by_case(theirs, links.rows))
+    _warn_if_mostly_undated(table, columns, times)
+    return times
+
+
+def _with_infectors_times(
+    table: Table, links: Links, times: pd.Series, beside: pd.Series
+) -> pd.Series:
+    """One with no date of its own takes that which is `beside` the first case it infected."""
+    stated = beside.set_axis(links.parents)[links.parents != ROOT].dropna()
+    times = times.fillna(stated[~stated.index.duplicated()].reindex(times.index))
+    disagrees = stated.to_numpy() != times.to_numpy()[stated.index]
+    if disagrees.any():
+        in_doubt = links.ids[np.unique(stated.index[disagrees])]
+        warn(
+            f"{table.path}: {some(in_doubt)}: different dates in different rows; kept the date "
+            "in its own row, or else the first"
+        )
+    return times
+
+
+def _warn_if_mostly_undated(table: Table, columns: DateColumns, times: pd.Series) -> None:
+    undated = int(times.isna().sum())
+    if undated <= len(times) / 2:
+        return
+    others = [column for column in likely_dates(table) if column not in columns]
+    filled = {column: present(table.cells[column]).count() for column in [columns.case, *others]}
+    fullest = max(filled, key=filled.__getitem__)
+    message = f"{table.path}: {undated:,} of {len(times):,} cases have no {columns.case}"
+    if fullest != columns.case:
+        message += f". {filled[fullest]:,} have a {fullest}: give --date {as_typed(fullest)}"
+    warn(message)
+
+
+# The other columns, such as age or place
+
+
+def _add_detail(cases: pd.DataFrame, table: Table, column: str, rows: np.ndarray) -> None:
+    """Add a column of the table to `cases`, which came from these `rows` of it."""
+    name = column.lower().replace(" ", "_")
+    exported = name in EXPORTED_FLAGS and table.cells[column].isin(["True", "False"]).all()
+    answers = read_answers(table, column) if name in FLAGS or exported else None
+    if answers is not None:
+        flags = _by_case(answers, rows)
+        cases[name] = flags if flags.isna().any() else flags.astype(bool)
+        return
+
+    values = _by_case(_numbers_or_text(table, column), rows)
+    if name in ("generation", "time") and _same_numbers(values, cases[name]):
+        return
+    if name == "isolated_at" and _is_numeric(values):
+        cases[name] = values.astype(float)
+    elif name in RESERVED:
+        cases[f"{column} in file"] = values
+    else:
+        cases[column] = values
+
+
+def _by_case(values: pd.Series, rows: np.ndarray) -> pd.Series:
+    """A column's values in the order of the cases. That of a case with no row is missing."""
+    return values.reindex(rows).reset_index(drop=True)
+
+
+def _is_numeric(values: pd.Series) -> bool:
+    return values.dtype.kind in "if"
+
+
+def _same_numbers(theirs: pd.Series, ours: pd.Series) -> bool:
+    return _is_numeric(theirs) and np.allclose(theirs.astype(float), ours, equal_nan=True)
+
+
+def _numbers_or_text(table: Table, column: str) -> pd.Series:
+    """Numbers if the whole column is, and otherwise text."""
+    cells = table.cells[column]
+    cells = cells.mask(cells == "") if table.verbatim else present(cells)
+    filled = cells.dropna()
+    if len(filled) and fully_matches(filled, WHOLE_NUMBER).all():
+        return cells.astype("Int64")
+    if fully_matches(filled, NUMERALS).all() and not starts_like(filled, CODE).any():
+        with suppress(InputError):
+            return read_numbers(table, column)
+    return cells.astype(TEXT)
+
+
+# What was read, in words
+
+
+def what_was_read(tree: Tree, dates_unused: bool = False) -> list[str]:
+    """Two lines: the columns that were taken, and the cases, trees and dates that were found."""
+    taken = [f"{ROLES.get(role, role)} from {name!r}" for role, name in tree.columns.items()]
+    found = f"{counted(tree.size, 'case')} in {counted(len(tree.index_cases), 'tree')}"
+    when = ", with dates that this fit does not use" if dates_unused else _when(tree)
+    return [f"Read {', '.join(taken)}.", f"Found {found}{when}."]
+
+
+def _when(tree: Tree) -> str:
+    if not tree.timed:
+        return ", and took no dates"
+    cases = tree.cases[~tree.flag("averted")]
+    if "date" in cases:
+        span = f"dated {cases['date'].min().date()} to {cases['date'].max().date()}"
+    else:
+        span = f"at times {format_number((cases['time'].min(), cases['time'].max()))}"
+    undated = int(cases["time"].isna().sum())
+    return f", {span}; {undated:,} with no date" if undated else f", {span}"

@@ -1,7 +1,7 @@
-"""From rows of who infected whom to a forest, with every doubt reported.
+"""From rows of who infected whom to a forest.
 
 The rows are either a line list, which has one for each case, or a list of pairs, which has one for
-each infection and so none for an index case.
+each infection and so none for an index case. The pairs may go with a separate file of cases.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,22 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import some, warn
-from abm.reading import bad_links, usual_names
+from abm.reading import usual_names
 from abm.reading.cells import among, natural_ids, read_ids
-from abm.reading.columns import Choices
-from abm.reading.crowded_cells import check_one_case_a_cell
+from abm.reading.columns import Choices, id_column
+from abm.reading.corrections import (
+    check_one_case_a_cell,
+    corrected_cases,
+    corrected_infectors,
+    cyclic_links,
+    links_to_strangers,
+    one_row_each,
+    report_bad_links,
+    rows_of,
+    self_infections,
+)
+from abm.reading.groups import cases_outside, infectors_outside, one_group
 from abm.reading.headers import bare
-from abm.reading.infectors import corrected_cases, corrected_infectors
-from abm.reading.repeats import one_row_each
 from abm.reading.tables import Table
 from abm.trees import forest
 from abm.trees.forest import ROOT
@@ -95,17 +104,17 @@ def _sound_links(
     """A row for each case, with no link that cannot be true."""
     bad = []
     if listed:
-        bad = bad_links.strangers(cases, listed.cases)
+        bad = links_to_strangers(cases, listed.cases)
         if bad and len(bad) == len(cases):
             raise table.error(
                 f"nobody under {columns[0]} is in the file of cases, whose ids are "
                 f"{some(listed.cases, 4)}. Name the right column with --id.{table.first_rows}"
             )
-        cases = cases.drop(bad_links.rows_of(bad))
+        cases = cases.drop(rows_of(bad))
         infectors = infectors.loc[cases.index]
 
-    if own := bad_links.self_infections(cases, infectors):
-        is_own = cases.index.isin(bad_links.rows_of(own))
+    if own := self_infections(cases, infectors):
+        is_own = cases.index.isin(rows_of(own))
         needless = is_own & cases.isin(cases[~is_own])
         cases = cases[~needless]
         infectors = infectors.mask(is_own)[~needless]
@@ -113,9 +122,9 @@ def _sound_links(
     kept = one_row_each(table, cases, infectors, columns, is_pairs)
     cases = cases[kept]
     infectors = infectors[kept]
-    cycles = bad_links.cycles(cases, infectors)
-    bad_links.report(table, bad + own + cycles, bool(choices.drop_bad_links))
-    return cases, infectors.mask(cases.index.isin(bad_links.rows_of(cycles)))
+    cycles = cyclic_links(cases, infectors)
+    report_bad_links(table, bad + own + cycles, bool(choices.drop_bad_links))
+    return cases, infectors.mask(cases.index.isin(rows_of(cycles)))
 
 
 def _check_infectors_are_cases(
@@ -200,3 +209,50 @@ def _infectors_first(links: Links) -> Links:
         order = np.argsort(forest.depths(links.parents), kind="stable")
     ids = natural_ids(links.ids[order])
     return Links(ids, forest.reordered(links.parents, order), links.rows[order])
+
+
+# A file of cases, with a file of the links between them
+
+
+def join_files(
+    cases: Table, links: Table, case_column: str, infector_column: str, choices: Choices
+) -> tuple[Table, str, Links]:
+    """The chosen group's cases, their column of ids, and the links with their rows in it."""
+    column = id_column(cases, links, case_column, choices)
+    if own := cases.find(None, usual_names.PLAIN_INFECTORS):
+        warn(f"{cases.path}: the infectors are taken from {links.path}, and not from {own}")
+    chosen, groups = one_group(cases, choices, column)
+    ids = read_ids(chosen, column)
+    if ids.isna().any():
+        raise cases.error(
+            f"has no id under {column}. Fill it in, or delete the row", ids.isna().idxmax()
+        )
+
+    group_column = cases.find(choices.group_column, usual_names.GROUPS)
+    all_links = links
+    link_groups = None
+    if group_column and links.has(group_column):
+        link_groups = read_ids(links, links.find(group_column, [])).fillna("")
+        if choices.group is not None:
+            links = links.only(link_groups.isin(read_ids(chosen, group_column).fillna("").unique()))
+    elif groups is not None:
+        raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
+    elif len(chosen.cells) < len(cases.cells):
+        elsewhere = read_ids(cases, column).drop(ids.index)
+        if ids.isin(elsewhere).any():
+            raise links.error(f"needs a column {group_column} too, since the groups reuse ids")
+        links = links.only(~read_ids(links, case_column).isin(elsewhere))
+
+    columns = (case_column, infector_column)
+    outside = cases_outside(cases, chosen, choices, column)
+    outsiders = infectors_outside(all_links, links, columns, ids, outside)
+    whole_ids = ids if groups is None else groups + ":" + ids
+    nobody = pd.Series(pd.NA, ids.index, ids.dtype)
+    kept = one_row_each(chosen, whole_ids, nobody, [column], is_pairs=False)
+    listed = Listed(ids, whole_ids[kept])
+    prefixes = None if groups is None else link_groups
+    return (
+        chosen,
+        column,
+        read_links(links, case_column, infector_column, prefixes, choices, outsiders, listed),
+    )

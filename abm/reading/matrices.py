@@ -18,11 +18,9 @@ from abm.core.errors import InputError, some, warn
 from abm.core.spreadsheet import unguarded
 from abm.core.wording import counted
 from abm.reading.cells import MISSING, read_numbers
-from abm.reading.delimited import NumberedRow
 from abm.reading.headers import bare
 from abm.reading.labels import check_distinct, lacking, only_count, places_of, without_dates
-from abm.reading.remarks import TOTAL
-from abm.reading.tables import CELL_TYPE, MAX_BYTES, WORKBOOKS, Table, open_rows
+from abm.reading.tables import CELL_TYPE, MAX_BYTES, TOTAL, WORKBOOKS, NumberedRow, Table, open_rows
 from abm.reading.text import ending_of, read_unpacked
 from abm.reading.workbooks import sheets_with
 

@@ -4,23 +4,33 @@ It returns every cell as text. The modules `cells` and `dates` give them meaning
 """
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from abm.core.errors import InputError, some, unknown, warn
+from abm.core.frames import starts_like
 from abm.core.spreadsheet import unguarded
-from abm.reading.archives import WORKBOOKS
-from abm.reading.delimited import NumberedRow, delimited_rows, find_separator
-from abm.reading.headers import HEADER_WITHIN, MAX_COLUMNS, bare, count_known, find_header
-from abm.reading.remarks import without_remarks
-from abm.reading.text import ending_of, read_text, read_unpacked
+from abm.reading.headers import (
+    HEADER_WITHIN,
+    MAX_COLUMNS,
+    bare,
+    count_known,
+    find_header,
+    usual_width,
+)
+from abm.reading.text import WORKBOOKS, ending_of, read_text, read_unpacked
 from abm.reading.workbooks import sheet_rows
+
+NumberedRow = tuple[int, list[str]]
+"""A row's number in its file, and its cells."""
 
 MAX_BYTES = 150_000_000
 MAX_ROWS = 5_000_000
@@ -35,6 +45,18 @@ ERROR_VALUES = ["#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SP
 ERROR_VALUES += ["#¡REF!", "#¡VALOR!", "#VALOR!", "#¿NOMBRE?", "#NOME?", "#N/A", "#N/D"]
 """What a spreadsheet shows for a formula that failed."""
 OPENING_COMMENTS = re.compile(r"(?:[ \t]*(?:#.*)?\n)*")
+
+SEPARATORS = "\t;,| "
+"""Of two that suit a file equally well, the earlier is taken."""
+DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;,|])"?\s', re.IGNORECASE)
+END_OF_FILE_MARK = b"\x1a"
+
+COMMENT = r"#(\s|$)|```"
+WORDY_COMMENT = r"# +[A-Za-z]"
+"""A separator among its words may have split it into cells."""
+TOTAL = re.compile(r"(grand )?(totals?|sum)\W*", re.IGNORECASE)
+LABELLED_NOTE = re.compile(r"\D+: ")
+MAX_FOOT_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,8 +200,8 @@ def text_rows(path: Path, text: str, names: set[str]) -> tuple[Iterator[Numbered
     stretches = range(0, len(text) - LONGEST_ROW, LONGEST_ROW)
     if any(text.find("\n", start, start + LONGEST_ROW + 1) < 0 for start in stretches):
         raise InputError(f"{path}: has a row of over {LONGEST_ROW:,} characters")
-    separator = find_separator(text[:100_000], names)
-    return delimited_rows(path, text.encode(), separator), separator
+    separator = _find_separator(text[:100_000], names)
+    return _delimited_rows(path, text.encode(), separator), separator
 
 
 def _without_opening_comments(text: str, names: set[str]) -> str:
@@ -190,7 +212,7 @@ def _without_opening_comments(text: str, names: set[str]) -> str:
     below = text[comments.end() :]
     start = below[:100_000]
     line = start.partition("\n")[0]
-    header = next(csv.reader([line], delimiter=find_separator(start, names)), [])
+    header = next(csv.reader([line], delimiter=_find_separator(start, names)), [])
     # One-letter names are as likely to be people as to be headings.
     if not count_known([cell for cell in header if len(cell) > 1], names):
         return text
@@ -225,7 +247,7 @@ def _read_cells(path: Path, header: list[str], rows: Iterator[NumberedRow]) -> p
     cells = pd.concat(batches).apply(lambda column: column.str.strip())
     headings = [str(unguarded(heading.strip())) for heading in header]
     used = [i for i, heading in enumerate(headings) if heading or (cells[i] != "").any()]
-    cells = without_remarks(path, cells[used], [headings[i] for i in used])
+    cells = _without_remarks(path, cells[used], [headings[i] for i in used])
     cells = cells.apply(_unguarded_column)
     column_names = [headings[i] or str(i + 1) for i in used]
     return cells.set_axis(_with_repeats_numbered(column_names), axis=1)
@@ -274,3 +296,89 @@ def _with_repeats_numbered(names: list[str]) -> list[str]:
         seen[name] += 1
         numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return numbered
+
+
+# Text whose cells are separated by commas, tabs or the like
+
+
+class SeparatorMerit(NamedTuple):
+    """How well a separator suits a file, with what matters most first."""
+
+    is_credible: bool
+    known_names: int
+    gives_columns: bool
+
+
+def _find_separator(start: str, names: set[str]) -> str:
+    """The separator of a file that begins with `start`, and whose header may have these `names`."""
+    if declared := DECLARED_SEPARATOR.match(start):
+        return declared[1]
+    lines = [line.rstrip(" ") for line in start.split("\n") if line.strip()]
+    return max(SEPARATORS, key=lambda separator: _merit(separator, lines[:HEADER_WITHIN], names))
+
+
+def _merit(separator: str, lines: list[str], names: set[str]) -> SeparatorMerit:
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    width = usual_width(rows)
+    header = max(rows, key=lambda cells: count_known(cells, names), default=[])
+    known_names = count_known(header, names)
+    header_width = len(header) if known_names else width
+    is_regular = width > 1 and width == header_width
+    # Spaces split titles and names too, so they count only if they give a regular table.
+    is_credible = separator != " " or is_regular
+    return SeparatorMerit(is_credible, known_names, gives_columns=header_width > 1)
+
+
+def _delimited_rows(path: Path, content: bytes, separator: str) -> Iterator[NumberedRow]:
+    """The rows of UTF-8 `content`, each numbered by the line on which it starts."""
+    stream = io.BytesIO(content.rstrip(END_OF_FILE_MARK + b"\n"))
+    lines = _without_padding(io.TextIOWrapper(stream, "utf-8", newline=""), separator)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    row = 1
+    try:
+        for cells in reader:
+            yield row, cells
+            row = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {row}: a quotation mark is out of place ({error})") from None
+
+
+def _without_padding(lines: Iterable[str], separator: str) -> Iterator[str]:
+    """The csv module is strict about spaces after a closing quote, and people are not."""
+    if separator == " ":
+        padding = re.compile(" +$")
+    else:
+        padding = re.compile(f'" +(?=[{re.escape(separator)}]|$)')
+    for line in lines:
+        if '"' in line:
+            yield padding.sub(lambda padded: padded[0].rstrip(), line)
+        else:
+            yield line
+
+
+# Rows that are not data: repeated headers, comments, totals and footnotes
+
+
+def _without_remarks(path: Path, cells: pd.DataFrame, headings: list[str]) -> pd.DataFrame:
+    """The rows of data. Leaving out any other gives a warning."""
+    first_cells = cells.iloc[:, 0]
+    has_one_cell = (cells.iloc[:, 1:] == "").all(axis=1)
+    is_header = (cells == headings).all(axis=1)
+    is_comment = has_one_cell & starts_like(first_cells, COMMENT)
+    is_remark = is_header | is_comment | starts_like(first_cells, WORDY_COMMENT)
+
+    # Totals and notes are looked for only below the last row of data.
+    for row in reversed(cells.index[-MAX_FOOT_ROWS:]):
+        is_total = TOTAL.fullmatch(first_cells[row])
+        is_note = has_one_cell[row] and _reads_like_a_note(first_cells[row])
+        if not (is_total or is_note or is_remark[row]):
+            break
+        is_remark[row] = True
+
+    if is_remark.any():
+        warn(f"{path}: left out row {some(cells.index[is_remark])}: a header, comment or total")
+    return cells[~is_remark]
+
+
+def _reads_like_a_note(text: str) -> bool:
+    return len(text.split()) > 3 or LABELLED_NOTE.match(text) is not None

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.reading.summary import what_was_read
+from abm.reading.line_lists import what_was_read
 
 from support.workbooks import book_of
 

@@ -14,10 +14,9 @@ from abm.core.parameters import NonNegative, Parameters, Probability, choice, re
 from abm.outbreak.networks import generators
 from abm.outbreak.networks.format_1 import stored_graph, warn_of_misreading
 from abm.outbreak.networks.graph import Graph
-from abm.reading.format_1_path import Format1Path
 from abm.reading.networks import NetworkFile, from_networkx, read_network
 from abm.reading.networks.edge_list import EQUAL
-from abm.reading.text import stamp
+from abm.reading.text import Format1Path, stamp
 
 WITHOUT_ACCENTS = str.maketrans("őöéá–", "ooea_")
 

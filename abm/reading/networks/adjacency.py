@@ -1,4 +1,7 @@
-"""Adjacency matrices, with or without labels, and how to tell one from a list of links."""
+"""Adjacency matrices and lists of neighbours, and how to tell them from a list of links.
+
+Either has a row for each person: a number for everybody, or the names of those whom they know.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,28 +13,27 @@ import pandas as pd
 
 from abm.core.errors import InputError, some, warn
 from abm.core.spreadsheet import unguarded
-from abm.reading.cells import MISSING, tidy_ids
-from abm.reading.delimited import NumberedRow
+from abm.reading.cells import MISSING, natural_ids, tidy_ids
 from abm.reading.headers import HEADER_WITHIN, NUMBER, bare
 from abm.reading.networks.edge_list import (
     EdgeList,
     NetworkFile,
     as_ids,
+    from_cells,
     numbered,
     option,
     with_values,
 )
 from abm.reading.networks.ends import SOURCES, TARGETS
-from abm.reading.networks.exported import MADE_UP_HEADING
-from abm.reading.networks.rows import OpenRows, filled_rows, first_rows
-from abm.reading.networks.symmetry import from_cells
-from abm.reading.remarks import COMMENT
-from abm.reading.tables import CELL_TYPE
+from abm.reading.networks.rows import MADE_UP_HEADING, OpenRows, filled_rows, first_rows
+from abm.reading.tables import CELL_TYPE, COMMENT, NumberedRow
 
 MAX_SIDE = 5000
 WIDEST_LIST = 5
 """A square table with more columns than this is unlikely to be a list."""
 WORDS = {"": 0.0, "true": 1.0, "false": 0.0} | dict.fromkeys(set(MISSING) - {""}, np.nan)
+
+NEIGHBOURS = "a list of each person's neighbours"
 
 
 class Outline(NamedTuple):
@@ -237,3 +239,46 @@ def _has_made_up_headings(square: Square) -> bool:
     numbers = [heading.lstrip("XV") for heading in square.headings]
     counting = [str(place) for place in range(square.people + 1)]
     return numbers in (square.labels, counting[1:], counting[:-1])
+
+
+# Lists of neighbours
+
+
+def ask_if_neighbours(file: NetworkFile, rows: OpenRows) -> None:
+    """Taking the first two columns of one would leave out most links."""
+    top = [cells for _, cells in islice(filled_rows(rows), HEADER_WITHIN)]
+    heads = [cells[0] for cells in top]
+    later = {cell for cells in top for cell in cells[2:]}
+    widths = {len(cells) for cells in top}
+    has_repeats = any(len(set(cells)) < len(cells) for cells in [heads, *top])
+    has_gaps = any("" in cells for cells in top)
+    if has_repeats or has_gaps or len(widths) < 2 or not later:
+        return
+    all_numbers = all(cell.isdecimal() for cells in top for cell in cells)
+    known = later & {cell for cells in top for cell in cells[:2]}
+    is_ragged = len(widths - {1}) > 1 or (all_numbers and max(widths) > 4)
+    if is_ragged and ((all_numbers and len(widths) > 2) or len(known) > len(later) / 2):
+        raise file.error(
+            f"its rows differ in length, so it may be {NEIGHBOURS}. If so, give "
+            f'{option(format="neighbours")}, and if each row is one link, format = "list".'
+            + first_rows(rows)
+        )
+
+
+def read_neighbours(file: NetworkFile, rows: OpenRows) -> EdgeList:
+    file.refuse_columns(NEIGHBOURS)
+    if file.weight:
+        raise file.error(f"is {NEIGHBOURS}, which has no weights")
+    names: list[str] = []
+    lengths = []
+    for _, cells in filled_rows(rows):
+        names += [cells[0].removesuffix(":"), *cells[1:]]
+        lengths.append(len(cells))
+        file.check_size(len(lengths), len(names) - len(lengths))
+    places, ids = pd.factorize(tidy_ids(pd.Series(names, dtype=CELL_TYPE)))
+    starts = np.cumsum([0, *lengths])[:-1]
+    ends = np.column_stack([np.repeat(places[starts], lengths), places])
+    ends = np.delete(ends, starts, axis=0)
+    ends = ends[(ends >= 0).all(axis=1)]
+    weights = np.ones(len(ends))
+    return EdgeList(natural_ids(ids), ends, weights, bool(file.directed), taken=f"as {NEIGHBOURS}")

@@ -4,15 +4,14 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from abm.reading.archives import WORKBOOKS, Unpacked
-from abm.reading.networks import adjacency, exported, graphs, lists, neighbours
-from abm.reading.networks.comments import KONECT, split_comments
+from abm.reading.networks import adjacency, graphs, lists
+from abm.reading.networks.adjacency import ask_if_neighbours, read_neighbours
 from abm.reading.networks.edge_list import EdgeList, NetworkFile
 from abm.reading.networks.matrix_market import read_matrix_market
 from abm.reading.networks.pajek import read_pajek
-from abm.reading.networks.rows import OpenRows
+from abm.reading.networks.rows import KONECT, OpenRows, has_row_names, split_comments
 from abm.reading.tables import MAX_BYTES, OTHER_SPREADSHEETS, open_rows, text_rows
-from abm.reading.text import decode, read_unpacked
+from abm.reading.text import WORKBOOKS, Unpacked, decode, read_unpacked
 
 Reader = Callable[[NetworkFile, str], EdgeList]
 
@@ -74,12 +73,12 @@ def _reader_of(file: NetworkFile, start: str, ending: str) -> Reader | None:
 
 def _from_rows(file: NetworkFile, rows: OpenRows, comments: str) -> EdgeList:
     if file.format == "neighbours":
-        return neighbours.read_neighbours(file, rows)
+        return read_neighbours(file, rows)
     if file.format == "matrix":
         return adjacency.read_adjacency(file, rows)
     if not (file.format or file.source or file.target or KONECT.match(comments)):
-        if not exported.has_row_names(rows, lists.headings(file)):
-            neighbours.ask_if_neighbours(file, rows)
+        if not has_row_names(rows, lists.headings(file)):
+            ask_if_neighbours(file, rows)
         if matrix := adjacency.read_if_adjacency(file, rows):
             return matrix
     return lists.read_list(file, rows, comments)

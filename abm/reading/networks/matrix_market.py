@@ -9,11 +9,11 @@ import numpy as np
 from abm.reading.networks.edge_list import (
     EdgeList,
     NetworkFile,
+    from_cells,
     numbered,
     with_direction,
     with_values,
 )
-from abm.reading.networks.symmetry import from_cells
 
 HEADER = re.compile(
     r"\s*%+ ?matrixmarket +matrix +coordinate +(?:pattern|integer|real) +(general|symmetric)"

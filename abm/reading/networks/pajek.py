@@ -16,11 +16,11 @@ from abm.reading.networks.edge_list import (
     EdgeList,
     NetworkFile,
     as_ids,
+    from_cells,
     numbered,
     with_direction,
     with_values,
 )
-from abm.reading.networks.symmetry import from_cells
 
 LABEL = re.compile(r'\s*\S+\s+(?:"([^"]*)"|(\S+))')
 NUMERIC = re.compile(r"[+-]?[.\d]")

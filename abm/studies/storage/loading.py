@@ -11,7 +11,7 @@ from abm.core.errors import InputError
 from abm.core.frames import TEXT
 from abm.core.parameters import tidy_key
 from abm.core.spreadsheet import unguarded
-from abm.reading.format_1_path import Format1Path
+from abm.reading.text import Format1Path
 from abm.studies.results import Results
 from abm.studies.results.sources import InParquet
 from abm.studies.results.tables import LazyTables, Tables, table_names

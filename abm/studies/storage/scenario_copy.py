@@ -24,9 +24,8 @@ from abm.core.errors import InputError
 from abm.core.parameters import Parameters, tidy_keys
 from abm.groups.parameters import without_data_frame
 from abm.outbreak.parameters import as_network
-from abm.reading.format_1_path import Format1Path
 from abm.reading.tables import MAX_BYTES
-from abm.reading.text import read_bytes
+from abm.reading.text import Format1Path, read_bytes
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.code import name_of
 from abm.studies.scenario.files import map_tables

@@ -1,24 +1,66 @@
-"""Tables, as they were read: hidden sheets too, and with a header wherever one was suspected."""
+"""How files were read for results folders of format 1, whose trees must stay as they were.
+
+Nothing here may be mended. Where today's reading has changed, this module keeps the old rule:
+- Whatever was not GraphML was a list, and without a header its first two columns were the ends.
+- Hidden sheets were read too, and a table had a header wherever one was suspected.
+"""
 
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+import pandas as pd
+
 from abm.core.errors import InputError
-from abm.reading.archives import WORKBOOKS
-from abm.reading.delimited import NumberedRow
 from abm.reading.headers import HEADER_WITHIN, bare, count_filled, has_number, usual_width
-from abm.reading.remarks import WORDY_COMMENT
-from abm.reading.tables import MAX_BYTES, Table, rows_with_text, table_from_top, text_rows
-from abm.reading.text import read_bytes, read_text
+from abm.reading.networks.edge_list import EdgeList, NetworkFile
+from abm.reading.networks.ends import SOURCES, TARGETS
+from abm.reading.networks.graphs import read_graphml
+from abm.reading.networks.lists import edges_between, read_weights
+from abm.reading.tables import (
+    MAX_BYTES,
+    WORDY_COMMENT,
+    NumberedRow,
+    Table,
+    rows_with_text,
+    table_from_top,
+    text_rows,
+)
+from abm.reading.text import WORKBOOKS, read_bytes, read_text
 from abm.reading.workbooks import rows_as_stored, sheets_of
+
+MISSING = ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "unknown"]
+MISSING += ["missing", "-", "--", "–", "—", "?", "."]
 
 SHIELD = "#\0"
 """In place of the # of a comment with several cells, which was then data. No text has it."""
 
 
-def read_table(path: Path, known: list[str]) -> Table:
+def read_as_in_format_1(file: NetworkFile) -> EdgeList:
+    if file.path.suffix.lower() in (".graphml", ".xml"):
+        return read_graphml(file, read_text(file.path, MAX_BYTES))
+    chosen = filter(None, [file.source, file.target, file.weight])
+    table = _read_table(file.path, [*SOURCES, *TARGETS, *chosen])
+    source = table.find(file.source, SOURCES) or table.find("1", [])
+    target = table.find(file.target, TARGETS) or table.find("2", [])
+    edges, links = edges_between(table, _ids(table.cells[source]), _ids(table.cells[target]))
+    if file.weight:
+        weights = read_weights(links, table.find(file.weight, []))
+        edges = edges._replace(weights=weights, weighted=True)
+    taken = f"as the earlier release did, with the links' ends from columns {source} and {target}"
+    return edges._replace(directed=bool(file.directed), taken=taken)
+
+
+def _ids(cells: pd.Series) -> pd.Series:
+    cells = cells.str.replace(SHIELD, "#")
+    if cells.str.contains("[！-～]").any():
+        cells = cells.str.normalize("NFKC")
+    cells = cells.mask(cells.str.lower().isin(MISSING))
+    return cells.str.replace(r"^(-?\d+)[.,]0{1,2}$", r"\1", regex=True)
+
+
+def _read_table(path: Path, known: list[str]) -> Table:
     names = set(map(bare, known))
     if path.suffix.lower() in WORKBOOKS:
         all_rows: Iterator[NumberedRow] = enumerate(_sheet_rows(path, known), start=1)
