@@ -15,9 +15,6 @@ from abm.core.kernels import formula, inner, shared
 from abm.core.machine import signed, unsigned
 
 MAX_SEED = 2**63 - 1
-LARGEST_EXPONENTIAL = 37
-LARGEST_NORMAL = 8.7
-"""No draw is above these, since a uniform number has 53 bits."""
 
 # The constants of the SplitMix64 generator (Steele, Lea and Flood 2014).
 _STRIDE = 0x9E3779B97F4A7C15
@@ -121,11 +118,6 @@ def gamma_at_once(own: int, z: float, shape: float) -> tuple[float, bool]:
     centre = shape - 1 / 3
     cube = _cube(z, centre)
     return centre * cube, (cube > 0) & _is_squeezed(branch(own, 0), z * z)
-
-
-def largest_gamma(shape: float) -> float:
-    centre = shape + int(shape < 1) - 1 / 3
-    return centre * _cube(LARGEST_NORMAL, centre)
 
 
 @shared

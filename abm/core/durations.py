@@ -39,17 +39,6 @@ class Timing(NamedTuple):
     def chance_below(self, limit: float) -> float:
         return float(self.chances_below(np.array(limit)))
 
-    @property
-    def longest(self) -> float:
-        """No draw of it is longer."""
-        if self.kind == FIXED:
-            return self.scale
-        if self.kind == GAMMA:
-            return self.scale * draws.largest_gamma(self.shape)
-        if self.kind == LOGNORMAL:
-            return self.scale * math.exp(self.shape * draws.LARGEST_NORMAL)
-        return self.scale * draws.LARGEST_EXPONENTIAL ** (1 / self.shape)
-
 
 @formula
 def draw_time(key: int, purpose: int, kind: int, scale: float, shape: float) -> float:

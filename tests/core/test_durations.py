@@ -22,6 +22,5 @@ def test_durations_have_the_shape_mean_and_sd_asked_for(name, sd, family):
     reference = family(time.shape, scale=time.scale)
     assert (reference.mean(), reference.std()) == pytest.approx((5, sd or 5))
     assert time.chance_below(4) == pytest.approx(reference.cdf(4))
-    assert 1e-30 < reference.sf(time.longest) < 2**-53
     sample = [draw_time(draws.run_key(1, run), 0, *time) for run in range(50_000)]
     assert stats.kstest(sample, reference.cdf).pvalue > 1e-5

@@ -5,7 +5,7 @@ import pytest
 import abm
 from abm.compartments.flows import Flow
 from abm.core.scope import Scope
-from abm.outbreak.engines import claims, plain, stopwatch
+from abm.outbreak.engines import plain
 from abm.outbreak.parameters import Distancing
 from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job
@@ -53,15 +53,6 @@ def test_no_engine_runs_an_outbreak_with_a_new_key(engine):
         assert not plain.SCOPE.covers(outbreak)
         with pytest.raises(abm.InputError, match=key):
             kind_of("outbreak").plan(outbreak, engine, 10)
-
-
-def test_no_shortcut_is_taken_with_a_new_key():
-    times = {"distribution": "exponential", "mean": 5}
-    isolating = {"contacts": 3, "generation_time": times, "isolation": {"probability": 0.5}}
-    in_groups = {"population": 30, "groups": {"sizes": [1, 2], "matrix": [[2, 1], [0.5, 2]]}}
-    for shortcut, keys in [(stopwatch, isolating), (claims, in_groups)]:
-        assert shortcut.applies(abm.Outbreak(**keys))
-        assert not any(shortcut.applies(outbreak) for _, outbreak in with_new_keys(keys))
 
 
 @pytest.mark.parametrize("keys", POPULATIONS)

@@ -3,8 +3,6 @@
 A block of cases have their contacts listed, and sifted by `passes`. The rest infect.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from abm.core.draws import run_key
@@ -12,8 +10,7 @@ from abm.core.kernels import kernel, shared
 from abm.core.machine import unsigned
 from abm.outbreak import rules, scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines.breaking_down import Tallies, break_down, count_endings
-from abm.outbreak.engines.claims import count_claims, lay_claims, settle
+from abm.outbreak.engines.breaking_down import Tallies, break_down
 from abm.outbreak.engines.epidemiology import (
     UNTOUCHED,
     Generation,
@@ -37,20 +34,9 @@ from abm.outbreak.engines.listing import (
 from abm.outbreak.engines.mixing import Mixing, group_number, is_structured, is_vaccinated, key_of
 from abm.outbreak.engines.passes import Needs, before_isolation, row_of, sift
 from abm.outbreak.engines.setting import Setting
-from abm.outbreak.engines.stopwatch import STOPWATCH, must_run_again, time_contacts
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.GROUPS | scopes.HOUSEHOLDS
 SCOPE |= scopes.SYMPTOMS | scopes.DISTANCING | scopes.ISOLATION | scopes.TRACING_ALONE
-
-
-class Shortcuts(NamedTuple):
-    """For runs that are only counted. Each is empty unless it applies."""
-
-    stopwatch: np.ndarray
-    claims: np.ndarray
-
-
-NO_SHORTCUTS = Shortcuts(np.empty(0, STOPWATCH), np.empty(0, np.int64))
 
 
 @kernel
@@ -64,7 +50,6 @@ def run_all(
     breakdown: Breakdown,
     tallies: Tallies,
     needs: Needs,
-    shortcuts: Shortcuts,
     scratch: np.ndarray,
 ) -> int:
     """Fills rows of `counts` and the `breakdown`, and gives the row of a run that lacked room.
@@ -74,24 +59,15 @@ def run_all(
     first_run, first_row = runs
     for i in range(first_row, len(counts)):
         run = for_run(blank, run_key(seed, first_run + i), i, blank.periods)
-        while True:
-            finished, total = _run(setting, mixing, run, counts[i], needs, shortcuts, scratch)
-            if not must_run_again(shortcuts.stopwatch):
-                break
-            for number in range(counts.shape[1]):
-                counts[i, number] = 0
+        finished, total = _run(setting, mixing, run, counts[i], needs, scratch)
         if total == len(run.cases) < setting.ceiling:
             return i
         cases = run.cases[:total]
         if needs.line_list:
             _note_the_vaccinated(mixing, run, total)
-        if len(shortcuts.claims):
-            count_endings(mixing, run.key, cases, finished, breakdown, i)
-            count_claims(mixing, cases, shortcuts.claims, sieve_in(scratch).wanted, breakdown, i)
-        elif is_structured(mixing):
+        if is_structured(mixing):
             break_down(mixing, run.key, cases, finished, tallies, breakdown, i)
-        only_claimed = len(shortcuts.claims) > 0 and not needs.defences
-        clear_status(mixing, run, setting.index_cases if only_claimed else total)
+        clear_status(mixing, run, total)
     return len(counts)
 
 
@@ -102,7 +78,6 @@ def _run(
     run: Run,
     counts: np.ndarray,
     needs: Needs,
-    shortcuts: Shortcuts,
     scratch: np.ndarray,
 ) -> tuple[int, int]:
     """Gives how many cases have finished with their contacts, and how many there are."""
@@ -111,8 +86,6 @@ def _run(
     for number in range(len(counts)):
         generation = generation_of(setting, number, start, total)
         counts[number] = total - start
-        if len(shortcuts.claims):
-            settle(run, shortcuts.claims, generation, needs)
         is_last = total == start or total >= setting.max_cases or number + 1 == len(counts)
         if needs.line_list or (setting.found > 0 and not is_last):
             for row in range(start, total):
@@ -120,7 +93,7 @@ def _run(
         if is_last:
             break
         start = total
-        total = _spread(setting, mixing, run, generation, needs, shortcuts, scratch)
+        total = _spread(setting, mixing, run, generation, needs, scratch)
         if total == len(run.cases) < setting.ceiling:
             break
     return start, total
@@ -133,7 +106,6 @@ def _spread(
     run: Run,
     generation: Generation,
     needs: Needs,
-    shortcuts: Shortcuts,
     scratch: np.ndarray,
 ) -> int:
     """One generation meets its contacts. Returns the new total of cases."""
@@ -147,14 +119,10 @@ def _spread(
             left = min(CONTACTS, contacts - first)
             case = list_contacts(mixing, run, block, case, first, left, sieve)
             left = sift(setting, mixing, run, generation, needs, block, sieve, left)
-            if len(shortcuts.stopwatch):
-                time_contacts(setting, run, shortcuts.stopwatch[0], block, sieve, left)
             if setting.found > 0:
                 left = before_isolation(setting, run, block, sieve, left)
             if not mixing.finite:
                 total = _infect_strangers(run, block, sieve, left, total)
-            elif len(shortcuts.claims):
-                total = lay_claims(run, shortcuts.claims, block, sieve, left, total)
             elif needs.infectors:
                 total = _infect(run, block, sieve, left, total)
             else:

@@ -12,8 +12,7 @@ from abm.core.draws import run_key
 from abm.core.parameters import kept_for_the_last
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines import blocks, claims, loops, plain, stopwatch
-from abm.outbreak.engines.blocks import NO_SHORTCUTS, Shortcuts
+from abm.outbreak.engines import blocks, loops, plain
 from abm.outbreak.engines.breaking_down import household_tallies
 from abm.outbreak.engines.listing import new_scratch
 from abm.outbreak.engines.mixing import has_defences, mixing_of
@@ -91,9 +90,8 @@ def _simulate(
         tallies = household_tallies(mixing)
         kept = 0
         if in_blocks:
-            wanted = _for_a_line_list(outbreak) if line_list else _for_counts(outbreak)
             run_all = _blocks_for(outbreak) if room.kernel is kernel else room.kernel
-            done = run_all(*given, tallies, *wanted, new_scratch())
+            done = run_all(*given, tallies, _needs(outbreak, line_list), new_scratch())
         else:
             done, kept = room.kernel(*given, tallies)
         if done < len(runs):
@@ -111,27 +109,13 @@ def _blocks_for(outbreak: Outbreak) -> Callable[..., int]:
     return blocks.run_all.for_alike_calls()
 
 
-def _for_counts(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
-    infectors = outbreak.isolates or outbreak.structured
+def _needs(outbreak: Outbreak, line_list: bool) -> Needs:
+    infectors = line_list or outbreak.isolates or outbreak.structured
     has_rivals = infectors and outbreak.host_population.finite
-    needs = Needs(
+    return Needs(
         all_contacts=False,
         infectors=infectors,
-        times=outbreak.isolates or (has_rivals and outbreak.times_vary),
+        times=line_list or outbreak.isolates or (has_rivals and outbreak.times_vary),
         defences=has_defences(mixing_of(outbreak)),
-        line_list=False,
+        line_list=line_list,
     )
-    if stopwatch.applies(outbreak):
-        watch = stopwatch.new_stopwatch(outbreak)
-        return needs._replace(times=False), NO_SHORTCUTS._replace(stopwatch=watch)
-    if claims.applies(outbreak):
-        none_yet = claims.new_claims(outbreak)
-        return needs._replace(infectors=False), NO_SHORTCUTS._replace(claims=none_yet)
-    return needs, NO_SHORTCUTS
-
-
-@kept_for_the_last
-def _for_a_line_list(outbreak: Outbreak) -> tuple[Needs, Shortcuts]:
-    defences = has_defences(mixing_of(outbreak))
-    needs = Needs(all_contacts=False, infectors=True, times=True, defences=defences, line_list=True)
-    return needs, NO_SHORTCUTS

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import abm
 from abm.core.scope import Scope
-from abm.outbreak.engines import blocks, by_calendar, compiled, diary, room, stopwatch
+from abm.outbreak.engines import blocks, by_calendar, compiled, diary, room
 from abm.outbreak.history import Keep
 
 from support.outbreaks import GAMMA, GROUPS, HOUSEHOLDS, PLACES, STRUCTURED, with_symptoms
@@ -89,17 +89,10 @@ NEAR_TIES = {"generation_time": SUDDEN, "isolation": {"probability": 0.5, "delay
     ],
     ids=["gamma", "lognormal", "around onset", "near ties"],
 )
-def test_a_restarted_clock_counts_what_the_true_one_does(place, times, monkeypatch):
+def test_blocks_count_the_same_under_isolation(place, times, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | place | times)
     counted = as_lists(*compiled.count_cases(outbreak, 1, range(12)))
     assert counted == counted_singly(outbreak, range(12), monkeypatch)
-
-
-def test_but_not_if_close_calls_go_unnoticed(monkeypatch):
-    outbreak = abm.Outbreak(**USUAL | LARGE[1] | NEAR_TIES)
-    monkeypatch.setattr(stopwatch, "ROUNDING", -1)
-    counted = as_lists(*compiled.count_cases(outbreak, 1, range(12)))
-    assert counted != counted_singly(outbreak, range(12), monkeypatch)
 
 
 MANY_GROUPS = {"sizes": np.arange(1, 121), "matrix": np.eye(120) + np.linspace(0, 0.04, 120)}
@@ -109,7 +102,7 @@ ONE_GROUP = {"sizes": [1], "matrix": [[3]]}
 
 @pytest.mark.parametrize("groups", [GROUPS, MANY_GROUPS, BUSY_GROUPS, ONE_GROUP])
 @pytest.mark.parametrize("keys", [{}, CONTROLS[1], {"generations": 3}, {"max_cases": 500}])
-def test_claims_count_what_finding_each_infector_does(groups, keys, monkeypatch):
+def test_blocks_count_the_same_by_group(groups, keys, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | keys | {"contacts": None}, groups=groups, population=9000)
     monkeypatch.setattr(room, "USUAL_CASES", 300)  # Some runs then start again.
     counts, breakdown = compiled.count_cases(outbreak, 1, range(5))
