@@ -6,16 +6,13 @@ from abm.core.draws import run_key
 from abm.core.periods import just_after
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines import calendar_loops
+from abm.outbreak.engines import events
 from abm.outbreak.engines.breaking_down import household_tallies
-from abm.outbreak.engines.calendar_loops import CASES_FULL, ENDING, Outputs
-from abm.outbreak.engines.diary import new_diary
 from abm.outbreak.engines.epidemiology import Run
-from abm.outbreak.engines.listing import new_scratch
+from abm.outbreak.engines.events import BATCH, CASES_FULL, ENDING, Outputs, Workspace
 from abm.outbreak.engines.mixing import Mixing, has_defences, mixing_of
-from abm.outbreak.engines.passes import Needs
+from abm.outbreak.engines.queue import new_queue
 from abm.outbreak.engines.room import USUAL_CONTACTS, Room, blank_run, cut_to
-from abm.outbreak.engines.rounds import BEFORE, ROUND, Books
 from abm.outbreak.engines.setting import setting_of
 from abm.outbreak.history import (
     CAPPED,
@@ -30,6 +27,7 @@ from abm.outbreak.series import Curves
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
+BUCKETS_A_GENERATION = 32
 WAITING_A_CASE = 2
 MAX_WAITING = 40_000_000
 
@@ -82,22 +80,22 @@ def _simulate(
         breakdown=Breakdown.blank(outbreak, len(runs)),
     )
     most_cases = min(setting.max_cases, setting.ceiling)
-    room = Room(outbreak, most_cases, calendar_loops.run_all, len(runs), likely_size)
+    room = Room(outbreak, most_cases, events.run_all, len(runs), likely_size)
     contact_room = 0 if keep == Keep.NONE else USUAL_CONTACTS
-    diary_room = 0
+    queue_room = 0
     done = 0
     while True:
-        diary_room = min(max(diary_room, WAITING_A_CASE * room.cases), MAX_WAITING)
+        queue_room = min(max(queue_room, WAITING_A_CASE * room.cases), MAX_WAITING)
         blank = blank_run(outbreak, room.cases, contact_room, keep, let_through)
-        books = _new_books(outbreak, mixing, blank, diary_room)
+        work = _new_workspace(outbreak, mixing, blank, queue_room)
         outputs.incidence[done] = 0
-        done = room.kernel(setting, mixing, seed, (runs.start, done), blank, books, outputs)
+        done = room.kernel(setting, mixing, seed, (runs.start, done), blank, work, outputs)
         kept = int(outputs.endings["contacts"].max())
         if done < len(runs) and outputs.endings["outcome"][done] == CASES_FULL:
             room.grow()
         elif done < len(runs):
-            too_many_waiting(diary_room, MAX_WAITING)
-            diary_room *= 10
+            too_many_waiting(queue_room, MAX_WAITING)
+            queue_room *= 10
             room.stop_waiting()
         elif kept > contact_room:
             too_many_contacts(kept)
@@ -107,26 +105,21 @@ def _simulate(
             return outputs, blank
 
 
-def _new_books(outbreak: Outbreak, mixing: Mixing, blank: Run, diary_room: int) -> Books:
+def _new_workspace(outbreak: Outbreak, mixing: Mixing, blank: Run, capacity: int) -> Workspace:
     all_contacts = blank.keep != Keep.NONE or outbreak.ring_coverage > 0
     vaccines_hold = not len(blank.let_through)
     sure_to_infect = mixing.finite and vaccines_hold and not (outbreak.controlled or all_contacts)
     fixed_time = 0.0 if outbreak.times_vary else outbreak.natural_history.generation_time.scale
-    diary = new_diary(diary_room, len(blank.cases), float(outbreak.times[-1]), fixed_time)
-    return Books(
-        diary=diary,
-        round=np.zeros(1, ROUND),
-        before=np.zeros(len(diary.agenda) + 1, BEFORE),
+    time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
+    width = getattr(time, "mean", time) / BUCKETS_A_GENERATION
+    return Workspace(
+        queue=new_queue(capacity, float(outbreak.times[-1]), width, fixed_time),
         generations=np.empty(len(blank.cases), np.int32),
         earliest=np.full(mixing.size if sure_to_infect else 0, np.inf, np.float32),
         ends=just_after(outbreak.times),
         tallies=household_tallies(mixing),
-        needs=Needs(
-            all_contacts,
-            infectors=True,
-            times=True,
-            defences=vaccines_hold and has_defences(mixing),
-            line_list=True,
-        ),
-        scratch=new_scratch(),
+        times=np.empty(BATCH),
+        batch=np.empty((BATCH, 2), np.int64),
+        all_contacts=all_contacts,
+        defences=vaccines_hold and has_defences(mixing),
     )

@@ -1,4 +1,4 @@
-"""Blocks, pages and room change the speed and nothing else, in runs too large for Mesa."""
+"""Blocks, buckets and room change the speed and nothing else, in runs too large for Mesa."""
 
 import tracemalloc
 
@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import abm
 from abm.core.scope import Scope
-from abm.outbreak.engines import blocks, by_calendar, compiled, diary, room
+from abm.outbreak.engines import blocks, by_calendar, compiled, queue, room
 from abm.outbreak.history import Keep
 
 from support.outbreaks import GAMMA, GROUPS, HOUSEHOLDS, PLACES, STRUCTURED, with_symptoms
@@ -115,21 +115,18 @@ def test_blocks_count_the_same_by_group(groups, keys, monkeypatch):
 @pytest.mark.parametrize(
     "place", [*LARGE[1:3], pytest.param(LARGE[3], marks=pytest.mark.slow), *LARGE[4:]]
 )
-def test_pages_and_rounds_give_what_one_appointment_at_a_time_does(
-    place, control, time, monkeypatch
-):
+def test_buckets_give_what_one_heap_does(place, control, time, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | place | control | time, duration=8)
     curves, _ = by_calendar.curves(outbreak, 1, range(3))
     sifted = by_calendar.history(outbreak, 1, 2)
-    in_rounds = by_calendar.history(outbreak, 1, 2, Keep.ALL)
-    monkeypatch.setattr(diary, "MOST_PAGES", 1)
-    monkeypatch.setattr(diary, "LONGEST_AGENDA", 1)
+    in_buckets = by_calendar.history(outbreak, 1, 2, Keep.ALL)
+    monkeypatch.setattr(queue, "MOST_BUCKETS", 1)
     singly = by_calendar.history(outbreak, 1, 2, Keep.ALL)
     assert len(singly.cases) > 100
     assert same(sifted.cases, singly.cases)
-    assert same(in_rounds.cases, singly.cases)
-    assert same(in_rounds.contacts, singly.contacts)
-    assert sifted.outcome == in_rounds.outcome == singly.outcome == curves.outcomes[2]
+    assert same(in_buckets.cases, singly.cases)
+    assert same(in_buckets.contacts, singly.contacts)
+    assert sifted.outcome == in_buckets.outcome == singly.outcome == curves.outcomes[2]
     assert curves.incidence[2].sum() == len(singly.cases) - outbreak.seeds
 
 
