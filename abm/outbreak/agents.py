@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from abm.core import draws
 from abm.core.agents import Agent
 from abm.outbreak.contact import Contact
+from abm.outbreak.infection import Infection, OfLatestInfection
 from abm.outbreak.rules import STRANGER, Outcome, of_person
 
 if TYPE_CHECKING:
@@ -35,13 +36,14 @@ class Person(Agent):
     number = STRANGER
     in_group: str | None = None
     household: int | None = None
-    generation: int | None = None
-    infection: Contact | None = None
-    time = 0.0
-    onset = math.inf
-    asymptomatic = False
-    isolated_at = math.inf
-    traced = False
+    latest_infection: Infection | None = None
+    generation = OfLatestInfection[int | None](None)
+    infection = OfLatestInfection[Contact | None](None, there_called="cause")
+    time = OfLatestInfection(0.0)
+    onset = OfLatestInfection(math.inf)
+    asymptomatic = OfLatestInfection(False)
+    isolated_at = OfLatestInfection(math.inf)
+    traced = OfLatestInfection(False)
 
     def __init__(self, model: "OutbreakModel", key: int, coverage: float) -> None:
         super().__init__(model)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from abm.core import draws
+from abm.outbreak.infection import Infection
 from abm.outbreak.natural_history import time_of_contact
 from abm.outbreak.rules import comes_first, of_contact
 
@@ -26,7 +27,9 @@ class Contact:
     number: int
     """Of the person met."""
     p: float
-    at_home: bool = False
+    at_home: bool
+    source: Infection
+    """The case's infection, which this contact may pass on."""
 
     @property
     def model(self) -> "OutbreakModel":
@@ -44,8 +47,8 @@ class Contact:
     @property
     def time(self) -> float:
         """When they meet: a generation time after the case's infection, or around its onset."""
-        case = self.case
-        return time_of_contact(case.model.natural_history, case.key, case.time, self.key)
+        source = self.source
+        return time_of_contact(self.model.natural_history, source.key, source.time, self.key)
 
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""

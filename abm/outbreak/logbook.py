@@ -8,6 +8,7 @@ from abm.core.draws import chance
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.history import CASE, CONTACT, Additions, AnyHistory, CalendarHistory, History
+from abm.outbreak.infection import Infection
 from abm.outbreak.parameters import Limits
 from abm.outbreak.rules import NOBODY, VACCINATED, Outcome
 from abm.trees.attributes import added_attributes
@@ -33,14 +34,14 @@ def logged(contact: Contact, outcome: Outcome) -> LoggedContact:
     return LoggedContact(contact, chance(contact.key, VACCINATED, coverage), outcome)
 
 
-def _rows_of_cases(model: "OutbreakModel") -> dict[Person, int]:
-    return {case: i for i, case in enumerate(model.cases)}
+def _rows_of_cases(model: "OutbreakModel") -> dict[Infection | None, int]:
+    return {None: NOBODY} | {case: i for i, case in enumerate(model.infection_log)}
 
 
 def history_of(model: "OutbreakModel") -> AnyHistory:
     row = _rows_of_cases(model)
     contacts = [
-        (contact.key, contact.time, row[contact.case], contact.number, vaccinated, outcome)
+        (contact.key, contact.time, row[contact.source], contact.number, vaccinated, outcome)
         for contact, vaccinated, outcome in model.log or []
     ]
     kept = None if model.log is None else np.array(contacts, CONTACT)
@@ -56,15 +57,15 @@ def cases_of(model: "OutbreakModel") -> np.ndarray:
     row = _rows_of_cases(model)
     cases = [
         (
-            (case.infection or case).key,
+            (case.cause or case).key,
             case.time,
             case.isolated_at,
-            case.number,
-            row[case.infection.case] if case.infection else NOBODY,
-            case.vaccinated,
+            case.person.number,
+            row[case.infector],
+            case.person.vaccinated,
             case.traced,
         )
-        for case in model.cases
+        for case in model.infection_log
     ]
     return np.array(cases, CASE)
 

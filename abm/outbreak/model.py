@@ -17,6 +17,7 @@ from abm.outbreak.contact import Contact
 from abm.outbreak.history import AnyHistory, too_many_contacts
 from abm.outbreak.homes import contact_at_home, homes_of, household_of, housemates
 from abm.outbreak.in_groups import InGroups
+from abm.outbreak.infection import Infection
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.logbook import LoggedContact, history_of, logged
 from abm.outbreak.natural_history import onset_of
@@ -94,6 +95,7 @@ class OutbreakModel(Model):
         self.generation = 0
         self.now = 0.0
         self.cases: list[Person] = []
+        self.infection_log: list[Infection] = []
         self.new_cases: list[int] = []
         self.exposures: dict[Person, Contact] = {}
         self.log: list[LoggedContact] | None = [] if contacts else None
@@ -141,13 +143,15 @@ class OutbreakModel(Model):
             self.running = len(new_cases) > 0 and not last and len(self.cases) < self.max_cases
 
     def _infect(self, case: Person, contact: Contact | None) -> None:
+        infection = case.latest_infection = Infection(case, case.key)
         case.infection = contact
-        case.generation = (contact.case.generation or 0) + 1 if contact else 0
+        case.generation = (contact.source.generation or 0) + 1 if contact else 0
         case.time = contact.time if contact else 0.0
         if self._has_symptoms or (self.has_own_code and case.onset is Person.onset):
-            case.onset = onset_of(self.natural_history, case.key, case.time)
+            case.onset = onset_of(self.natural_history, infection.key, infection.time)
             case.asymptomatic = case.onset == math.inf
         self.cases.append(case)
+        self.infection_log.append(infection)
         if self.calendar:
             self.calendar.add(case)
         if self.response.active:
@@ -155,19 +159,21 @@ class OutbreakModel(Model):
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
         """The contacts that this `case` makes: with each housemate, and then outside the home."""
+        source = case.latest_infection or Infection(case, case.key)
         if self._homes is not None:
             for number in housemates(self._homes, self.key, case.number):
-                key = contact_at_home(case.key, number)
+                key = contact_at_home(source.key, number)
                 p = self.outbreak.p_at_home * self.population.susceptibility_of(number)
-                yield Contact(key, case, self.people[number], number, p, at_home=True)
+                yield Contact(key, case, self.people[number], number, p, True, source)
         room = self.ceiling - len(self.cases)
-        for i in range(self.population.how_many_met(case.key, case.number)):
+        for i in range(self.population.how_many_met(source.key, case.number)):
             if len(self.exposures) >= room:
                 return
-            key = branch(case.key, i)
+            key = branch(source.key, i)
             number = self.population.who_is_met(key, case.number, i)
             p = self.outbreak.p * self.population.susceptibility_of(number)
-            yield Contact(key, case, None if number <= STRANGER else self.people[number], number, p)
+            met = None if number <= STRANGER else self.people[number]
+            yield Contact(key, case, met, number, p, False, source)
 
     def apply_controls(self, contact: Contact) -> Outcome | None:
         """How a control prevented the `contact`, if one did."""
