@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import abm
-from abm.studies.kinds import compartment_plans
+from abm.studies.kinds import compartments
 
 from support.custom import custom
 from support.equations import SIR
@@ -13,14 +13,14 @@ from support.equations import SIR
 )
 @pytest.mark.parametrize("engine", ["ode", "difference"])
 def test_an_engines_wrong_count_is_an_error(monkeypatch, engine, fault, message):
-    solve = compartment_plans.SOLVERS[engine]
+    solve = compartments.SOLVERS[engine]
 
     def faulty(*arguments):
         paths = solve(*arguments)
         paths[0, 3, 0] += fault
         return paths
 
-    monkeypatch.setitem(compartment_plans.SOLVERS, engine, faulty)
+    monkeypatch.setitem(compartments.SOLVERS, engine, faulty)
     with pytest.raises(abm.InputError, match=message):
         abm.simulate(SIR.replace(step=0.1), engine=engine)
 

@@ -7,23 +7,35 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
 from abm.core.numbers import or_nan
 from abm.core.own_code import Report
 from abm.core.periods import just_after
 from abm.outbreak import series
+from abm.outbreak.breakdown import widths_of
 from abm.outbreak.engines import by_calendar, on_mesa
 from abm.outbreak.history import OUTCOMES, AnyHistory, Keep
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.tally import CurveTally
 from abm.outbreak.theory.calendar import CalendarTheory
-from abm.studies.kinds import outbreak_plans
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
-from abm.studies.kinds.kind import Job, Measured, Plan, PointSummary
-from abm.studies.kinds.outbreaks import OutbreakKind, as_lists, from_lists
+from abm.studies.kinds.kind import CELLS_PER_CHUNK, Job, Measured, Plan, PointSummary
+from abm.studies.kinds.outbreaks import (
+    CONTACTS_PER_CHUNK,
+    DEFAULT_RUNS,
+    OutbreakKind,
+    as_lists,
+    cost_of_a_run,
+    expected_cases,
+    from_lists,
+    refuse_too_many,
+)
 from abm.studies.kinds.reported import with_reports
 from abm.validation.calendar import CalendarChecks
+
+SCOPES = {"mesa": on_mesa.SCOPE, "compiled": by_calendar.SCOPE}
 
 
 class CalendarKind(OutbreakKind):
@@ -31,7 +43,20 @@ class CalendarKind(OutbreakKind):
     course = "trajectories"
 
     def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
-        return outbreak_plans.plan_by_calendar(model, engine, runs)
+        if model.duration is None:
+            raise InputError("some points have a duration and some have none: run them apart")
+        if engine == "counts":
+            raise InputError("the counts engine has no times, so no duration: use compiled")
+        if engine == "auto":
+            engine = "compiled"
+        SCOPES[engine].require(model, f"the {engine} engine")
+        refuse_too_many(model, engine)
+        cases = min(_cases_by_the_end(model), model.limits(engine).max_cases)
+        work, memory = cost_of_a_run(model, engine, cases)
+        width = len(model.times) * len(series.series_of(model)) + sum(widths_of(model))
+        work += width
+        chunk_runs = np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, max(CELLS_PER_CHUNK // width, 1))
+        return Plan(engine, runs or DEFAULT_RUNS, int(chunk_runs), 8 * width, int(2 * memory))
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         reports: list[Report] = []
@@ -109,6 +134,15 @@ class CalendarKind(OutbreakKind):
         if job.engine == "mesa":
             return super().history(job, run, keep, let_through, likely_size)
         return by_calendar.history(job.model, job.seed, run, keep, let_through, likely_size)
+
+
+def _cases_by_the_end(outbreak: Outbreak) -> float:
+    """Only a guide to the work."""
+    time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
+    interval = time.mean if isinstance(time, TimeDistribution) else time or 1
+    generations = min(math.ceil(1.5 * outbreak.times[-1] / interval), MAX_GENERATIONS)
+    may_be_off = {"distancing", "isolation"}.intersection(outbreak.dated_controls)
+    return expected_cases(outbreak.without(*may_be_off), generations)
 
 
 def _trajectories(tally: CurveTally, theory: CalendarTheory) -> dict[str, np.ndarray]:

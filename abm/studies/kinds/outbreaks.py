@@ -14,24 +14,34 @@ from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.groups.by_group import goes_by_group
-from abm.outbreak.breakdown import Breakdown
+from abm.outbreak import scopes
+from abm.outbreak.breakdown import Breakdown, widths_of
 from abm.outbreak.engines import compiled, counts, on_mesa
-from abm.outbreak.history import CAPPED, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, History, Keep
+from abm.outbreak.history import CAPPED, CASE, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, History, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
+from abm.outbreak.population import OnNetwork
 from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of, sizes_of
 from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
-from abm.studies.kinds import convergence, outbreak_plans
+from abm.outbreak.theory.structured import Structured
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
-from abm.studies.kinds.kind import Job, ModelKind, Plan, PointSummary, Replay
+from abm.studies.kinds.kind import CELLS_PER_CHUNK, Job, ModelKind, Plan, PointSummary, Replay
 from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
 from abm.validation.finite import MajorOutbreaks
 from abm.validation.outbreaks import checkers_for
 
 CONTACTS_WORTH_DRAWING = 250
+DEFAULT_RUNS = 1000
+SCOPES = {"mesa": on_mesa.SCOPE, "compiled": compiled.SCOPE}
+MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
+CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
+TOO_MANY_FOR_AUTO = 10**5
+AGENT_BYTES = 1000
+FEWEST_BATCHES = 8
 
 
 class OutbreakKind(ModelKind[Outbreak]):
@@ -82,7 +92,22 @@ class OutbreakKind(ModelKind[Outbreak]):
         return model.model_copy(update={"max_cases": model.limits(engine).max_cases}), "compiled"
 
     def plan(self, model: Outbreak, engine: str, runs: int | None) -> Plan:
-        return outbreak_plans.plan(model, engine, runs)
+        # Only a guide to the work, so it need not be true of every model.
+        expected = expected_cases(model, model.generations)
+        if engine == "auto":
+            engine = _best_engine(model, expected)
+        width = model.generations + 1 + sum(widths_of(model))
+        most_runs = max(CELLS_PER_CHUNK // width, 1)
+        if engine == "counts":
+            if obstacle := counts.obstacle(model):
+                raise InputError(f"the counts engine does not apply {obstacle}: use compiled")
+            chunk_runs = counts.BLOCK * max(most_runs // counts.BLOCK, 1)
+            return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, run_bytes=8 * width)
+        SCOPES[engine].require(model, f"the {engine} engine")
+        refuse_too_many(model, engine)
+        work, memory = cost_of_a_run(model, engine, expected)
+        chunk_runs = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, most_runs))
+        return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, 8 * width, int(memory))
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         cases, breakdown, reports = _count_cases(job, runs)
@@ -197,7 +222,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         return OutbreakTheory(model)
 
     def convergence(self, course: pd.DataFrame, runs: np.ndarray) -> pd.DataFrame:
-        return convergence.errors(course.iloc[-1], runs[:, -1])
+        return _errors(course.iloc[-1], runs[:, -1])
 
 
 def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown, list[Report]]:
@@ -225,3 +250,76 @@ def from_lists(column: pa.ChunkedArray, width: int, unknown: float) -> np.ndarra
     rows = np.full((len(lists), width), unknown, np.result_type(values, unknown))
     rows[np.arange(width) < lists.value_lengths().to_numpy()[:, None]] = values
     return rows
+
+
+# Which engine runs it, and in chunks of what size
+
+
+def expected_cases(outbreak: Outbreak, generations: int) -> float:
+    with np.errstate(over="ignore"):
+        if outbreak.structured:
+            means = outbreak.seeds * Structured(outbreak).r ** np.arange(generations + 1.0)
+        else:
+            means, _ = Branching(outbreak).moments(generations)
+        return float(means.sum())
+
+
+def _best_engine(outbreak: Outbreak, expected: float) -> str:
+    max_cases = outbreak.max_cases
+    huge = min(expected, max_cases or expected) > TOO_MANY_FOR_AUTO
+    past_limit = max_cases is not None and max_cases > MOST_INDIVIDUALS["compiled"]
+    if (huge or past_limit) and not counts.obstacle(outbreak):
+        return "counts"
+    return "compiled"
+
+
+def refuse_too_many(outbreak: Outbreak, engine: str) -> None:
+    population = outbreak.host_population
+    key = "population" if population.finite else "max_cases"
+    individuals = population.size if population.finite else outbreak.max_cases or 0
+    if individuals > MOST_INDIVIDUALS[engine]:
+        raise InputError(
+            f"{key} is over the {engine} engine's limit of {MOST_INDIVIDUALS[engine]:,}"
+        )
+
+
+def cost_of_a_run(outbreak: Outbreak, engine: str, expected: float) -> tuple[float, float]:
+    """Roughly its work, in plain contacts, and its bytes."""
+    population = outbreak.host_population
+    cases = population.size if isinstance(population, OnNetwork) else expected
+    cases = min(cases, outbreak.limits(engine).ceiling)
+    contacts = cases * max(outbreak.mean_contacts, 1)
+    start_up = 100
+    if engine == "mesa":
+        return contacts + (start_up + population.size), AGENT_BYTES * max(cases, population.size)
+    slowdown = 1 if scopes.PLAIN.covers(outbreak) else 3
+    return contacts * slowdown + start_up, CASE.itemsize * cases
+
+
+# How the error of an estimate falls as runs are added
+
+
+def _errors(generation: pd.Series, cases: np.ndarray) -> pd.DataFrame:
+    """Root-mean-square errors over separate batches of so many runs, and what theory expects.
+
+    `cases` are the runs' counts in one generation. The mean's error is relative.
+    """
+    mean, variance, extinct = generation[["mean_exact", "variance_exact", "extinct_exact"]]
+    if not mean > 0 or np.isnan(generation["mean"]):
+        raise InputError("convergence needs an exact mean above 0, and no capped runs")
+    if len(cases) < 2 * FEWEST_BATCHES:
+        raise InputError(f"convergence needs at least {2 * FEWEST_BATCHES} runs")
+    rows = []
+    batch_sizes = np.geomspace(1, len(cases) // FEWEST_BATCHES, 14).round().astype(int)
+    for runs in np.unique(batch_sizes):
+        batches = cases[: len(cases) // runs * runs].reshape(-1, runs)
+        rows.append(
+            {
+                "runs": runs,
+                "mean_error": np.sqrt(np.mean((batches.mean(axis=1) / mean - 1) ** 2)),
+                "mean_error_exact": np.sqrt(variance / runs) / mean,
+                "extinct_error": np.sqrt(np.mean(((batches == 0).mean(axis=1) - extinct) ** 2)),
+                "extinct_error_exact": np.sqrt(extinct * (1 - extinct) / runs),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,22 @@ TELLING_SIZE_WITH_AVERTED = 25
 TELLING_AMONG = 200
 TOO_SMALL_TO_TELL = 8
 MOST_TRIED_FOR_AVERTED = 3
+RARE = 0.05
+"""So small a share of the runs, at either end of their sizes, is not typical of them."""
+CLEAR_GAP = 2.5
+"""Small and large runs are two kinds if the least of the large is so many times any small one."""
+FEWEST_IF_TAKEN_OFF = 20
+WHAT_IT_DID = {
+    "extinct": "came to an end, with nobody left infectious",
+    "ongoing": "still had infectious people when the simulation ended",
+    "capped": "grew until stopped by the cap on cases",
+}
 
 
-def telling(sizes: pd.Series) -> int:
+# One to read, or one that is asked for
+
+
+def _telling(sizes: pd.Series) -> int:
     """The run nearest to a size that makes a good picture."""
     # A single dot tells less than even the largest outbreak.
     if (sizes >= TOO_SMALL_TO_TELL).any():
@@ -35,10 +49,10 @@ def _nearest_first(sizes: pd.Series, wanted: int) -> list[int]:
 def readable_tree(sizes: pd.Series, replay: Callable[[int], Tree], averted: bool) -> Tree:
     """A tree of a size to read. If `averted` cases are wanted, a few runs are tried for any."""
     if not averted:
-        return replay(telling(sizes))
+        return replay(_telling(sizes))
     nearest = _nearest_first(sizes.drop_duplicates(), TELLING_SIZE_WITH_AVERTED)
     without = []
-    for run in dict.fromkeys([*nearest[:MOST_TRIED_FOR_AVERTED], telling(sizes)]):
+    for run in dict.fromkeys([*nearest[:MOST_TRIED_FOR_AVERTED], _telling(sizes)]):
         tree = replay(run)
         if tree.flag("averted").any():
             return tree
@@ -71,3 +85,44 @@ def matching(
             "Ask for less, or for more runs"
         )
     return found[:count]
+
+
+# One of the commonest kind
+
+
+class KindOfRun(NamedTuple):
+    what_it_did: str
+    sizes: pd.Series
+    """Of its runs, by their numbers."""
+
+
+def commonest_kind(runs: pd.DataFrame) -> KindOfRun:
+    """Runs go by their `size` if they are clearly small or large, and otherwise by `outcome`."""
+    if (least_large := _least_after_a_gap(runs["size"])) is None:
+        kinds = runs["outcome"].astype(object).map(WHAT_IT_DID)
+    else:
+        took_off = runs["size"] >= least_large
+        kinds = took_off.map({True: "took off into a large outbreak", False: "stayed small"})
+    commonest = kinds.mode()[0]
+    return KindOfRun(commonest, runs["size"][kinds == commonest])
+
+
+def typical_run(kind: KindOfRun) -> int:
+    """The easiest to read, but not of a size that is rare for its kind unless the rest are dots."""
+    sizes = kind.sizes
+    low = sizes.quantile(RARE, interpolation="nearest")
+    high = sizes.quantile(1 - RARE, interpolation="nearest")
+    if high < TOO_SMALL_TO_TELL <= sizes.max():
+        return int(sizes[sizes >= TOO_SMALL_TO_TELL].idxmin())
+    return _telling(sizes[sizes.between(low, high)])
+
+
+def _least_after_a_gap(sizes: pd.Series) -> float | None:
+    in_order = np.sort(sizes.to_numpy(float))
+    ratios = in_order[1:] / in_order[:-1].clip(min=1)
+    share_below = np.arange(1, len(in_order)) / len(in_order)
+    # The few largest of any runs can lie far apart, without being another kind.
+    ratios[(share_below >= 1 - RARE) | (in_order[1:] < FEWEST_IF_TAKEN_OFF)] = 0
+    if ratios.max(initial=0) < CLEAR_GAP:
+        return None
+    return float(in_order[1:][ratios.argmax()])

@@ -1,5 +1,6 @@
-"""Strategies compared run by run. They share their luck, so most of the noise cancels."""
+"""What runs come to: how often they pass some size, and strategies compared run by run."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,6 +11,19 @@ from scipy import special
 from abm.core.errors import InputError
 from abm.core.moments import Z_95
 from abm.studies.scenario.sweep import Label
+
+
+def share_above(outlines: Iterable[pd.DataFrame], cases: int) -> float:
+    """NaN if the cap hides the answer."""
+    runs = 0
+    above = 0
+    for chunk in outlines:
+        is_above = chunk["size"] > cases
+        if (~is_above & (chunk["outcome"] == "capped")).any():
+            return math.nan
+        runs += len(chunk)
+        above += int(is_above.sum())
+    return above / runs
 
 
 class Estimate(NamedTuple):
@@ -33,7 +47,10 @@ UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def compare(key: str, points: list[dict[str, Label]], runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """A row per point, against the point that differs only in having the key's first value."""
+    """A row per point, against the point that differs only in having the key's first value.
+
+    They share their luck (common random numbers), so most of the noise cancels.
+    """
     baselines: dict[tuple, pd.DataFrame] = {}
     rows = []
     for values, own in zip(points, runs, strict=True):

@@ -15,7 +15,7 @@ from abm.core.parameters import checked, choice, whole
 from abm.core.wording import as_typed, counted, format_values
 from abm.studies.kinds.kind import WITH_INDIVIDUALS, Measured, Model, Replay, tree_engine
 from abm.studies.kinds.reported import common_schema
-from abm.studies.results import choosing_runs, comparison, exceeding
+from abm.studies.results import choosing_runs, comparison
 from abm.studies.results.sources import OnDemand, Source
 from abm.studies.results.tables import LazyTables, Tables, with_values
 from abm.studies.scenario.scenario import Point, Scenario, supply, without_code
@@ -260,7 +260,7 @@ class Results(Generic[Model]):
         cases = checked("cases", cases, whole(0))
         if set(self._engines) & set(self._scenario.kind.deterministic):
             raise InputError("equations have no chance in them: simulate with engine compiled")
-        shares = [exceeding.share_above(self._outlines(point), cases) for point in self._chosen]
+        shares = [comparison.share_above(self._outlines(point), cases) for point in self._chosen]
         if np.isnan(shares).any():
             warn(f"some runs were capped before passing {cases:,} cases: raise max_cases")
         if not self.swept:

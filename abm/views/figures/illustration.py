@@ -2,7 +2,7 @@
 
 from abm.core.wording import counted
 from abm.studies.results import Results
-from abm.studies.results.typical_runs import commonest_kind, typical_run
+from abm.studies.results.choosing_runs import commonest_kind, typical_run
 from abm.trees.tree import Tree
 from abm.views.style import Panel
 from abm.views.trees.drawing import draw_tree

@@ -4,7 +4,6 @@ import pytest
 
 import abm
 from abm.studies.kinds.calendar import CalendarKind
-from abm.studies.kinds.outbreak_plans import plan_by_calendar
 
 GAMMA = {"distribution": "gamma", "mean": 5, "sd": 2.5}
 LOCKDOWN = {"reduction": 0.7, "start": {"cases": 30}, "stop": {"after": 10}}
@@ -95,7 +94,8 @@ def test_an_outbreak_that_isolation_holds_down_is_not_cut_into_a_chunk_for_each_
     isolation = {"probability": 0.9, "delay": 0.5}
 
     def chunk_runs(isolation):
-        return plan_by_calendar(abm.Outbreak(**keys, isolation=isolation), "auto", None).chunk_runs
+        outbreak = abm.Outbreak(**keys, isolation=isolation)
+        return CalendarKind().plan(outbreak, "auto", None).chunk_runs
 
     assert chunk_runs(isolation) > 1000
     assert 1 < chunk_runs(isolation | {"stop": 3}) < 20

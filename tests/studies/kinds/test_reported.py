@@ -25,7 +25,7 @@ def test_in_compartments(engine):
 
 
 def test_values_whose_kind_shows_only_in_a_later_chunk(tmp_path, monkeypatch):
-    monkeypatch.setitem(abm.studies.kinds.outbreak_plans.CONTACTS_PER_CHUNK, "mesa", 1)
+    monkeypatch.setitem(abm.studies.kinds.outbreaks.CONTACTS_PER_CHUNK, "mesa", 1)
     monkeypatch.setattr("abm.views.report.report.write_report", lambda *_: None)
     reporters = {
         "large": lambda model: model.total_cases / 2 if model.total_cases > 5 else None,

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.studies.results.choosing_runs import readable_tree
-from abm.studies.results.typical_runs import commonest_kind, typical_run
+from abm.studies.results.choosing_runs import commonest_kind, readable_tree, typical_run
 from abm.views.figures import illustration
 
 from support.trees import tree_of

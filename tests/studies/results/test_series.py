@@ -43,7 +43,7 @@ def test_the_trajectories_of_compartments_are_the_means_of_their_series():
 
 
 def test_it_can_be_held_to_a_measure_and_the_first_runs(monkeypatch):
-    monkeypatch.setattr("abm.studies.kinds.compartment_plans.CELLS_PER_CHUNK", 1)
+    monkeypatch.setattr("abm.studies.kinds.compartments.CELLS_PER_CHUNK", 1)
     given = in_town(R0=2, gamma=1, population=300)
     results = abm.simulate(given, 4, 1, engine="compiled", sweep={"R0": [1, 2]})
     some = results.series("I", runs=3)
@@ -89,7 +89,7 @@ def test_fractions_survive_capping():
 @pytest.mark.usefixtures("made_up")
 def test_other_series_share_the_room_for_bands_and_leave_incidence_its_own(monkeypatch):
     monkeypatch.setattr("abm.outbreak.tally.MOST_KEPT_NUMBERS", 8 * len(TOWN.times))
-    monkeypatch.setattr("abm.studies.kinds.outbreak_plans.CELLS_PER_CHUNK", 1)
+    monkeypatch.setattr("abm.studies.kinds.calendar.CELLS_PER_CHUNK", 1)
     results = abm.simulate(TOWN, 12, 1, coverage=0.1, workers=1)
     table = results.trajectories
     for name, kept in [("incidence", 8), ("visits", 2)]:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from abm.studies.kinds import outbreak_plans
+from abm.studies.kinds.outbreaks import CONTACTS_PER_CHUNK
 
 from support.outbreaks import by_calendar, outbreaks
 
@@ -20,7 +20,7 @@ BLOCKED_RUNS = ()
 @pytest.fixture(autouse=True)
 def _quick(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(outbreak_plans.CONTACTS_PER_CHUNK, "mesa", 400)
+    monkeypatch.setitem(CONTACTS_PER_CHUNK, "mesa", 400)
     monkeypatch.setattr("abm.views.report.report.write_report", lambda *_: None)
 
 

@@ -12,7 +12,7 @@ from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.theory.theory import who_infects_whom
-from abm.studies.kinds.compartment_plans import system_for
+from abm.studies.kinds.compartments import system_for
 from abm.studies.results import Results
 from abm.views.figures.compartments import periods, scales, terms
 from abm.views.figures.compartments.trajectories import (

@@ -5,7 +5,7 @@ from functools import partial
 from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
-from abm.studies.kinds.convergence import FEWEST_BATCHES
+from abm.studies.kinds.outbreaks import FEWEST_BATCHES
 from abm.studies.results import Results
 from abm.views.style import (
     EXACT,

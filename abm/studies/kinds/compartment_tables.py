@@ -1,19 +1,57 @@
-"""The summary and trajectories of a compartment model's runs.
+"""The columns of a compartment model's runs, summary and trajectories.
 
 `paths` holds, for each run and time, the whole compartments and then the infections so far.
 `by_group` is the same with a last axis for the groups.
 """
 
 import numpy as np
+import pyarrow as pa
 
+from abm.compartments.declaration import Declaration
 from abm.compartments.series import FROM_PATHS, incidence, of_compartments, of_groups, series_of
 from abm.compartments.system import System, deaths_of
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan
 from abm.core.series import Series
-from abm.studies.kinds.compartment_groups import named
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
+
+# Runs
+
+
+def _named(model: Declaration, names: list[str], values: np.ndarray) -> dict[str, np.ndarray]:
+    """The last two axes of `values` are these `names` and the groups. Nothing, without groups."""
+    labels = model.groups.labels if model.groups else ()
+    return {
+        f"{name}.{label}": values[..., row, column]
+        for row, name in enumerate(names)
+        for column, label in enumerate(labels)
+    }
+
+
+def columns_of(system: System, paths: np.ndarray) -> dict[str, np.ndarray]:
+    """`paths` have the system's own compartments, and then each group's infections so far."""
+    if system.model.groups is None:
+        return {}
+    infections = paths[..., None, len(system.names) :]
+    by_group = np.concatenate([system.by_group(paths), infections], axis=-2)
+    rows = by_group.reshape(-1, *by_group.shape[-2:])
+    return _named(system.model, [*system.model.compartments, "infections"], rows)
+
+
+def read_by_group(model: Declaration, chunk: pa.Table, paths: np.ndarray) -> np.ndarray:
+    """From a chunk of runs, which has these `paths`. Without groups, everybody is in one."""
+    if model.groups is None:
+        return paths[..., None]
+    columns = [
+        chunk[f"{name}.{label}"].to_numpy()
+        for name in [*model.compartments, "infections"]
+        for label in model.groups.labels
+    ]
+    return np.column_stack(columns).astype(float).reshape(*paths.shape, -1)
+
+
+# Trajectories and summary
 
 
 def trajectories(
@@ -76,7 +114,7 @@ def summary(
 
 
 def _on_groups(system: System, by_group: np.ndarray) -> dict[str, float]:
-    means = named(system.model, ["infections"], by_group[:, -1, -1:].mean(axis=0))
+    means = _named(system.model, ["infections"], by_group[:, -1, -1:].mean(axis=0))
     row = {name: float(mean) for name, mean in means.items()}
     deaths = deaths_of(system, by_group)
     return row if deaths is None else row | {"deaths": deaths.mean()}
