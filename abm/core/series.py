@@ -34,6 +34,11 @@ class Series(NamedTuple):
     def column(self) -> str:
         return f"{self.measure}.{self.group}" if self.group else self.measure
 
+    @property
+    def figure_name(self) -> str:
+        """A measure's groups share one figure."""
+        return f"{self.measure}_by_{self.split_by}" if self.group else self.measure
+
     def by(self, split_by: str, groups: Iterable[str]) -> list["Series"]:
         return [self._replace(group=group, split_by=split_by) for group in groups]
 

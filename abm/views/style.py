@@ -121,6 +121,11 @@ class Panel(NamedTuple):
         return self._replace(in_report=self.in_report and bool(worth_showing))
 
 
+def sentences(*parts: str) -> str:
+    """Those that are not empty, as one caption."""
+    return " ".join(filter(None, parts))
+
+
 def new_figure(width: float = 10, height: float = 4.2) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 

@@ -25,6 +25,7 @@ from abm.validation.checks import Validation
 
 MOST_BYTES_IN_AN_ARRAY = 50_000_000
 MOST_TREES = 100
+SERIES_COLUMNS = ("run", "time", "measure", "group", "value")
 NOT_THE_STORED_RUN = "This is not the run that was stored: replayed, it has other cases."
 WHY_NOT = "Your own code or what it reads has changed, or it draws on chance of its own."
 
@@ -210,10 +211,14 @@ class Results(Generic[Model]):
         parts = []
         measures = []
         for point in self._chosen:
+            swept = {
+                f"swept.{key}" if key in SERIES_COLUMNS else key: value
+                for key, value in self._points[point].values.items()
+            }
             for measured in self._measured(point, most_runs):
                 measures += [each.measure for each in measured.values]
                 parts += [
-                    with_values(measured.rows(each), self._points[point].values)
+                    with_values(measured.rows(each), swept)
                     for each in measured.values
                     if measure in (None, each.measure)
                 ]

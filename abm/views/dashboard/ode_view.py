@@ -10,7 +10,7 @@ from abm.compartments.system import System
 from abm.studies.results import Results
 from abm.views.dashboard.settings import SIZES, OdeSetting
 from abm.views.dashboard.widgets import Drawn, Picture, Range, SeedAndDownload, slider
-from abm.views.figures.compartments.trajectories import COLOURS
+from abm.views.figures.compartments.series import COLOURS
 from abm.views.style import EXACT, legend_below, new_figure, percent, styled
 
 SIZE_RANGE = Range(0, len(SIZES) - 1, step=1)

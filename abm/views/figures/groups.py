@@ -20,7 +20,6 @@ from abm.views.style import (
     INK,
     SIMULATED,
     Figure,
-    group_colours,
     legend_below,
     literal,
     new_figure,
@@ -141,16 +140,11 @@ def draw_shares_infected(
     return figure
 
 
-def group_legend(figure: Figure, labels: Sequence[str]) -> None:
-    """For whatever was drawn in `group_colours`."""
-    colours = group_colours(len(labels))
-    places, names = _ticks(labels, MOST_NAMES // 2)
+def legend_names(labels: Sequence[str]) -> list[str]:
+    """What a legend calls each group. Of very many, some get no name."""
+    named = dict(zip(*_ticks(labels, MOST_NAMES // 2), strict=True))
     # Matplotlib leaves out a label that starts with an underscore, but not with a space.
-    lines = [
-        Line2D([], [], color=colours[place], label=f" {name}")
-        for place, name in zip(places, names, strict=True)
-    ]
-    legend_below(figure, lines)
+    return [f" {named[place]}" if place in named else "" for place in range(len(labels))]
 
 
 def _ticks(labels: Sequence[str], most: int) -> tuple[range, list[str]]:

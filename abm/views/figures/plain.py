@@ -1,7 +1,5 @@
 """Runs that used a user's own code, beside those of the plain model."""
 
-import math
-import textwrap
 from collections.abc import Callable
 from functools import partial
 
@@ -13,6 +11,7 @@ from abm.core.errors import some
 from abm.core.wording import format_number, format_values
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
+from abm.views.figures.sweeps import is_leftmost, side_by_side
 from abm.views.spacing import evenly
 from abm.views.style import (
     GREY,
@@ -21,12 +20,10 @@ from abm.views.style import (
     Panel,
     legend_below,
     literal,
-    new_figure,
     plain_numbers,
 )
 
 MOST_POINTS = 6
-COLUMNS = 3
 WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
 EQUATIONS_ALONE = ("trajectories", "incidence", "sweep", "uncertainty")
 
@@ -96,18 +93,12 @@ def panel(results: Results, points: list[Results]) -> Panel:
 
 
 def _draw(points: list[Results]) -> Figure:
-    columns = min(len(points), COLUMNS)
-    rows = math.ceil(len(points) / columns)
-    figure = new_figure(10, 1 + 3 * rows)
-    grid = figure.subplots(rows, columns, squeeze=False, sharey=True)
-    for axes in grid.flat[len(points) :]:
-        axes.remove()
-    for axes, point in zip(grid.flat, points, strict=False):
+    figure, grid = side_by_side([literal(_title(point))[:120] for point in points])
+    for axes, point in zip(grid, points, strict=True):
         _plot(axes, point.plain, "plain model", GREY, "--")
         _plot(axes, point, "with your own code", SIMULATED, "-")
-        axes.set_title(textwrap.fill(literal(_title(point))[:120], 100 // columns), size=11)
-    for axes in grid[:, 1:].flat:
-        axes.set_ylabel("")
+        if not is_leftmost(axes):
+            axes.set_ylabel("")
     legend_below(figure)
     return figure
 

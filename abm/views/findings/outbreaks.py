@@ -12,6 +12,7 @@ from abm.outbreak.tally import contained, most_if_contained
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
+from abm.views.figures.series import per_step
 from abm.views.findings.phrases import amount, percentage, point_name, reproduction_number, share_of
 from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
 
@@ -79,7 +80,7 @@ def _peak(summary: pd.Series, outbreak: Outbreak) -> list[str]:
     ):
         return []
     start = "Among those, new cases" if summary["contained"] else "New cases"
-    step = "per unit of time" if outbreak.step == 1 else f"per step of {outbreak.step:g}"
+    step = per_step(outbreak.step)
     height = amount(summary["peak_incidence"])
     return [f"{start} peaked at about {height} {step}, typically at time {amount(time)}."]
 

@@ -96,3 +96,11 @@ def test_other_series_share_the_room_for_bands_and_leave_incidence_its_own(monke
         runs = np.stack(results.runs[name])
         assert table[name].tolist() == approx(runs.mean(axis=0))
         assert table[f"{name}_high"].tolist() == approx(np.quantile(runs[:kept], 0.975, axis=0))
+
+
+def test_a_swept_key_does_not_take_a_columns_name():
+    flows = [{"from": "S", "to": "I", "rate": "value", "by": ["I"]}]
+    given = abm.Compartments(
+        model="custom", flows=flows, parameters={"value": 1}, initial={"S": 9, "I": 1}, duration=2
+    )
+    assert list(abm.simulate(given, sweep={"value": [1, 2]}).series()) == ["swept.value", *COLUMNS]

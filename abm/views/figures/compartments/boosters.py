@@ -8,7 +8,7 @@ from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.studies.results import Results
-from abm.views.figures.compartments import scales, terms, thresholds
+from abm.views.figures.compartments import terms, thresholds
 from abm.views.style import (
     BLUE,
     FAINT,
@@ -18,6 +18,7 @@ from abm.views.style import (
     legend_below,
     new_figure,
     percent,
+    sentences,
 )
 
 
@@ -48,19 +49,20 @@ def infections_without(model: Compartments) -> float:
 
 
 def comparison_panel(point: Results[Compartments]) -> Panel:
-    sentences = [
+    parts = [
         "Left: the people who are infected at each time. Right: all the infections so far.",
         f"Both come from {terms.EQUATIONS}.",
         "Without boosters, newborns are vaccinated as before, but xi and rho are 0.",
         *terms.on_keys(["xi", "rho"], [point]),
         *terms.on_uncertainty([point]),
     ]
-    draw = partial(_draw_comparison, point.model)
-    panel = Panel("without_boosters", "With and without boosters", " ".join(sentences), draw)
+    draw = partial(_draw_comparison, point)
+    panel = Panel("without_boosters", "With and without boosters", sentences(*parts), draw)
     return panel.reported_if(point.model.start[point.model.place("I")].sum() > 0)
 
 
-def _draw_comparison(model: Compartments) -> Figure:
+def _draw_comparison(point: Results[Compartments]) -> Figure:
+    model = point.model
     figure = new_figure(10, 4.4)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     for each, label, colour in [(_without(model), "without", VERMILION), (model, "with", BLUE)]:
@@ -71,7 +73,7 @@ def _draw_comparison(model: Compartments) -> Figure:
         right.plot(times, course[:, -1], color=colour)
     for axes, quantity in [(left, "infected"), (right, "infections so far")]:
         axes.set(xlabel="time", xlim=(0, model.duration))
-        scales.linear(axes, quantity, scales.as_shares([model]))
+        terms.scale_of([point]).linear(axes, quantity)
         for line in axes.lines:
             line.set(clip_on=False, zorder=3)  # Or one that stays at 0 would hide in the axis.
     legend_below(figure)
@@ -82,7 +84,7 @@ def _draw_comparison(model: Compartments) -> Figure:
 
 
 def map_panel(model: Compartments, results: Results[Compartments]) -> Panel:
-    sentences = [
+    parts = [
         "After birth, susceptible people are vaccinated at the rate xi, and vaccinated people get "
         "a booster at the rate rho.",
         "Further right is more effort in all, and further up gives more of it to the susceptible.",
@@ -90,7 +92,7 @@ def map_panel(model: Compartments, results: Results[Compartments]) -> Panel:
         *thresholds.on_limits(results),
     ]
     draw = partial(_draw_map, model)
-    return Panel("boosters", "How to share out the boosters", " ".join(sentences), draw)
+    return Panel("boosters", "How to share out the boosters", sentences(*parts), draw)
 
 
 def _draw_map(model: Compartments) -> Figure:

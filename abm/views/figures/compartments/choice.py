@@ -10,12 +10,17 @@ from abm.views.figures.compartments import (
     convergence,
     extinction,
     groups,
-    incidence,
     overview,
-    periods,
     thresholds,
-    trajectories,
     uncertainty,
+)
+from abm.views.figures.compartments.series import (
+    CompartmentSeries,
+    scheduled,
+    trajectories_panel,
+)
+from abm.views.figures.series import (
+    figures_of,
 )
 from abm.views.style import Panel
 
@@ -47,7 +52,7 @@ def _answers(results: Results[Compartments]) -> Iterator[str]:
     if len(results.swept) == 1:
         yield "convergence"
     yield "uncertainty"
-    if len(results.swept) <= 1 and periods.any_scheduled(results.points):
+    if len(results.swept) <= 1 and any(map(scheduled, results.points)):
         yield "incidence"
     yield "sweep"
     yield "groups"
@@ -63,9 +68,8 @@ def _all_panels(results: Results[Compartments]) -> Iterator[Panel]:
         yield boosters.map_panel(first_model, results)
     if thresholds.vaccinates_newborns(first_model):
         yield thresholds.coverage_panel(first_model, results)
-    yield trajectories.panel(results)
-    if incidence.can_be_shown(results):
-        yield incidence.panel(results)
+    yield trajectories_panel(results)
+    yield from figures_of(results, CompartmentSeries)
     yield from groups.panels_of(results)
     if uncertainty.can_be_shown(results):
         yield uncertainty.panel(results)

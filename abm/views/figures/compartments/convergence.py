@@ -10,8 +10,17 @@ from abm.compartments.parameters import Compartments
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
-from abm.views.figures.sweep_axes import against
-from abm.views.style import EXACT, Figure, Panel, legend_below, log_scale, new_figure, percent
+from abm.views.figures.sweeps import against
+from abm.views.style import (
+    EXACT,
+    Figure,
+    Panel,
+    legend_below,
+    log_scale,
+    new_figure,
+    percent,
+    sentences,
+)
 
 
 class PowerLaw(NamedTuple):
@@ -54,21 +63,21 @@ def _has_gaps(results: Results[Compartments]) -> bool:
 
 
 def panel(results: Results[Compartments], key: str) -> Panel:
-    sentences = [
+    parts = [
         f"The typical gap between a run and the exact solution of {terms.EQUATIONS}.",
         "It is the root-mean-square difference over all compartments and times, as a share of the "
         "population.",
         *terms.on_keys(results.swept, results.points[:1]),
     ]
     if _has_gaps(results):
-        sentences.append(f"Both scales are {terms.LOGARITHMIC}.")
+        parts.append(f"Both scales are {terms.LOGARITHMIC}.")
     has_law = _should_fall(results, key) and _has_gaps(results)
     if has_law:
         law = DISTANCE_FALLS_AS[key]
-        sentences.append(f"The dashed line has the slope to expect {law.when}: {law.in_words}.")
+        parts.append(f"The dashed line has the slope to expect {law.when}: {law.in_words}.")
     draw = partial(_draw, results, key, has_law)
     heading = "How close the runs come to the equations"
-    return Panel("convergence", heading, " ".join(sentences), draw).reported_if(has_law)
+    return Panel("convergence", heading, sentences(*parts), draw).reported_if(has_law)
 
 
 def _draw(results: Results[Compartments], key: str, has_law: bool) -> Figure:

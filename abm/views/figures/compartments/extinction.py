@@ -6,8 +6,9 @@ from functools import partial
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms, thresholds
-from abm.views.figures.sweep_axes import against
-from abm.views.style import EXACT, Figure, Panel, legend_below, new_figure, percent
+from abm.views.figures.scales import share_axis
+from abm.views.figures.sweeps import against
+from abm.views.style import EXACT, Figure, Panel, legend_below, new_figure, percent, sentences
 
 MEASURES = {
     "median_extinction_time": "time by which half the runs died out",
@@ -26,22 +27,22 @@ def can_be_shown(results: Results[Compartments]) -> bool:
 
 def panel(results: Results[Compartments]) -> Panel:
     summary = results.summary
-    sentences = [
+    parts = [
         "A run has died out when nobody is infected any more.",
         "Left: the time by which half the runs had died out.",
     ]
     if summary["median_extinction_time"].isna().any():
-        sentences.append("A point is missing where half or more were still going at the end.")
-    sentences.append("Right: the share of runs that had died out by the end.")
-    sentences += terms.on_keys(results.swept, results.points[:1])
+        parts.append("A point is missing where half or more were still going at the end.")
+    parts.append("Right: the share of runs that had died out by the end.")
+    parts += terms.on_keys(results.swept, results.points[:1])
     critical = _critical_coverage(results)
     if critical <= 1:
-        sentences.append(f"The dashed line, at {critical:.0%}, is {thresholds.CRITICAL}.")
-        sentences += thresholds.on_limits(results)
+        parts.append(f"The dashed line, at {critical:.0%}, is {thresholds.CRITICAL}.")
+        parts += thresholds.on_limits(results)
         if summary.loc[summary["coverage"] < critical, "extinct"].max() > 0:
-            sentences.append("Runs died out below it too: by chance, the last cases infect nobody.")
+            parts.append("Runs died out below it too: by chance, the last cases infect nobody.")
     draw = partial(_draw, results, critical)
-    return Panel("extinction", "How soon the disease dies out", " ".join(sentences), draw)
+    return Panel("extinction", "How soon the disease dies out", sentences(*parts), draw)
 
 
 def _critical_coverage(results: Results[Compartments]) -> float:
@@ -60,7 +61,6 @@ def _draw(results: Results[Compartments], critical: float) -> Figure:
             axes.axvline(critical, color=EXACT, ls="--", lw=1, label="critical coverage")
         axes.set(ylabel=label, ylim=(0, None))
         axes.xaxis.set_major_formatter(percent())
-    grid[1].set_ylim(-0.03, 1.03)
-    grid[1].yaxis.set_major_formatter(percent())
+    share_axis(grid[1])
     legend_below(figure)
     return figure

@@ -1,11 +1,9 @@
 """A compartment model's groups: their curves, their infections, and who infected whom."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from abm.compartments.parameters import Compartments
@@ -14,11 +12,12 @@ from abm.compartments.theory import CompartmentTheory
 from abm.compartments.theory.theory import who_infects_whom
 from abm.studies.kinds.compartments import system_for
 from abm.studies.results import Results
-from abm.views.figures.compartments import periods, scales, terms
-from abm.views.figures.compartments.trajectories import (
-    COLUMNS_FOR_POINTS,
+from abm.views.figures.compartments import terms
+from abm.views.figures.compartments.series import (
     MOST_POINTS,
-    colours_of,
+    mean_infected,
+    on_shading,
+    shadings_of,
     share_infected,
 )
 from abm.views.figures.groups import (
@@ -26,12 +25,18 @@ from abm.views.figures.groups import (
     between_groups,
     draw_shares_infected,
     draw_who_infected_whom,
-    group_colours,
-    group_legend,
+    legend_names,
 )
-from abm.views.figures.point_names import title_of, wrapped
+from abm.views.figures.scales import Scale
+from abm.views.figures.series import (
+    Curve,
+    Plot,
+    draw_over_time,
+    has_many_runs,
+)
+from abm.views.figures.sweeps import colours_of, how_many_shown, title_of
 from abm.views.spacing import evenly
-from abm.views.style import SIMULATED, Figure, Panel, new_figure
+from abm.views.style import SIMULATED, Figure, Panel, group_colours, sentences
 
 MOST_REPLAYS = 10
 MOST_CASES_REPLAYED = {"mesa": 10_000, "compiled": 1_500_000}
@@ -62,50 +67,37 @@ def _system(point: Point) -> System:
 
 
 def _on_points(results: Point, points: list[Point]) -> list[str]:
-    sentences = []
-    if terms.has_many_runs(points):
-        sentences.append("These are means over the runs.")
-    return sentences + terms.on_choice(results, points) + terms.on_keys(results.swept, points)
+    parts = []
+    if has_many_runs(points):
+        parts.append("These are means over the runs.")
+    return [*parts, how_many_shown(points, results), *terms.on_keys(results.swept, points)]
 
 
 # Over time
 
 
 def _curves_panel(results: Point, points: list[Point]) -> Panel:
-    sentences = ["The share of each group that is infected at each time."]
-    sentences += _on_points(results, points)
-    sentences += terms.on_infected(points)
-    sentences += periods.on_shading(points)
+    parts = ["The share of each group that is infected at each time."]
+    parts += _on_points(results, points)
+    parts += terms.on_infected(points)
+    parts += on_shading(points)
     draw = partial(_draw_curves, results, points)
-    return Panel("groups", "Each group over time", " ".join(sentences), draw)
+    return Panel("groups", "Each group over time", sentences(*parts), draw)
 
 
 def _draw_curves(results: Point, points: list[Point]) -> Figure:
-    columns = COLUMNS_FOR_POINTS.get(len(points), 1)
-    rows = math.ceil(len(points) / columns)
-    figure = new_figure(10, 1.8 + 3 * rows)
-    grid = figure.subplots(rows, columns, squeeze=False, sharey=True)
-    for axes, point in zip(grid.flat, points, strict=False):
-        _curves(axes, point)
-        periods.shade(axes, point.model, periods.label_for(points))
-        axes.set_title(wrapped(title_of(results, point), 110 // columns), size=10)
-    for axes in grid.flat[len(points) :]:
-        axes.set_axis_off()
-    for axes in grid[:, 0]:
-        scales.linear(axes, "infected", True, "people in the group")
-    group_legend(figure, _labels(points[0]))
-    return figure
+    plots = [
+        Plot(_curves(each), each.model.duration, shadings_of(each, points), title_of(results, each))
+        for each in points
+    ]
+    return draw_over_time(plots, "infected", Scale(True, "people in the group"))
 
 
-def _curves(axes: Axes, point: Point) -> None:
-    table = point.trajectories
-    system = _system(point)
+def _curves(point: Point) -> list[Curve]:
     labels = _labels(point)
-    colours = group_colours(len(labels))
-    for label, people, colour in zip(labels, system.group_sizes, colours, strict=True):
-        compartments = table[[f"{name}.{label}" for name in system.whole.names]].to_numpy()
-        axes.plot(table["time"], compartments @ system.whole.infected / people, color=colour)
-    axes.set(xlabel="time", xlim=(0, point.model.duration))
+    sizes = zip(labels, _system(point).group_sizes, strict=True)
+    tables = [mean_infected(point, label).to_frame("mean") / people for label, people in sizes]
+    return list(map(Curve, tables, legend_names(labels), group_colours(len(labels))))
 
 
 # By the end
@@ -114,18 +106,18 @@ def _curves(axes: Axes, point: Point) -> None:
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
     colours = colours_of(results, len(points)) if results.swept else [SIMULATED]
     shown = [_infected(results, *each) for each in zip(points, colours, strict=True)]
-    sentences = ["All the cases in each group by the end, as a share of the group's size."]
-    sentences += _on_points(results, points)
+    parts = ["All the cases in each group by the end, as a share of the group's size."]
+    parts += _on_points(results, points)
     if any(each.simulated.max() > 1 + 1e-6 for each in shown):
-        sentences.append("It passes 100% where people are born, or are infected again.")
+        parts.append("It passes 100% where people are born, or are infected again.")
     if any(each.expected is not None for each in shown):
-        sentences.append(
+        parts.append(
             "A black mark is what theory expects of a large population, if the epidemic takes off "
             "and is followed until it is over."
         )
     measure = "cases, as a share of the group"
     draw = partial(draw_shares_infected, _labels(points[0]), shown, measure)
-    return Panel("infected_by_group", "Cases in each group", " ".join(sentences), draw)
+    return Panel("infected_by_group", "Cases in each group", sentences(*parts), draw)
 
 
 def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
@@ -151,16 +143,16 @@ def _mixing_panel(point: Point) -> Panel:
         fit = (sizes.cumsum() <= MOST_CASES_REPLAYED[point.engine]) & (sizes.cummin() > 0)
         replays = int(fit.sum())
     source = f"from {terms.EQUATIONS}"
-    sentences = [
+    parts = [
         "Each square is the share of all transmission that went from the group of its row to the "
         "group of its column.",
         f"The left map is counted in the simulation, and the right comes {source}."
         if replays
         else f"It comes {source}.",
     ]
-    sentences += terms.on_uncertainty([point])
+    parts += terms.on_uncertainty([point])
     draw = partial(_draw_mixing, point, replays)
-    return Panel("mixing", "Infections between groups", " ".join(sentences), draw)
+    return Panel("mixing", "Infections between groups", sentences(*parts), draw)
 
 
 def _draw_mixing(point: Point, replays: int) -> Figure:

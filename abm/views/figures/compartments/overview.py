@@ -2,51 +2,50 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
-from abm.views.figures.compartments import scales, terms
-from abm.views.figures.compartments.trajectories import MOST_POINTS, colours_of, share_infected
-from abm.views.figures.point_names import title_of
-from abm.views.figures.sweep_axes import against, remarks_on_axes
+from abm.views.figures.compartments import terms
+from abm.views.figures.compartments.series import (
+    MOST_POINTS,
+    is_logarithmic,
+    share_infected,
+)
+from abm.views.figures.series import (
+    Curve,
+    Plot,
+    draw_plot,
+    has_many_runs,
+)
+from abm.views.figures.sweeps import against, colours_of, how_many_shown, remarks_on_axes, title_of
 from abm.views.spacing import evenly
-from abm.views.style import Figure, Panel, legend_below, new_figure
+from abm.views.style import Figure, Panel, legend_below, new_figure, sentences
 
 Points = list[Results[Compartments]]
 
 
 def panel(results: Results[Compartments]) -> Panel:
     points = evenly(results.points, MOST_POINTS)
-    sentences = ["Left: the share of the population that is infected at each time."]
-    sentences += terms.on_infected(points)
+    parts = ["Left: the share of the population that is infected at each time."]
+    parts += terms.on_infected(points)
     if is_logarithmic(points):
-        sentences.append(f"The scale is {terms.LOGARITHMIC}.")
-    sentences += terms.on_choice(results, points)
+        parts.append(f"The scale is {terms.LOGARITHMIC}.")
+    parts.append(how_many_shown(points, results))
     tolls = _tolls(results)
-    sentences.append(f"Right: the {tolls.name}, added up from start to end.")
-    if _as_shares(results) and tolls.max() > 1 + 1e-6:
-        sentences.append("They pass 100% where people are born, or are infected again.")
-    if terms.has_many_runs(points):
-        sentences.append("Both are means over the runs.")
-    sentences += filter(None, [remarks_on_axes(results)])
-    sentences += terms.on_keys(results.swept, points)
+    parts.append(f"Right: the {tolls.name}, added up from start to end.")
+    if terms.scale_of(results.points).in_shares and tolls.max() > 1 + 1e-6:
+        parts.append("They pass 100% where people are born, or are infected again.")
+    if has_many_runs(points):
+        parts.append("Both are means over the runs.")
+    parts.append(remarks_on_axes(results))
+    parts += terms.on_keys(results.swept, points)
     heading = "The strategies compared" if "strategy" in results.swept else "The settings compared"
-    panel = Panel("sweep", heading, " ".join(sentences), partial(_draw, results, points))
-    return panel.reported_if(_shares(points).max() > 0 or tolls.max() > 0)
-
-
-def is_logarithmic(points: Points) -> bool:
-    """With a vaccine, what matters is whether a small share keeps on falling."""
-    model = points[0].model
-    vaccinates = model.pulse is not None or "coverage" in model.values()
-    return vaccinates and scales.spans_widely(_shares(points))
-
-
-def _shares(points: Points) -> np.ndarray:
-    return np.concatenate([share_infected(point) for point in points])
+    panel = Panel("sweep", heading, sentences(*parts), partial(_draw, results, points))
+    return panel.reported_if(
+        any(share_infected(point).any() for point in points) or tolls.max() > 0
+    )
 
 
 def _draw(results: Results[Compartments], points: Points) -> Figure:
@@ -60,21 +59,22 @@ def _draw(results: Results[Compartments], points: Points) -> Figure:
 
 
 def _prevalence(axes: Axes, results: Results[Compartments], points: Points) -> None:
-    for point, colour in zip(points, colours_of(results, len(points)), strict=True):
-        times = point.trajectories["time"]
-        axes.plot(times, share_infected(point), color=colour, label=title_of(results, point))
-    axes.set_xlabel("time")
+    curves = [
+        Curve(share_infected(point).to_frame("mean"), title_of(results, point), colour)
+        for point, colour in zip(points, colours_of(results, len(points)), strict=True)
+    ]
+    draw_plot(axes, Plot(curves, max(point.model.duration for point in points)))
+    scale = terms.scale_of(points)._replace(in_shares=True)
     if is_logarithmic(points):
-        scales.logarithmic(axes, "infected", True, _shares(points).max())
+        scale.logarithmic(axes, "infected")
     else:
-        scales.linear(axes, "infected", True, terms.members(points[0].model))
+        scale.linear(axes, "infected")
 
 
 def _toll(axes: Axes, results: Results[Compartments]) -> None:
     tolls = _tolls(results)
     against(axes, results, results.summary.assign(_toll=tolls), "_toll")
-    members = terms.members(results.points[0].model)
-    scales.linear(axes, f"{tolls.name} by the end", _as_shares(results), members)
+    terms.scale_of(results.points).linear(axes, f"{tolls.name} by the end")
     if len(results.swept) > 1:
         axes.legend(fontsize=8)
 
@@ -89,12 +89,5 @@ def _tolls(results: Results[Compartments]) -> pd.Series:
         summary.drop(columns=list(results.swept), errors="ignore").filter(columns).dropna(axis=1)
     )
     tolls = deaths.iloc[:, 0].rename("deaths") if deaths.size else summary["infections"]
-    return tolls / _people(results) if _as_shares(results) else tolls
-
-
-def _people(results: Results[Compartments]) -> np.ndarray:
-    return np.array([point.model.people for point in results.points])
-
-
-def _as_shares(results: Results[Compartments]) -> bool:
-    return scales.as_shares([point.model for point in results.points])
+    points = results.points
+    return tolls / list(map(terms.scale_of(points).unit, points))

@@ -1,5 +1,6 @@
 """What a compartment model's letters and parameters mean, and sentences that captions share."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
@@ -8,6 +9,7 @@ from abm.compartments.system import System, has_dead
 from abm.core.errors import some
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
+from abm.views.figures.scales import Scale
 
 Point = Results[Compartments]
 
@@ -142,11 +144,13 @@ def listed(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def members(model: Compartments) -> str:
-    """Kinds that never turn into each other may be hosts and mosquitoes."""
-    if model.flows and len(System(model).whole.roles.populations) > 1:
-        return "individuals"
-    return "people"
+def scale_of(points: Sequence[Point]) -> Scale:
+    """In shares if the compartments hold them, or if the points' numbers cannot be compared."""
+    model = points[0].model
+    differ = not all(math.isclose(point.model.people, model.people) for point in points)
+    # Kinds that never turn into each other may be hosts and mosquitoes.
+    has_kinds = model.flows and len(System(model).whole.roles.populations) > 1
+    return Scale(model.is_in_shares or differ, "individuals" if has_kinds else "people")
 
 
 def counts_deaths(model: Compartments) -> bool:
@@ -182,19 +186,8 @@ def has_individuals(points: Sequence[Point]) -> bool:
     return any(point.engine in WITH_INDIVIDUALS for point in points)
 
 
-def has_many_runs(points: Sequence[Point]) -> bool:
-    return any(point.summary["runs"].iloc[0] > 1 for point in points)
-
-
 def on_uncertainty(points: Sequence[Point]) -> list[str]:
     """For a figure that shows the equations beside runs that drew their own parameters."""
     if not any(point.model.uncertainty for point in points):
         return []
     return ["In the equations, uncertain parameters have their given values."]
-
-
-def on_choice(results: Point, points: Sequence[Point]) -> list[str]:
-    """For a figure that may have room for only some of a sweep's points."""
-    if len(points) == len(results.summary):
-        return []
-    return [f"It shows {len(points)} of the {len(results.summary):,} settings."]

@@ -19,6 +19,7 @@ from abm.views.style import (
     legend_below,
     new_figure,
     percent,
+    sentences,
 )
 
 CRITICAL = (
@@ -39,12 +40,12 @@ def have_one_threshold(results: Results[Compartments]) -> bool:
 
 def on_limits(results: Results[Compartments]) -> list[str]:
     """What a critical coverage that is worked out for the first point does not hold for."""
-    sentences = []
+    parts = []
     if results.points[0].model.schedule:
-        sentences.append("It leaves out the changes that the schedule makes.")
+        parts.append("It leaves out the changes that the schedule makes.")
     if not have_one_threshold(results):
-        sentences.append("It is worked out for the first of the settings compared.")
-    return sentences
+        parts.append("It is worked out for the first of the settings compared.")
+    return parts
 
 
 def vaccinates_newborns(model: Compartments) -> bool:
@@ -59,7 +60,7 @@ def coverage_panel(model: Compartments, results: Results[Compartments]) -> Panel
     own_r0 = dots[0][0]
     critical = critical_coverage(model)
     needed = f"it is {critical:.0%}" if critical <= 1 else "no coverage is enough"
-    sentences = [
+    parts = [
         f"Coverage is {terms.PARAMETERS['coverage']}, and R₀ is {terms.R0}.",
         f"Theory gives {CRITICAL}.",
         f"At R₀ = {own_r0:.3g} {needed}.",
@@ -67,9 +68,9 @@ def coverage_panel(model: Compartments, results: Results[Compartments]) -> Panel
         "Dots mark what was simulated." if len(set(dots)) > 1 else "The dot is what was simulated.",
     ]
     if len(dots) < len(results.summary):
-        sentences.append("Settings that differ in more than R₀ and coverage have no dot.")
+        parts.append("Settings that differ in more than R₀ and coverage have no dot.")
     draw = partial(_draw_coverage, model, dots)
-    panel = Panel("threshold", "How many newborns to vaccinate", " ".join(sentences), draw)
+    panel = Panel("threshold", "How many newborns to vaccinate", sentences(*parts), draw)
     return panel.reported_if(any(coverage > 0 for _, coverage in dots))
 
 

@@ -12,9 +12,11 @@ from abm.compartments.flows import as_written
 from abm.compartments.parameters import Compartments
 from abm.compartments.uncertainty import drawn, influence, toll
 from abm.studies.results import Results
-from abm.views.figures.compartments import scales, terms
-from abm.views.figures.compartments.trajectories import MOST_POINTS
-from abm.views.figures.point_names import NO_BREAK, title_of
+from abm.views.figures.compartments import terms
+from abm.views.figures.compartments.series import (
+    MOST_POINTS,
+)
+from abm.views.figures.sweeps import NO_BREAK, how_many_shown, title_of
 from abm.views.spacing import evenly
 from abm.views.style import (
     BLUE,
@@ -24,6 +26,7 @@ from abm.views.style import (
     Panel,
     literal,
     new_figure,
+    sentences,
     shades,
 )
 
@@ -42,7 +45,7 @@ def panel(results: Results[Compartments]) -> Panel:
     points = evenly(results.points, MOST_POINTS)
     names = _uncertain_names(points)
     toll_name = _toll_name(points[0].model)
-    sentences = [
+    parts = [
         f"Each run draws its own {terms.listed(names)} at random.",
         f"Left: the {toll_name} by the end. A shape is widest where most runs fell, its dot is the "
         "middle run, and its line holds 95% of the runs.",
@@ -50,11 +53,11 @@ def panel(results: Results[Compartments]) -> Panel:
         "parameter rises, which is called the rank correlation. The longest bar matters most.",
     ]
     if results.swept:
-        sentences.append("Bars have the colours of the shapes.")
-    sentences += terms.on_choice(results, points)
-    sentences += terms.on_keys([*names, *results.swept], points)
+        parts.append("Bars have the colours of the shapes.")
+    parts.append(how_many_shown(points, results))
+    parts += terms.on_keys([*names, *results.swept], points)
     draw = partial(_draw, results, points)
-    panel = Panel("uncertainty", "What uncertain parameters do", " ".join(sentences), draw)
+    panel = Panel("uncertainty", "What uncertain parameters do", sentences(*parts), draw)
     return panel.reported_if(results.summary["most_influential"].notna().any())
 
 
@@ -72,13 +75,13 @@ def _toll_name(model: Compartments) -> str:
 def _draw(results: Results[Compartments], points: Points) -> Figure:
     figure = new_figure(11, 4.8)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    in_shares = scales.as_shares([point.model for point in points])
+    scale = terms.scale_of(points)
     parameter_names = _uncertain_names(points)
     colours = shades(len(points)) if results.swept else [BLUE]
     for place, (point, colour) in enumerate(zip(points, colours, strict=True)):
         paths = point.to_array()
         _, tolls = toll(point.model, paths)
-        _violin(left, tolls / (point.model.people if in_shares else 1), place, colour)
+        _violin(left, tolls / scale.unit(point), place, colour)
 
         parameters = drawn(point.model, point.seed, range(len(paths)))
         correlations = influence(point.model, paths, parameters)
@@ -91,7 +94,7 @@ def _draw(results: Results[Compartments], points: Points) -> Figure:
     names = [_narrow(title_of(results, point)) for point in points]
     left.set_xticks(range(len(points)), names, size=9)
     toll_name = _toll_name(points[0].model)
-    scales.linear(left, f"{toll_name} by the end", in_shares, terms.members(points[0].model))
+    scale.linear(left, f"{toll_name} by the end")
     right.set_yticks(-np.arange(len(parameter_names)), list(map(literal, parameter_names)))
     right.axvline(0, color=FAINT)
     right.set(xlabel=f"rank correlation with {toll_name}", xlim=(-1, 1))

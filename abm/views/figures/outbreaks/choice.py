@@ -15,7 +15,6 @@ from abm.views.figures.outbreaks import (
     herd_immunity,
     histograms,
     households,
-    incidence,
     overview,
     regimes,
     side_by_side,
@@ -24,6 +23,8 @@ from abm.views.figures.outbreaks import (
     strategies,
     vaccines,
 )
+from abm.views.figures.outbreaks.series import OutbreakSeries
+from abm.views.figures.series import figures_of
 from abm.views.style import Panel
 
 ANSWERS = ("deaths", "herd_immunity")
@@ -98,17 +99,20 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
 
 
 def panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
+    incidence, *other_series = figures_of(results, OutbreakSeries)
     if not results.swept:
-        yield incidence.point_panel(results)
+        yield incidence
+        yield from other_series
         yield from panels_of_structure(results)
         yield from panels_of_runs(results)
         return
     if strategies.are_the_question(results):
-        yield incidence.sweep_panel(results)
+        yield incidence
         yield strategies.panel(results)
     else:
-        yield incidence.overview_panel(results)
-        yield incidence.sweep_panel(results).reported_if(incidence.mostly_known(results))
+        yield overview.panel_by_calendar(results)
+        yield incidence
+    yield from other_series
     yield from _answers(results)
     yield sizes.panel(results).reported_if(results.summary["capped"].any())
     yield from panels_of_structure(results)

@@ -4,9 +4,8 @@ from functools import partial
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.words import sentences
-from abm.views.figures.sweep_axes import against, remarks_on_axes
-from abm.views.style import Figure, Panel, legend_below, new_figure
+from abm.views.figures.sweeps import against, remarks_on_axes
+from abm.views.style import Figure, Panel, legend_below, new_figure, sentences
 
 
 def can_be_swept(results: Results[Outbreak]) -> bool:

@@ -10,7 +10,8 @@ from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.trees.tree import NO_TRUE_CURVE
 from abm.views.figures.illustration import MOST_CASES
-from abm.views.style import EXACT, SIMULATED, Figure, Panel, legend_below, new_figure
+from abm.views.figures.series import Curve, Plot, draw_plot
+from abm.views.style import Figure, Panel, legend_below, new_figure
 
 TIMED_RUNS = 30
 
@@ -34,10 +35,8 @@ def _days(point: Results[Outbreak]) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     table = _daily_cases(point)
-    mean = table.mean(axis=1, skipna=False)
-    axes.plot(table.to_numpy(), color=SIMULATED, lw=0.7, alpha=0.35)
-    axes.plot([], [], color=SIMULATED, lw=0.7, label="single runs")
-    axes.plot(mean, color=EXACT, label="their mean")
+    mean = table.mean(axis=1, skipna=False).to_frame("mean")
+    draw_plot(axes, Plot([Curve(mean, "their mean", runs=table)], end=max(len(table) - 1, 1)))
     axes.set(xlabel="day", ylabel="new cases", ylim=(0, None))
     if not point.model.has_true_curve:
         axes.set_title("No true curve by day: in a limited population, that needs a duration")

@@ -17,6 +17,7 @@ from abm.outbreak.theory.choice import major_size
 from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import regimes, words
+from abm.views.figures.sweeps import how_many_shown
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -29,6 +30,7 @@ from abm.views.style import (
     percent,
     plain_numbers,
     same_scale,
+    sentences,
 )
 
 SINGLE_RUNS = 40
@@ -56,9 +58,9 @@ def sweep_panel(results: Point, points: list[Point]) -> Panel:
         parts.append("Theory cannot give it, or any line, for the rows that have no R.")
     if any(point.model.network for point in with_r):
         parts.append("On a network it is worked out as if the links were made at random.")
-    parts.append(words.how_many_shown(points, results))
+    parts.append(how_many_shown(points, results))
     draw = partial(_draw_sweep, results, points)
-    return Panel("population", HEADING, words.sentences(*parts), draw)
+    return Panel("population", HEADING, sentences(*parts), draw)
 
 
 def _caption(results: Point, points: list[Point]) -> str:
@@ -81,7 +83,7 @@ def _caption(results: Point, points: list[Point]) -> str:
             "Theory gives people as many links as they have here, but to others at random. Where "
             "links form tight clusters, it can be far off."
         )
-    return words.sentences(*parts, words.runs_were_stopped(results))
+    return sentences(*parts, words.runs_were_stopped(results))
 
 
 def _has_approximations(outbreak: Outbreak) -> bool:

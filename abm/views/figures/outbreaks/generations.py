@@ -11,6 +11,7 @@ from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
 from abm.views.figures.outbreaks.sampling_band import sampling_band
+from abm.views.figures.scales import share_axis
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -25,6 +26,7 @@ from abm.views.style import (
     new_figure,
     note,
     percent,
+    sentences,
 )
 
 STATISTICS = {
@@ -39,7 +41,7 @@ Point = Results[Outbreak]
 
 
 def cases_panel(point: Point) -> Panel:
-    caption = words.sentences(
+    caption = sentences(
         "Left: the mean number of cases in each generation, over all runs, counting those that had "
         "died out as 0. Right: their variance.",
         words.GENERATIONS,
@@ -61,7 +63,7 @@ def _draw_cases(point: Point) -> Figure:
 
 
 def extinction_panel(point: Point) -> Panel:
-    caption = words.sentences(
+    caption = sentences(
         "A run has died out once a generation has no cases.",
         words.GENERATIONS,
         "Left: the share of runs that had died out by each generation. Right: the share that died "
@@ -176,8 +178,7 @@ def by_generation(
     axes.set_xlim(-0.03 * last - 0.1, 1.03 * last + 0.1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     if statistic == "extinct":
-        axes.set_ylim(-0.02, 1.04)
-        axes.yaxis.set_major_formatter(percent())
+        share_axis(axes)
     elif logarithmic:
         log_cases(axes, runs)
     if _is_cut_short(point, statistic):

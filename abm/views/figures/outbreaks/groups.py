@@ -10,11 +10,10 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.group_offspring import group_offspring, shares_of
 from abm.studies.results import Results
 from abm.views.figures.groups import Infected, draw_shares_infected, draw_who_infected_whom
-from abm.views.figures.outbreaks import words
 from abm.views.figures.outbreaks.major import major_outbreaks, which_runs
-from abm.views.figures.point_names import title_of
+from abm.views.figures.sweeps import how_many_shown, title_of
 from abm.views.spacing import evenly
-from abm.views.style import PALETTE, Figure, Panel
+from abm.views.style import PALETTE, Figure, Panel, sentences
 
 MOST_POINTS = 6
 
@@ -50,10 +49,10 @@ def _has_infections(point: Point) -> bool:
 
 
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
-    caption = words.sentences(
+    caption = sentences(
         "The mean share of each group that was infected.",
         which_runs(points),
-        words.how_many_shown(points, results),
+        how_many_shown(points, results),
     )
     draw = partial(_draw_infected, results, points)
     return Panel("infected_by_group", "Cases in each group", caption, draw)

@@ -10,10 +10,9 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.words import R, sentences
-from abm.views.figures.point_names import wrapped
-from abm.views.figures.sweep_axes import is_categorical, lines_of, main_key, remark_on_lines
-from abm.views.style import FAINT, GREY, Figure, Panel, new_figure, percent
+from abm.views.figures.outbreaks.words import R
+from abm.views.figures.sweeps import is_categorical, lines_of, main_key, remark_on_lines, wrapped
+from abm.views.style import FAINT, GREY, Figure, Panel, new_figure, percent, sentences
 
 MEANING = (
     "The critical coverage is the share of people who must be vaccinated to bring R down to 1. "

@@ -11,7 +11,8 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import branching_process
 from abm.studies.results import Results
-from abm.views.figures.outbreaks import regimes, words
+from abm.views.figures.outbreaks import regimes
+from abm.views.figures.sweeps import how_many_shown
 from abm.views.style import (
     EXACT,
     GREY,
@@ -22,6 +23,7 @@ from abm.views.style import (
     new_figure,
     note,
     percent,
+    sentences,
 )
 
 HEADING = "How much the runs differ"
@@ -38,8 +40,8 @@ def point_panel(point: Results[Outbreak]) -> Panel:
 
 
 def sweep_panel(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Panel:
-    caption = words.sentences(
-        "Each row is one setting.", _caption(points), words.how_many_shown(points, results)
+    caption = sentences(
+        "Each row is one setting.", _caption(points), how_many_shown(points, results)
     )
     titles = [regimes.title(results, point, 120) for point in points]
     panel = Panel("histograms", HEADING, caption, partial(_draw, points, titles))

@@ -13,11 +13,20 @@ from abm.outbreak.theory import structured
 from abm.outbreak.theory.at_home import HomeSpread
 from abm.outbreak.theory.calendar import timeless
 from abm.studies.results import Results
-from abm.views.figures.outbreaks import words
 from abm.views.figures.outbreaks.major import major_outbreaks, which_runs
-from abm.views.figures.point_names import title_of, wrapped
+from abm.views.figures.sweeps import how_many_shown, title_of, wrapped
 from abm.views.spacing import evenly
-from abm.views.style import EXACT, SIMULATED, SKY, Figure, Panel, legend_below, new_figure, percent
+from abm.views.style import (
+    EXACT,
+    SIMULATED,
+    SKY,
+    Figure,
+    Panel,
+    legend_below,
+    new_figure,
+    percent,
+    sentences,
+)
 
 MOST_SIZES = 4
 MOST_POINTS = 4
@@ -29,12 +38,12 @@ def panels_of(results: Point) -> Iterator[Panel]:
     points = evenly([point for point in results.points if _sizes(point.model)], MOST_POINTS)
     if not points:
         return
-    caption = words.sentences(
+    caption = sentences(
         "Each plot is for households of one size. Of those that had any case, it shows the share "
         "that had 1 case, 2 cases, and so on.",
         which_runs(points),
         _sizes_left_out(points),
-        words.how_many_shown(points, results),
+        how_many_shown(points, results),
     )
     yield Panel("households", "Cases in a household", caption, partial(_draw, results, points))
 

@@ -10,13 +10,8 @@ from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import herd_immunity, words
 from abm.views.figures.outbreaks.generations import log_cases
-from abm.views.figures.sweep_axes import (
-    MOST_LINES,
-    against,
-    is_categorical,
-    main_key,
-    remarks_on_axes,
-)
+from abm.views.figures.scales import share_axis
+from abm.views.figures.sweeps import MOST_LINES, against, is_categorical, main_key, remarks_on_axes
 from abm.views.style import (
     EXACT,
     SIMULATED,
@@ -25,8 +20,8 @@ from abm.views.style import (
     Panel,
     legend_below,
     new_figure,
-    percent,
     plain_numbers,
+    sentences,
 )
 
 HEADING = "Every setting at a glance"
@@ -43,14 +38,29 @@ def panel(results: Results[Outbreak], any_finite: bool) -> Panel:
             "sweep", HEADING, _caption_with_theory(results), partial(_with_theory, results)
         )
     if results.summary["mean_size"].isna().any():
-        return containment_panel(results, "", {})
+        return _containment_panel(results, "", {})
     beside = "Right: the mean number of cases in all, over every run."
-    return containment_panel(results, beside, {"mean_size": "mean cases in all"})
+    return _containment_panel(results, beside, {"mean_size": "mean cases in all"})
 
 
-def containment_panel(results: Results[Outbreak], beside: str, labels: dict[str, str]) -> Panel:
+def panel_by_calendar(results: Results[Outbreak]) -> Panel:
+    if results.summary["peak_incidence"].isna().any():
+        return _containment_panel(results, "", {})
+    beside = (
+        "A run's peak is the step of time in which it had the most new infections. Middle: their "
+        "mean number at the peak. Right: the time by which half of the runs had peaked. Both leave "
+        "out the contained runs, unless all were contained."
+    )
+    labels = {
+        "peak_incidence": "new infections at the peak",
+        "peak_incidence_time": "time of the peak",
+    }
+    return _containment_panel(results, beside, labels)
+
+
+def _containment_panel(results: Results[Outbreak], beside: str, labels: dict[str, str]) -> Panel:
     """The share contained, then the columns that have `labels`, which `beside` explains."""
-    caption = words.sentences(
+    caption = sentences(
         f"{'Left: the' if labels else 'The'} share of runs that were contained.",
         words.what_contained_means(results),
         beside,
@@ -70,7 +80,7 @@ def _draw_containment(results: Results[Outbreak], labels: dict[str, str]) -> Fig
         herd_immunity.mark(axes, results)
         axes.set_ylabel(label)
         _from_zero(axes)
-    _as_shares(row[0])
+    share_axis(row[0])
     legend_below(figure)
     return figure
 
@@ -88,7 +98,7 @@ def _caption_with_theory(results: Results[Outbreak]) -> str:
         how = f"Each setting is a blue dot, placed by its R. {words.R} Black dots are exact values."
     else:
         exact = "dashes" if _by_name(results) else "solid lines"
-        how = words.sentences(
+        how = sentences(
             f"Marks are simulated, and {exact} are exact values from theory.",
             herd_immunity.remark_on_marks(results),
             remarks_on_axes(results),
@@ -101,7 +111,7 @@ def _caption_with_theory(results: Results[Outbreak]) -> str:
     parts.append(how)
     if words.share_their_luck(results):
         parts.append("Every setting met the same luck, so they tend to stray from theory together.")
-    return words.sentences(*parts)
+    return sentences(*parts)
 
 
 def _by_name(results: Results[Outbreak]) -> bool:
@@ -150,7 +160,7 @@ def _with_theory(results: Results[Outbreak]) -> Figure:
             herd_immunity.mark(axes, results)
 
     left.set_ylabel("runs that died out")
-    _as_shares(left)
+    share_axis(left)
     whose = ",\nin runs still going" if _have_one_mean(results.summary) else ""
     right.set_ylabel(f"mean cases in the last generation{whose}")
     if _is_logarithmic(summary):
@@ -167,11 +177,6 @@ def _against_r(axes: Axes, summary: pd.DataFrame, column: str) -> None:
     axes.plot(r, summary[f"{column}_exact"], ".", color=EXACT, ms=2, label="exact")
     axes.axvline(1, color=VERMILION, ls="--", lw=1, label="R = 1")
     axes.set_xlabel("R")
-
-
-def _as_shares(axes: Axes) -> None:
-    axes.set_ylim(-0.02, 1.04)
-    axes.yaxis.set_major_formatter(percent())
 
 
 def _from_zero(axes: Axes) -> None:

@@ -5,8 +5,7 @@ import pandas as pd
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
-from abm.views.figures.point_names import title_of, wrapped
-from abm.views.figures.sweep_axes import main_key
+from abm.views.figures.sweeps import comparable_points, main_key, title_of, wrapped
 from abm.views.spacing import evenly
 
 MOST_SIDE_BY_SIDE = 4
@@ -29,17 +28,6 @@ def telling_points(results: Results[Outbreak]) -> list[Results[Outbreak]]:
     else:
         middle = between.index[len(between) // 2]
     return [points[r.index[0]], points[middle], points[r.index[-1]]]
-
-
-def comparable_points(results: Results[Outbreak], most: int) -> list[Results[Outbreak]]:
-    """All of them if they fit, or else some that differ in one key, which may be the strategy."""
-    points = results.points
-    if len(points) <= most:
-        return points
-    key = "strategy" if "strategy" in results.swept else main_key(results)
-    others = {other: values for other, values in results.swept.items() if other != key}
-    middle = results.at({other: values[len(values) // 2] for other, values in others.items()})
-    return evenly(middle.points, most)
 
 
 def _along_main_key(results: Results[Outbreak]) -> pd.DataFrame:

@@ -15,13 +15,14 @@ from abm.views.figures.outbreaks.generations import (
     remark_on_theory,
     spans_powers_of_ten,
 )
-from abm.views.style import Figure, Panel, legend_below, new_figure, same_scale
+from abm.views.figures.sweeps import how_many_shown
+from abm.views.style import Figure, Panel, legend_below, new_figure, same_scale, sentences
 
 Point = Results[Outbreak]
 
 
 def panel(results: Point, points: list[Point]) -> Panel:
-    caption = words.sentences(
+    caption = sentences(
         "Each column is one setting. From the top: the mean number of cases in each generation, "
         "their variance, and the share of runs that had died out. Each row is on one scale.",
         words.GENERATIONS,
@@ -29,7 +30,7 @@ def panel(results: Point, points: list[Point]) -> Panel:
         _what_r_means_here(points),
         remark_on_scales(points),
         remark_on_theory(points),
-        words.how_many_shown(points, results),
+        how_many_shown(points, results),
     )
     return Panel("regimes", "Side by side", caption, partial(_draw, results, points))
 
@@ -49,7 +50,7 @@ def _what_r_means_here(points: list[Point]) -> str:
         died_out = np.array([point.summary["contained"].iloc[0] for point in points])
         yet = ", yet some runs died out" if died_out[r > 1].all() else ""
         found.append(f"Where R is above 1, the mean grows in the long run{yet}.")
-    return words.sentences(*found)
+    return sentences(*found)
 
 
 def _draw(results: Point, points: list[Point]) -> Figure:

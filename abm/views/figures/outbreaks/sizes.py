@@ -7,9 +7,9 @@ import numpy as np
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
-from abm.views.figures.outbreaks.regimes import comparable_points
-from abm.views.figures.point_names import title_of
-from abm.views.style import Figure, Panel, legend_below, log_scale, new_figure, percent
+from abm.views.figures.scales import share_axis
+from abm.views.figures.sweeps import comparable_points, how_many_shown, title_of
+from abm.views.style import Figure, Panel, legend_below, log_scale, new_figure, sentences
 
 MOST_POINTS = 6
 STEPS = 300
@@ -17,11 +17,11 @@ STEPS = 300
 
 def panel(results: Results[Outbreak]) -> Panel:
     points = comparable_points(results, MOST_POINTS)
-    caption = words.sentences(
+    caption = sentences(
         "For each number of cases along the bottom, on a logarithmic axis, the share of runs that "
         f"had at least so many {words.by_the_end(results)}.",
         words.runs_were_stopped(results),
-        words.how_many_shown(points, results),
+        how_many_shown(points, results),
     )
     return Panel("sizes", "How far outbreaks get", caption, partial(_draw, results, points))
 
@@ -37,7 +37,7 @@ def _draw(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Figure
         # Matplotlib leaves out a label that starts with an underscore, but not with a space.
         axes.plot(cases, reached, label=f" {title_of(results, point)}")
     log_scale(axes, "x")
-    axes.set(xlabel="cases in all", ylabel="runs with at least so many", ylim=(-0.02, 1.04))
-    axes.yaxis.set_major_formatter(percent())
+    axes.set(xlabel="cases in all", ylabel="runs with at least so many")
+    share_axis(axes)
     legend_below(figure)
     return figure

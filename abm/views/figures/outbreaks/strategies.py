@@ -10,7 +10,17 @@ from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
 from abm.views.report.tables import only_postponed
-from abm.views.style import EXACT, FAINT, SIMULATED, Figure, Panel, literal, new_figure, percent
+from abm.views.style import (
+    EXACT,
+    FAINT,
+    SIMULATED,
+    Figure,
+    Panel,
+    literal,
+    new_figure,
+    percent,
+    sentences,
+)
 
 MOST_STRATEGIES = 30
 MEASURES = {
@@ -47,7 +57,7 @@ def panel(results: Results[Outbreak]) -> Panel:
     if len(results.summary) > MOST_STRATEGIES:
         parts.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
     draw = partial(_draw, table, measures)
-    return Panel("strategies", "Strategies compared", words.sentences(*parts), draw)
+    return Panel("strategies", "Strategies compared", sentences(*parts), draw)
 
 
 def _telling_measures(table: pd.DataFrame) -> list[str]:

@@ -1,17 +1,10 @@
 """The terms that several captions must define, in a first-year student's words."""
 
-from collections.abc import Sequence
-
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 
 GENERATIONS = "The first cases are generation 0, those they infect are generation 1, and so on."
 R = "R, the reproduction number, is the mean number of people whom one case infects."
-
-
-def sentences(*parts: str) -> str:
-    """Those that are not empty, as one caption."""
-    return " ".join(filter(None, parts))
 
 
 def by_the_end(results: Results[Outbreak]) -> str:
@@ -49,10 +42,3 @@ def _cap(results: Results[Outbreak]) -> str:
 def share_their_luck(results: Results[Outbreak]) -> bool:
     one_seed = len({point.seed for point in results.points}) == 1
     return one_seed and bool((results.summary["engine"] != "counts").all())
-
-
-def how_many_shown(points: Sequence[Results[Outbreak]], results: Results[Outbreak]) -> str:
-    among = len(results.summary)
-    if len(points) == among:
-        return ""
-    return f"Of the {among:,} settings that were run, this shows {len(points)}."

@@ -1,6 +1,8 @@
-"""A column of a sweep's summary against one of its keys."""
+"""The points of a sweep in figures: their names, a few side by side, and all against a key."""
 
 import math
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +12,21 @@ from matplotlib.typing import ColorType
 
 from abm.core.wording import format_number
 from abm.studies.results import Results
-from abm.views.figures.point_names import name_of, wrapped
 from abm.views.spacing import evenly
-from abm.views.style import LARGEST_DRAWN, MARKERS, PALETTE, literal, log_scale, percent, shades
+from abm.views.style import (
+    LARGEST_DRAWN,
+    MARKERS,
+    PALETTE,
+    Figure,
+    literal,
+    log_scale,
+    new_figure,
+    percent,
+    shades,
+)
 
+NO_BREAK = "\N{NO-BREAK SPACE}"
+SELF_EXPLAINING_KEYS = ("strategy", "disease")
 MOST_LINES = len(MARKERS)
 SHARES = ("coverage", "efficacy", "ring_coverage", "isolation.probability", "tracing.probability")
 MEANINGS = {
@@ -27,6 +40,81 @@ MEANINGS = {
     "tracing.probability": "chance of being traced",
 }
 """Of an outbreak's keys. A compartment model may use the same names for anything."""
+
+
+# Names
+
+
+def name_of(values: Mapping[str, object]) -> str:
+    return literal(", ".join(_name_of_one(key, value) for key, value in values.items()))
+
+
+def title_of(results: Results, point: Results) -> str:
+    """What tells this point from the others of these results."""
+    pinned = point.pinned
+    return name_of({key: pinned[key] for key in results.swept})
+
+
+def wrapped(text: str, width: int) -> str:
+    """In lines that break between words, or after an equals sign."""
+    breakable = text.replace("=", "= ").replace(f"= {NO_BREAK}", f"={NO_BREAK}")
+    lines = textwrap.fill(breakable, width, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("= ", "=")
+
+
+def _name_of_one(key: str, value: object) -> str:
+    if key in SELF_EXPLAINING_KEYS:
+        name = str(value)
+    else:
+        name = f"{key}{NO_BREAK}={NO_BREAK}{format_number(value, 3)}"
+    return name if len(name) < 48 else name[:46] + "…"
+
+
+# A few side by side
+
+
+def comparable_points(results: Results, most: int) -> list[Results]:
+    """All of them if they fit, or else some that differ in one key, which may be the strategy."""
+    points = results.points
+    if len(points) <= most:
+        return points
+    key = "strategy" if "strategy" in results.swept else main_key(results)
+    others = {other: values for other, values in results.swept.items() if other != key}
+    middle = results.at({other: values[len(values) // 2] for other, values in others.items()})
+    return evenly(middle.points, most)
+
+
+def how_many_shown(points: Sequence[Results], results: Results) -> str:
+    among = len(results.summary)
+    if len(points) == among:
+        return ""
+    return f"Of the {among:,} settings that were run, this shows {len(points)}."
+
+
+def colours_of(results: Results, count: int) -> Sequence[ColorType]:
+    """For so many of a sweep's points. Strategies come in no order, and values do."""
+    return PALETTE[:count] if list(results.swept) == ["strategy"] else shades(count)
+
+
+def side_by_side(titles: list[str]) -> tuple[Figure, list[Axes]]:
+    """A pair of axes under each title, all with one upright scale."""
+    rows = 1 if len(titles) <= 3 else 2
+    columns = math.ceil(len(titles) / rows)
+    figure = new_figure(10, 4.8) if len(titles) == 1 else new_figure(11, 1.3 + 3 * rows)
+    grid = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(wrapped(title, 105 // columns), size=11)
+    for spare in grid[len(titles) :]:
+        spare.set_axis_off()
+    return figure, grid[: len(titles)]
+
+
+def is_leftmost(axes: Axes) -> bool:
+    place = axes.get_subplotspec()
+    return place is None or place.is_first_col()
+
+
+# A column of the summary against a key
 
 
 class SweepLine(NamedTuple):
