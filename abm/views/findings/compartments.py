@@ -8,7 +8,7 @@ import pandas as pd
 from abm.compartments.parameters import Compartments
 from abm.core.wording import format_number
 from abm.studies.results import Results
-from abm.views.figures.compartments import boosters
+from abm.views.figures.compartments import vaccines
 from abm.views.findings.phrases import amount, percentage, reproduction_number, share_of
 from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
 
@@ -55,10 +55,10 @@ def _toll(summary: pd.Series, model: Compartments) -> str:
 
 def _boosters(results: Results[Compartments]) -> list[str]:
     is_one_solution = results.engine == "ode" and results.summary["runs"].iloc[0] == 1
-    if not (is_one_solution and boosters.can_be_compared(results)):
+    if not (is_one_solution and vaccines.can_go_without_boosters(results)):
         return []
     model = results.model
-    infections = _people(model.is_in_shares, boosters.infections_without(model))
+    infections = _people(model.is_in_shares, vaccines.infections_without_boosters(model))
     return [f"Without boosters, new infections would come to {infections}."]
 
 

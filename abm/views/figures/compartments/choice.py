@@ -5,15 +5,7 @@ from collections.abc import Iterator
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
 from abm.views.figures import illustration
-from abm.views.figures.compartments import (
-    boosters,
-    convergence,
-    extinction,
-    groups,
-    overview,
-    thresholds,
-    uncertainty,
-)
+from abm.views.figures.compartments import groups, overview, uncertainty, vaccines
 from abm.views.figures.compartments.series import (
     CompartmentSeries,
     scheduled,
@@ -60,23 +52,23 @@ def _answers(results: Results[Compartments]) -> Iterator[str]:
 
 def _all_panels(results: Results[Compartments]) -> Iterator[Panel]:
     first_model = results.points[0].model
-    if boosters.can_be_compared(results):
-        yield boosters.comparison_panel(results)
+    if vaccines.can_go_without_boosters(results):
+        yield vaccines.without_boosters_panel(results)
     if results.swept:
         yield overview.panel(results)
-    if boosters.are_given(first_model):
-        yield boosters.map_panel(first_model, results)
-    if thresholds.vaccinates_newborns(first_model):
-        yield thresholds.coverage_panel(first_model, results)
+    if vaccines.gives_boosters(first_model):
+        yield vaccines.boosters_panel(first_model, results)
+    if vaccines.vaccinates_newborns(first_model):
+        yield vaccines.coverage_panel(first_model, results)
     yield trajectories_panel(results)
     yield from figures_of(results, CompartmentSeries)
     yield from groups.panels_of(results)
     if uncertainty.can_be_shown(results):
         yield uncertainty.panel(results)
-    if key := convergence.swept_key(results):
-        yield convergence.panel(results, key)
-    if extinction.can_be_shown(results):
-        yield extinction.panel(results)
+    if key := overview.convergence_key(results):
+        yield overview.convergence_panel(results, key)
+    if vaccines.has_extinction_times(results):
+        yield vaccines.extinction_panel(results)
     if not results.swept and can_draw_trees(results):
         yield illustration.tree_panel(results)
 

@@ -6,22 +6,14 @@ from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
 from abm.views.figures import illustration
 from abm.views.figures.outbreaks import (
-    convergence,
-    deaths,
-    epidemic_curve,
     finite,
     generations,
-    groups,
-    herd_immunity,
-    histograms,
-    households,
     overview,
-    regimes,
-    side_by_side,
     single_runs,
-    sizes,
-    strategies,
+    structure,
     vaccines,
+    variation,
+    words,
 )
 from abm.views.figures.outbreaks.series import OutbreakSeries
 from abm.views.figures.series import figures_of
@@ -45,17 +37,17 @@ def panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
         yield generations.cases_panel(point).reported_if(in_detail)
     yield generations.extinction_panel(point)
     if outbreak.generations > 0:
-        yield histograms.point_panel(point).reported_if(in_detail)
+        yield variation.histograms_panel(point).reported_if(in_detail)
     if single_runs.can_be_drawn(point) and outbreak.timed:
-        yield epidemic_curve.panel(point)
-    if convergence.can_be_measured(point) and not point.own_code:
-        yield convergence.panel(point)
+        yield single_runs.days_panel(point)
+    if variation.has_convergence(point) and not point.own_code:
+        yield variation.convergence_panel(point)
     yield from panels_of_runs(point)
 
 
 def panels_of_structure(results: Results[Outbreak]) -> Iterator[Panel]:
-    yield from groups.panels_of(results)
-    yield from households.panels_of(results)
+    yield from structure.group_panels(results)
+    yield from structure.household_panels(results)
 
 
 def panels_of_runs(point: Results[Outbreak]) -> Iterator[Panel]:
@@ -71,24 +63,26 @@ def panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     """None of them grows with the number of points."""
     swept = results.swept
     any_finite = any(point.model.host_population.finite for point in results.points)
-    if strategies.are_the_question(results):
-        yield strategies.panel(results)
+    if overview.asks_which_strategy(results):
+        yield overview.strategies_panel(results)
     else:
         yield overview.panel(results, any_finite)
     answers = list(_answers(results))
     yield from answers
     yield from panels_of_structure(results)
 
-    points = regimes.telling_points(results)
+    points = words.telling_points(results)
     if any_finite:
         yield finite.sweep_panel(results, points).reported_if(not answers)
         return
     # Runs that were stopped leave the later generations unknown, but not how far each one got.
     complete = all(point.generations["mean"].notna().all() for point in points)
     in_detail = complete and not answers
-    yield sizes.panel(results).reported_if(not complete)
-    yield side_by_side.panel(results, points).reported_if(in_detail)
-    yield histograms.sweep_panel(results, points).reported_if(in_detail and len(swept) == 1)
+    yield overview.sizes_panel(results).reported_if(not complete)
+    yield generations.regimes_panel(results, points).reported_if(in_detail)
+    yield variation.sweep_histograms_panel(results, points).reported_if(
+        in_detail and len(swept) == 1
+    )
 
     in_groups = any(point.model.groups for point in results.points)
     if "coverage" in swept and "efficacy" in swept and not in_groups:
@@ -106,21 +100,21 @@ def panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
         yield from panels_of_structure(results)
         yield from panels_of_runs(results)
         return
-    if strategies.are_the_question(results):
+    if overview.asks_which_strategy(results):
         yield incidence
-        yield strategies.panel(results)
+        yield overview.strategies_panel(results)
     else:
         yield overview.panel_by_calendar(results)
         yield incidence
     yield from other_series
     yield from _answers(results)
-    yield sizes.panel(results).reported_if(results.summary["capped"].any())
+    yield overview.sizes_panel(results).reported_if(results.summary["capped"].any())
     yield from panels_of_structure(results)
 
 
 def _answers(results: Results[Outbreak]) -> Iterator[Panel]:
     """Some sweeps ask a question that a figure of its own answers."""
-    if deaths.can_be_swept(results):
-        yield deaths.panel(results)
-    if herd_immunity.can_be_compared(results):
-        yield herd_immunity.panel(results)
+    if overview.sweeps_deaths(results):
+        yield overview.deaths_panel(results)
+    if vaccines.critical_coverages_differ(results):
+        yield vaccines.herd_immunity_panel(results)

@@ -16,7 +16,7 @@ from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import major_size
 from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.studies.results import Results
-from abm.views.figures.outbreaks import regimes, words
+from abm.views.figures.outbreaks import words
 from abm.views.figures.sweeps import how_many_shown
 from abm.views.style import (
     EXACT,
@@ -49,7 +49,7 @@ def sweep_panel(results: Point, points: list[Point]) -> Panel:
     if not _have_one_size(points):
         parts = ["Each row is one setting, on scales of its own."]
     parts.append(_caption(results, points))
-    with_r = [point for point in points if not np.isnan(regimes.r_as_shown(point))]
+    with_r = [point for point in points if not np.isnan(words.r_as_shown(point))]
     if with_r:
         controls = any(point.model.controlled for point in with_r)
         when = ", once any controls are in force" if controls else ""
@@ -119,7 +119,7 @@ def _draw_sweep(results: Point, points: list[Point]) -> Figure:
     most = max(map(_most_cases, points, arrays)) if _have_one_size(points) else None
     for (left, right), point, cases in zip(grid, points, arrays, strict=True):
         course(left, point, cases)
-        left.set_title(regimes.title(results, point, 55), size=11)
+        left.set_title(words.title_with_r(results, point, 55), size=11)
         if point.model.host_population.finite:
             final_sizes(right, point, cases, most)
         else:

@@ -1,4 +1,4 @@
-"""The mean, the variance and the share extinct by generation, with theory beside them."""
+"""An outbreak's mean, variance and share extinct by generation, with theory beside them."""
 
 from functools import partial
 
@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from scipy import special
 
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory.choice import exact_theory
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
-from abm.views.figures.outbreaks.sampling_band import sampling_band
 from abm.views.figures.scales import share_axis
+from abm.views.figures.sweeps import how_many_shown
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -26,6 +28,7 @@ from abm.views.style import (
     new_figure,
     note,
     percent,
+    same_scale,
     sentences,
 )
 
@@ -36,8 +39,12 @@ STATISTICS = {
 }
 FEWEST_GENERATIONS = 6
 VARIANCE = "The variance measures how much the runs differ from one another."
+TAILS = np.array([[0.025], [0.975]])
 
 Point = Results[Outbreak]
+
+
+# One point
 
 
 def cases_panel(point: Point) -> Panel:
@@ -46,8 +53,8 @@ def cases_panel(point: Point) -> Panel:
         "died out as 0. Right: their variance.",
         words.GENERATIONS,
         VARIANCE,
-        remark_on_scales([point]),
-        remark_on_theory([point]),
+        _remark_on_scales([point]),
+        _remark_on_theory([point]),
         _remark_on_stopping(point, "mean"),
     )
     return Panel("generations", "Cases per generation", caption, partial(_draw_cases, point))
@@ -68,7 +75,7 @@ def extinction_panel(point: Point) -> Panel:
         words.GENERATIONS,
         "Left: the share of runs that had died out by each generation. Right: the share that died "
         "out in that very generation.",
-        remark_on_theory([point]),
+        _remark_on_theory([point]),
         _remark_on_stopping(point, "extinct"),
     )
     panel = Panel("extinction", "Dying out", caption, partial(_draw_extinction, point))
@@ -101,7 +108,7 @@ def _draw_extinction(point: Point) -> Figure:
     return figure
 
 
-def remark_on_theory(points: list[Point]) -> str:
+def _remark_on_theory(points: list[Point]) -> str:
     if not any(point.generations["mean_exact"].notna().any() for point in points):
         return ""
     return (
@@ -110,8 +117,8 @@ def remark_on_theory(points: list[Point]) -> str:
     )
 
 
-def remark_on_scales(points: list[Point]) -> str:
-    names = [name for name in STATISTICS if spans_powers_of_ten(points, name)]
+def _remark_on_scales(points: list[Point]) -> str:
+    names = [name for name in STATISTICS if _spans_powers_of_ten(points, name)]
     if not names:
         return ""
     return f"For the {' and the '.join(names)} the scale is logarithmic, so 0 cannot show."
@@ -144,7 +151,7 @@ def _known(point: Point, statistic: str) -> pd.DataFrame:
     return table[: max(table[statistic].count(), 2)]
 
 
-def spans_powers_of_ten(points: list[Point], statistic: str) -> bool:
+def _spans_powers_of_ten(points: list[Point], statistic: str) -> bool:
     """Whether these points need a logarithmic axis, if they are to share one."""
     if statistic == "extinct" or any(point.model.host_population.finite for point in points):
         return False
@@ -158,13 +165,13 @@ def by_generation(
     axes: Axes, point: Point, statistic: str, logarithmic: bool | None = None
 ) -> None:
     if logarithmic is None:
-        logarithmic = spans_powers_of_ten([point], statistic)
+        logarithmic = _spans_powers_of_ten([point], statistic)
     runs = point.summary["runs"].iloc[0]
     table = _known(point, statistic)
     x = table["generation"]
     exact = table[f"{statistic}_exact"]
     if exact.notna().any():
-        band = sampling_band(point, statistic)[:, : len(x)]
+        band = _sampling_band(point, statistic)[:, : len(x)]
         if logarithmic:  # An edge at 0 would be left out, and tear the band.
             band = np.where(band[1] > 0, np.maximum(band, _floor(runs) / 10), np.nan)
         low, high = band
@@ -201,3 +208,98 @@ def log_cases(axes: Axes, runs: int) -> None:
     log_scale(axes)
     bottom, top = axes.get_ylim()
     axes.set_ylim(max(bottom, floor), min(top, 5 * highest))
+
+
+# Where theory expects an estimate from so many runs to fall
+
+
+def _sampling_band(point: Results[Outbreak], statistic: str) -> np.ndarray:
+    """Two rows with a value for each generation, between which 95% of such estimates fall."""
+    table = point.generations
+    runs = int(point.summary["runs"].iloc[0])
+    exact = table[f"{statistic}_exact"].to_numpy()
+    if statistic == "extinct":
+        return _beta_band(exact, runs)
+
+    variance = table["variance_exact"].to_numpy()
+    with np.errstate(all="ignore"):
+        if statistic == "mean":
+            sampling_variance = variance / runs
+        else:
+            if_normal = 2 * variance**2 / max(runs - 1, 1)
+            sampling_variance = _fourth_cumulants(point) / runs + if_normal
+        return _gamma_band(exact, sampling_variance)
+
+
+def _beta_band(share: np.ndarray, runs: int) -> np.ndarray:
+    tiny = 1e-9  # A beta distribution's parameters must be above 0.
+    return special.betaincinv(runs * share + tiny, runs * (1 - share) + tiny, TAILS)
+
+
+def _gamma_band(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """A gamma shape keeps the skew of a rare count's estimate."""
+    shape = mean**2 / variance
+    band = special.gammaincinv(shape, TAILS) * variance / mean
+    band = np.where(band < LARGEST_DRAWN, band, np.nan)
+    return np.where(variance > 0, band, mean)
+
+
+def _fourth_cumulants(point: Results[Outbreak]) -> np.ndarray:
+    theory = exact_theory(point.model)
+    if theory is None:
+        return np.full(len(point.generations), np.nan)
+    return theory.fourth_cumulants()
+
+
+# A few points of a sweep, side by side
+
+
+def regimes_panel(results: Point, points: list[Point]) -> Panel:
+    caption = sentences(
+        "Each column is one setting. From the top: the mean number of cases in each generation, "
+        "their variance, and the share of runs that had died out. Each row is on one scale.",
+        words.GENERATIONS,
+        VARIANCE,
+        _what_r_means_here(points),
+        _remark_on_scales(points),
+        _remark_on_theory(points),
+        how_many_shown(points, results),
+    )
+    return Panel("regimes", "Side by side", caption, partial(_draw_regimes, results, points))
+
+
+def _what_r_means_here(points: list[Point]) -> str:
+    r = np.array([words.r_as_shown(point) for point in points])
+    if np.isnan(r).all():
+        return ""
+    if (r == r[0]).all():
+        return f"{words.R} It is {r[0]:g} in every column."
+    found = [words.R]
+    if (r < 1).any():
+        found.append("Where R is below 1, every outbreak dies out in the end.")
+    if (r == 1).any():
+        found.append("Where R is 1, the mean neither grows nor shrinks in the long run.")
+    if (r > 1).any():
+        died_out = np.array([point.summary["contained"].iloc[0] for point in points])
+        yet = ", yet some runs died out" if died_out[r > 1].all() else ""
+        found.append(f"Where R is above 1, the mean grows in the long run{yet}.")
+    return sentences(*found)
+
+
+def _draw_regimes(results: Point, points: list[Point]) -> Figure:
+    figure = new_figure(11, 8.4)
+    grid = figure.subplots(len(STATISTICS), len(points), squeeze=False)
+    for row, statistic in zip(grid, STATISTICS, strict=True):
+        logarithmic = _spans_powers_of_ten(points, statistic)
+        for axes, point in zip(row, points, strict=True):
+            by_generation(axes, point, statistic, logarithmic)
+        same_scale(row)
+    for axes, point in zip(grid[0], points, strict=True):
+        axes.set_title(words.title_with_r(results, point, 96 // len(points)), size=11)
+    for axes in grid[:, 1:].flat:
+        axes.set_ylabel("")
+        axes.tick_params(labelleft=False)
+    for axes in grid[:-1].flat:
+        axes.set_xlabel("")
+    legend_below(figure)
+    return figure

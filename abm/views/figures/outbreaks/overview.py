@@ -1,5 +1,6 @@
-"""Every point of a sweep at once: how often outbreaks end, and how large they grow."""
+"""Every point of a sweep at once: how often outbreaks end, and what they come to."""
 
+import textwrap
 from functools import partial
 
 import numpy as np
@@ -8,23 +9,50 @@ from matplotlib.axes import Axes
 
 from abm.outbreak.parameters import Outbreak
 from abm.studies.results import Results
-from abm.views.figures.outbreaks import herd_immunity, words
+from abm.views.figures.outbreaks import vaccines, words
 from abm.views.figures.outbreaks.generations import log_cases
 from abm.views.figures.scales import share_axis
-from abm.views.figures.sweeps import MOST_LINES, against, is_categorical, main_key, remarks_on_axes
+from abm.views.figures.sweeps import (
+    MOST_LINES,
+    against,
+    comparable_points,
+    how_many_shown,
+    is_categorical,
+    main_key,
+    remarks_on_axes,
+    title_of,
+)
+from abm.views.report.tables import only_postponed
 from abm.views.style import (
     EXACT,
+    FAINT,
     SIMULATED,
     VERMILION,
     Figure,
     Panel,
     legend_below,
+    literal,
+    log_scale,
     new_figure,
+    percent,
     plain_numbers,
     sentences,
 )
 
 HEADING = "Every setting at a glance"
+MOST_POINTS = 6
+STEPS = 300
+MOST_STRATEGIES = 30
+MEASURES = {
+    "contained": "runs contained",
+    "contained_gain": "extra runs contained",
+    "cases_averted": "cases averted per run",
+    "deaths_averted": "deaths averted per run",
+}
+SHARES = ("contained", "contained_gain")
+
+
+# At a glance
 
 
 def all_exact(results: Results[Outbreak]) -> bool:
@@ -65,7 +93,7 @@ def _containment_panel(results: Results[Outbreak], beside: str, labels: dict[str
         words.what_contained_means(results),
         beside,
         "" if _by_name(results) else "Marks are simulated, and solid lines only join them.",
-        herd_immunity.remark_on_marks(results),
+        vaccines.remark_on_marks(results),
         remarks_on_axes(results),
     )
     return Panel("sweep", HEADING, caption, partial(_draw_containment, results, labels))
@@ -77,7 +105,7 @@ def _draw_containment(results: Results[Outbreak], labels: dict[str, str]) -> Fig
     (row,) = figure.subplots(1, len(labels), squeeze=False)
     for axes, (column, label) in zip(row, labels.items(), strict=True):
         against(axes, results, results.summary, column)
-        herd_immunity.mark(axes, results)
+        vaccines.mark_critical(axes, results)
         axes.set_ylabel(label)
         _from_zero(axes)
     share_axis(row[0])
@@ -100,7 +128,7 @@ def _caption_with_theory(results: Results[Outbreak]) -> str:
         exact = "dashes" if _by_name(results) else "solid lines"
         how = sentences(
             f"Marks are simulated, and {exact} are exact values from theory.",
-            herd_immunity.remark_on_marks(results),
+            vaccines.remark_on_marks(results),
             remarks_on_axes(results),
         )
     parts = [f"Left: the share of runs that had died out {words.by_the_end(results)}.", right]
@@ -157,7 +185,7 @@ def _with_theory(results: Results[Outbreak]) -> Figure:
             _against_r(axes, summary, column)
         else:
             against(axes, results, summary, column, exact=f"{column}_exact")
-            herd_immunity.mark(axes, results)
+            vaccines.mark_critical(axes, results)
 
     left.set_ylabel("runs that died out")
     share_axis(left)
@@ -182,3 +210,116 @@ def _against_r(axes: Axes, summary: pd.DataFrame, column: str) -> None:
 def _from_zero(axes: Axes) -> None:
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.yaxis.set_major_formatter(plain_numbers())
+
+
+# Deaths
+
+
+def sweeps_deaths(results: Results[Outbreak]) -> bool:
+    """Strategies alone are compared in a figure of their own."""
+    known = "deaths" in results.summary and results.summary["deaths"].notna().all()
+    return known and bool(set(results.swept) - {"strategy"})
+
+
+def deaths_panel(results: Results[Outbreak]) -> Panel:
+    caption = sentences(
+        "The mean number of deaths in a run. A group's fatality is the chance that a case in it "
+        "dies.",
+        remarks_on_axes(results),
+    )
+    if ongoing := results.summary["ongoing"].max():
+        caption += f" Up to {100 * ongoing:.3g}% of runs were still going, with more to come."
+    return Panel("deaths", "Deaths", caption, partial(_draw_deaths, results))
+
+
+def _draw_deaths(results: Results[Outbreak]) -> Figure:
+    figure = new_figure(8, 4.6)
+    axes = figure.subplots()
+    against(axes, results, results.summary, "deaths")
+    axes.set(ylabel="mean deaths", ylim=(0, None))
+    legend_below(figure)
+    return figure
+
+
+# How far outbreaks get. It needs no more of a run than that it reached its limit of cases
+
+
+def sizes_panel(results: Results[Outbreak]) -> Panel:
+    points = comparable_points(results, MOST_POINTS)
+    caption = sentences(
+        "For each number of cases along the bottom, on a logarithmic axis, the share of runs that "
+        f"had at least so many {words.by_the_end(results)}.",
+        words.runs_were_stopped(results),
+        how_many_shown(points, results),
+    )
+    return Panel("sizes", "How far outbreaks get", caption, partial(_draw_sizes, results, points))
+
+
+def _draw_sizes(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Figure:
+    figure = new_figure(10, 4.8)
+    axes = figure.subplots()
+    for point in points:
+        sizes = np.sort(point.first_runs()["size"].to_numpy())
+        most = min(sizes[-1] + 1, point.model.limits(point.engine).max_cases)
+        cases = np.unique(np.geomspace(point.model.seeds, most, STEPS).round())
+        reached = 1 - np.searchsorted(sizes, cases) / len(sizes)
+        # Matplotlib leaves out a label that starts with an underscore, but not with a space.
+        axes.plot(cases, reached, label=f" {title_of(results, point)}")
+    log_scale(axes, "x")
+    axes.set(xlabel="cases in all", ylabel="runs with at least so many")
+    share_axis(axes)
+    legend_below(figure)
+    return figure
+
+
+# Each strategy against the first
+
+
+def asks_which_strategy(results: Results[Outbreak]) -> bool:
+    return list(results.swept) == ["strategy"]
+
+
+def strategies_panel(results: Results[Outbreak]) -> Panel:
+    table = results.compare()[:MOST_STRATEGIES]
+    measures = _telling_measures(table)
+    parts = [f"Each strategy is compared with the first, “{table['strategy'].iloc[0]}”."]
+    if set(measures) & set(SHARES):
+        parts.append(words.what_contained_means(results))
+    if averted := [measure for measure in measures if measure not in SHARES]:
+        parts.append("Averted means how many fewer there were than with the first, on average.")
+        if (table[averted] < 0).any(axis=None):
+            parts.append("Below 0, there were more.")
+    if results.summary["runs"].max() > 1:
+        parts.append(
+            "Blue bars, which may hide behind their dots, are 95% intervals: where the value would "
+            "probably lie with endless runs."
+        )
+    if words.share_their_luck(results):
+        parts.append("Every strategy met the same luck, run for run.")
+    parts.append(only_postponed(results))
+    if len(results.summary) > MOST_STRATEGIES:
+        parts.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
+    draw = partial(_draw_strategies, table, measures)
+    return Panel("strategies", "Strategies compared", sentences(*parts), draw)
+
+
+def _telling_measures(table: pd.DataFrame) -> list[str]:
+    """Those in which the strategies differ or, if they differ in none, all that are known."""
+    known = [measure for measure in MEASURES if measure in table and table[measure].notna().any()]
+    return [measure for measure in known if table[measure].nunique() > 1] or known
+
+
+def _draw_strategies(table: pd.DataFrame, measures: list[str]) -> Figure:
+    figure = new_figure(11, 1.4 + 0.5 * len(table))
+    (grid,) = figure.subplots(1, len(measures), sharey=True, squeeze=False)
+    y = -np.arange(len(table))
+    for axes, measure in zip(grid, measures, strict=True):
+        axes.axvline(0, color=FAINT)
+        axes.hlines(y, table[f"{measure}_low"], table[f"{measure}_high"], color=SIMULATED, lw=2.5)
+        axes.plot(table[measure], y, "o", color=EXACT, ms=5)
+        axes.set(xlabel=MEASURES[measure], ylim=(y[-1] - 0.6, 0.6))
+        axes.grid(axis="y", color=FAINT, lw=0.6)
+        if measure in SHARES:
+            axes.xaxis.set_major_formatter(percent())
+    grid[0].set_yticks(y, [textwrap.fill(literal(name)[:60], 30) for name in table["strategy"]])
+    return figure

@@ -1,4 +1,4 @@
-"""How many cases a generation has, among all runs."""
+"""How much an outbreak's runs differ, and so how many are enough."""
 
 from functools import partial
 
@@ -7,11 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import branching_process
+from abm.studies.kinds.outbreaks import FEWEST_BATCHES
 from abm.studies.results import Results
-from abm.views.figures.outbreaks import regimes
+from abm.views.figures.outbreaks import words
 from abm.views.figures.sweeps import how_many_shown
 from abm.views.style import (
     EXACT,
@@ -20,6 +22,7 @@ from abm.views.style import (
     Figure,
     Panel,
     legend_below,
+    log_scale,
     new_figure,
     note,
     percent,
@@ -32,19 +35,28 @@ FEWEST_RUNS = 20
 """With cases, for a generation's bars to have a shape."""
 MOST_BARS = 40
 MOST_TERMS = 2**16
+PRECISIONS = (0.1, 0.05, 0.02, 0.01)
+FEWEST_FOR_CONVERGENCE = 10 * FEWEST_BATCHES
+ERRORS = {
+    "mean_error": "error of the mean, as a share of it",
+    "extinct_error": "error of the share that died out",
+}
 
 
-def point_panel(point: Results[Outbreak]) -> Panel:
-    panel = Panel("histograms", HEADING, _caption([point]), partial(_draw, [point], []))
+# The cases in a generation, among all runs
+
+
+def histograms_panel(point: Results[Outbreak]) -> Panel:
+    panel = Panel("histograms", HEADING, _caption([point]), partial(_draw_histograms, [point], []))
     return panel.reported_if(_runs_differ(point))
 
 
-def sweep_panel(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Panel:
+def sweep_histograms_panel(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Panel:
     caption = sentences(
         "Each row is one setting.", _caption(points), how_many_shown(points, results)
     )
-    titles = [regimes.title(results, point, 120) for point in points]
-    panel = Panel("histograms", HEADING, caption, partial(_draw, points, titles))
+    titles = [words.title_with_r(results, point, 120) for point in points]
+    panel = Panel("histograms", HEADING, caption, partial(_draw_histograms, points, titles))
     return panel.reported_if(all(map(_runs_differ, points)))
 
 
@@ -63,7 +75,7 @@ def _runs_differ(point: Results[Outbreak]) -> bool:
     return bool((point.generations["variance"] > 0).any())
 
 
-def _draw(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
+def _draw_histograms(points: list[Results[Outbreak]], titles: list[str]) -> Figure:
     """A row for each point."""
     figure = new_figure(11, 0.8 + 2.4 * len(points))
     grid = figure.subplots(len(points), COLUMNS, squeeze=False)
@@ -160,3 +172,54 @@ def _exact_shares(
         pmf = OutbreakTheory(outbreak).pmf(generation, terms)
     chance_below = np.interp((bins - 0.5) * kept, np.arange(len(pmf)) + 0.5, pmf.cumsum())
     return np.diff(chance_below)
+
+
+# How the error of an estimate falls as runs are added
+
+
+def has_convergence(point: Results[Outbreak]) -> bool:
+    last = point.generations.iloc[-1]
+    runs = point.summary["runs"].iloc[0]
+    return last["mean_exact"] > 0 and last["variance"] > 0 and runs >= FEWEST_FOR_CONVERGENCE
+
+
+def convergence_panel(point: Results[Outbreak]) -> Panel:
+    theory = OutbreakTheory(point.model)
+    needed = {precision: theory.runs_needed(precision) for precision in PRECISIONS}
+    for_the_mean = [
+        f"{format_number(runs['mean'])} to be within {precision:.0%}"
+        for precision, runs in needed.items()
+    ]
+    caption = (
+        f"How far an estimate for generation {point.model.generations} typically is from the exact "
+        "value, against the number of runs that it is made from. Dots come from splitting these "
+        "runs into batches. By theory, four times the runs halve the error. For the mean number of "
+        f"cases, 19 times in 20, the runs needed are {', '.join(for_the_mean)}."
+    )
+    if needed[0.01]["extinct"] > 1:
+        caption += (
+            " To have the share that died out within one percentage point, they are "
+            f"{format_number(needed[0.01]['extinct'])}."
+        )
+    return Panel(
+        "convergence", "How many runs are enough", caption, partial(_draw_convergence, point)
+    )
+
+
+def _draw_convergence(point: Results[Outbreak]) -> Figure:
+    figure = new_figure()
+    table = point.convergence()
+    errors = [error for error in ERRORS if table[f"{error}_exact"].min() > 0] or list(ERRORS)
+    (row,) = figure.subplots(1, len(errors), squeeze=False)
+    for axes, error in zip(row, errors, strict=True):
+        exact = table[f"{error}_exact"]
+        axes.plot(table["runs"], exact, color=EXACT, lw=1.3, label="by theory")
+        axes.plot(table["runs"], table[error], "o", color=SIMULATED, ms=5, label="measured")
+        log_scale(axes, "x")
+        if exact.min() > 0:
+            log_scale(axes)
+        axes.set(xlabel="runs", ylabel=ERRORS[error])
+        axes.yaxis.set_major_formatter(percent())
+        axes.grid(color=GREY, alpha=0.15)
+    legend_below(figure)
+    return figure
