@@ -191,11 +191,12 @@ def plot(
     """
     from abm.inference.calibration.calibration import Calibration
     from abm.inference.fit import Fit
-    from abm.views.figures import calibration_figure, fit_figure, panels
+    from abm.views.figures import calibration_figure, fit_figure
+    from abm.views.presenters import draw_results
     from abm.views.trees import drawing, gallery
 
     if isinstance(subject, Results) and not (layout or colour):
-        return panels.draw_results(subject, figure)
+        return draw_results(subject, figure)
     if isinstance(subject, Tree) and not figure:
         return drawing.draw_tree(subject, layout, colour)
     if isinstance(subject, list) and not (figure or colour):

@@ -121,6 +121,11 @@ class Panel(NamedTuple):
         return self._replace(in_report=self.in_report and bool(worth_showing))
 
 
+@styled
+def draw_panel(panel: Panel) -> Figure:
+    return panel.draw()
+
+
 def sentences(*parts: str) -> str:
     """Those that are not empty, as one caption."""
     return " ".join(filter(None, parts))

@@ -9,8 +9,15 @@ from abm.compartments.parameters import Compartments
 from abm.core.wording import format_number
 from abm.studies.results import Results
 from abm.views.figures.compartments import vaccines
-from abm.views.findings.phrases import amount, percentage, reproduction_number, share_of
-from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
+from abm.views.findings.phrases import (
+    Quantity,
+    amount,
+    on_a_sweep,
+    on_r,
+    percentage,
+    reproduction_number,
+    share_of,
+)
 
 
 def of_compartments(results: Results[Compartments]) -> list[str]:

@@ -1,10 +1,12 @@
 """What was found of an outbreak."""
 
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
 
+from abm.core.errors import InputWarning
 from abm.core.wording import counted, format_number
 from abm.outbreak.history import OUTCOMES
 from abm.outbreak.parameters import Outbreak
@@ -13,14 +15,24 @@ from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
 from abm.views.figures.series import per_step
-from abm.views.findings.phrases import amount, percentage, point_name, reproduction_number, share_of
-from abm.views.findings.sweeps import Quantity, on_a_sweep, on_r
+from abm.views.findings.phrases import (
+    Quantity,
+    amount,
+    on_a_sweep,
+    on_r,
+    percentage,
+    point_name,
+    reproduction_number,
+    share_of,
+)
 
 DEATHS = Quantity("deaths", "The mean number of deaths")
 SIZE = Quantity("mean_size", "The mean number of cases")
 PEAK = Quantity("peak_incidence", "On average, the most new cases that a run has in one step")
 DIED_OUT = Quantity("contained", "The share of outbreaks that died out", percentage, is_good=True)
 STAYED_SMALL = DIED_OUT._replace(words="The share of outbreaks that stayed small")
+THRESHOLDS = (5, 10, 20, 50, 100, 1000, 10_000, 100_000, 1_000_000)
+MOST_THRESHOLDS = 6
 
 
 def of_outbreaks(results: Results[Outbreak]) -> list[str]:
@@ -164,3 +176,38 @@ def _herd_immunity(results: Results[Outbreak]) -> list[str]:
         for disease in (needed.idxmin(), needed.idxmax())
     )
     return [f"{start} of from {least} to {most}."]
+
+
+# How large outbreaks became
+
+
+def on_sizes(point: Results[Outbreak]) -> list[str]:
+    """A folder of format 1 has no such columns, and a cap may hide some."""
+    summary = point.summary.iloc[0]
+    if summary["runs"] == 1:
+        return []
+    median, low, high = summary.reindex(["size_median", "size_low", "size_high"])
+    sentences = []
+    if pd.notna(median):
+        sentence = f"The median outbreak had {counted(int(median), 'case')}"
+        if pd.notna(high) and low < high:
+            sentence += f", and at least 95% had from {low:,.0f} to {high:,.0f}"
+        sentences.append(f"{sentence}.")
+    chances = [f"{cases:,} cases: {percentage(share)}" for cases, share in _chances(point).items()]
+    if chances:
+        sentences.append(f"The share that had more than {'; '.join(chances)}.")
+    return sentences
+
+
+def _chances(point: Results[Outbreak]) -> dict[int, float]:
+    chances: dict[int, float] = {}
+    for cases in THRESHOLDS:
+        if cases < point.model.seeds:
+            continue
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            share = float(point.chance_of_exceeding(cases))
+        if not share > 0 or len(chances) == MOST_THRESHOLDS:
+            break
+        if share < 1:
+            chances[cases] = share
+    return chances

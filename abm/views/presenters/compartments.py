@@ -8,11 +8,19 @@ from abm.compartments.expansion import remarks_on_groups
 from abm.compartments.parameters import Compartments
 from abm.studies.results import Results
 from abm.trees.tree import Tree
-from abm.views.figures.compartments.choice import can_draw_trees, panels_of
+from abm.views.figures import illustration
+from abm.views.figures.compartments import groups, overview, uncertainty, vaccines
+from abm.views.figures.compartments.series import (
+    CompartmentSeries,
+    scheduled,
+    trajectories_panel,
+)
 from abm.views.figures.illustration import telling_tree
+from abm.views.figures.series import (
+    figures_of,
+)
 from abm.views.findings.compartments import of_compartments
-from abm.views.presenters.presenter import Presenter
-from abm.views.presenters.remarks import remarks_of_points
+from abm.views.presenters.presenter import Presenter, remarks_of_points
 from abm.views.report.tables import as_text
 from abm.views.style import Panel
 
@@ -30,6 +38,14 @@ SWEEP_COLUMNS = {
     "most_influential",
     "verdict",
 }
+MOST_CASES_REPLAYED = 5 * illustration.MOST_CASES
+
+BESIDE_THE_QUESTION = {
+    "without_boosters": {"incidence"},
+    "extinction": {"convergence", "incidence", "sweep", "trajectories"},
+    "convergence": {"incidence", "sweep", "threshold"},
+}
+"""What a report leaves out when it leads with each of these."""
 
 
 class CompartmentPresenter(Presenter[Compartments]):
@@ -37,7 +53,7 @@ class CompartmentPresenter(Presenter[Compartments]):
     usual_figure = "trajectories"
 
     def panels(self) -> Iterator[Panel]:
-        return panels_of(self.results)
+        return _panels_of(self.results)
 
     def findings(self) -> list[str]:
         return of_compartments(self.results)
@@ -62,10 +78,67 @@ class CompartmentPresenter(Presenter[Compartments]):
         return remarks
 
     def tree_to_explore(self, point: Results[Compartments]) -> Tree | None:
-        return telling_tree(point) if can_draw_trees(point) else None
+        return telling_tree(point) if _can_draw_trees(point) else None
 
 
 def _in_words(column: str) -> str:
     """A group's name, after the dot, stays as it is."""
     quantity, dot, group = column.partition(".")
     return quantity.replace("_", " ") + dot + group
+
+
+# Which figures it has, and which of them answers its question
+
+
+def _panels_of(results: Results[Compartments]) -> Iterator[Panel]:
+    """First the one that answers the scenario's question, which a report always has."""
+    panels = {panel.name: panel for panel in _all_panels(results)}
+    shown = {name for name, panel in panels.items() if panel.in_report}
+    leading = next((name for name in _answers(results) if name in shown), "trajectories")
+    yield panels.pop(leading)._replace(in_report=True)
+    for name, panel in panels.items():
+        yield panel.reported_if(name not in BESIDE_THE_QUESTION.get(leading, ()))
+
+
+def _answers(results: Results[Compartments]) -> Iterator[str]:
+    """The figures that could lead, by what is swept or compared. The most particular is first."""
+    yield "without_boosters"
+    if set(results.swept) <= {"coverage", "population"}:
+        yield "extinction"
+    if len(results.swept) == 1:
+        yield "convergence"
+    yield "uncertainty"
+    if len(results.swept) <= 1 and any(map(scheduled, results.points)):
+        yield "incidence"
+    yield "sweep"
+    yield "groups"
+
+
+def _all_panels(results: Results[Compartments]) -> Iterator[Panel]:
+    first_model = results.points[0].model
+    if vaccines.can_go_without_boosters(results):
+        yield vaccines.without_boosters_panel(results)
+    if results.swept:
+        yield overview.panel(results)
+    if vaccines.gives_boosters(first_model):
+        yield vaccines.boosters_panel(first_model, results)
+    if vaccines.vaccinates_newborns(first_model):
+        yield vaccines.coverage_panel(first_model, results)
+    yield trajectories_panel(results)
+    yield from figures_of(results, CompartmentSeries)
+    yield from groups.panels_of(results)
+    if uncertainty.can_be_shown(results):
+        yield uncertainty.panel(results)
+    if key := overview.convergence_key(results):
+        yield overview.convergence_panel(results, key)
+    if vaccines.has_extinction_times(results):
+        yield vaccines.extinction_panel(results)
+    if not results.swept and _can_draw_trees(results):
+        yield illustration.tree_panel(results)
+
+
+def _can_draw_trees(point: Results[Compartments]) -> bool:
+    if not point.has_trees:
+        return False
+    sizes = point.first_sizes()
+    return sizes.min() > 0 and sizes.max() <= MOST_CASES_REPLAYED

@@ -10,22 +10,36 @@ from abm.core.wording import format_number, format_values
 from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import presets
+from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
 from abm.outbreak.theory.wording import remarks_on_mixing
 from abm.studies.results import Results
 from abm.trees.tree import Tree
+from abm.views.figures import illustration
 from abm.views.figures.illustration import telling_tree
-from abm.views.figures.outbreaks import single_runs
-from abm.views.figures.outbreaks.choice import ANSWERS, panels_of_point, panels_of_sweep
+from abm.views.figures.outbreaks import (
+    finite,
+    generations,
+    overview,
+    single_runs,
+    structure,
+    vaccines,
+    variation,
+    words,
+)
 from abm.views.figures.outbreaks.generations import STATISTICS, eventful
-from abm.views.findings.outbreaks import of_outbreaks
-from abm.views.findings.sizes import on_sizes
-from abm.views.presenters.presenter import Presenter
-from abm.views.presenters.remarks import remarks_of_points
+from abm.views.figures.outbreaks.series import OutbreakSeries
+from abm.views.figures.series import figures_of
+from abm.views.findings.outbreaks import of_outbreaks, on_sizes
+from abm.views.presenters.presenter import Presenter, remarks_of_points
 from abm.views.report.tables import as_text
+from abm.views.spacing import evenly
 from abm.views.style import Panel
 
 EARLY_GENERATIONS = (1, 2, 4, 6, 10)
 MOST_GROUPS_LISTED = 16
+ROWS = 9
+ANSWERS = ("deaths", "herd_immunity")
+"""A sweep that has one of these figures leads its report with it."""
 
 
 class OutbreakPresenter(Presenter[Outbreak]):
@@ -33,8 +47,8 @@ class OutbreakPresenter(Presenter[Outbreak]):
 
     def panels(self) -> Iterator[Panel]:
         if self.results.swept:
-            return panels_of_sweep(self.results)
-        return panels_of_point(self.results)
+            return _panels_of_sweep(self.results)
+        return _panels_of_point(self.results)
 
     def findings(self) -> list[str]:
         return of_outbreaks(self.results)
@@ -190,3 +204,179 @@ def _what_presets_leave_out(results: Results[Outbreak]) -> list[str]:
 def _auto_took_counts(results: Results[Outbreak]) -> bool:
     points = zip(results.points, results.summary["engine"], strict=True)
     return any(point.requested_engine == "auto" and engine == "counts" for point, engine in points)
+
+
+# With a duration
+
+
+class CalendarPresenter(OutbreakPresenter):
+    how_checked = "checks_by_calendar.html"
+
+    def panels(self) -> Iterator[Panel]:
+        return _panels_by_calendar(self.results)
+
+    def point_table(self) -> pd.DataFrame:
+        """Simulated beside exact incidence, at a few times."""
+        table = self.results.trajectories
+        eventful = table.index[table["incidence"] > 0]
+        table = table.loc[: max(eventful, default=table.index[0])]
+        rows = table.iloc[evenly(range(len(table)), ROWS)]
+        optional = rows[["incidence_low", "incidence_high", "incidence_exact"]]
+        known = optional.dropna(axis=1, how="all")
+        return as_text(rows[["time", "incidence"]].join(known))
+
+    def _usual_columns(self) -> list[str]:
+        if self.results.summary["capped"].any():
+            return ["R", "contained", "ongoing", "capped", "verdict"]
+        return ["R", "contained", "mean_size", "peak_incidence", "peak_incidence_time", "verdict"]
+
+    def remarks(self) -> list[str]:
+        results = self.results
+        remarks = super().remarks()
+        if not results.swept:
+            whose = "In the plain model: " if results.own_code else ""
+            remarks += [whose + remark for remark in _growth(CalendarTheory(results.model))]
+            remarks += _peak(results.summary.iloc[0])
+            remarks += _short_last_step(results.model)
+        elif any(point.model.dated_controls for point in results.points):
+            remarks.append("R leaves out the controls that start or stop.")
+        usual = Outbreak.model_fields["generations"].default
+        if any(point.model.generations != usual for point in results.points):
+            remarks.append(GENERATIONS_NOT_USED)
+        return remarks
+
+
+def _growth(theory: CalendarTheory) -> list[str]:
+    dated = " or ".join(theory.outbreak.dated_controls)
+    sentences = []
+    if theory.doubling_time is not None and not theory.outbreak.network:
+        sentences.append(f"At first, cases double in a time of {theory.doubling_time:.3g}.")
+    if dated and theory.R is not None:
+        sentences.append(
+            f"That, like R, is without {dated}." if sentences else f"R is without {dated}."
+        )
+    return [" ".join(sentences)] if sentences else []
+
+
+def _peak(summary: pd.Series) -> list[str]:
+    if not summary["peak_incidence"] > 0:
+        return []
+    runs = "the runs that were not contained"
+    if summary["contained"] == 1:
+        runs = "the runs in which anybody was infected"
+    height = format_number(summary["peak_incidence"], 4)
+    time = format_number(summary["peak_incidence_time"], 4)
+    text = (
+        f"In {runs}, the highest step had {height} new infections on average, and in at least "
+        f"half of them it came by time {time}."
+    )
+    if summary["ongoing"]:
+        text += " Those still going may peak later."
+    return [text]
+
+
+def _short_last_step(outbreak: Outbreak) -> list[str]:
+    length = outbreak.times[-1] - outbreak.times[-2]
+    if math.isclose(length, outbreak.step, rel_tol=1e-6):
+        return []
+    return [f"The last step is only {length:.4g} long, not {outbreak.step:g}, and so counts less."]
+
+
+# Which figures it has, and in what order
+
+
+def _panels_of_point(point: Results[Outbreak]) -> Iterator[Panel]:
+    outbreak = point.model
+    unlimited = not outbreak.host_population.finite
+    # Where people run out, the first figure has the course. More of it is only a check on theory.
+    in_detail = unlimited or overview.all_exact(point)
+    if unlimited:
+        yield generations.cases_panel(point)
+        yield from _panels_of_structure(point)
+    else:
+        yield finite.point_panel(point)
+        yield from _panels_of_structure(point)
+        yield generations.cases_panel(point).reported_if(in_detail)
+    yield generations.extinction_panel(point)
+    if outbreak.generations > 0:
+        yield variation.histograms_panel(point).reported_if(in_detail)
+    if single_runs.can_be_drawn(point) and outbreak.timed:
+        yield single_runs.days_panel(point)
+    if variation.has_convergence(point) and not point.own_code:
+        yield variation.convergence_panel(point)
+    yield from _panels_of_runs(point)
+
+
+def _panels_of_structure(results: Results[Outbreak]) -> Iterator[Panel]:
+    yield from structure.group_panels(results)
+    yield from structure.household_panels(results)
+
+
+def _panels_of_runs(point: Results[Outbreak]) -> Iterator[Panel]:
+    if single_runs.can_be_drawn(point):
+        yield illustration.tree_panel(point)
+        if single_runs.on_a_small_network(point.model):
+            yield single_runs.network_panel(point)
+        if single_runs.fill_a_gallery(point):
+            yield single_runs.gallery_panel(point)
+
+
+def _panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
+    """None of them grows with the number of points."""
+    swept = results.swept
+    any_finite = any(point.model.host_population.finite for point in results.points)
+    if overview.asks_which_strategy(results):
+        yield overview.strategies_panel(results)
+    else:
+        yield overview.panel(results, any_finite)
+    answers = list(_answers(results))
+    yield from answers
+    yield from _panels_of_structure(results)
+
+    points = words.telling_points(results)
+    if any_finite:
+        yield finite.sweep_panel(results, points).reported_if(not answers)
+        return
+    # Runs that were stopped leave the later generations unknown, but not how far each one got.
+    complete = all(point.generations["mean"].notna().all() for point in points)
+    in_detail = complete and not answers
+    yield overview.sizes_panel(results).reported_if(not complete)
+    yield generations.regimes_panel(results, points).reported_if(in_detail)
+    yield variation.sweep_histograms_panel(results, points).reported_if(
+        in_detail and len(swept) == 1
+    )
+
+    in_groups = any(point.model.groups for point in results.points)
+    if "coverage" in swept and "efficacy" in swept and not in_groups:
+        plane = vaccines.plane_of(results)
+        yield vaccines.curves_panel(plane)
+        if overview.all_exact(results):
+            yield vaccines.map_panel(plane)
+
+
+def _panels_by_calendar(results: Results[Outbreak]) -> Iterator[Panel]:
+    incidence, *other_series = figures_of(results, OutbreakSeries)
+    if not results.swept:
+        yield incidence
+        yield from other_series
+        yield from _panels_of_structure(results)
+        yield from _panels_of_runs(results)
+        return
+    if overview.asks_which_strategy(results):
+        yield incidence
+        yield overview.strategies_panel(results)
+    else:
+        yield overview.panel_by_calendar(results)
+        yield incidence
+    yield from other_series
+    yield from _answers(results)
+    yield overview.sizes_panel(results).reported_if(results.summary["capped"].any())
+    yield from _panels_of_structure(results)
+
+
+def _answers(results: Results[Outbreak]) -> Iterator[Panel]:
+    """Some sweeps ask a question that a figure of its own answers."""
+    if overview.sweeps_deaths(results):
+        yield overview.deaths_panel(results)
+    if vaccines.critical_coverages_differ(results):
+        yield vaccines.herd_immunity_panel(results)

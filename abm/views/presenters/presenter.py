@@ -1,19 +1,23 @@
 """What the report, the terminal and `abm.plot` need from a kind of model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Generic
 
 import pandas as pd
 
 from abm.core.errors import some
+from abm.core.wording import format_values
 from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import plain
 from abm.views.report.tables import sweep_table
+from abm.views.spacing import evenly
 from abm.views.style import Panel
+
+MOST_POINTS_REMARKED_ON = 4
 
 
 class Presenter(ABC, Generic[Model]):
@@ -99,3 +103,20 @@ class Presenter(ABC, Generic[Model]):
     @abstractmethod
     def tree_to_explore(self, point: Results[Model]) -> Tree | None:
         """The run of this point that the report has as an interactive page, if any can be."""
+
+
+def remarks_of_points(
+    results: Results[Model], remarks_on: Callable[[Model], list[str]]
+) -> list[str]:
+    """What is true of every point, and then what is true of only some, for a few of them."""
+    points = results.points
+    remarks = [remarks_on(point.model) for point in points]
+    common = set.intersection(*map(set, remarks))
+    first_with: dict[str, Results[Model]] = {}
+    for point, own in zip(points, remarks, strict=True):
+        if rest := " ".join(remark for remark in own if remark not in common):
+            first_with.setdefault(rest, point)
+    return [remark for remark in remarks[0] if remark in common] + [
+        f"At {', '.join(format_values(point.pinned))}: {rest}"
+        for rest, point in evenly(list(first_with.items()), MOST_POINTS_REMARKED_ON)
+    ]

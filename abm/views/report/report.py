@@ -1,6 +1,7 @@
 """report.html and its figures: one page that explains a result, with no need of a network."""
 
 import base64
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -11,18 +12,35 @@ from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
 from abm.validation.checks import Validation, verdict_in_words
 from abm.views.figures.illustration import which_run
-from abm.views.figures.panels import draw_panel
 from abm.views.pages import render
 from abm.views.presenters import presenter_of
 from abm.views.report.tables import as_text, comparison_heading, comparison_table
-from abm.views.report.terms import meanings_of
-from abm.views.style import Panel, save_figure
+from abm.views.style import Panel, draw_panel, save_figure
 from abm.views.trees.page import tree_page
 
 MAIN_ROWS = 12
 MOST_ROWS = 1000
 MOST_CHECKS = 100
 MOST_TREE_NODES = 5000
+MEANINGS = {
+    "generation": "the first cases are generation 0, those they infect generation 1, and so on",
+    "R": "the reproduction number: above 1 an outbreak can grow, and below 1 it fades",
+    "R_household": "how many other households one household infects",
+    "mean": "the cases in one generation, averaged over the runs; in a sweep, the last generation",
+    "variance": "how much that number differs between runs: the square of its standard deviation",
+    "extinct": "the share of runs with no case left",
+    "contained": "the share of runs that died out, and in a finite population also stayed small",
+    "ongoing": "the share of runs that still had cases at the end",
+    "capped": "the share of runs that were stopped on reaching max_cases",
+    "mean_size": "all the cases of a run, averaged over the runs",
+    "incidence": "the new infections since the time before",
+    "incidence_low": "with incidence_high, the range that holds 95% of the runs",
+    "peak_incidence": "the most new infections in one step of time",
+    "peak_infected": "the most people infected at one time",
+    "distance_from_ode": "a run's usual gap from the differential equations, as a share of people",
+    "most_influential": "the uncertain value that matters most",
+    "verdict": "whether the runs agree with theory",
+}
 
 
 def write_report(results: Results, folder: Path) -> None:
@@ -54,7 +72,7 @@ def write_report(results: Results, folder: Path) -> None:
         verdict_style=_verdict_style(results),
         remarks=presenter.all_remarks(),
         main=main,
-        terms=meanings_of(main.columns),
+        terms=_meanings_of(main.columns),
         whole=presenter.main_table(MOST_ROWS) if len(points) > MAIN_ROWS else None,
         points=len(points),
         comparison=comparison,
@@ -94,3 +112,11 @@ def _checks_table(validation: Validation) -> pd.DataFrame:
     return as_text(
         worst.drop(columns=["note", "visible_error"], errors="ignore").dropna(axis=1, how="all"), 4
     )
+
+
+def _meanings_of(headings: Iterable[str]) -> dict[str, str]:
+    headings = list(headings)
+    meanings = {heading: MEANINGS[heading] for heading in headings if heading in MEANINGS}
+    if any("exact" in heading for heading in headings):
+        meanings["exact"] = "the same by mathematics, with no simulation"
+    return meanings

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import abm
-from abm.views.figures.panels import draw_panel
 from abm.views.presenters import presenter_of
-from abm.views.style import percent
+from abm.views.style import draw_panel, percent
 
 from support.groups import TOWN
 
