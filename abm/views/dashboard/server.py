@@ -56,8 +56,7 @@ def _listen(port: int) -> socket.socket:
 
 def _warm_up() -> None:
     """Compile now what the first clicks would otherwise wait for."""
-    from abm.views.dashboard.live import LiveOutbreak
-    from abm.views.dashboard.settings import OdeSetting, OutbreakSetting
+    from abm.views.dashboard.models import LiveOutbreak, OdeSetting, OutbreakSetting
 
     LiveOutbreak(OutbreakSetting(population="100")).moment.tree(spared=True)
     repr(OdeSetting().results())  # This makes the summary too.

@@ -8,12 +8,12 @@ import pandas as pd
 from abm.core.wording import format_values
 from abm.inference.calibration.calibration import Calibration
 from abm.inference.calibration.timing import MONTH, SINCE_LAST, UNITS, WEEK, in_words
-from abm.views.date_axis import label_dates
 from abm.views.style import (
     GREY,
     INK,
     VERMILION,
     Figure,
+    label_dates,
     legend_below,
     literal,
     new_figure,

@@ -13,15 +13,7 @@ from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.sweeps import is_leftmost, side_by_side
 from abm.views.spacing import evenly
-from abm.views.style import (
-    GREY,
-    SIMULATED,
-    Figure,
-    Panel,
-    legend_below,
-    literal,
-    plain_numbers,
-)
+from abm.views.style import GREY, SIMULATED, Figure, Panel, legend_below, literal, plain_numbers
 
 MOST_POINTS = 6
 WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")

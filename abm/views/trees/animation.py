@@ -13,7 +13,7 @@ from abm.core.files import whole_file
 from abm.trees.tree import Tree
 from abm.views.style import styled
 from abm.views.trees.drawing import TreeDrawing
-from abm.views.trees.undated import Strip
+from abm.views.trees.time_axis import Strip
 
 MOST_FRAMES = 40
 DPI = 80

@@ -1,4 +1,4 @@
-"""The lines and marks of a placed tree. Its nodes need a `diameter`, in points."""
+"""The lines, marks, wedges and rings of a placed tree. Its nodes need a `diameter`, in points."""
 
 from functools import partial
 
@@ -6,19 +6,27 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 
 from abm.trees.forest import ROOT
-from abm.views.style import BLUE, FAINT, SILVER
+from abm.views.style import BLUE, FAINT, GREY, INK, SILVER
 from abm.views.trees import marks
 from abm.views.trees.colouring import Colouring
-from abm.views.trees.placement import Backdrop, Placed
+from abm.views.trees.node_sizes import POINTS_PER_INCH
+from abm.views.trees.placement import Backdrop, Placed, Rings, Wedges
 from abm.views.trees.scene import is_infected
+from abm.views.trees.words import HALO
 
 BRANCH_COLOUR = "#55606B"
 DASHES = (0, (3, 1.5))
 MANY_LINKS = 2000
 NARROWEST_BAND = 6
+LABEL_POINTS = 9
+LETTER_POINTS = 6
+MOST_LABELS = 25
+MOST_RINGS = 20
 
 
 def draw_branches(
@@ -164,3 +172,79 @@ def _one_or_each(values: np.ndarray) -> list[float]:
     """Matplotlib draws many things far sooner if it is told that they are alike."""
     are_alike = len(values) >= MANY_LINKS and np.ptp(values) == 0
     return (values[:1] if are_alike else values).tolist()
+
+
+# The wedges that stand for folded branches, each with its number of averted cases
+
+
+def draw_wedges(axes: Axes, wedges: Wedges, until: float = np.inf) -> Artist:
+    """As far as a generation, or on a time axis a time."""
+    shapes = PolyCollection(
+        list(wedges.outlines(until)),
+        facecolors=marks.WEDGE.colour,
+        edgecolors=marks.GHOST_COLOUR,
+        linewidths=0.6,
+        zorder=1.5,
+    )
+    return axes.add_collection(shapes, autolim=False)
+
+
+def label_wedges(
+    axes: Axes, wedges: Wedges, inches: np.ndarray, most: int = MOST_LABELS
+) -> list[Artist]:
+    """Just inside the broad end. A smaller wedge goes without, if its number would hide another."""
+    largest = wedges.table.nlargest(most, "count")
+    places = wedges.label_places(largest)
+    on_page = axes.transLimits.transform(places) * inches * POINTS_PER_INCH
+
+    drawn: list[Artist] = []
+    taken: list[tuple[np.ndarray, int]] = []
+    for count, place, centre in zip(largest["count"], places, on_page, strict=True):
+        text = f"{count:,}" if drawn else f"{count:,} averted"
+        width = LETTER_POINTS * (len(text) + 1)
+        if any(
+            (np.abs(centre - other) < [max(width, its_width), LABEL_POINTS]).all()
+            for other, its_width in taken
+        ):
+            continue
+        taken.append((centre, width))
+        label = axes.text(
+            place[0],
+            place[1],
+            text,
+            size=LABEL_POINTS,
+            color=INK,
+            ha="center" if wedges.is_round else "right",
+            va="center_baseline",
+            weight="bold",
+            path_effects=HALO,
+            zorder=4,
+        )
+        drawn.append(label)
+    return drawn
+
+
+# The rings behind a radial tree, which count its generations
+
+
+def draw_rings(axes: Axes, rings: Rings, numbered: bool = True) -> None:
+    """Their numbers go straight up, where the layout leaves a gap."""
+    locator = MaxNLocator(MOST_RINGS, integer=True, steps=[1, 2, 5, 10])
+    ticks = np.asarray(locator.tick_values(0, max(rings.last_generation, 1)))
+    for generation in ticks[(ticks >= 0) & (ticks <= rings.last_generation)]:
+        radius = generation + rings.first_radius
+        if radius == 0:
+            continue
+        axes.add_artist(Circle((0, 0), radius, fill=False, color=FAINT, lw=0.8, zorder=0))
+        if numbered:
+            axes.text(
+                0,
+                radius,
+                f"{generation:,.0f}",
+                size=9,
+                color=GREY,
+                ha="center",
+                va="center",
+                path_effects=HALO,
+                zorder=2.5,
+            )

@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from abm.trees.tree import Tree, complete_until
-from abm.views.date_axis import label_dates
-from abm.views.style import FAINT, GREY, VERMILION
+from abm.views.style import FAINT, GREY, VERMILION, label_dates
 from abm.views.trees.colouring import Colouring
 from abm.views.trees.placement import day_zero
 

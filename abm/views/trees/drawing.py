@@ -7,15 +7,13 @@ from matplotlib.axes import Axes
 from abm.core.parameters import choice
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees import branches, courses, marks, node_sizes, wedges, words
+from abm.views.trees import branches, marks, node_sizes, time_axis, words
 from abm.views.trees.colouring import colouring_of
 from abm.views.trees.counts import count_by_generation, count_by_time
 from abm.views.trees.heading import write_heading
 from abm.views.trees.legend import handle_of, legend_handles
 from abm.views.trees.placement import LAYOUTS, default_layout
-from abm.views.trees.rings import draw_rings
 from abm.views.trees.scene import scene_of
-from abm.views.trees.undated import draw_strip, end_axis_with, label_strip
 
 MOST_NODES = 3000
 OVERVIEW_CHAINS = 160
@@ -66,7 +64,7 @@ class TreeDrawing:
         if self.placed.backdrop:
             branches.draw_backdrop(self.axes, self.placed.backdrop, self.diameter)
         if self.placed.rings:
-            draw_rings(self.axes, self.placed.rings)
+            branches.draw_rings(self.axes, self.placed.rings)
         if self.layout in ROUND_LAYOUTS:
             branches.star_first_cases(self.axes, self.nodes)
         self._legend()
@@ -84,11 +82,11 @@ class TreeDrawing:
         self._artists += self._ids(shown)
         if self.placed.has_courses:
             end = np.inf if is_whole else until
-            self._artists += courses.draw_courses(self.axes, self.nodes[shown], end)
+            self._artists += time_axis.draw_courses(self.axes, self.nodes[shown], end)
         if self.placed.wedges:
-            self._artists.append(wedges.draw_wedges(self.axes, self.placed.wedges, until))
+            self._artists.append(branches.draw_wedges(self.axes, self.placed.wedges, until))
             if is_whole:
-                self._artists += wedges.label_wedges(self.axes, self.placed.wedges, self.inches)
+                self._artists += branches.label_wedges(self.axes, self.placed.wedges, self.inches)
         if self.layout == "network":
             self._artists += branches.draw_arrows(self.axes, self.placed, shown)
         if is_whole and self.nodes["ghost"].any():
@@ -153,10 +151,10 @@ class TreeDrawing:
             dated = drawn.assign(x=drawn["x"].where(self.nodes["time"].notna()))
             count_by_time(bars, self.tree, dated.stack(), self.colouring)
             if strip := self.placed.strip:
-                end_axis_with(bars, strip)
-                draw_strip(self.axes, strip)
-                draw_strip(bars, strip)
-                label_strip(bars, strip)
+                time_axis.end_axis_with(bars, strip)
+                time_axis.draw_strip(self.axes, strip)
+                time_axis.draw_strip(bars, strip)
+                time_axis.label_strip(bars, strip)
         y = self.placed.points["y"]
         rows = np.ptp(y)
         margin = max(0.8, (6 - rows) / 2, 0.012 * rows)
@@ -167,7 +165,7 @@ class TreeDrawing:
     def _legend(self) -> None:
         handles = legend_handles(self.nodes, self.colouring)
         if self.placed.has_courses:
-            handles += map(handle_of, courses.marks_of_courses(self.nodes))
+            handles += map(handle_of, time_axis.marks_of_courses(self.nodes))
         if self.layout in ROUND_LAYOUTS:
             handles.append(handle_of(marks.INDEX_CASE))
         if self.placed.backdrop:

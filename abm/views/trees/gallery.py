@@ -12,16 +12,20 @@ from abm.core.parameters import choice
 from abm.core.wording import counted
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
-from abm.views.trees.branches import draw_branches, star_first_cases
+from abm.views.trees.branches import (
+    draw_branches,
+    draw_rings,
+    draw_wedges,
+    label_wedges,
+    star_first_cases,
+)
 from abm.views.trees.colouring import Colouring, colour_by
 from abm.views.trees.early_cases import FIRST_CASE, least_for_early_cases
 from abm.views.trees.legend import handle_of, legend_handles
 from abm.views.trees.marks import COURSE_MARKS, INDEX_CASE
 from abm.views.trees.placement import LAYOUTS, Placed, default_layout
-from abm.views.trees.rings import draw_rings
 from abm.views.trees.scene import Scene, scene_of
-from abm.views.trees.undated import draw_strip, label_strip
-from abm.views.trees.wedges import draw_wedges, label_wedges
+from abm.views.trees.time_axis import draw_strip, label_strip
 
 MOST_TREES = 100
 MOST_NODES = 600

@@ -11,7 +11,7 @@ from abm.core.parameters import choice
 from abm.core.wording import format_number
 from abm.trees.tree import Tree
 from abm.views.pages import render, script_of
-from abm.views.trees import courses
+from abm.views.trees import time_axis
 from abm.views.trees.colouring import Colouring, colouring_of
 from abm.views.trees.early_cases import kept_clear, least_for_early_cases
 from abm.views.trees.folding import is_wedge
@@ -34,7 +34,7 @@ from abm.views.trees.placement import (
     default_layout,
 )
 from abm.views.trees.scene import IMAGINED, is_contact, scene_of
-from abm.views.trees.undated import STRIP_COLOUR, with_undated_aside
+from abm.views.trees.time_axis import STRIP_COLOUR, with_undated_aside
 
 MOST_NODES = 30_000
 OVERVIEW_CHAINS = 1500
@@ -156,7 +156,7 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
 
 def _courses(nodes: pd.DataFrame, own_rows: bool) -> dict[str, list] | None:
     """For the time axis: each node's own row, and each mark with its time at each node."""
-    used = courses.marks_of_courses(nodes)
+    used = time_axis.marks_of_courses(nodes)
     if not used and not own_rows:
         return None
     marks = [
@@ -165,7 +165,7 @@ def _courses(nodes: pd.DataFrame, own_rows: bool) -> dict[str, list] | None:
         for column, mark in COURSE_MARKS.items()
         if mark in used
     ]
-    return {"rows": courses.own_rows(nodes).tolist(), "marks": marks}
+    return {"rows": time_axis.own_rows(nodes).tolist(), "marks": marks}
 
 
 def _spared(tree: Tree, case_rows: np.ndarray) -> dict[int, tuple[int, bool]]:

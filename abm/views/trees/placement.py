@@ -10,11 +10,11 @@ from abm.core.errors import InputError
 from abm.trees import forest, layout
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
-from abm.views.trees import courses
+from abm.views.trees import time_axis
 from abm.views.trees.early_cases import spread_out
 from abm.views.trees.folding import is_wedge
 from abm.views.trees.scene import BLOCKED, PREVENTED, Scene, is_contact
-from abm.views.trees.undated import Strip, with_undated_aside
+from abm.views.trees.time_axis import Strip, with_undated_aside
 
 MOST_ON_NETWORK = 1500
 GAP_FOR_NUMBERS = 0.16
@@ -140,7 +140,7 @@ def time(tree: Tree, scene: Scene) -> Placed:
     ends = nodes["last_time"] + day_zero(tree)
     late = np.array([0, 0, 1])
     early = np.array([0, 1, 1])
-    if not courses.marks_of_courses(nodes):
+    if not time_axis.marks_of_courses(nodes):
         # An elbow: first to the node's row, and then along it.
         # An edge out of the strip runs backwards, so no two nodes can then share a row.
         y = -(_own_rows(nodes) if strip else _rows_by_leaves(nodes))
@@ -232,7 +232,7 @@ def _heights(nodes: pd.DataFrame) -> np.ndarray:
 
 
 def _own_rows(nodes: pd.DataFrame) -> np.ndarray:
-    order = np.argsort(courses.own_rows(nodes))
+    order = np.argsort(time_axis.own_rows(nodes))
     heights = _heights(nodes)[order]
     rows = np.empty(len(nodes))
     rows[order] = np.cumsum(heights) - (heights + 1) / 2

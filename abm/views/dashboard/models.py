@@ -1,18 +1,25 @@
-"""What the dashboard's controls stand for. Their ranges keep every setting quick."""
+"""The models behind the dashboard's controls. Their ranges and caps keep every step quick."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic
+from typing import Generic, Self
+
+import numpy as np
 
 from abm.compartments.parameters import Compartments
 from abm.core.distributions import Distribution
 from abm.outbreak.diseases import r0_of
+from abm.outbreak.engines import compiled
+from abm.outbreak.history import NO_KEYS, AnyHistory, History
+from abm.outbreak.line_list import tree_of
+from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
 from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.studies.running.study import Options, run_in_memory
 from abm.studies.scenario import Scenario
 from abm.studies.storage.scenario_copy import as_stored
+from abm.trees.tree import Tree
 
 DISTRIBUTIONS = ["fixed", "binomial", "poisson", "geometric0", "geometric1", "negative_binomial"]
 POPULATIONS = {"unlimited": None, "100": 100, "1,000": 1000, "5,000": 5000}
@@ -23,6 +30,12 @@ RUNS = 2000
 GENERATIONS_IF_UNLIMITED = 20
 GENERATIONS_IF_FINITE = 150
 RECOVERY_RATE = 0.2
+TREE_CASES = 1000
+SPARED_CASES = 20_000
+DRAWN_CONTACTS = 200
+
+
+# What the controls stand for
 
 
 class ViewSetting(ABC, Generic[Model]):
@@ -104,3 +117,59 @@ class OdeSetting(ViewSetting[Compartments]):
             "parameters": {"beta": round(RECOVERY_RATE * self.r0, 6), "gamma": RECOVERY_RATE},
             "initial": {"S": 0.99, "I": 0.01},
         }
+
+
+# The outbreak that the dashboard steps through
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """The outbreak as it stood after a step, safe to draw while the model moves on."""
+
+    outbreak: Outbreak
+    seed: int
+    history: AnyHistory
+    counts: list[int]
+    running: bool
+
+    @property
+    def generation(self) -> int:
+        return len(self.counts) - 1
+
+    def tree(self, spared: bool) -> Tree:
+        """The tree so far, with those whom the vaccine has `spared` if they are wanted."""
+        rerun = self._rerun if spared and self.outbreak.coverage > 0 else None
+        contacts = self.history.contacts
+        few_contacts = contacts is not None and len(contacts) <= DRAWN_CONTACTS
+        tree = tree_of(self.outbreak, self.history, rerun, few_contacts)
+        return replace(tree, title=f"Generation {self.generation}", source=f"seed {self.seed}")
+
+    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray | None) -> History:
+        generations = min(otherwise.generations, self.generation)
+        so_far = otherwise.replace(generations=generations, max_cases=SPARED_CASES)
+        keys = NO_KEYS if let_through is None else let_through
+        return compiled.history(so_far, self.seed, 0, let_through=keys)
+
+
+class LiveOutbreak(OutbreakModel):
+    """Run 0 of the setting's seed."""
+
+    def __init__(self, setting: OutbreakSetting) -> None:
+        outbreak = setting.outbreak()
+        cap = None if outbreak.host_population.finite else TREE_CASES
+        super().__init__(outbreak.replace(max_cases=cap), rng=setting.seed, contacts=True)
+        self._remember()
+
+    def step(self) -> None:
+        super().step()
+        self._remember()
+
+    def up_to(self, generation: int) -> Self:
+        while self.running and self.generation < generation:
+            self.step()
+        return self
+
+    def _remember(self) -> None:
+        self.moment = Moment(
+            self.outbreak, self.seed_used, self.history(), list(self.counts), self.running
+        )
