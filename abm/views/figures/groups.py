@@ -1,4 +1,4 @@
-"""Pictures of groups, from plain arrays, for either kind of model."""
+"""Pictures of groups, for either kind of model."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
+from abm.studies.results import Results
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
 from abm.views.style import (
@@ -42,6 +43,16 @@ class Infected(NamedTuple):
     band: np.ndarray | None = None
     """A row of lows, and one of highs."""
     colour: ColorType = SIMULATED
+
+
+def labels_of(point: Results) -> tuple[str, ...]:
+    return point.model.groups.labels if point.model.groups else ()
+
+
+def with_the_same_groups(results: Results) -> list[Results]:
+    """Those points of a sweep that have the same groups as the first with any."""
+    grouped = list(filter(labels_of, results.points))
+    return [point for point in grouped if labels_of(point) == labels_of(grouped[0])]
 
 
 def short_name(label: str) -> str:

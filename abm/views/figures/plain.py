@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from abm.core.errors import some
+from abm.core.series import INCIDENCE
 from abm.core.wording import format_number, format_values
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
@@ -74,7 +75,7 @@ def can_be_shown(points: list[Results]) -> bool:
         return True
     from abm.compartments.series import series_of  # It loads them all.
 
-    return bool(series_of(points[0].model))
+    return INCIDENCE in series_of(points[0].model)
 
 
 def panel(results: Results, points: list[Results]) -> Panel:

@@ -28,7 +28,8 @@ def of_compartments(results: Results[Compartments]) -> list[str]:
     return [_course(summary, model), _toll(summary, model), *_boosters(results), *_r(results)]
 
 
-def _people(in_shares: bool, count: float) -> str:
+def _people(models: list[Compartments], count: float) -> str:
+    in_shares = all(model.is_in_shares for model in models)
     return f"{amount(100 * count)} per 100 people" if in_shares else amount(count)
 
 
@@ -39,7 +40,7 @@ def _deaths_column(summary: pd.DataFrame | pd.Series, model: Compartments) -> st
 
 def _course(summary: pd.Series, model: Compartments) -> str:
     start = f"On average over {summary['runs']:,} runs, the" if summary["runs"] > 1 else "The"
-    peak = _people(model.is_in_shares, summary["peak_infected"])
+    peak = _people([model], summary["peak_infected"])
     time = summary["peak_time"]
     if time == 0:
         return f"{start} number infected never rises above the {peak} at the start."
@@ -49,7 +50,7 @@ def _course(summary: pd.Series, model: Compartments) -> str:
 
 
 def _toll(summary: pd.Series, model: Compartments) -> str:
-    people = partial(_people, model.is_in_shares)
+    people = partial(_people, [model])
     sentence = f"By time {format_number(model.duration)}, new infections come to "
     sentence += people(summary["infections"])
     deaths = summary.get(_deaths_column(summary, model))
@@ -65,7 +66,7 @@ def _boosters(results: Results[Compartments]) -> list[str]:
     if not (is_one_solution and vaccines.can_go_without_boosters(results)):
         return []
     model = results.model
-    infections = _people(model.is_in_shares, vaccines.infections_without_boosters(model))
+    infections = _people([model], vaccines.infections_without_boosters(model))
     return [f"Without boosters, new infections would come to {infections}."]
 
 
@@ -90,7 +91,7 @@ def _all_peak_in_time(results: Results[Compartments]) -> bool:
 
 def _of_a_sweep(results: Results[Compartments]) -> list[str]:
     models = [point.model for point in results.points]
-    people = partial(_people, all(model.is_in_shares for model in models))
+    people = partial(_people, models)
     mean = "mean " if (results.summary["runs"] > 1).any() else ""
     quantities = [
         Quantity(_deaths_column(results.summary, models[0]), f"The {mean}number of deaths", people),

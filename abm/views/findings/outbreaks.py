@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputWarning
-from abm.core.wording import counted, format_number
+from abm.core.wording import counted
 from abm.outbreak.history import OUTCOMES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.tally import contained, most_if_contained
-from abm.outbreak.theory import OutbreakTheory
-from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
+from abm.views.figures.outbreaks.words import end_of, theory_of
 from abm.views.figures.series import per_step
 from abm.views.findings.phrases import (
     Quantity,
@@ -43,18 +42,12 @@ def of_outbreaks(results: Results[Outbreak]) -> list[str]:
     return [fate, *_peak(summary, results.model), *_r(results)]
 
 
-def _end_of(outbreak: Outbreak) -> str:
-    if outbreak.duration is None:
-        return f"generation {outbreak.generations:,}"
-    return f"time {format_number(outbreak.duration)}"
-
-
 def _of_one_run(results: Results[Outbreak]) -> str:
     run = results.first_runs().iloc[0]
     cases = counted(int(run["size"]), "case")
     return {
         "extinct": f"The one outbreak died out, with {cases}.",
-        "ongoing": f"The one outbreak had {cases} by {_end_of(results.model)}, and was not over.",
+        "ongoing": f"The one outbreak had {cases} by {end_of(results.model)}, and was not over.",
         "capped": f"The one outbreak reached max_cases, and was stopped with {cases}.",
     }[run["outcome"]]
 
@@ -66,7 +59,7 @@ def _fate(results: Results[Outbreak]) -> str:
     start = share_of(summary["contained"], outbreaks)
     capped = f"; {percentage(summary['capped'])} reached max_cases" if summary["capped"] else ""
     if not outbreak.people:
-        return f"{start} died out by {_end_of(outbreak)}{capped}."
+        return f"{start} died out by {end_of(outbreak)}{capped}."
     runs = results.first_runs()
     sizes = runs["size"].to_numpy()
     outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
@@ -74,7 +67,7 @@ def _fate(results: Results[Outbreak]) -> str:
     small = f"stayed small (at most {counted(int(most_if_contained(outbreak)), 'case')})"
     if capped or not len(large):
         return f"{start} {small}{capped}."
-    when = f" by {_end_of(outbreak)}" if summary["ongoing"] else ""
+    when = f" by {end_of(outbreak)}" if summary["ongoing"] else ""
     reach = f"infected {amount(large.mean())} of the {outbreak.people:,} people on average{when}"
     if summary["contained"] == 0:
         return f"{outbreaks.capitalize()} {reach}."
@@ -97,10 +90,6 @@ def _peak(summary: pd.Series, outbreak: Outbreak) -> list[str]:
     return [f"{start} peaked at about {height} {step}, typically at time {amount(time)}."]
 
 
-def _theory_of(outbreak: Outbreak) -> OutbreakTheory | CalendarTheory:
-    return OutbreakTheory(outbreak) if outbreak.duration is None else CalendarTheory(outbreak)
-
-
 def _r(results: Results[Outbreak]) -> list[str]:
     outbreak = results.model
     r = results.summary["R"].iloc[0]
@@ -112,7 +101,7 @@ def _r(results: Results[Outbreak]) -> list[str]:
         conditions.append(f"at {percentage(max(coverages))} coverage")
     start = ", ".join([*conditions, "the reproduction number R"])
     sentence = f"{start[0].upper()}{start[1:]}, {_meaning([outbreak])}, is {reproduction_number(r)}"
-    critical = _theory_of(outbreak).critical_coverage
+    critical = theory_of(outbreak).critical_coverage
     if coverages == {0} or not critical:
         return [f"{sentence}."]
     if critical > 1:
@@ -164,7 +153,7 @@ def _herd_immunity(results: Results[Outbreak]) -> list[str]:
         return []
     of_each = {point.pinned.get("disease"): point.model for point in results.points}
     needed = pd.Series(
-        [_theory_of(each).critical_coverage for each in of_each.values()], of_each, float
+        [theory_of(each).critical_coverage for each in of_each.values()], of_each, float
     )
     if needed.isna().any() or not np.all(needed <= 1) or not needed.any():
         return []

@@ -9,8 +9,8 @@ import pandas as pd
 from abm.core.errors import some
 from abm.core.wording import format_number
 from abm.studies.results import Results
+from abm.views.figures.sweeps import SELF_EXPLAINING_KEYS
 
-SELF_EXPLAINING_KEYS = ("strategy", "disease")
 NOTABLE_RATIO = 1.25
 MOST_WINNERS = 3
 MOST_NAMED = 4

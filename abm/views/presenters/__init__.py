@@ -12,13 +12,9 @@ def presenter_of(results: Results) -> Presenter:
         from abm.views.presenters.compartments import CompartmentPresenter
 
         return CompartmentPresenter(results)
-    if results.kind == "calendar":
-        from abm.views.presenters.outbreaks import CalendarPresenter
+    from abm.views.presenters.outbreaks import CalendarPresenter, OutbreakPresenter
 
-        return CalendarPresenter(results)
-    from abm.views.presenters.outbreaks import OutbreakPresenter
-
-    return OutbreakPresenter(results)
+    return CalendarPresenter(results) if results.kind == "calendar" else OutbreakPresenter(results)
 
 
 def draw_results(results: Results, name: str | None) -> Figure:

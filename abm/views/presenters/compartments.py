@@ -10,15 +10,8 @@ from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import illustration
 from abm.views.figures.compartments import groups, overview, uncertainty, vaccines
-from abm.views.figures.compartments.series import (
-    CompartmentSeries,
-    scheduled,
-    trajectories_panel,
-)
-from abm.views.figures.illustration import telling_tree
-from abm.views.figures.series import (
-    figures_of,
-)
+from abm.views.figures.compartments.series import CompartmentSeries, scheduled, trajectories_panel
+from abm.views.figures.series import figures_of
 from abm.views.findings.compartments import of_compartments
 from abm.views.presenters.presenter import Presenter, remarks_of_points
 from abm.views.report.tables import as_text
@@ -53,7 +46,13 @@ class CompartmentPresenter(Presenter[Compartments]):
     usual_figure = "trajectories"
 
     def panels(self) -> Iterator[Panel]:
-        return _panels_of(self.results)
+        """First the one that answers the scenario's question, which a report always has."""
+        panels = {panel.name: panel for panel in _all_panels(self.results)}
+        shown = {name for name, panel in panels.items() if panel.in_report}
+        leading = next((name for name in _answers(self.results) if name in shown), "trajectories")
+        yield panels.pop(leading)._replace(in_report=True)
+        for name, panel in panels.items():
+            yield panel.reported_if(name not in BESIDE_THE_QUESTION.get(leading, ()))
 
     def findings(self) -> list[str]:
         return of_compartments(self.results)
@@ -78,7 +77,7 @@ class CompartmentPresenter(Presenter[Compartments]):
         return remarks
 
     def tree_to_explore(self, point: Results[Compartments]) -> Tree | None:
-        return telling_tree(point) if _can_draw_trees(point) else None
+        return illustration.telling_tree(point) if _can_draw_trees(point) else None
 
 
 def _in_words(column: str) -> str:
@@ -88,16 +87,6 @@ def _in_words(column: str) -> str:
 
 
 # Which figures it has, and which of them answers its question
-
-
-def _panels_of(results: Results[Compartments]) -> Iterator[Panel]:
-    """First the one that answers the scenario's question, which a report always has."""
-    panels = {panel.name: panel for panel in _all_panels(results)}
-    shown = {name for name, panel in panels.items() if panel.in_report}
-    leading = next((name for name in _answers(results) if name in shown), "trajectories")
-    yield panels.pop(leading)._replace(in_report=True)
-    for name, panel in panels.items():
-        yield panel.reported_if(name not in BESIDE_THE_QUESTION.get(leading, ()))
 
 
 def _answers(results: Results[Compartments]) -> Iterator[str]:

@@ -15,7 +15,6 @@ from abm.outbreak.theory.wording import remarks_on_mixing
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import illustration
-from abm.views.figures.illustration import telling_tree
 from abm.views.figures.outbreaks import (
     finite,
     generations,
@@ -26,7 +25,6 @@ from abm.views.figures.outbreaks import (
     variation,
     words,
 )
-from abm.views.figures.outbreaks.generations import STATISTICS, eventful
 from abm.views.figures.outbreaks.series import OutbreakSeries
 from abm.views.figures.series import figures_of
 from abm.views.findings.outbreaks import of_outbreaks, on_sizes
@@ -37,7 +35,7 @@ from abm.views.style import Panel
 
 EARLY_GENERATIONS = (1, 2, 4, 6, 10)
 MOST_GROUPS_LISTED = 16
-ROWS = 9
+TIMES_IN_THE_TABLE = 9
 ANSWERS = ("deaths", "herd_immunity")
 """A sweep that has one of these figures leads its report with it."""
 
@@ -60,12 +58,12 @@ class OutbreakPresenter(Presenter[Outbreak]):
 
     def point_table(self) -> pd.DataFrame:
         """Simulated beside exact values, in a few generations."""
-        table = eventful(self.results)
+        table = generations.eventful(self.results)
         last = len(table) - 1
         early = [generation for generation in EARLY_GENERATIONS if generation < last]
         rows = table.iloc[sorted({*early, last // 2, last})]
         shown = {"generation": rows["generation"]}
-        for statistic in STATISTICS:
+        for statistic in generations.STATISTICS:
             shown[statistic] = rows[statistic]
             exact = rows[f"{statistic}_exact"]
             if exact.notna().any():
@@ -124,9 +122,9 @@ class OutbreakPresenter(Presenter[Outbreak]):
             return None
         can_avert = bool(point.model.coverages.any() or point.model.controlled or point.own_code)
         try:
-            return telling_tree(point, averted=can_avert)
+            return illustration.telling_tree(point, averted=can_avert)
         except InputError:  # It has too many contacts to say what each one spared.
-            return telling_tree(point)
+            return illustration.telling_tree(point)
 
 
 def _what_theory_says(summary: pd.Series, outbreak: Outbreak) -> str:
@@ -220,7 +218,7 @@ class CalendarPresenter(OutbreakPresenter):
         table = self.results.trajectories
         eventful = table.index[table["incidence"] > 0]
         table = table.loc[: max(eventful, default=table.index[0])]
-        rows = table.iloc[evenly(range(len(table)), ROWS)]
+        rows = table.iloc[evenly(range(len(table)), TIMES_IN_THE_TABLE)]
         optional = rows[["incidence_low", "incidence_high", "incidence_exact"]]
         known = optional.dropna(axis=1, how="all")
         return as_text(rows[["time", "incidence"]].join(known))
@@ -342,9 +340,8 @@ def _panels_of_sweep(results: Results[Outbreak]) -> Iterator[Panel]:
     in_detail = complete and not answers
     yield overview.sizes_panel(results).reported_if(not complete)
     yield generations.regimes_panel(results, points).reported_if(in_detail)
-    yield variation.sweep_histograms_panel(results, points).reported_if(
-        in_detail and len(swept) == 1
-    )
+    histograms = variation.sweep_histograms_panel(results, points)
+    yield histograms.reported_if(in_detail and len(swept) == 1)
 
     in_groups = any(point.model.groups for point in results.points)
     if "coverage" in swept and "efficacy" in swept and not in_groups:

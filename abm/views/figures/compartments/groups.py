@@ -25,15 +25,12 @@ from abm.views.figures.groups import (
     between_groups,
     draw_shares_infected,
     draw_who_infected_whom,
+    labels_of,
     legend_names,
+    with_the_same_groups,
 )
 from abm.views.figures.scales import Scale
-from abm.views.figures.series import (
-    Curve,
-    Plot,
-    draw_over_time,
-    has_many_runs,
-)
+from abm.views.figures.series import Curve, Plot, draw_over_time, has_many_runs
 from abm.views.figures.sweeps import colours_of, how_many_shown, title_of
 from abm.views.spacing import evenly
 from abm.views.style import SIMULATED, Figure, Panel, group_colours, sentences
@@ -45,21 +42,15 @@ Point = Results[Compartments]
 
 
 def panels_of(results: Point) -> Iterator[Panel]:
-    """Of a sweep, for those of its points that have the same groups as the first with any."""
-    grouped = [point for point in results.points if point.model.groups]
-    if not grouped:
+    points = evenly(with_the_same_groups(results), MOST_POINTS)
+    if not points:
         return
-    labels = _labels(grouped[0])
-    points = evenly([point for point in grouped if _labels(point) == labels], MOST_POINTS)
+    labels = labels_of(points[0])
     has_cases = any(share_infected(point).max() > 0 for point in points)
     yield _curves_panel(results, points).reported_if(has_cases)
     yield _infected_panel(results, points).reported_if(has_cases)
     if not results.swept and len(labels) > 1 and results.summary["infections"].iloc[0] > 0:
         yield _mixing_panel(results)
-
-
-def _labels(point: Point) -> tuple[str, ...]:
-    return point.model.groups.labels if point.model.groups else ()
 
 
 def _system(point: Point) -> System:
@@ -94,7 +85,7 @@ def _draw_curves(results: Point, points: list[Point]) -> Figure:
 
 
 def _curves(point: Point) -> list[Curve]:
-    labels = _labels(point)
+    labels = labels_of(point)
     sizes = zip(labels, _system(point).group_sizes, strict=True)
     tables = [mean_infected(point, label).to_frame("mean") / people for label, people in sizes]
     return list(map(Curve, tables, legend_names(labels), group_colours(len(labels))))
@@ -116,13 +107,13 @@ def _infected_panel(results: Point, points: list[Point]) -> Panel:
             "and is followed until it is over."
         )
     measure = "cases, as a share of the group"
-    draw = partial(draw_shares_infected, _labels(points[0]), shown, measure)
+    draw = partial(draw_shares_infected, labels_of(points[0]), shown, measure)
     return Panel("infected_by_group", "Cases in each group", sentences(*parts), draw)
 
 
 def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
     system = _system(point)
-    columns = [f"infections.{label}" for label in _labels(point)]
+    columns = [f"infections.{label}" for label in labels_of(point)]
     cases = point.summary[columns].to_numpy(float)[0] + system.first_cases
     final = [group["final_share"] for group in CompartmentTheory(point.model).groups]
     return Infected(
@@ -158,9 +149,9 @@ def _mixing_panel(point: Point) -> Panel:
 def _draw_mixing(point: Point, replays: int) -> Figure:
     maps = {}
     if replays:
-        counts = [between_groups(point.tree(run), _labels(point)) for run in range(replays)]
+        counts = [between_groups(point.tree(run), labels_of(point)) for run in range(replays)]
         maps[f"In the first {replays} runs" if replays > 1 else "In the first run"] = np.sum(
             counts, axis=0
         )
     maps["By the equations"] = who_infects_whom(point.model)
-    return draw_who_infected_whom(_labels(point), maps)
+    return draw_who_infected_whom(labels_of(point), maps)

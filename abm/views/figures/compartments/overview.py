@@ -11,17 +11,8 @@ from abm.compartments.parameters import Compartments
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
-from abm.views.figures.compartments.series import (
-    MOST_POINTS,
-    is_logarithmic,
-    share_infected,
-)
-from abm.views.figures.series import (
-    Curve,
-    Plot,
-    draw_plot,
-    has_many_runs,
-)
+from abm.views.figures.compartments.series import MOST_POINTS, is_logarithmic, share_infected
+from abm.views.figures.series import Curve, Plot, draw_plot, has_many_runs
 from abm.views.figures.sweeps import against, colours_of, how_many_shown, remarks_on_axes, title_of
 from abm.views.spacing import evenly
 from abm.views.style import (

@@ -11,11 +11,10 @@ from matplotlib.typing import ColorType
 from abm.compartments.flows import as_written
 from abm.compartments.parameters import Compartments
 from abm.compartments.uncertainty import drawn, influence, toll
+from abm.core.series import BAND
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
-from abm.views.figures.compartments.series import (
-    MOST_POINTS,
-)
+from abm.views.figures.compartments.series import MOST_POINTS
 from abm.views.figures.sweeps import NO_BREAK, how_many_shown, title_of
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -107,7 +106,7 @@ def _violin(axes: Axes, values: np.ndarray, x: int, colour: ColorType) -> None:
     if they_vary:
         violin = axes.violinplot(values, [x], widths=0.85, showextrema=False)
         setp(violin["bodies"], color=colour, alpha=0.6)
-    axes.plot([x, x], np.quantile(values, [0.025, 0.975]), color=EXACT, lw=1.2)
+    axes.plot([x, x], np.quantile(values, BAND), color=EXACT, lw=1.2)
     axes.plot(x, np.median(values), "o", color="white", mec=EXACT)
 
 

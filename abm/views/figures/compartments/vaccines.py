@@ -124,7 +124,7 @@ def _draw_coverage(model: Compartments, dots: list[tuple[float, float]]) -> Figu
     return figure
 
 
-# Boosters
+# With and without boosters
 
 
 def gives_boosters(model: Compartments) -> bool:
@@ -133,9 +133,6 @@ def gives_boosters(model: Compartments) -> bool:
 
 def _effort(model: Compartments) -> float:
     return model.parameters["xi"] + model.parameters["rho"]
-
-
-# With and without
 
 
 def can_go_without_boosters(results: Results[Compartments]) -> bool:
@@ -185,7 +182,7 @@ def _draw_comparison(point: Results[Compartments]) -> Figure:
     return figure
 
 
-# The map
+# How to share out the boosters
 
 
 def boosters_panel(model: Compartments, results: Results[Compartments]) -> Panel:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
+from abm.core.series import BAND
 from abm.outbreak.breakdown import by_size
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory, structured
@@ -18,7 +19,13 @@ from abm.outbreak.theory.choice import major_threshold
 from abm.outbreak.theory.group_offspring import group_offspring, shares_of
 from abm.outbreak.theory.structured import Structured
 from abm.studies.results import Results
-from abm.views.figures.groups import Infected, draw_shares_infected, draw_who_infected_whom
+from abm.views.figures.groups import (
+    Infected,
+    draw_shares_infected,
+    draw_who_infected_whom,
+    labels_of,
+    with_the_same_groups,
+)
 from abm.views.figures.sweeps import how_many_shown, title_of, wrapped
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -45,15 +52,9 @@ Point = Results[Outbreak]
 
 
 def group_panels(results: Point) -> Iterator[Panel]:
-    """Of a sweep, for those of its points that have the same groups as the first with any."""
-    grouped = [point for point in results.points if point.model.groups]
-    if not grouped:
-        return
-    names = grouped[0].model.group_names
-    finite = [point for point in grouped if point.model.group_names == names and point.model.people]
-    if finite:
+    if finite := [point for point in with_the_same_groups(results) if point.model.people]:
         yield _infected_panel(results, _a_few(results, finite))
-    if not results.swept and len(names) > 1 and _has_infections(results):
+    if not results.swept and len(labels_of(results)) > 1 and _has_infections(results):
         yield _mixing_panel(results)
 
 
@@ -97,7 +98,7 @@ def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
         name=f"{title_of(results, point) or 'simulated'} ({which})",
         simulated=shares.mean(axis=0),
         expected=theory.final_shares(outbreak.seeds) if theory else None,
-        band=np.quantile(shares, [0.025, 0.975], axis=0) if len(shares) > 1 else None,
+        band=np.quantile(shares, BAND, axis=0) if len(shares) > 1 else None,
         colour=colour,
     )
 

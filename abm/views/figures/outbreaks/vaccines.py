@@ -11,12 +11,10 @@ from matplotlib.typing import ColorType
 
 from abm.core.wording import format_values
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
-from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.branching import Branching
-from abm.outbreak.theory.calendar import CalendarTheory
 from abm.outbreak.theory.offspring import exposures_per_case
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.words import R
+from abm.views.figures.outbreaks.words import R, theory_of
 from abm.views.figures.sweeps import is_categorical, lines_of, main_key, remark_on_lines, wrapped
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -76,7 +74,7 @@ def _thresholds(results: Results[Outbreak]) -> list[CriticalCoverage]:
         outbreak = points[line.rows.index[-1]].model
         if outbreak.network or outbreak.dated_controls:  # Theory's value is for another outbreak.
             return []
-        theory = OutbreakTheory(outbreak) if outbreak.duration is None else CalendarTheory(outbreak)
+        theory = theory_of(outbreak)
         if theory.R0 is None or theory.critical_coverage is None:
             return []
         found.append(

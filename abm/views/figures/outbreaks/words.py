@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
 from abm.views.figures.sweeps import comparable_points, main_key, title_of, wrapped
 from abm.views.spacing import evenly
@@ -19,14 +22,14 @@ MOST_STRATEGIES = 6
 
 def by_the_end(results: Results[Outbreak]) -> str:
     """Such as "by generation 20"."""
-    ends = {_end_of(point.model) for point in results.points}
+    ends = {end_of(point.model) for point in results.points}
     return f"by {ends.pop()}" if len(ends) == 1 else "by the end of the simulation"
 
 
-def _end_of(outbreak: Outbreak) -> str:
+def end_of(outbreak: Outbreak) -> str:
     if outbreak.duration is None:
         return f"generation {outbreak.generations:,}"
-    return f"time {outbreak.duration:,g}"
+    return f"time {format_number(outbreak.duration)}"
 
 
 def what_contained_means(results: Results[Outbreak]) -> str:
@@ -52,6 +55,10 @@ def _cap(results: Results[Outbreak]) -> str:
 def share_their_luck(results: Results[Outbreak]) -> bool:
     one_seed = len({point.seed for point in results.points}) == 1
     return one_seed and bool((results.summary["engine"] != "counts").all())
+
+
+def theory_of(outbreak: Outbreak) -> OutbreakTheory:
+    return OutbreakTheory(outbreak) if outbreak.duration is None else CalendarTheory(outbreak)
 
 
 # A few points of a sweep, by their R
