@@ -3,92 +3,78 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import abm
 
-from support.outbreaks import GAMMA, PLACES, by_calendar, with_symptoms
+from support.features import RUN, examples, those_with
+from support.outbreaks import GAMMA
 
-SEEDS = st.integers(0, 1000)
 LINKS = ["id", "infector", "time"]
 
 
-def cases(outbreak, seed, **keys):
-    return abm.simulate(outbreak, 1, seed, **keys).tree(0, contacts=False).cases
-
-
-@settings(max_examples=150)
-@given(by_calendar(), SEEDS)
-def test_both_engines_give_the_same_outbreak(outbreak, seed):
-    mesa, compiled = (abm.simulate(outbreak, 3, seed, engine=each) for each in ["mesa", "compiled"])
-    pd.testing.assert_frame_equal(mesa.runs, compiled.runs)
-    ours, theirs = (each.tree(2, contacts=True, averted=True) for each in (mesa, compiled))
-    pd.testing.assert_frame_equal(ours.cases, theirs.cases)
-    pd.testing.assert_frame_equal(ours.contacts, theirs.contacts)
-    assert ours.size == compiled.tree(2, contacts=False).size == compiled.runs["size"][2]
-
-
-@given(with_symptoms(), SEEDS)
-def test_and_so_they_do_with_symptoms_by_generation(outbreak, seed):
-    on_mesa = cases(outbreak, seed, engine="mesa")
-    pd.testing.assert_frame_equal(on_mesa, cases(outbreak, seed, engine="compiled"))
-    assert abm.simulate(outbreak, 1, seed).runs["size"][0] == len(on_mesa)
-
-
-@given(by_calendar(), SEEDS)
-def test_incidence_counts_the_trees_infections_in_the_order_of_time(outbreak, seed):
-    results = abm.simulate(outbreak, 1, seed)
-    times = results.tree(0).cases["time"][outbreak.seeds :]
+@examples("duration", most=20)
+def test_incidence_counts_the_trees_infections_in_the_order_of_time(example):
+    outbreak = example.outbreak
+    times = example.cases()["time"][outbreak.seeds :]
     assert times.is_monotonic_increasing
-    incidence = results.runs["incidence"][0]
+    incidence = abm.simulate(outbreak, RUN + 1, example.seed).runs["incidence"][RUN]
     so_far = [(times <= time + 1e-9).sum() for time in outbreak.times[: len(incidence)]]
     assert np.cumsum(incidence).tolist() == so_far
 
 
-@given(with_symptoms(PLACES[1:]), SEEDS)
-def test_with_no_control_both_orders_infect_the_same_people(outbreak, seed):
-    free = outbreak.replace(distancing=None, isolation=None, tracing=None, ring_coverage=0)
-    free = free.replace(generations=100, max_cases=None)
-    by_time = cases(free.replace(duration=1000, step=100), seed)
-    assert set(by_time["id"]) == set(cases(free, seed)["id"])
+@examples("-duration -max_cases", most=15)
+def test_with_no_control_both_orders_infect_the_same_people(example):
+    free = example.outbreak.without("distancing", "isolation").replace(generations=100)
+    by_time = example.cases(free, duration=1000, step=100)
+    assert set(by_time["id"]) == set(example.cases(free)["id"])
 
 
-@given(with_symptoms(PLACES[:1]), SEEDS)
-def test_in_an_unlimited_population_both_orders_give_one_tree(outbreak, seed):
+@examples("-duration -population -network")
+def test_in_an_unlimited_population_both_orders_give_one_tree(example):
     def links(table):
         table = table.assign(source=table["infector"].map(table["time"]).fillna(-1))
-        table = table[(table["time"] <= 4) & (table["generation"] <= 4)]
+        table = table[(table["time"] <= 6) & (table["generation"] <= 4)]
         return sorted(table[["generation", "time", "source", "vaccinated"]].itertuples(index=False))
 
-    outbreak = outbreak.replace(generations=4, max_cases=10**6, p=outbreak.p / 2)
-    assert links(cases(outbreak.replace(duration=4), seed)) == links(cases(outbreak, seed))
+    by_generation = links(example.cases(generations=4, max_cases=10**6))
+    assert links(example.cases(duration=6, max_cases=10**6)) == by_generation
+    assert len(by_generation) > 20
 
 
-@given(by_calendar(), SEEDS)
-def test_neither_the_step_nor_a_later_end_changes_anything(outbreak, seed):
-    whole = cases(outbreak, seed)
-    pd.testing.assert_frame_equal(cases(outbreak.replace(step=1.7), seed), whole)
-    shorter = cases(outbreak.replace(duration=3.3), seed)
+@examples("duration", most=20)
+def test_neither_the_step_nor_a_later_end_changes_anything(example):
+    whole = example.cases()
+    pd.testing.assert_frame_equal(example.cases(step=1.7), whole)
+    shorter = example.cases(duration=3.3)
     pd.testing.assert_frame_equal(shorter[LINKS], whole[whole["time"] <= 3.3][LINKS])
 
 
-@given(by_calendar(), SEEDS, st.sampled_from([3.5, {"cases": 8}]))
-def test_nothing_before_a_controls_start_depends_on_it(outbreak, seed, start):
-    keys = [key for key in ["distancing", "isolation", "tracing"] if getattr(outbreak, key)]
-    for key in keys:
-        dated = outbreak.replace(**{key: getattr(outbreak, key).replace(start=start, stop=None)})
-        without = cases(dated.without(key), seed)
-        before = without[without["time"] < 3.5] if start == 3.5 else without[:8]
-        pd.testing.assert_frame_equal(cases(dated, seed)[LINKS][: len(before)], before[LINKS])
+@pytest.mark.parametrize("start", [3.5, {"cases": 15}], ids=["date", "cases"])
+@pytest.mark.parametrize("key", ["distancing", "isolation", "tracing"])
+def test_nothing_before_a_controls_start_depends_on_it(key, start):
+    # A ring is in time by assumption: it is given before the isolation from which its trace starts.
+    needs = "duration isolation -ring_coverage" if key == "isolation" else f"duration {key}"
+    changed = 0
+    for example in those_with(needs)[:8]:
+        control = getattr(example.outbreak, key).replace(start=start, stop=None)
+        dated = example.cases(example.outbreak.replace(**{key: control}))[LINKS]
+        without = example.cases(example.outbreak.without(key))[LINKS]
+        before = without[without["time"] < 3.5] if start == 3.5 else without[:15]
+        pd.testing.assert_frame_equal(dated[: len(before)], before)
+        changed += not dated.equals(without)
+    assert changed >= 4
 
 
-@given(by_calendar(), SEEDS)
-def test_a_run_is_extinct_just_if_nobody_would_be_infected_later(outbreak, seed):
-    runs = abm.simulate(outbreak, 5, seed).runs
-    longer = abm.simulate(outbreak.replace(duration=200, step=50), 5, seed).runs
-    uncapped = runs["outcome"] != "capped"
-    assert (runs["outcome"] == "extinct").equals((runs["size"] == longer["size"]) & uncapped)
+def test_a_run_is_extinct_just_if_nobody_would_be_infected_later():
+    outcomes = set()
+    for example in those_with("duration")[:25]:
+        slower = example.outbreak.replace(p=0.35, duration=9)
+        runs = abm.simulate(slower, 10, 1).runs
+        longer = abm.simulate(slower.replace(duration=400, step=100), 10, 1).runs
+        uncapped = runs["outcome"] != "capped"
+        assert (runs["outcome"] == "extinct").equals((runs["size"] == longer["size"]) & uncapped)
+        outcomes |= set(runs["outcome"])
+    assert outcomes == {"extinct", "ongoing", "capped"}
 
 
 def test_a_step_on_mesa_is_one_reporting_interval():

@@ -14,8 +14,8 @@ from abm.core.draws import run_key
 from abm.outbreak.homes import homes_of, household_of, housemates
 from abm.outbreak.households import Households
 
+from support.features import examples
 from support.groups import TOWN
-from support.outbreaks import IN_GROUPS, by_calendar, with_symptoms
 
 FOURS = abm.Outbreak(contacts=2, population=400, households={"size": 4, "p": 0.5})
 SHARES = st.dictionaries(st.integers(1, 50), st.integers(1, 100), min_size=1, max_size=6)
@@ -58,12 +58,10 @@ def test_they_are_filled_without_regard_to_group():
     assert stats.chisquare(np.bincount(young), expected).pvalue > 1e-4
 
 
-@settings(max_examples=20)
-@given(with_symptoms([{"population": 40}]) | by_calendar([IN_GROUPS | {"population": 40}]))
-def test_households_of_one_are_the_model_without(outbreak):
-    alone = outbreak.replace(households={"size": 1, "p": 0.9})
-    one, other = (abm.simulate(each, 1, 5).tree(0).cases for each in (outbreak, alone))
-    pd.testing.assert_frame_equal(one, other.drop(columns="household"))
+@examples("population -households", most=15)
+def test_households_of_one_are_the_model_without(example):
+    alone = example.cases(households={"size": 1, "p": 0.9})
+    pd.testing.assert_frame_equal(example.cases(), alone.drop(columns="household"))
 
 
 @pytest.mark.parametrize("duration", [None, 20])

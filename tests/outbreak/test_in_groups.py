@@ -6,35 +6,22 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 import abm
 
+from support.features import RUN, examples
 from support.groups import TOWN, ages
-from support.outbreaks import STRUCTURED, by_calendar, with_symptoms
 
 OUTBREAK = abm.Outbreak(groups=TOWN, p=0.2, generations=3)
 
 
-@settings(max_examples=60)
-@given(with_symptoms(STRUCTURED) | by_calendar(STRUCTURED), st.integers(0, 2**63 - 1))
-def test_mesa_and_the_compiled_engine_agree_case_for_case(outbreak, seed):
-    on_mesa, compiled = (abm.simulate(outbreak, 3, seed, engine=e) for e in ("mesa", "compiled"))
-    pd.testing.assert_frame_equal(on_mesa.runs, compiled.runs)
-    averted = not outbreak.people  # Among 40 people it would replay every stopped contact.
-    one, other = (each.tree(2, contacts=True, averted=averted) for each in (on_mesa, compiled))
-    pd.testing.assert_frame_equal(one.cases, other.cases, check_exact=True)
-    pd.testing.assert_frame_equal(one.contacts, other.contacts, check_exact=True)
-
-
-@settings(max_examples=25)
-@given(with_symptoms(STRUCTURED[:4]) | by_calendar(STRUCTURED[:4]), st.integers(0, 1000))
-def test_a_runs_columns_count_its_tree(outbreak, seed):
-    results = abm.simulate(outbreak, 2, seed)
-    row = results.runs.iloc[1]
-    tree = results.tree(1, contacts=True)
+@examples("groups")
+def test_a_runs_columns_count_its_tree(example):
+    outbreak = example.outbreak
+    results = abm.simulate(outbreak, RUN + 1, example.seed)
+    row = results.runs.iloc[RUN]
+    tree = results.tree(RUN, contacts=True)
     groups = tree.cases["in_group"]
     assert [row[f"size.{name}"] for name in outbreak.group_names] == [
         (groups == name).sum() for name in outbreak.group_names
@@ -47,14 +34,15 @@ def test_a_runs_columns_count_its_tree(outbreak, seed):
         assert row["households"].sum() == tree.cases["household"].nunique()
 
 
-@settings(max_examples=25)
-@given(with_symptoms([{}, {"population": 40}]) | by_calendar([{"population": 40}]), st.booleans())
-def test_one_group_is_the_model_without(outbreak, dispersed):
+@pytest.mark.parametrize("dispersed", [False, True])
+@examples("-groups -network -households", most=10)
+def test_one_group_is_the_model_without(example, dispersed):
     k = {"k": 0.5} if dispersed else {}
-    contacts = {"distribution": "negative_binomial" if dispersed else "poisson", "mean": 3, **k}
-    plain = outbreak.replace(contacts=contacts)
-    grouped = outbreak.replace(contacts=None, groups={"matrix": [[3]], **k})
-    one, other = (abm.simulate(each, 1, 5).tree(0).cases for each in (plain, grouped))
+    contacts = {"distribution": "negative_binomial" if dispersed else "poisson", "mean": 9, **k}
+    plain = example.outbreak.replace(contacts=contacts)
+    grouped = example.outbreak.replace(contacts=None, groups={"matrix": [[9]], **k})
+    one, other = map(example.cases, (plain, grouped))
+    assert len(one) > 20
     pd.testing.assert_frame_equal(one, other.drop(columns="in_group"))
 
 

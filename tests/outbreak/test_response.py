@@ -3,22 +3,24 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import abm
 from abm.outbreak.rules import Outcome
 
 from support.controls import Curfew, Diary
-from support.outbreaks import DATES, GAMMA, by_calendar, outbreaks
+from support.features import examples
+from support.outbreaks import GAMMA
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*reuses the draw")
 TOWN = abm.Outbreak(contacts=3, population=500, index_cases=2, generation_time=GAMMA, duration=20)
 
 
 class Distanced(abm.Control):
+    def __init__(self, reduction):
+        self.reduction = reduction
+
     def on_contact(self, contact):
-        return contact.chance("distanced", 0.4)
+        return not contact.at_home and contact.chance("distanced", self.reduction)
 
 
 class Found(abm.Control):
@@ -37,22 +39,23 @@ def finished(outbreak, *controls):
     return model
 
 
-@settings(max_examples=20)
-@given(by_calendar(), st.sampled_from(DATES), st.integers(0, 1000))
-def test_a_scheduled_control_is_dated_distancing(outbreak, dates, seed):
-    plain = outbreak.replace(distancing=None)
-    built_in = plain.replace(distancing={"reduction": 0.4, **dates})
-    own = cases(plain, seed, controls=[Distanced().scheduled(**dates)])
-    pd.testing.assert_frame_equal(own, cases(built_in, seed, engine="compiled"))
+@examples("distancing.stop", most=15)
+def test_a_scheduled_control_is_dated_distancing(example):
+    dates = dict(example.keys["distancing"])
+    control = Distanced(dates.pop("reduction")).scheduled(**dates)
+    own = example.cases(example.outbreak.without("distancing"), controls=[control])
+    pd.testing.assert_frame_equal(own, example.cases(engine="compiled"))
 
 
-@settings(max_examples=20)
-@given(outbreaks(), st.integers(0, 1000))
-def test_tracing_follows_a_users_isolation_as_it_does_the_built_in_one(outbreak, seed):
-    outbreak = outbreak.replace(tracing={"probability": 0.7}, isolation={"probability": 0})
+@examples("-duration -incubation -asymptomatic")
+def test_tracing_follows_a_users_isolation_as_it_does_the_built_in_one(example):
+    outbreak = example.outbreak.replace(
+        tracing={"probability": 0.7}, isolation={"probability": 0}, generation_time=GAMMA, p=0.9
+    )
     built_in = outbreak.replace(isolation={"probability": 0.6, "delay": 2})
-    own = cases(outbreak, seed, controls=[Found()])
-    pd.testing.assert_frame_equal(own, cases(built_in, seed, engine="compiled"))
+    own = example.cases(outbreak, controls=[Found()])
+    pd.testing.assert_frame_equal(own, example.cases(built_in, engine="compiled"))
+    assert own["traced"].any()
 
 
 def test_tracing_reaches_those_infected_before_a_user_isolated_their_infector():

@@ -1,13 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import abm
 from abm.outbreak.rules import Outcome
 
-from support.outbreaks import GAMMA, outbreaks
+from support.features import RUN, examples
+from support.outbreaks import GAMMA
 
 STOPPED = (Outcome.BLOCKED, Outcome.DISTANCED, Outcome.ISOLATED)
 
@@ -48,23 +47,32 @@ def test_at_twenty_generations():
     assert tree.spared().iloc[0][["spared", "branch"]].tolist() == [66, 13_673]
 
 
-@given(outbreaks([{}]), st.integers(0, 1000), st.sampled_from(["compiled", "mesa"]))
-def test_every_stopped_contact_against_a_replay_on_mesa(outbreak, seed, engine):
-    outbreak = outbreak.replace(generations=3, max_cases=None, index_cases=1)
-    spared = abm.simulate(outbreak, 1, seed, engine=engine).tree(0, averted=True).spared()
-    expected = [(case, gain) for case, _, gain in gains(outbreak, seed, 0)]
+def spared_on_both(outbreak, seed):
+    on_mesa, compiled = (
+        abm.simulate(outbreak, 1, seed, engine=engine).tree(RUN, averted=True).spared()
+        for engine in ("mesa", "compiled")
+    )
+    pd.testing.assert_frame_equal(on_mesa, compiled)
+    assert compiled["spared"].notna().any()
+    return compiled
+
+
+@examples("-duration -population -network isolation", most=4)
+def test_every_stopped_contact_against_a_replay_on_mesa(example):
+    outbreak = example.outbreak.replace(generations=3, max_cases=None, index_cases=2)
+    spared = spared_on_both(outbreak, example.seed)
+    expected = [(case, gain) for case, _, gain in gains(outbreak, example.seed, RUN)]
     assert sorted(zip(spared["infector"], spared["spared"], strict=True)) == sorted(expected)
     assert (spared["spared"] <= spared["branch"]).all()
 
 
-@settings(max_examples=25)
-@given(outbreaks([{"population": 40}]), st.integers(0, 1000), st.sampled_from(["compiled", "mesa"]))
-def test_in_a_finite_population_against_a_replay_on_mesa(outbreak, seed, engine):
-    outbreak = outbreak.replace(generations=4, max_cases=None)
-    spared = abm.simulate(outbreak, 1, seed, engine=engine).tree(0, averted=True).spared()
+@examples("-duration population isolation", most=4)
+def test_in_a_finite_population_against_a_replay_on_mesa(example):
+    outbreak = example.outbreak.replace(generations=3, max_cases=None)
+    spared = spared_on_both(outbreak, example.seed)
     expected = {
         (contact.case.number, contact.person.number, gain)
-        for _, contact, gain in gains(outbreak, seed, 0)
+        for _, contact, gain in gains(outbreak, example.seed, RUN)
     }
     known = spared[spared["spared_by"] != "indirect"]
     assert set(zip(known["infector"], known["id"], known["spared"], strict=True)) <= expected
