@@ -1,10 +1,10 @@
 """A user's file as people save it: its bytes, the one file of data packed in it, and its text."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
+import math
 import re
 import tarfile
 import zipfile
@@ -13,15 +13,13 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+import charset_normalizer
+
 from abm.core.errors import InputError, some, warn
 
-BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+"""Nearly any bytes can be read as UTF-16 with no byte-order mark, but real text has many zeros."""
 # What another alphabet's code page, or damaged UTF-8, looks like when read as Windows-1252.
 NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][\x80-\xbf]")
 
@@ -108,34 +106,21 @@ def read_text(path: Path, limit: int) -> str:
 
 def decode(path: Path, content: bytes) -> str:
     """UTF-8, UTF-16, UTF-32 or Windows-1252 text, with every line ending made a newline."""
-    for encoding in _possible_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text:
-            continue
-        text = text.lstrip("\ufeff")
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-        if encoding == "cp1252":
-            _warn_if_garbled(path, text)
-        return text
-    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
-
-
-def _possible_encodings(content: bytes) -> list[str]:
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    # In UTF-16, one of the two bytes of every Latin letter and digit is zero.
     start = content[:2000]
-    if start.count(0) <= len(start) / 4:
-        return ["utf-8", "cp1252"]
-    first_bytes = start[::2]
-    second_bytes = start[1::2]
-    if second_bytes.count(0) > first_bytes.count(0):
-        return ["utf-16-le"]
-    return ["utf-16-be"]
+    candidates = WIDE_ENCODINGS if start.count(0) > len(start) / 4 else ENCODINGS
+    # The library looks for prose. With any threshold, it takes some tables of codes for noise.
+    matches = charset_normalizer.from_bytes(
+        content, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False
+    )
+    readings = [match for match in matches if "\0" not in str(match)]
+    if not readings:
+        raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
+    # A misreading has more or rarer characters than the text, so it is longer in UTF-8.
+    best = min(readings, key=lambda match: len(str(match).encode()))
+    text = str(best).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if best.encoding == "cp1252":
+        _warn_if_garbled(path, text)
+    return text
 
 
 def _warn_if_garbled(path: Path, text: str) -> None:
