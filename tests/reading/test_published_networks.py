@@ -99,6 +99,7 @@ MATRICES = [
     (",V1,V2,V3\nx,0,1,0\ny,1,0,0\nz,0,0,0\n", "x-y z"),
     (",A,B\nA,0,3\nB,3,0\n", "A-B:3"),
     ("%%MatrixMarket matrix coordinate pattern symmetric\n% x\n4 4 2\n2 1\n3 2\n", "1-2 2-3 4"),
+    ("%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 3 ", "1-2:3"),
 ]
 GRAPHS = [
     ('graph [ node [ id 1 label "José" ] node [ id 2 label "Zoë" ] ]', "José Zoë"),
@@ -161,6 +162,8 @@ REFUSED = [
     ("*Vertices 999999999999\n", "over the limit"),
     ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1\n", "2 entries, but has 1"),
     ("%%MatrixMarket matrix coordinate real general\n3 4 1\n1 2 1\n", "not square"),
+    ("%%MatrixMarket matrix coordinate real symmetric\n3 3 1\n2 1 2,5\n", "not valid Matrix"),
+    ("%%MatrixMarket matrix coordinate real symmetric\n3 3 1\n2 1.5 2\n", "not one of 1 to 3"),
     ("graph [ node [ id 1 ] edge [ source 1", "not valid GML"),
     (ENTITIES, "XML entities"),
     ("<!DOCTYPE html>\n<html>Not found</html>", "web page"),

@@ -1,4 +1,8 @@
-"""Matrix Market's .mtx files: a line of sizes, then a line for each cell that is not 0."""
+"""Matrix Market's .mtx files: a line of sizes, then a line for each cell that is not 0.
+
+NumPy reads the cells. SciPy's `mmread` is not used: it reads the weight 2,5 as 2 without a word,
+refuses comments among the cells, and crashes Python on a last line that ends in a space.
+"""
 
 import io
 import re
