@@ -20,7 +20,7 @@ from abm.reading.headers import bare
 from abm.reading.links import Links, join_files, read_links
 from abm.reading.tables import MAX_BYTES, Table, as_table, read_table
 from abm.reading.text import WORKBOOKS, ending_of
-from abm.reading.tree_formats import READERS, Imported, read_graph
+from abm.reading.tree_formats import PARSERS, Imported, read_graph
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree, lineage
 
@@ -84,7 +84,7 @@ def _open(data: Path | pd.DataFrame, name: str, known: list[str], sheet: str | N
         return Imported(table, about={})
     if not isinstance(data, Path):
         raise InputError("expected a file's path or a DataFrame")
-    if ending_of(data, MAX_BYTES) in READERS:
+    if ending_of(data, MAX_BYTES) in PARSERS:
         return read_graph(data)
     return Imported(read_table(data, known, sheet), about={})
 

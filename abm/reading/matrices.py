@@ -18,9 +18,18 @@ from abm.core.errors import InputError, some, warn
 from abm.core.spreadsheet import unguarded
 from abm.core.wording import counted
 from abm.reading.cells import MISSING, read_numbers
-from abm.reading.headers import bare
+from abm.reading.headers import bare, count_filled
 from abm.reading.labels import check_distinct, lacking, only_count, places_of, without_dates
-from abm.reading.tables import CELL_TYPE, MAX_BYTES, TOTAL, WORKBOOKS, NumberedRow, Table, open_rows
+from abm.reading.tables import (
+    CELL_TYPE,
+    MAX_BYTES,
+    TOTAL,
+    WORKBOOKS,
+    NumberedRow,
+    Table,
+    open_rows,
+    trimmed,
+)
 from abm.reading.text import ending_of, read_unpacked
 from abm.reading.workbooks import sheets_with
 
@@ -125,7 +134,7 @@ class _Grid:
         above = [row for row in rows if row < numeric[0]]
         kept = [row for row in rows if numeric[0] <= row <= numeric[-1]]
         # Headings with one missing are still headings, and must not pass for a title.
-        if above and _count_filled(rows[above[-1]]) >= max(min(most, len(kept)) - 1, 2):
+        if above and count_filled(rows[above[-1]]) >= max(min(most, len(kept)) - 1, 2):
             kept.insert(0, above[-1])
         self._keep(kept, "a title or a note", quietly=True)
 
@@ -307,11 +316,8 @@ def _difference(rows: list[str], columns: list[str]) -> str:
 
 
 def _tidied(cells: list[str]) -> list[str]:
-    """Without the empty cells at the end."""
-    tidy = [str(unguarded(unicodedata.normalize("NFKC", cell).strip())) for cell in cells]
-    while tidy and not tidy[-1]:
-        tidy.pop()
-    return tidy
+    normalised = trimmed(unicodedata.normalize("NFKC", cell) for cell in cells)
+    return [str(unguarded(cell)) for cell in normalised]
 
 
 def _is_number(cell: str) -> bool:
@@ -326,10 +332,6 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(map(_is_number, cells))
 
 
-def _count_filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
-
-
 def _is_comment(cells: list[str]) -> bool:
     return re.match(r"#(\s|$)|```|sep=", cells[0]) is not None
 
@@ -337,7 +339,7 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_data(cells: list[str], most_numbers: int) -> bool:
     """A title may have a number in it, such as a year, but it is shorter than a row of them."""
     values = [cell for cell in cells if cell and not _is_text(cell)]
-    return bool(values) and (len(cells) >= most_numbers or len(values) == _count_filled(cells))
+    return bool(values) and (len(cells) >= most_numbers or len(values) == count_filled(cells))
 
 
 def _are_ages(cells: list[str]) -> bool:

@@ -7,7 +7,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
 from pathlib import Path
@@ -78,10 +78,7 @@ class Table:
     @property
     def first_rows(self) -> str:
         """How the table starts, to end a message."""
-        top = self.cells.iloc[:3, :8]
-        rows = [list(top.columns), *top.to_numpy().tolist()]
-        lines = ["  " + " | ".join(f"{cell:.30}" for cell in row) for row in rows]
-        return " It starts:\n" + "\n".join(lines)
+        return how_it_starts([self.cells.columns, *self.cells.head(3).to_numpy()])
 
     def has(self, name: str) -> bool:
         """Whether a column is called so."""
@@ -119,6 +116,19 @@ class Table:
         if len(matches) > 1:
             raise self.error(f"several columns are called {matches[0]!r}: rename all but one")
         return matches[0] if matches else ""
+
+
+def how_it_starts(rows: Iterable[Sequence[str]]) -> str:
+    lines = ["  " + " | ".join(f"{cell:.30}" for cell in cells[:8]) for cells in islice(rows, 4)]
+    return " It starts:\n" + "\n".join(lines)
+
+
+def trimmed(cells: Iterable[str]) -> list[str]:
+    """Without the spaces around each cell, and the empty cells at the end."""
+    tidy = [cell.strip() for cell in cells]
+    while tidy and not tidy[-1]:
+        tidy.pop()
+    return tidy
 
 
 def as_table(path: Path, frame: pd.DataFrame, verbatim: bool = False) -> Table:

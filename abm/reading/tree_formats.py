@@ -19,8 +19,15 @@ from abm.reading.text import ending_of, read_text
 from abm.trees.exports import DOT_PREFIX
 
 # What the parsers raise for a damaged file.
-GRAPHML_ERRORS = (SyntaxError, nx.NetworkXError, ValueError, LookupError, TypeError)
-PARSING_ERRORS = (*GRAPHML_ERRORS, AttributeError, RecursionError)
+PARSING_ERRORS = (
+    SyntaxError,
+    nx.NetworkXError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    RecursionError,
+)
 
 DOT_QUOTED = r'"((?:[^"\\]|\\.)*)"'
 DOT_EDGE = re.compile(f"{DOT_QUOTED} -> {DOT_QUOTED};")
@@ -52,14 +59,12 @@ class Imported(NamedTuple):
 
 
 def read_graph(path: Path) -> Imported:
-    """Read a file whose ending is one of `READERS`."""
+    """Read a file whose ending is one of `PARSERS`."""
     ending = ending_of(path, MAX_BYTES)
-    read = READERS[ending]
+    text = read_text(path, MAX_BYTES)
     try:
-        graph = read(path)
+        graph = PARSERS[ending](text)
         rows = _line_list(graph)
-    except InputError:
-        raise
     except PhylogenyError as error:
         raise InputError(
             f"{path}: is a phylogeny ({error}). That shows how samples are related, and names no "
@@ -87,46 +92,14 @@ def _line_list(graph: nx.Graph) -> list[dict[str, object]]:
     return rows
 
 
-def read_graphml(path: Path) -> nx.Graph:
-    return parse_graphml(path, read_text(path, MAX_BYTES))
+def parse_graphml(text: str) -> nx.Graph:
+    return nx.parse_graphml(text.lstrip())
 
 
-def parse_graphml(path: Path, text: str) -> nx.Graph:
-    try:
-        return nx.parse_graphml(text.lstrip())
-    except GRAPHML_ERRORS as error:
-        raise InputError(f"{path}: is not valid GraphML ({error})") from None
-
-
-def _read_json(path: Path) -> nx.Graph:
-    data = json.loads(read_text(path, MAX_BYTES))
+def _parse_json(text: str) -> nx.Graph:
+    data = json.loads(text)
     edges_key = "links" if "links" in data else "edges"
     return nx.node_link_graph(data, directed=True, multigraph=False, edges=edges_key)
-
-
-def _read_dot(path: Path) -> nx.Graph:
-    return _parse_dot(read_text(path, MAX_BYTES))
-
-
-def _read_newick(path: Path) -> nx.Graph:
-    return _parse_newick(read_text(path, MAX_BYTES))
-
-
-def _read_nexus(path: Path) -> nx.Graph:
-    return _parse_nexus(read_text(path, MAX_BYTES))
-
-
-READERS: dict[str, Callable[[Path], nx.Graph]] = {
-    ".json": _read_json,
-    ".graphml": read_graphml,
-    ".dot": _read_dot,
-    ".nwk": _read_newick,
-    ".newick": _read_newick,
-    ".tre": _read_newick,
-    ".treefile": _read_newick,
-    ".nex": _read_nexus,
-    ".nexus": _read_nexus,
-}
 
 
 # Graphviz's DOT language, as far as our own exports use it
@@ -298,3 +271,16 @@ def _describe(node: NewickNode, token: str) -> None:
         node.name = token[1:-1].replace("''", "'")
     else:
         node.name = token
+
+
+PARSERS: dict[str, Callable[[str], nx.Graph]] = {
+    ".json": _parse_json,
+    ".graphml": parse_graphml,
+    ".dot": _parse_dot,
+    ".nwk": _parse_newick,
+    ".newick": _parse_newick,
+    ".tre": _parse_newick,
+    ".treefile": _parse_newick,
+    ".nex": _parse_nexus,
+    ".nexus": _parse_nexus,
+}

@@ -40,7 +40,7 @@ def _weight(source: object, target: object, attributes: dict, name: str) -> floa
 
 
 def read_graphml(file: NetworkFile, text: str) -> EdgeList:
-    return _edges(file, parse_graphml(file.path, text), "GraphML")
+    return _edges(file, _parsed(file, "GraphML", lambda: parse_graphml(text)), "GraphML")
 
 
 def read_gexf(file: NetworkFile, text: str) -> EdgeList:

@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 
 from abm.reading.headers import HEADER_WITHIN, NUMBER, count_known
 from abm.reading.networks.edge_list import NetworkFile
-from abm.reading.tables import NumberedRow, Table, table_of
+from abm.reading.tables import NumberedRow, Table, how_it_starts, table_of, trimmed
 
 OpenRows = Callable[[set[str]], tuple[Iterator[NumberedRow], str]]
 """Given the headings to look for, it gives the rows from the top, and their separator."""
@@ -26,18 +26,13 @@ MADE_UP_HEADING = re.compile(r"[XV]?\d+")
 def filled_rows(rows: OpenRows) -> Iterator[NumberedRow]:
     """Those that have any text, each up to its last cell that does."""
     for row, cells in rows(set())[0]:
-        tidy = [cell.strip() for cell in cells]
-        while tidy and not tidy[-1]:
-            tidy.pop()
-        if tidy:
+        if tidy := trimmed(cells):
             yield row, tidy
 
 
 def first_rows(rows: OpenRows) -> str:
     """How the file starts, to end a message."""
-    top = [cells[:8] for _, cells in islice(filled_rows(rows), 4)]
-    lines = ["  " + " | ".join(f"{cell:.30}" for cell in cells) for cells in top]
-    return " It starts:\n" + "\n".join(lines)
+    return how_it_starts(cells for _, cells in filled_rows(rows))
 
 
 # Comments. SNAP starts them with #, and KONECT with %
