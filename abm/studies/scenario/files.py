@@ -47,7 +47,7 @@ def read_scenario(source: str | os.PathLike) -> Scenario:
     try:
         settings = parse(text)
         for table in FILE_TABLES:
-            settings = map_tables(settings, table, partial(_beside, path))
+            settings = map_files(settings, table, partial(_beside, path))
         return Scenario(settings | _agent_of_format_1(path) if stored else settings, name)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
@@ -89,18 +89,24 @@ def map_tables(
     return changed
 
 
-def _beside(scenario_file: Path, table: object) -> object:
-    """The table, with the path of its file taken from the scenario's folder."""
-    if isinstance(table, list):
-        return [_beside(scenario_file, each) for each in table]
-    if isinstance(table, Mapping):
-        return {
-            key: _beside(scenario_file, value) if tidy_key(key) == "file" else value
-            for key, value in table.items()
-        }
-    if isinstance(table, str) and table != "none":
-        return str(scenario_file.parent.absolute() / table.replace("\\", "/"))
-    return table
+def map_files(settings: Mapping[str, object], table: str, change: Callable[[str], str]) -> Settings:
+    """Change the path of the file that each such `table` names."""
+
+    def in_table(value: object) -> object:
+        if isinstance(value, list):
+            return list(map(in_table, value))
+        if isinstance(value, Mapping):
+            return {
+                key: in_table(each) if tidy_key(key) == "file" else each
+                for key, each in value.items()
+            }
+        return change(value) if isinstance(value, str) and value != "none" else value
+
+    return map_tables(settings, table, in_table)
+
+
+def _beside(scenario_file: Path, file: str) -> str:
+    return str(scenario_file.parent.absolute() / file.replace("\\", "/"))
 
 
 def write_scenario(text: str, path: Path, overwrite: bool) -> None:

@@ -1,7 +1,5 @@
 """Opening a results folder, of this format or an earlier one."""
 
-from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,14 +7,13 @@ import pyarrow.parquet as pq
 
 from abm.core.errors import InputError
 from abm.core.frames import TEXT
-from abm.core.parameters import tidy_key
 from abm.core.spreadsheet import unguarded
 from abm.reading.text import Format1Path
 from abm.studies.results import Results
 from abm.studies.results.sources import InParquet
 from abm.studies.results.tables import LazyTables, Tables, table_names
 from abm.studies.scenario import Scenario
-from abm.studies.scenario.files import map_tables, read_scenario
+from abm.studies.scenario.files import map_files, read_scenario
 from abm.studies.scenario.scenario import supply
 from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
 from abm.validation import checks
@@ -90,18 +87,9 @@ def on_stored_networks(scenario: Scenario, folder: Path) -> Scenario:
     manifest = Folder(folder).manifest() or {}
     if manifest.get("format_version") != 1:
         return scenario
-    mark = partial(_marked, folder.absolute() / "networks")
-    return Scenario(map_tables(scenario.settings, "network", mark), scenario.name)
 
+    def marked(file: str) -> str:
+        is_stored = Path(file).is_relative_to(folder.absolute() / "networks")
+        return Format1Path(file) if is_stored else file
 
-def _marked(copies: Path, network: object) -> object:
-    if isinstance(network, list):
-        return [_marked(copies, each) for each in network]
-    if isinstance(network, Mapping):
-        return {
-            key: _marked(copies, value) if tidy_key(key) == "file" else value
-            for key, value in network.items()
-        }
-    if isinstance(network, str) and Path(network).is_relative_to(copies):
-        return Format1Path(network)
-    return network
+    return Scenario(map_files(scenario.settings, "network", marked), scenario.name)
