@@ -143,13 +143,21 @@ class Declaration(Parameters):
         return list(dict.fromkeys(each for each in factors if isinstance(each, str)))
 
     @property
-    def _for_beta(self) -> list[str]:
+    def for_beta(self) -> list[str]:
+        """The parameters that may be given in place of beta."""
         return stand_ins(self._named)
+
+    @property
+    def shares(self) -> set[str]:
+        """The parameters that lie between 0 and 1."""
+        factors = [each for flow in self.entry.flows for each in flow.shares]
+        named = {each for each in factors if isinstance(each, str)}
+        return named | {"p"}.intersection(self.for_beta)
 
     @property
     def given_r0(self) -> float | None:
         """R0, if it was given in place of beta."""
-        return self.parameters.get("r0") if "r0" in self._for_beta else None
+        return self.parameters.get("r0") if "r0" in self.for_beta else None
 
     def values(self, changes: Values | None = None) -> dict[str, Any]:
         """Every parameter that the flows name, after these `changes` to the given ones."""
@@ -161,7 +169,7 @@ class Declaration(Parameters):
         if self.given_r0 is not None:
             # A quicker recovery is to lower R0, and not to raise beta.
             usual["beta"] = self.values(changes)["beta"]
-        return self._completed(overridden(usual, dict(regime), self._for_beta))
+        return self._completed(overridden(usual, dict(regime), self.for_beta))
 
     def _completed(self, values: dict[str, Any]) -> dict[str, Any]:
         for key, default in self.entry.defaults.items():
@@ -189,7 +197,7 @@ class Declaration(Parameters):
         """The time from 0 to `duration`, cut wherever the schedule changes a value."""
         if not self.schedule:
             return [Stretch(0.0, self.duration, ())]
-        return periods_of(self.schedule, self.duration, self._for_beta)
+        return periods_of(self.schedule, self.duration, self.for_beta)
 
     @property
     def stage_counts(self) -> list[int]:

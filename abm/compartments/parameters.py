@@ -108,7 +108,7 @@ class Compartments(Declaration):
         """A copy with these `changes`, checked like a new one. R0 and beta replace each other."""
         kept = dict(self.parameters)
         for key in tidy_keys(changes):
-            for rival in rivals(key, self._for_beta):
+            for rival in rivals(key, self.for_beta):
                 kept.pop(rival, None)
         return super().replace(**{"parameters": kept} | changes)
 
@@ -154,10 +154,9 @@ class Compartments(Declaration):
 
     def _read(self, given: dict[str, Any], other_keys: tuple[str, ...] = ()) -> None:
         """Turns the given values into numbers."""
-        for_beta = self._for_beta
+        for_beta = self.for_beta
         known = self._named + for_beta
-        shares = {each for flow in self.entry.flows for each in flow.shares}
-        shares |= {"p"}.intersection(for_beta)
+        shares = self.shares
         for key, value in given.items():
             written = as_written(key)
             if key not in known:
@@ -179,7 +178,7 @@ class Compartments(Declaration):
 
     def _needed(self) -> list[str]:
         """The parameters that must have a value."""
-        if set(self._for_beta).isdisjoint(self.parameters):
+        if set(self.for_beta).isdisjoint(self.parameters):
             return self._named
         way = ["contacts", "p"] if self.given_r0 is None else ["r0"]
         return [key for key in self._named if key != "beta"] + way
@@ -188,7 +187,7 @@ class Compartments(Declaration):
         entries = self.schedule or ()
         if sum(entry.changes_in(self.duration) for entry in entries) > MAX_CHANGES:
             raise InputError(f"schedule is over the limit of {MAX_CHANGES:,} starts and stops")
-        pair = {"contacts", "p"}.intersection(self._for_beta)
+        pair = {"contacts", "p"}.intersection(self.for_beta)
         for number, entry in enumerate(entries):
             try:
                 self._read(entry.parameters, TIMING)
@@ -207,7 +206,7 @@ class Compartments(Declaration):
                     raise InputError(f"a rate is over the limit of {MAX_RATE:g}")
 
     def _with_beta(self, values: dict[str, Any]) -> dict[str, Any]:
-        r0 = values.pop("r0") if "r0" in values and "r0" in self._for_beta else None
+        r0 = values.pop("r0") if "r0" in values and "r0" in self.for_beta else None
         if "beta" not in values and r0 is not None:
             from abm.compartments.theory.inverse import beta_for  # It is slow to import.
 

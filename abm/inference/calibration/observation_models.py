@@ -10,6 +10,8 @@ import numpy as np
 import scipy
 from scipy import special
 
+from abm.inference.likelihood import log_pmf
+
 LEVEL = 0.95
 TAILS = np.array([[(1 - LEVEL) / 2], [(1 + LEVEL) / 2]])
 LEAST_MEAN = 1e-12
@@ -56,9 +58,7 @@ class PoissonModel(ObservationModel):
         return excess
 
     def log_likelihood(self, means: np.ndarray) -> float:
-        means = means + LEAST_MEAN
-        terms = special.xlogy(self.counts, means) - means - special.gammaln(self.counts + 1)
-        return float(terms.sum())
+        return float(log_pmf(self.counts, means + LEAST_MEAN, math.inf).sum())
 
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
         return scipy.stats.poisson.ppf(TAILS, means + LEAST_MEAN)
@@ -81,12 +81,7 @@ class NegativeBinomialModel(PoissonModel):
         return (self.counts + self.k) * np.log1p(excess / (means + self.k))
 
     def log_likelihood(self, means: np.ndarray) -> float:
-        if math.isinf(self.k):
-            return super().log_likelihood(means)
-        means = means + LEAST_MEAN
-        ways = -special.betaln(self.k, self.counts + 1) - np.log(self.k + self.counts)
-        chances = self.k * np.log1p(means / self.k) + self.counts * np.log1p(self.k / means)
-        return float((ways - chances).sum())
+        return float(log_pmf(self.counts, means + LEAST_MEAN, self.k).sum())
 
     def band(self, fitted: np.ndarray, means: np.ndarray) -> np.ndarray:
         if math.isinf(self.k):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from abm.compartments.declaration import MAX_RATE, start_by_group
-from abm.compartments.flows import PerGroup, as_written, check_one_way, stand_ins
+from abm.compartments.flows import PerGroup, as_written, check_one_way
 from abm.compartments.parameters import Compartments
 from abm.compartments.theory import CompartmentTheory
 from abm.core.errors import InputError, unknown
@@ -62,24 +62,18 @@ def restated(model: Compartments, names: Sequence[str]) -> Compartments:
     """The same model, in terms of what is to be estimated."""
     values = model.values()
     keys = {name.partition(".")[0] for name in names}
-    for_beta = _stand_ins(model)
-    check_one_way(keys, for_beta)
+    check_one_way(keys, model.for_beta)
     if "beta" in keys and "beta" in values and "beta" not in model.parameters:
         model = _with_transmission(model, beta=values["beta"])
-    elif "r0" in keys and "r0" in for_beta and model.given_r0 is None:
+    elif "r0" in keys and "r0" in model.for_beta and model.given_r0 is None:
         model = _with_transmission(model, r0=min(CompartmentTheory(model).R0 or 2, 1e3))
     if "initial" in keys and model.population:
         model = model.replace(initial=_in_people(model), population=None)
     return model
 
 
-def _stand_ins(model: Compartments) -> list[str]:
-    factors = [each for flow in model.entry.flows for each in (flow.rate, *flow.shares)]
-    return stand_ins([each for each in factors if isinstance(each, str)])
-
-
 def _with_transmission(model: Compartments, **way: Any) -> Compartments:
-    ways = {"beta", *_stand_ins(model)}
+    ways = {"beta", *model.for_beta}
     others = {key: value for key, value in model.parameters.items() if key not in ways}
     return model.replace(parameters=others | way)
 
@@ -104,15 +98,13 @@ def find_unknowns(
             continue
         if parts := [each.name for each in offered if _tidy(each.name).startswith(f"{name}.")]:
             raise InputError(f"estimate: {name} has parts. Name them, as {','.join(parts[:3])}")
-        if name in _stand_ins(model):
+        if name in model.for_beta:
             raise InputError(f"estimate: the scenario must give contacts and p, to estimate {name}")
         raise InputError(f"estimate: {unknown('name', name, [each.name for each in offered])}")
     return [by_name[name] for name in names]
 
 
 def _rates_and_shares(model: Compartments, observed: Observed) -> Iterable[Unknown]:
-    shares = {each for flow in model.entry.flows for each in flow.shares}
-    shares |= {"p"}.intersection(_stand_ins(model))
     slow = 1 / observed.times[-1]
     fast = 1 / observed.spacing
     rate = Ranges(
@@ -123,9 +115,9 @@ def _rates_and_shares(model: Compartments, observed: Observed) -> Iterable[Unkno
 
     def parts(prefix: str, values: Mapping[str, Any], table: str, entry: int) -> Iterable[Unknown]:
         for key, value in values.items():
-            ranges = SHARE if key in shares else rate
+            ranges = SHARE if key in model.shares else rate
             name = prefix + as_written(key)
-            if key == "r0" and "r0" in _stand_ins(model):
+            if key == "r0" and "r0" in model.for_beta:
                 ranges = REPRODUCTION
             if isinstance(value, PerGroup):
                 for group, own in value.items():
