@@ -20,6 +20,7 @@ from abm.core.errors import InputError, some, warn
 ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 """Nearly any bytes can be read as UTF-16 with no byte-order mark, but real text has many zeros."""
+
 # What another alphabet's code page, or damaged UTF-8, looks like when read as Windows-1252.
 NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][\x80-\xbf]")
 
@@ -58,7 +59,10 @@ class Unpacked(NamedTuple):
 
 
 class Format1Path(str):
-    """As a type, it changes no key, and so no label."""
+    """Marks a file in a results folder of format 1, which is read as that release read it.
+
+    As a type, it changes no key, and so no label.
+    """
 
     __slots__ = ()
 
