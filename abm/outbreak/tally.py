@@ -47,26 +47,37 @@ def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarra
     return (outcomes == EXTINCT) & (sizes <= most)
 
 
-class Sizes:
-    """The median and range of the first runs' sizes, as many as are kept."""
+class Endings:
+    """How runs ended, and how large they were, whether by generation or by the calendar."""
 
-    def __init__(self) -> None:
-        self._sizes: list[np.ndarray] = []
-        self._room = MOST_KEPT_SIZES
+    def __init__(self, outbreak: Outbreak) -> None:
+        self.runs = 0
+        self.outcomes = np.zeros(len(OUTCOMES), np.int64)
+        self._contained = 0
+        self._most_if_contained = most_if_contained(outbreak)
+        self._first_sizes: list[np.ndarray] = []
         self._least_capped = np.inf
 
-    def add(self, sizes: np.ndarray, capped: np.ndarray) -> None:
-        if self._room == 0:
-            return
-        kept = sizes[: self._room].astype(float)
-        self._sizes.append(kept)
-        self._least_capped = kept[capped[: self._room]].min(initial=self._least_capped)
-        self._room -= len(kept)
+    def add_endings(self, outcomes: np.ndarray, sizes: np.ndarray) -> None:
+        if (room := MOST_KEPT_SIZES - self.runs) > 0:
+            kept = sizes[:room].astype(float)
+            self._first_sizes.append(kept)
+            self._least_capped = kept[outcomes[:room] == CAPPED].min(initial=self._least_capped)
+        self.runs += len(sizes)
+        self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
+        self._contained += contained(outcomes, sizes, self._most_if_contained).sum()
 
-    def summary(self) -> dict[str, float]:
-        """Each is a size that some run had. A capped run would have been larger than it got, so
-        only those below every capped run are known."""
-        sizes = np.sort(np.concatenate(self._sizes))  # Far quicker than selecting among many ties.
+    def shares(self) -> dict[str, float]:
+        return {
+            "contained": self._contained / self.runs,
+            "ongoing": self.outcomes[ONGOING] / self.runs,
+            "capped": self.outcomes[CAPPED] / self.runs,
+        }
+
+    def size_range(self) -> dict[str, float]:
+        """Of the first runs. Each is a size that one of them had. A capped run would have been
+        larger than it got, so only those below every capped run are known."""
+        sizes = np.sort(np.concatenate(self._first_sizes))  # Far quicker than selecting among ties.
         found = sizes[[math.ceil(share * len(sizes)) - 1 for share in QUANTILES.values()]]
         known = np.where(found < self._least_capped, found, np.nan)
         return dict(zip(QUANTILES, known.tolist(), strict=True))
@@ -75,23 +86,20 @@ class Sizes:
 # By generation
 
 
-class Tally:
+class Tally(Endings):
     """Add arrays of cases per generation, a row for each run. A biased statistic is NaN."""
 
     def __init__(self, outbreak: Outbreak, engine: str, changed: bool = False) -> None:
         """If a user's code has `changed` the model, theory cannot say what capping hides."""
+        super().__init__(outbreak)
         self.outbreak = outbreak
         self.changed = changed
         self.max_cases, self.ceiling = outbreak.limits(engine)
         self.generations = outbreak.generations + 1
         self.cases = Moments()
         self.sizes = Moments()
-        self.size_range = Sizes()
-        self.outcomes = np.zeros(len(OUTCOMES), np.int64)
-        self.contained = 0
         self.empty = np.zeros(self.generations, np.int64)
         """For each generation, the runs that had no case in it."""
-        self._most_if_contained = most_if_contained(outbreak)
         self._reached = self.generations
         """How many generations every run got to, or died out before."""
         self._complete = self.generations
@@ -104,10 +112,8 @@ class Tally:
         outcomes = outcomes_of(counts, sizes, self.max_cases)
         self.cases.add(counts)
         self.sizes.add(sizes)
-        self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
-        self.contained += contained(outcomes, sizes, self._most_if_contained).sum()
+        self.add_endings(outcomes, sizes)
         capped = outcomes == CAPPED
-        self.size_range.add(sizes, capped)
         if capped.any():
             self._add_capped(counts[capped])
             counts = counts[~capped]
@@ -126,10 +132,6 @@ class Tally:
         finite = self.outbreak.host_population.finite
         process = None if finite or self.changed else branching_process(self.outbreak)
         return process.line_dies if process else 1.0
-
-    @property
-    def runs(self) -> int:
-        return self.cases.count
 
     @property
     def mean(self) -> np.ndarray:
@@ -183,14 +185,12 @@ class SeriesTally:
         return {name: _first(complete, values) for name, values in columns.items()}
 
 
-class CurveTally:
+class CurveTally(Endings):
     """Bands, peaks and periods are of the first runs, as many as fit. The rest is of them all."""
 
     def __init__(self, outbreak: Outbreak, series: list[Series]) -> None:
+        super().__init__(outbreak)
         self.times = outbreak.times
-        self.runs = 0
-        self.outcomes = np.zeros(len(OUTCOMES), np.int64)
-        self.contained = 0
         self.complete = len(self.times)
         """How many reports every run completed."""
         # Incidence has its own room, so that its peak does not depend on what else is measured.
@@ -199,9 +199,7 @@ class CurveTally:
         self.series |= {
             each: SeriesTally(each, MOST_KEPT_NUMBERS // len(others)) for each in others
         }
-        self._most_if_contained = most_if_contained(outbreak)
         self._cases = 0
-        self._sizes = Sizes()
         self._kept: list[Curves] = []
 
     def add(self, curves: Curves) -> None:
@@ -209,25 +207,15 @@ class CurveTally:
             self._kept.append(curves._replace(series={}))
         for series, tally in self.series.items():
             tally.add(curves.series[series.column])
-        self.runs += len(curves.sizes)
-        self.outcomes += np.bincount(curves.outcomes, minlength=len(OUTCOMES))
-        self.contained += int(self._is_contained(curves).sum())
+        self.add_endings(curves.outcomes, curves.sizes)
         self.complete = min(self.complete, int(curves.reported.min()))
         self._cases += int(curves.sizes.sum())
-        self._sizes.add(curves.sizes, curves.outcomes == CAPPED)
 
     def summary(self) -> dict[str, float]:
         unless_capped = {"mean_size": self._cases / self.runs, **self._peak()}
         if self.outcomes[CAPPED]:
             unless_capped = dict.fromkeys(unless_capped, np.nan)
-        return {
-            "contained": self.contained / self.runs,
-            "ongoing": self.outcomes[ONGOING] / self.runs,
-            "capped": self.outcomes[CAPPED] / self.runs,
-            **unless_capped,
-            **self._sizes.summary(),
-            **self._periods(),
-        }
+        return self.shares() | unless_capped | self.size_range() | self._periods()
 
     def _peak(self) -> dict[str, float]:
         """The mean of each run's highest incidence, and its median time, as waves may differ."""

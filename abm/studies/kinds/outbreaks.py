@@ -17,7 +17,7 @@ from abm.groups.by_group import goes_by_group
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown, widths_of
 from abm.outbreak.engines import compiled, counts, on_mesa
-from abm.outbreak.history import CAPPED, CASE, NO_KEYS, ONGOING, OUTCOMES, AnyHistory, History, Keep
+from abm.outbreak.history import CAPPED, CASE, NO_KEYS, OUTCOMES, AnyHistory, History, Keep
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
 from abm.outbreak.population import OnNetwork
@@ -152,11 +152,9 @@ class OutbreakKind(ModelKind[Outbreak]):
             "R": theory.R,
             **({"R_household": theory.R_household} if job.model.households else {}),
             "extinction_probability": theory.extinction_probability,
-            "contained": tally.contained / tally.runs,
-            "ongoing": tally.outcomes[ONGOING] / tally.runs,
-            "capped": tally.outcomes[CAPPED] / tally.runs,
+            **tally.shares(),
             "mean_size": tally.mean_size,
-            **tally.size_range.summary(),
+            **tally.size_range(),
             **broken_down.means(tally.outcomes),
             **{name: values[-1] for name, values in course.items()},
         }
