@@ -67,6 +67,18 @@ def shared(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return function
 
 
+def compiled_as(
+    stand_in: Callable,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """A function for Python alone, in whose place compiled code has the `stand_in`."""
+
+    def introduce(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        HELPERS.append(Helper(function, stand_in, inlined=True))
+        return function
+
+    return introduce
+
+
 def inner(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """The same for a long or rare part of a kernel, which is called and not copied."""
     HELPERS.append(Helper(function, function, inlined=False))

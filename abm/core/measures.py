@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.core.control import Control, fresh_copy, listed
 from abm.core.errors import InputError
-from abm.core.periods import Period, just_after
+from abm.core.periods import Period, just_after, note_case
 
 
 class Running(Protocol):
@@ -52,7 +52,7 @@ class Measures:
             dates = measure.period.dates
             for awaited in (dates.start_case, dates.stop_case):
                 if self._cases_noted < awaited <= total:
-                    measure.period.note_case(awaited, self.model.now)
+                    note_case(measure.period, dates, awaited, self.model.now)
         self._cases_noted = total
 
     def on_infection(self, case: object, number: int) -> None:

@@ -5,9 +5,10 @@ from typing import TypeVar
 import numpy as np
 
 from abm.core.dates import Dates
-from abm.core.kernels import shared
+from abm.core.kernels import record_type, shared
 
 Times = TypeVar("Times", float, np.ndarray)
+PERIOD = record_type(start="f8", stop="f8")
 
 
 @shared
@@ -22,36 +23,36 @@ def first_period(dates: Dates) -> tuple[float, float]:
     return dates.start, min(dates.stop, dates.start + dates.lasts)
 
 
-@shared
-def period_after_case(
-    dates: Dates, start: float, stop: float, case: int, time: float
-) -> tuple[float, float]:
-    """Its start and stop once the case with this number, from 1, is infected at this time."""
-    if case == dates.start_case:
-        start = time
-        stop = min(stop, time + dates.lasts)
-    if case == dates.stop_case:
-        stop = min(stop, time)
-    return start, stop
-
-
 class Period:
-    """From `start` until just before `stop`. A time that awaits some case is infinite."""
+    """From `start` until just before `stop`. A time that awaits some case is infinite.
+
+    In compiled code it is a row of PERIOD.
+    """
 
     def __init__(self, dates: Dates) -> None:
         self.dates = dates
         self.start, self.stop = first_period(dates)
 
     def holds(self, time: float) -> bool:
-        return self.start <= just_after(time) < self.stop
+        return in_force(self, time)
 
     def has_begun(self, time: float) -> bool:
         return self.start <= just_after(time) and self.start < self.stop
 
-    def note_case(self, case: int, time: float) -> bool:
-        """Take note of the case with this number, and say whether that changed anything."""
-        if case not in (self.dates.start_case, self.dates.stop_case):
-            return False
-        before = (self.start, self.stop)
-        self.start, self.stop = period_after_case(self.dates, *before, case, time)
-        return (self.start, self.stop) != before
+
+@shared
+def in_force(period: Period, time: float) -> bool:
+    now = just_after(time)
+    return (period.start <= now) & (now < period.stop)
+
+
+@shared
+def note_case(period: Period, dates: Dates, case: int, time: float) -> bool:
+    """The case with this number, from 1, may start or stop it. Says whether that changed it."""
+    before = (period.start, period.stop)
+    if case == dates.start_case:
+        period.start = time
+        period.stop = min(period.stop, time + dates.lasts)
+    if case == dates.stop_case:
+        period.stop = min(period.stop, time)
+    return (period.start, period.stop) != before

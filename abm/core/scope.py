@@ -19,6 +19,10 @@ class Scope:
         self.beyond = kept_for_the_last(self._in_words)
         """The keys that a model uses and this scope lacks, as a list in words."""
 
+    @classmethod
+    def of(cls, words: str) -> "Scope":
+        return cls(*words.split())
+
     def __or__(self, other: "Scope") -> "Scope":
         return Scope(*self.keys, *other.keys)
 

@@ -1,11 +1,11 @@
 """The agent: the whole of how an outbreak spreads."""
 
-import math
 from typing import TYPE_CHECKING
 
 from abm.core import draws
 from abm.core.agents import Agent
 from abm.outbreak.contact import Contact
+from abm.outbreak.features import vaccination
 from abm.outbreak.infection import Infection, OfLatestInfection
 from abm.outbreak.rules import STRANGER, Outcome, of_person
 
@@ -37,20 +37,20 @@ class Person(Agent):
     in_group: str | None = None
     household: int | None = None
     latest_infection: Infection | None = None
-    generation = OfLatestInfection[int | None](None)
-    infection = OfLatestInfection[Contact | None](None, there_called="cause")
-    time = OfLatestInfection(0.0)
-    onset = OfLatestInfection(math.inf)
-    asymptomatic = OfLatestInfection(False)
-    isolated_at = OfLatestInfection(math.inf)
-    traced = OfLatestInfection(False)
+    infection = OfLatestInfection[Contact | None]("cause")
+    generation = OfLatestInfection[int | None]("generation")
+    time = OfLatestInfection[float]("time")
+    onset = OfLatestInfection[float]("onset")
+    asymptomatic = OfLatestInfection[bool]("asymptomatic")
+    isolated_at = OfLatestInfection[float]("isolated_at")
+    traced = OfLatestInfection[bool]("traced")
 
     def __init__(self, model: "OutbreakModel", key: int, coverage: float) -> None:
         super().__init__(model)
         self.key = key
         self.vaccinated = False
         self.protected = False
-        if self.chance("vaccinated", coverage):
+        if vaccination.is_vaccinated(self, coverage):
             self.vaccinate()
 
     def vaccinate(self) -> None:
@@ -58,7 +58,7 @@ class Person(Agent):
         if self.generation is not None or self in self.model.exposures:
             return
         self.vaccinated = True
-        self.protected = self.chance("protected", self.model.efficacy_for(self))
+        self.protected = vaccination.takes(self, self.model.efficacy_for(self))
 
     def isolate(self, at: float | None = None) -> None:
         """Have no contacts as a case from the time `at`, which by default is now."""
@@ -87,9 +87,8 @@ class Person(Agent):
 
     def resists(self, contact: Contact) -> bool:
         """Whether this person stays well after a `contact` that transmitted to them."""
-        if self.vaccinated and self.model.outbreak.leaky:
-            return contact.chance("vaccine holds", self.model.efficacy_for(self))
-        return self.protected
+        efficacy = self.model.efficacy_for(self)
+        return vaccination.holds(self, contact.key, efficacy, self.model.setting.vaccine.leaky)
 
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this person faces that `decision`.

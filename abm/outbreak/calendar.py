@@ -1,4 +1,4 @@
-"""With a `duration`, the Mesa model keeps a diary of the contacts to come, and goes by it."""
+"""With a `duration`, the Mesa model keeps a queue of the contacts to come, and goes by it."""
 
 import heapq
 from functools import cached_property
@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from abm.core.errors import InputError
 from abm.core.periods import just_after
-from abm.outbreak import rules
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
+from abm.outbreak.features.transmission import tie_break
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, too_many_waiting
 from abm.outbreak.rules import Outcome
 
@@ -28,7 +28,7 @@ class Calendar:
         self.model = model
         self.times = model.outbreak.times.tolist()
         self.reported = 0
-        self.diary: list[tuple[float, float, int, Contact]] = []
+        self.queue: list[tuple[float, float, int, Contact]] = []
 
     @property
     def finished(self) -> bool:
@@ -52,15 +52,14 @@ class Calendar:
 
     def _arrange_contacts(self, case: Person) -> None:
         for contact in self.model.contacts_of(case):
-            too_many_waiting(len(self.diary), MAX_WAITING)
-            lot = rules.lot(contact.key)  # It settles a tie.
-            heapq.heappush(self.diary, (contact.time, lot, contact.key, contact))
+            too_many_waiting(len(self.queue), MAX_WAITING)
+            heapq.heappush(self.queue, (contact.time, tie_break(contact.key), contact.key, contact))
 
     def advance(self) -> None:
         """Make each contact that is due by the next reported time, in order."""
         end = self.times[self.reported]
-        while self.diary and self.diary[0][0] <= just_after(end) and not self.capped:
-            self.model.now, _, _, contact = heapq.heappop(self.diary)
+        while self.queue and self.queue[0][0] <= just_after(end) and not self.capped:
+            self.model.now, _, _, contact = heapq.heappop(self.queue)
             self.model.record(contact, contact.case.meet(contact))
         if self.capped:
             return
@@ -72,8 +71,8 @@ class Calendar:
         """It tries contacts that never happen, and so waits until reporters have seen the end."""
         end = self.model.now
         outcome = None
-        while self.diary and outcome != Outcome.INFECTED:
-            self.model.now, _, _, contact = heapq.heappop(self.diary)
+        while self.queue and outcome != Outcome.INFECTED:
+            self.model.now, _, _, contact = heapq.heappop(self.queue)
             outcome = contact.case.meet(contact)
         self.model.now = end
         return outcome == Outcome.INFECTED

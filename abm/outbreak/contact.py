@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from abm.core import draws
+from abm.outbreak.features.natural_history import time_of_contact
+from abm.outbreak.features.transmission import comes_first
 from abm.outbreak.infection import Infection
-from abm.outbreak.natural_history import time_of_contact
-from abm.outbreak.rules import comes_first, of_contact
+from abm.outbreak.rules import of_contact
 
 if TYPE_CHECKING:
     from abm.outbreak.agents import Person
@@ -48,7 +49,7 @@ class Contact:
     def time(self) -> float:
         """When they meet: a generation time after the case's infection, or around its onset."""
         source = self.source
-        return time_of_contact(self.model.natural_history, source.key, source.time, self.key)
+        return time_of_contact(self.model.setting.disease, source.key, source.time, self.key)
 
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""

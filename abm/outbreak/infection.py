@@ -1,5 +1,8 @@
 """An infection, which is something that a person has, and not the person."""
 
+import copy
+import math
+from inspect import getattr_static
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
@@ -8,24 +11,36 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
-NAMES_ON_A_PERSON: dict[str, str] = {}
-"""For each attribute of an infection that its person forwards, what the person calls it."""
+SAME_NAMES = ("generation", "time", "onset", "asymptomatic", "isolated_at", "traced")
+FORWARDED = {"cause": "infection"} | {name: name for name in SAME_NAMES}
+"""The attributes of an infection, each with the name under which its person shows it."""
 
 
 class Infection:
     """Its `key` fixes the luck of all that comes of it: its symptoms, isolation and contacts."""
 
-    cause: "Contact | None"
-    generation: int
-    time: float
-    onset: float
-    asymptomatic: bool
-    isolated_at: float
-    traced: bool
+    __slots__ = ("key", "person", *FORWARDED)
 
-    def __init__(self, person: "Person", key: int) -> None:
+    def __init__(self, person: "Person") -> None:
         self.person = person
-        self.key = key
+        self.key = 0
+        self.cause: Contact | None = None
+        self.generation: int | None = None
+        self.time = 0.0
+        self.onset = math.inf
+        self.asymptomatic = False
+        self.isolated_at = math.inf
+        self.traced = False
+
+    @classmethod
+    def of(cls, person: "Person", kept_by_agent: list[str]) -> "Infection":
+        """A new one. What was settled beforehand, such as an isolation, holds for it too."""
+        earlier = person.latest_infection
+        infection = copy.copy(earlier) if earlier else cls(person)
+        infection.key = person.key
+        for name in kept_by_agent:
+            delattr(infection, name)
+        return infection
 
     @property
     def infector(self) -> "Infection | None":
@@ -36,34 +51,33 @@ class Infection:
         return self.person.chance(decision, probability)
 
     def __getattr__(self, name: str) -> Any:
-        # What was set before the infection, or what a user's own class declares, is the person's.
-        if name not in NAMES_ON_A_PERSON:
+        """Python asks this only for what was left to the agent."""
+        if name not in FORWARDED:
             raise AttributeError(name)
-        return getattr(self.person, NAMES_ON_A_PERSON[name])
+        return getattr(self.person, FORWARDED[name])
 
 
 class OfLatestInfection(Generic[Value]):
-    """An attribute of a person that belongs to their latest infection, once they have had one."""
+    """An attribute of a person that is really their latest infection's."""
 
-    def __init__(self, default: Value, there_called: str = "") -> None:
-        self.default = default
-        self.field = there_called
-
-    def __set_name__(self, owner: type, name: str) -> None:
+    def __init__(self, name: str) -> None:
         self.name = name
-        self.field = self.field or name
-        NAMES_ON_A_PERSON[self.field] = name
+        self.default: Value = getattr(Infection(None), name)  # type: ignore[arg-type]
 
     def __get__(self, person: "Person | None", owner: type) -> Value:
-        if person is None:
-            return self.default
-        latest = person.latest_infection
-        if latest and self.field in latest.__dict__:
-            return latest.__dict__[self.field]
-        return person.__dict__.get(self.name, self.default)
+        latest = person.latest_infection if person is not None else None
+        return getattr(latest, self.name) if latest else self.default
 
     def __set__(self, person: "Person", value: Value) -> None:
-        if person.latest_infection:
-            setattr(person.latest_infection, self.field, value)
-        else:
-            person.__dict__[self.name] = value
+        if person.latest_infection is None:
+            person.latest_infection = Infection(person)  # It has no generation until it happens.
+        setattr(person.latest_infection, self.name, value)
+
+
+def kept_by(agent: type) -> list[str]:
+    """The attributes that a user's class declares for itself, as `isolated_at = 6` would."""
+    return [
+        name
+        for name, shown_as in FORWARDED.items()
+        if not isinstance(getattr_static(agent, shown_as), OfLatestInfection)
+    ]

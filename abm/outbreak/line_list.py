@@ -7,17 +7,14 @@ import numpy as np
 import pandas as pd
 
 from abm.core.frames import TEXT, frame_of, row_numbers
-from abm.outbreak.averted import Averted, find_averted
-from abm.outbreak.engines.breaking_down import deaths_among, groups_of, households_of, were_at_home
-from abm.outbreak.engines.mixing import Mixing, mixing_of, onsets_of
-from abm.outbreak.engines.setting import setting_of
-from abm.outbreak.history import NO_ADDITIONS, AnyHistory, History, kept_contacts, what_stopped
+from abm.outbreak.averted import Averted, Rerun, find_averted
+from abm.outbreak.features import groups, households, isolation, natural_history
+from abm.outbreak.history import AnyHistory, History, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
-from abm.outbreak.spared import Rerun
 from abm.trees import forest
 from abm.trees.attributes import with_attributes
-from abm.trees.tree import Tree, in_group, infectors_of, nullable
+from abm.trees.tree import Tree, infectors_of, nullable
 
 OUTCOME_NAMES = {
     Outcome.NO_TRANSMISSION: "no transmission",
@@ -43,7 +40,10 @@ def tree_of(
 
     population = outbreak.host_population
     ids = population.ids(cases["person"]) if population.finite else row_numbers(len(cases))
-    table = frame_of(_lineage(run, cases, ids) | _courses(outbreak, run, cases))
+    columns = _lineage(run, cases, ids)
+    for feature in (natural_history, isolation, groups, households):
+        columns |= feature.columns(outbreak, run.key, cases)
+    table = frame_of(columns)
     if averted.columns:
         table = table.assign(**averted.columns)
     if run.cut_short or outbreak.timed:
@@ -89,39 +89,6 @@ def _own_values(ids: pd.Index) -> Any:
     return np.array(ids) if isinstance(ids.dtype, np.dtype) else ids.array.copy()
 
 
-def _courses(outbreak: Outbreak, run: AnyHistory, cases: np.ndarray) -> dict[str, Any]:
-    """The columns that only some outbreaks have."""
-    columns: dict[str, Any] = {}
-    disease = setting_of(outbreak).disease
-    if disease.has_symptoms:
-        onsets = onsets_of.suited_to(len(cases))(disease, run.key, cases)
-        if outbreak.incubation:
-            columns["onset"] = np.where(np.isinf(onsets), np.nan, onsets)
-        columns["asymptomatic"] = np.isinf(onsets)
-    isolated_at = cases["isolated_at"]
-    on_mesa = run.added is not NO_ADDITIONS  # There, a user may isolate anybody.
-    if outbreak.isolation or (on_mesa and isolated_at.min() < np.inf):
-        columns["isolated_at"] = np.where(np.isinf(isolated_at), np.nan, isolated_at)
-    if outbreak.tracing:
-        columns["traced"] = cases["traced"].copy()
-    if not outbreak.structured:
-        return columns
-    mixing = mixing_of(outbreak)
-    numbers = cases["person"].astype(np.int64)
-    if outbreak.groups:
-        columns["in_group"] = _group_names(outbreak, mixing, numbers)
-    if len(mixing.groups.fatality):
-        columns["dies"] = deaths_among.suited_to(len(cases))(mixing, run.key, cases)
-    if outbreak.households:
-        columns["household"] = households_of.suited_to(len(cases))(mixing.homes, run.key, numbers)
-    return columns
-
-
-def _group_names(outbreak: Outbreak, mixing: Mixing, numbers: np.ndarray) -> pd.Categorical:
-    groups = groups_of.suited_to(len(numbers))(mixing.groups.borders, numbers.astype(np.int64))
-    return in_group(groups, outbreak.group_names)
-
-
 def _contact_table(
     outbreak: Outbreak, run: AnyHistory, cases: np.ndarray, ids: pd.Index
 ) -> pd.DataFrame:
@@ -147,8 +114,8 @@ def _contact_table(
         }
     )
     if outbreak.groups:
-        table["in_group"] = _group_names(outbreak, mixing_of(outbreak), contacts["person"])
+        table["in_group"] = groups.names_of(outbreak, contacts["person"])
     if outbreak.households:
-        at_home = were_at_home.suited_to(len(contacts))
-        table["at_home"] = at_home(mixing_of(outbreak), run.key, run.cases, contacts)
+        at_home = households.were_at_home.suited_to(len(contacts))
+        table["at_home"] = at_home(population.mixing.homes, run.key, run.cases, contacts)
     return table

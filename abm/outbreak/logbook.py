@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from abm.core.draws import chance
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
+from abm.outbreak.features.vaccination import is_vaccinated
 from abm.outbreak.history import CASE, CONTACT, Additions, AnyHistory, CalendarHistory, History
 from abm.outbreak.infection import Infection
 from abm.outbreak.parameters import Limits
-from abm.outbreak.rules import NOBODY, VACCINATED, Outcome
+from abm.outbreak.rules import NOBODY, Outcome, Somebody
 from abm.trees.attributes import added_attributes
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ class LoggedContact(NamedTuple):
 def logged(contact: Contact, outcome: Outcome) -> LoggedContact:
     if contact.met:
         return LoggedContact(contact, contact.met.vaccinated, outcome)
-    coverage = contact.model.population.coverage_of(contact.number)
-    return LoggedContact(contact, chance(contact.key, VACCINATED, coverage), outcome)
+    coverage = contact.model.coverage_of(contact.number)
+    return LoggedContact(contact, is_vaccinated(Somebody(contact.key), coverage), outcome)
 
 
 def _rows_of_cases(model: "OutbreakModel") -> dict[Infection | None, int]:

@@ -14,17 +14,17 @@ from abm.core.draws import branch
 from abm.outbreak.agents import Person
 from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact
-from abm.outbreak.history import AnyHistory, too_many_contacts
-from abm.outbreak.homes import contact_at_home, homes_of, household_of, housemates
-from abm.outbreak.in_groups import InGroups
-from abm.outbreak.infection import Infection
+from abm.outbreak.features import households, mixing, transmission, vaccination
+from abm.outbreak.features.natural_history import onset_of
+from abm.outbreak.history import STOPPED_BY, AnyHistory, too_many_contacts
+from abm.outbreak.infection import Infection, kept_by
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.logbook import LoggedContact, history_of, logged
-from abm.outbreak.natural_history import onset_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.response import Response
 from abm.outbreak.reused_draws import DrawWatch
 from abm.outbreak.rules import STRANGER, Outcome
+from abm.outbreak.setting import setting_of
 from abm.trees.tree import Tree
 
 TOTALS = {
@@ -82,10 +82,12 @@ class OutbreakModel(Model):
         outbreak = self._changed(outbreak, Outbreak)
         self.outbreak = outbreak
         self.agent_class = agent
+        self._kept_by_agent = kept_by(agent)
         self.population = outbreak.host_population
-        self.natural_history = outbreak.natural_history
-        self._has_symptoms = self.natural_history.has_symptoms
-        self.generation_time = self.natural_history.generation_time
+        self.setting = setting_of(outbreak)
+        self._mixing = self.population.mixing
+        self._group_names = outbreak.group_names
+        self._has_symptoms = self.setting.disease.has_symptoms
         self.response = Response(self, controls)
         self.controls = self.response.own.controls
         self.has_own_code = agent is not Person or bool(self.controls)
@@ -100,13 +102,11 @@ class OutbreakModel(Model):
         self.exposures: dict[Person, Contact] = {}
         self.log: list[LoggedContact] | None = [] if contacts else None
         self.datacollector = mesa.DataCollector(BY_CALENDAR if self.calendar else BY_GENERATION)
-        self._groups = self.population if isinstance(self.population, InGroups) else None
-        self._homes = homes_of(outbreak.household_counts) if outbreak.households else None
         numbers = range(self.population.size)
         self.people = [self._person(branch(self.key, number), number) for number in numbers]
         self.response.own.start()
-        for place, number in enumerate(self.population.index_cases(self.key, outbreak.seeds)):
-            self._infect(self._index_case(place, number), None)
+        for case in self._index_cases():
+            self._infect(case, None)
         if self.calendar:
             self.calendar.advance()  # Some contacts may be at the very start.
         self._report(self.cases)
@@ -143,37 +143,41 @@ class OutbreakModel(Model):
             self.running = len(new_cases) > 0 and not last and len(self.cases) < self.max_cases
 
     def _infect(self, case: Person, contact: Contact | None) -> None:
-        infection = case.latest_infection = Infection(case, case.key)
+        infection = case.latest_infection = Infection.of(case, self._kept_by_agent)
         case.infection = contact
         case.generation = (contact.source.generation or 0) + 1 if contact else 0
         case.time = contact.time if contact else 0.0
         if self._has_symptoms or (self.has_own_code and case.onset is Person.onset):
-            case.onset = onset_of(self.natural_history, infection.key, infection.time)
+            case.onset = onset_of(self.setting.disease, infection.key, infection.time)
             case.asymptomatic = case.onset == math.inf
         self.cases.append(case)
         self.infection_log.append(infection)
         if self.calendar:
             self.calendar.add(case)
         if self.response.active:
-            self.response.on_infection(case)
+            self.response.on_infection(infection)
 
     def contacts_of(self, case: Person) -> Iterator[Contact]:
         """The contacts that this `case` makes: with each housemate, and then outside the home."""
-        source = case.latest_infection or Infection(case, case.key)
-        if self._homes is not None:
-            for number in housemates(self._homes, self.key, case.number):
-                key = contact_at_home(source.key, number)
-                p = self.outbreak.p_at_home * self.population.susceptibility_of(number)
-                yield Contact(key, case, self.people[number], number, p, True, source)
+        source = case.latest_infection
+        if source is None or source.generation is None:  # A user may ask of anybody.
+            source = Infection.of(case, self._kept_by_agent)
+        contacts = mixing.contacts_of(self._mixing, self.key, source.key, case.number)
+        for n in range(contacts.at_home):
+            key, number = mixing.nth_at_home(self._mixing.homes, self.key, contacts, n)
+            yield self._contact(source, key, number, at_home=True)
         room = self.ceiling - len(self.cases)
-        for i in range(self.population.how_many_met(source.key, case.number)):
+        for n in range(contacts.outside):
             if len(self.exposures) >= room:
                 return
-            key = branch(source.key, i)
-            number = self.population.who_is_met(key, case.number, i)
-            p = self.outbreak.p * self.population.susceptibility_of(number)
-            met = None if number <= STRANGER else self.people[number]
-            yield Contact(key, case, met, number, p, False, source)
+            key, number = mixing.nth_outside(self._mixing, contacts, n)
+            yield self._contact(source, key, number, at_home=False)
+
+    def _contact(self, source: Infection, key: int, number: int, at_home: bool) -> Contact:
+        group = mixing.group_of(self._mixing, number)
+        p = transmission.p_of(self.setting.transmission, group, at_home)
+        met = None if number <= STRANGER else self.people[number]
+        return Contact(key, source.person, met, number, p, at_home, source)
 
     def apply_controls(self, contact: Contact) -> Outcome | None:
         """How a control prevented the `contact`, if one did."""
@@ -198,27 +202,34 @@ class OutbreakModel(Model):
         `number` says which group they are of."""
         return self._person(key, number)
 
-    def _index_case(self, place: int, number: int) -> Person:
-        if self.population.finite:
-            return self.people[number]
-        return self.stranger(branch(self.key, place), number)
+    def _index_cases(self) -> Iterator[Person]:
+        numbers = np.empty(self.outbreak.seeds, np.int64)
+        mixing.choose_index_cases(self._mixing, self.key, numbers, mixing.none_taken(self._mixing))
+        for place, number in enumerate(numbers.tolist()):
+            if self.population.finite:
+                yield self.people[number]
+            else:
+                yield self.stranger(branch(self.key, place), number)
 
     def _person(self, key: int, number: int) -> Person:
         # They must know who they are before their __init__, which may vaccinate them.
         person = self.agent_class.__new__(self.agent_class)
         person.number = number
-        if self._groups:
-            person.in_group = self._groups.group_name_of(number)
-        if self._homes is not None:
-            person.household = household_of(self._homes, self.key, number).number
-        self.agent_class.__init__(person, self, key, self.population.coverage_of(number))
+        if self._group_names:
+            person.in_group = self._group_names[mixing.group_of(self._mixing, number)]
+        if len(self._mixing.homes):
+            person.household = households.household_of(self._mixing.homes, self.key, number).number
+        self.agent_class.__init__(person, self, key, self.coverage_of(number))
         return person
+
+    def coverage_of(self, number: int) -> float:
+        """The chance that the person with this `number` is vaccinated beforehand."""
+        group = mixing.group_of(self._mixing, number)
+        return float(vaccination.coverage_of(self.setting.vaccine, number, group))
 
     def efficacy_for(self, person: Person) -> float:
         """The vaccine's efficacy in the group of this `person`."""
-        if self._groups:
-            return self._groups.efficacies[self._groups.group_of(person.number)]
-        return self.outbreak.efficacy
+        return self.setting.vaccine.efficacy.item(mixing.group_of(self._mixing, person.number))
 
     @property
     def total_cases(self) -> int:
@@ -239,3 +250,17 @@ class OutbreakModel(Model):
     def tree(self) -> Tree:
         """Who has infected whom so far."""
         return tree_of(self.outbreak, self.history())
+
+
+class Counterfactual(OutbreakModel):
+    """The contacts whose keys are `let_through` are stopped by no vaccine or control."""
+
+    def __init__(self, let_through: set[int], *args: Any, **keys: Any) -> None:
+        self.let_through = let_through
+        super().__init__(*args, **keys)
+
+    def record(self, contact: Contact, outcome: Outcome) -> None:
+        if outcome in STOPPED_BY and contact.key in self.let_through:
+            transmits = outcome == Outcome.BLOCKED or contact.case.transmits(contact)
+            outcome = Outcome.INFECTED if transmits else Outcome.NO_TRANSMISSION
+        super().record(contact, outcome)

@@ -1,4 +1,4 @@
-"""What describes an outbreak. Every key is checked here and nowhere else."""
+"""What describes an outbreak. Each parameter is checked here or in its feature, and only once."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -10,10 +10,11 @@ from pydantic import BeforeValidator, ValidationInfo, model_validator
 from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated
 from abm.core.distributions import Contacts, Distribution, distribution_of
-from abm.core.durations import Time, TimeDistribution, timing
-from abm.core.errors import InputError
+from abm.core.durations import Time, TimeDistribution
+from abm.core.errors import InputError, warn
 from abm.core.numbers import probability
 from abm.core.parameters import (
+    BadValueError,
     NonNegative,
     Parameters,
     Positive,
@@ -25,13 +26,20 @@ from abm.core.parameters import (
 )
 from abm.groups.by_group import by_group, each, goes_by_group
 from abm.groups.parameters import Groups, as_groups
-from abm.outbreak.consistency import MAX_INDEX_CASES, check_susceptibility, check_together
-from abm.outbreak.control_keys import MAX_GENERATIONS, Detection, Distancing
 from abm.outbreak.diseases import DISEASES, r0_of
-from abm.outbreak.households import Households
-from abm.outbreak.in_groups import InGroups
-from abm.outbreak.natural_history import NaturalHistory
-from abm.outbreak.population import OnNetwork, Population, Unlimited, WellMixed
+from abm.outbreak.features import (
+    groups,
+    households,
+    isolation,
+    natural_history,
+    transmission,
+    vaccination,
+)
+from abm.outbreak.features.distancing import MAX_GENERATIONS, Distancing
+from abm.outbreak.features.households import Households
+from abm.outbreak.features.isolation import Detection
+from abm.outbreak.features.natural_history import AroundOnset, NaturalHistory
+from abm.outbreak.population import InGroups, OnNetwork, Population, WellMixed
 
 if TYPE_CHECKING:
     from abm.outbreak.networks.graph import Graph
@@ -40,6 +48,8 @@ else:  # Networks are slow to import, so that waits until there is one.
     Network = Parameters
 
 MAX_POPULATION = 20_000_000
+MAX_INDEX_CASES = 1_000_000
+MAX_STEPS = 100_000
 DEFAULT_MAX_CASES = {"mesa": 10**5, "compiled": 10**6, "counts": 10**15}
 CONTROLS = ("distancing", "isolation", "tracing", "ring_coverage")
 DATED = ("distancing", "isolation", "tracing", "ring")
@@ -54,11 +64,6 @@ class Limits(NamedTuple):
     """A run stops after the generation in which its total reaches this."""
     ceiling: int
     """At this total it stops at once, so that no explosive generation takes hours."""
-
-
-class AroundOnset(Parameters):
-    presymptomatic: Probability
-    scale: Positive
 
 
 def _index_cases(value: object, others: ValidationInfo) -> object:
@@ -199,10 +204,14 @@ class Outbreak(Parameters):
     def _check(self) -> Self:
         if self.disease:
             self._take_contacts_from(self.disease)
-        check_together(self)
+        _check_people(self)
+        for feature in (natural_history, isolation, vaccination, groups, households):
+            feature.check(self)
+        _check_index_cases(self)
+        _check_calendar(self)
         if self.r0 is not None:
             self._take_p_from(self.r0)
-        check_susceptibility(self)
+        transmission.check(self)
         return self
 
     def _take_p_from(self, r0: float) -> None:
@@ -235,32 +244,18 @@ class Outbreak(Parameters):
         if self.network:
             return OnNetwork(
                 self.contact_distribution,
-                self.coverage,
                 graph=self.network.built,
                 drawn=self.contacts is not None,
                 weighted=self.network.weighted,
-                targeted=self.vaccination == "targeted",
                 named=self.index_cases if isinstance(self.index_cases, tuple) else (),
             )
-        if self.groups:
-            return self._in_groups(self.groups)
-        if self.population:
-            return WellMixed(self.contact_distribution, self.coverage, self.population)
-        return Unlimited(self.contact_distribution, self.coverage)
-
-    def _in_groups(self, groups: Groups) -> InGroups:
-        first_cases = np.empty(0, np.int64)
+        people = self.population or 0
+        if not self.groups:
+            return WellMixed(self.contact_distribution, people, self.household_counts)
+        seeds = np.empty(0)
         if goes_by_group(self.index_cases):
-            first_cases = by_group("index_cases", self.index_cases, groups.labels, default=0)
-        return InGroups(
-            contacts=distribution_of(0),  # It has these two for each group instead.
-            coverage=math.nan,
-            groups=groups,
-            people=self.population or 0,
-            coverages=self.coverages,
-            efficacies=self.efficacies,
-            first_cases=first_cases.astype(np.int64),
-        )
+            seeds = by_group("index_cases", self.index_cases, self.groups.labels, default=0)
+        return InGroups(self.groups, people, self.household_counts, seeds.astype(np.int64))
 
     @property
     def group_names(self) -> tuple[str, ...]:
@@ -357,19 +352,18 @@ class Outbreak(Parameters):
     @property
     def natural_history(self) -> NaturalHistory:
         """The times of a case's symptoms and contacts, as the engines take them."""
-        around = self.around_onset
-        return NaturalHistory(
-            generation_time=timing(self.generation_time),
-            incubation=timing(self.incubation or 0.0),
-            asymptomatic=self.asymptomatic,
-            scale=around.scale if around else 0.0,
-            presymptomatic=around.presymptomatic if around else 0.0,
-        )
+        return natural_history.setting_of(self)
 
     @property
     def times_vary(self) -> bool:
         """Whether contacts come at different times after infection."""
         return isinstance(self.generation_time, TimeDistribution) or bool(self.around_onset)
+
+    @property
+    def usual_interval(self) -> float:
+        """About how long it is from a case's infection to those that it causes."""
+        time = self.incubation if self.around_onset else self.generation_time
+        return time.mean if isinstance(time, TimeDistribution) else time or 1.0
 
     @property
     def timed(self) -> bool:
@@ -415,3 +409,50 @@ class Outbreak(Parameters):
         if engine == "counts":
             return Limits(max_cases, 10**18)
         return Limits(max_cases, max(3 * max_cases, 300_000, 2 * self.seeds))
+
+
+def _check_people(outbreak: Outbreak) -> None:
+    if outbreak.population and outbreak.network:
+        raise InputError("give population or network, not both: a network has its own people")
+    if outbreak.contacts is None and not (outbreak.network or outbreak.groups):
+        raise BadValueError("contacts", " is missing: say how many people each case meets")
+    if outbreak.network and outbreak.network.weight_needs_contacts and outbreak.contacts is None:
+        warn("the network's weight has no effect without contacts: each neighbour is met once")
+
+
+def _check_calendar(outbreak: Outbreak) -> None:
+    if outbreak.duration is not None and outbreak.duration / outbreak.step > MAX_STEPS:
+        raise InputError(f"duration / step is over the limit of {MAX_STEPS:,} steps")
+    if outbreak.duration is None and outbreak.dated_controls:
+        raise InputError(
+            f"{next(iter(outbreak.dated_controls))} has a start or a stop, which needs duration: "
+            "without it the outbreak goes by generation, and not by the calendar"
+        )
+    if outbreak.duration is None and outbreak.step != 1:
+        raise InputError("step is the time between reports, which needs duration")
+
+
+def _check_index_cases(outbreak: Outbreak) -> None:
+    population = outbreak.host_population
+    if isinstance(population, InGroups):
+        _check_index_cases_by_group(population)
+    elif isinstance(outbreak.index_cases, tuple) and not outbreak.network:
+        raise InputError("index_cases can be named only on a network; give their number")
+    if population.finite and outbreak.seeds > population.size:
+        raise InputError(
+            f"{outbreak.seeds:,} index_cases are more than the {population.size:,} people"
+        )
+    outbreak.named_index_cases()  # It refuses a name that the network lacks.
+
+
+def _check_index_cases_by_group(population: InGroups) -> None:
+    sizes = population.sizes  # It refuses an empty group.
+    given = population.index_cases
+    if len(given) and not 1 <= given.sum() <= MAX_INDEX_CASES:
+        raise BadValueError("index_cases", f" must add up to between 1 and {MAX_INDEX_CASES:,}")
+    if len(given) and population.finite and (given > sizes).any():
+        group = (given > sizes).argmax()
+        raise InputError(
+            f"{given[group]:,} index_cases are more than the {sizes[group]:,.0f} people in the "
+            f"group {population.groups.labels[group]!r}"
+        )

@@ -1,27 +1,32 @@
-"""Who there is to infect, and who meets whom. `in_groups.py` has one more kind of population."""
+"""Who there is to infect. The rules for who meets whom take it as a `Mixing`."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from abm.core.counting import ContactDistribution
-from abm.outbreak import rules
+from abm.core.counting import ContactDistribution, NegativeBinomial, lookup_of
+from abm.core.searching import guide_to
+from abm.groups.balance import largest_eigenvalue
+from abm.groups.parameters import Groups
+from abm.outbreak.features.groups import Grouping, borders_of
+from abm.outbreak.features.households import homes_of
+from abm.outbreak.features.mixing import Adjacency, Mixing
 
 if TYPE_CHECKING:
     from abm.outbreak.networks.graph import Graph
 
+LONGEST_TABLE = 2**16
+"""Shorter than for one distribution of contacts, since each group has its own."""
 
-@dataclass(frozen=True, eq=False)
+
 class Population(ABC):
-    """In a finite one, each person has a `number` from 0."""
-
-    contacts: ContactDistribution
-    coverage: float
+    size: int
+    """How many people exist before the outbreak starts: 0 if there is no limit."""
 
     @cached_property
     def finite(self) -> bool:
@@ -29,103 +34,69 @@ class Population(ABC):
 
     @property
     @abstractmethod
-    def size(self) -> int:
-        """How many people exist before the outbreak starts."""
-
-    @abstractmethod
-    def who_is_met(self, contact: int, number: int, i: int) -> int:
-        """Whom person `number` meets at their i-th contact, which has this key: their number."""
-
-    def how_many_met(self, case: int, number: int) -> int:
-        """The contacts of the case with this key and number."""
-        return rules.contact_count(case, self.contacts.lookup)
+    def mixing(self) -> Mixing: ...
 
     @property
+    @abstractmethod
     def mean_contacts(self) -> float:
-        return self.contacts.mean
+        """Outside the home."""
 
     @property
     def onward_contacts(self) -> float | None:
         """How many people an early case could infect, on average: R0 if p were 1."""
-        return self.contacts.mean
-
-    def index_cases(self, run: int, count: int) -> Sequence[int]:
-        """Their numbers. People are all alike, so the first will do."""
-        return range(count)
+        return self.mean_contacts
 
     def within_reach(self, index_cases: int) -> int:
         """The most people whom an outbreak could reach, with its index cases."""
         return self.size
-
-    def coverage_of(self, number: int) -> float:
-        """This person's chance of being vaccinated."""
-        return self.coverage
-
-    def susceptibility_of(self, number: int) -> float:
-        """How many times the usual chance of transmission this person has."""
-        return 1.0
 
     def ids(self, numbers: np.ndarray) -> pd.Index:
         """What these people are called in a tree."""
         return pd.Index(numbers, dtype="int64")
 
 
-class Unlimited(Population):
-    """Every contact is with a stranger, whom nobody will meet again."""
-
-    @property
-    def size(self) -> int:
-        return 0
-
-    def who_is_met(self, contact: int, number: int, i: int) -> int:
-        return rules.STRANGER
-
-    def index_cases(self, run: int, count: int) -> Sequence[int]:
-        return [rules.STRANGER] * count
-
-
 @dataclass(frozen=True, eq=False)
 class WellMixed(Population):
-    """Every contact is with any of the other people, equally likely."""
+    """Every contact is with any of the others or, with no limit, with somebody new."""
 
-    people: int
+    contacts: ContactDistribution
+    size: int
+    households: dict[int, int]
+
+    @cached_property
+    def mixing(self) -> Mixing:
+        return Mixing(self.size, self.finite, self.contacts.lookup, homes_of(self.households))
 
     @property
-    def size(self) -> int:
-        return self.people
-
-    def who_is_met(self, contact: int, number: int, i: int) -> int:
-        return rules.someone_else(contact, number, self.people)
+    def mean_contacts(self) -> float:
+        return self.contacts.mean
 
 
 @dataclass(frozen=True, eq=False)
 class OnNetwork(Population):
     """A case meets each neighbour once or, if contacts are `drawn`, so many of them at random."""
 
+    contacts: ContactDistribution
     graph: "Graph"
     drawn: bool
     weighted: bool
-    targeted: bool
-    """Whether the best connected are vaccinated first."""
     named: tuple[str, ...]
     """The ids of the index cases, unless they are chosen by chance."""
 
     @property
-    def size(self) -> int:
+    def size(self) -> int:  # type: ignore[override]
         return len(self.graph.ids)
 
-    def who_is_met(self, contact: int, number: int, i: int) -> int:
-        first = self.graph.starts[number]
-        end = self.graph.starts[number + 1]
-        if self.drawn:
-            return self.graph.neighbours[rules.some_link(contact, first, end, self.running_weight)]
-        return self.graph.neighbours[first + i]
-
-    def how_many_met(self, case: int, number: int) -> int:
-        neighbours = self.graph.degrees[number]
-        if self.drawn and neighbours > 0:
-            return super().how_many_met(case, number)
-        return neighbours
+    @cached_property
+    def mixing(self) -> Mixing:
+        graph = self.graph
+        links = Adjacency(graph.starts, graph.neighbours, drawn=self.drawn)
+        if self.weighted:
+            links = links._replace(running_weight=graph.running_weight)
+        if self.named:
+            links = links._replace(index_cases=graph.numbers(self.named))
+        lookup = self.contacts.lookup
+        return Mixing(self.size, True, lookup, homes_of({}), on_network=True, links=links)
 
     @property
     def mean_contacts(self) -> float:
@@ -139,34 +110,87 @@ class OnNetwork(Population):
         degrees = self.graph.degrees.astype(float)
         return float(degrees @ (degrees - 1) / max(degrees.sum(), 1))
 
-    def index_cases(self, run: int, count: int) -> Sequence[int]:
-        if self.named:
-            return self.graph.numbers(self.named).tolist()
-        chosen = np.empty(count, np.int64)
-        rules.choose_people(run, chosen, np.zeros(self.size, np.int8))
-        return chosen.tolist()
-
     def within_reach(self, index_cases: int) -> int:
         if self.named:
             return self.graph.reached_from(self.graph.numbers(self.named))
         return min(self.size, index_cases * self.graph.largest_component)
 
-    def coverage_of(self, number: int) -> float:
-        return float(self.targeted_coverage[number]) if self.targeted else self.coverage
-
     def ids(self, numbers: np.ndarray) -> pd.Index:
         return self.graph.ids[numbers]
 
-    @cached_property
-    def targeted_coverage(self) -> np.ndarray:
-        """Each person's chance of a vaccine when the best connected come first and ties draw."""
-        with_degree = np.bincount(self.graph.degrees)
-        better_connected = self.size - np.cumsum(with_degree)
-        doses_left = self.coverage * self.size - better_connected
-        by_degree = np.clip(doses_left / np.maximum(with_degree, 1), 0, 1)
-        return by_degree[self.graph.degrees]
+
+@dataclass(frozen=True, eq=False)
+class InGroups(Population):
+    """A case's group says how many people it meets, and which groups they are of."""
+
+    groups: Groups
+    size: int
+    households: dict[int, int]
+    index_cases: np.ndarray
+    """How many are of each group. Empty if they may be anybody."""
 
     @cached_property
-    def running_weight(self) -> np.ndarray:
-        """What `rules.some_link` takes: empty if the links are all alike."""
-        return self.graph.running_weight if self.weighted else np.empty(0)
+    def mixing(self) -> Mixing:
+        lookups = [each.lookup for each in self.distributions]
+        tables = [each.cumulative[:LONGEST_TABLE] for each in lookups]
+        starts = np.cumsum([0, *self.sizes] if self.finite else []).astype(np.int64)
+        running = np.cumsum(self.matrix, axis=1)
+        running_shares = running[:, :-1] / np.maximum(running[:, -1:], math.ulp(0))
+        fatalities = self.groups.fatalities
+        groups = Grouping(
+            starts=starts,
+            borders=borders_of(starts),
+            sizes=self.sizes,
+            fatality=np.empty(0) if fatalities is None else fatalities.astype(float),
+            index_cases=self.index_cases,
+            running_shares=np.ascontiguousarray(running_shares),
+            guides=np.array([guide_to(shares) for shares in running_shares]),
+            table_starts=np.cumsum([0, *map(len, tables)], dtype=np.int64),
+            table_guides=np.array([guide_to(table) for table in tables]),
+            table_tails=np.array([[each.a, each.b] for each in lookups], float),
+        )
+        lookup = lookup_of(0, np.ones(1))._replace(cumulative=np.concatenate(tables))
+        homes = homes_of(self.households)
+        return Mixing(self.size, self.finite, lookup, homes, in_groups=True, groups=groups)
+
+    @property
+    def mean_contacts(self) -> float:
+        return float(self.shares @ self.matrix.sum(axis=1))
+
+    @property
+    def onward_contacts(self) -> float | None:
+        return largest_eigenvalue(self.matrix * self.susceptibilities)
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        return self.groups.contacts
+
+    @cached_property
+    def susceptibilities(self) -> np.ndarray:
+        return self.groups.susceptibilities.astype(float)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Each group's people, or with no limit its share. They are equal if nothing says."""
+        if self.size:
+            return self.groups.people(self.size).astype(float)
+        return self.groups.shares if self.groups.has_sizes else np.ones(len(self.matrix))
+
+    @property
+    def shares(self) -> np.ndarray:
+        return self.sizes / self.sizes.sum()
+
+    @property
+    def contact_shares(self) -> np.ndarray:
+        """For each group, the share of its contacts that are with each."""
+        return self.matrix / np.maximum(self.matrix.sum(axis=1, keepdims=True), math.ulp(0))
+
+    @cached_property
+    def distributions(self) -> list[ContactDistribution]:
+        """Of the contacts of a case of each group."""
+        return [_contacts(mean, self.groups.k) for mean in self.matrix.sum(axis=1).tolist()]
+
+
+@lru_cache(maxsize=256)
+def _contacts(mean: float, k: float | None) -> ContactDistribution:
+    return NegativeBinomial(mean, k or math.inf)

@@ -5,16 +5,16 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from abm.core.control import Control
-from abm.core.dates import Dates
 from abm.core.errors import InputError
-from abm.core.measures import Measure, Measures
-from abm.core.periods import Period
+from abm.core.measures import Measures
+from abm.core.periods import Period, note_case
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
-from abm.outbreak.controls import CaseIsolation, ContactTracing, RingVaccination, SocialDistancing
-from abm.outbreak.natural_history import is_isolated_by
+from abm.outbreak.features import isolation, vaccination
+from abm.outbreak.infection import Infection
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import Outcome
+from abm.outbreak.setting import ISOLATION, RING, TRACING, prevention
 
 if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
@@ -24,62 +24,44 @@ class Response:
     def __init__(self, model: "OutbreakModel", controls: object) -> None:
         outbreak = model.outbreak
         self.model = model
-        self.periods = {key: Period(each.dates) for key, each in outbreak.dated_controls.items()}
+        self.setting = model.setting
+        self.periods = [Period(dates) for dates in self.setting.dates]
         self.own = Measures.of(model, controls)
         check_dates(outbreak, self.own.controls)
-        self._at_contacts = Measures(model, self._contact_measures(outbreak))
-        self._isolating = self._isolating_controls(outbreak)
         self.active = outbreak.controlled or bool(self.own.measures)
         """False as long as nothing can prevent a contact."""
         self.prevented_by: dict[int, str] = {}
         """For the key of each logged contact that a user's control prevented, its name."""
         self._planning = False
         self._isolated_by_user: dict[Person, float] = {}
-        self._infected_by: dict[Person, list[Person]] = defaultdict(list)
+        self._infected_by: dict[Person, list[Infection]] = defaultdict(list)
 
-    def _period(self, key: str) -> Period:
-        return self.periods.get(key) or Period(Dates())
-
-    def _contact_measures(self, outbreak: Outbreak) -> list[Measure]:
-        measures = []
-        # The ring comes first, since it takes in even those whose contact is prevented.
-        if outbreak.ring_coverage:
-            ring = RingVaccination(outbreak.ring_coverage, self._period("tracing"))
-            measures.append(Measure(ring, self._period("ring")))
-        if outbreak.distancing:
-            distancing = SocialDistancing(outbreak.distancing)
-            measures.append(Measure(distancing, self._period("distancing")))
-        return measures
-
-    def _isolating_controls(self, outbreak: Outbreak) -> list[Control]:
-        controls: list[Control] = []
-        if outbreak.isolation:
-            controls.append(CaseIsolation(outbreak.isolation, self._period("isolation")))
-        if outbreak.tracing:
-            controls.append(ContactTracing(outbreak.tracing, self._period("tracing")))
-        return controls
-
-    def on_infection(self, case: Person) -> None:
-        cases = self.model.cases
-        if self.model.outbreak.tracing and case.infection:
-            self._infected_by[case.infection.case].append(case)
+    def on_infection(self, case: Infection) -> None:
+        cases = self.model.infection_log
+        if self.model.outbreak.tracing and case.infector:
+            self._infected_by[case.infector.person].append(case)
         # A control that this case starts or stops bears on the earlier cases too.
-        dates_changed = [each.note_case(len(cases), case.time) for each in self.periods.values()]
-        if self._isolating:
-            for each in cases if any(dates_changed) else [case]:
+        changed = [note_case(each, each.dates, len(cases), case.time) for each in self.periods]
+        if self.model.outbreak.isolation:
+            for each in cases if any(changed) else [case]:
                 self._plan_isolation(each)
         if self.own.measures:
             self.model.now = case.time
-            self.own.on_infection(case, len(cases))
+            self.own.on_infection(case.person, len(cases))
 
     def on_contact(self, contact: Contact) -> Outcome | None:
         """How it was prevented, if it was."""
-        if self._at_contacts.measures and self._at_contacts.preventer_of(contact):
-            return Outcome.DISTANCED
-        isolated_at = contact.case.isolated_at
-        disease = self.model.natural_history
-        if isolated_at < math.inf and is_isolated_by(disease, contact.time, isolated_at):
-            return Outcome.ISOLATED
+        case = contact.source
+        now = self.model.now
+        vaccine = self.setting.vaccine
+        # A ring takes in even those whose contact is prevented.
+        has_ring = vaccination.has_ring(
+            vaccine, case, self.periods[TRACING], self.periods[RING], now
+        )
+        if has_ring and vaccination.is_reached_by_ring(vaccine, contact.person):
+            contact.person.vaccinate()
+        if prevented := prevention(self.setting, self.periods, case, contact, now):
+            return prevented
         if not self.own.measures:
             return None
         self.model.now = contact.time
@@ -102,13 +84,21 @@ class Response:
             case.isolated_at = at
             self._trace_from(case)
 
-    def _plan_isolation(self, case: Person) -> None:
-        """The built-in controls keep no state, so they can be asked again."""
-        case.isolated_at = self._isolated_by_user.get(case, math.inf)
-        case.traced = False
+    def _plan_isolation(self, case: Infection) -> None:
+        """The rules keep no state, so they can be asked again."""
+        setting = self.setting
+        person = case.person
+        person.isolated_at = self._isolated_by_user.get(person, math.inf)
+        person.traced = False
         self._planning = True
-        for control in self._isolating:
-            control.on_infection(case)
+        time = isolation.found_at(setting.isolation, self.periods[ISOLATION], setting.disease, case)
+        if time < math.inf:
+            person.isolate(time)
+        if self.model.outbreak.tracing and case.infector:
+            start = case.infector.isolated_at
+            if isolation.is_traced(setting.tracing, self.periods[TRACING], case, start):
+                person.traced = True
+                person.isolate(isolation.traced_at(setting.tracing, setting.disease, case, start))
         self._planning = False
 
     def _trace_from(self, isolated: Person) -> None:
@@ -118,7 +108,7 @@ class Response:
                 before = case.isolated_at
                 self._plan_isolation(case)
                 if case.isolated_at != before:
-                    waiting.append(case)
+                    waiting.append(case.person)
 
 
 def check_dates(outbreak: Outbreak, controls: list[Control]) -> None:

@@ -10,13 +10,14 @@ from types import CodeType, FrameType
 
 from abm.core.errors import warn
 from abm.outbreak import rules
+from abm.outbreak.features import transmission, vaccination
 
 PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 LOOKS_LIKE_A_PERCENTAGE = 5
 MADE_IN = {
-    rules.PROTECTED: "vaccinate",
-    rules.TRANSMITS: "transmits",
-    rules.HOLDS: "resists",
+    vaccination.PROTECTED: "vaccinate",
+    transmission.TRANSMITS: "transmits",
+    vaccination.HOLDS: "resists",
 }
 """An agent that replaces one of these methods outright may make its draw."""
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from abm.core.periods import first_period
-from abm.outbreak.control_keys import Distancing
+from abm.outbreak.features.distancing import Distancing
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.theory import infectiousness, renewal

@@ -8,6 +8,8 @@ from scipy import stats
 from abm.core import draws
 from abm.core.kernels import allocating_kernel
 from abm.outbreak import rules
+from abm.outbreak.features.transmission import TRANSMITS
+from abm.outbreak.features.vaccination import PROTECTED, VACCINATED
 
 PURPOSES = sorted(rules.PURPOSES)
 
@@ -39,7 +41,7 @@ def test_decisions_of_a_person_and_of_their_contacts_are_pairwise_independent():
 def test_the_three_draws_of_an_infection_are_jointly_uniform():
     cells = [
         (uniforms(purpose, 2_000_000) * 32).astype(int)
-        for purpose in (rules.TRANSMITS, rules.VACCINATED, rules.PROTECTED)
+        for purpose in (TRANSMITS, VACCINATED, PROTECTED)
     ]
     p_value = stats.chisquare(np.bincount(np.ravel_multi_index(cells, [32] * 3))).pvalue
     assert 5e-6 < p_value < 1 - 5e-6

@@ -5,8 +5,9 @@ import pytest
 import abm
 from abm.compartments.flows import Flow
 from abm.core.scope import Scope
-from abm.outbreak.engines import plain
-from abm.outbreak.parameters import Distancing
+from abm.outbreak.engines import events
+from abm.outbreak.engines.fast import blocks, plain
+from abm.outbreak.features.distancing import Distancing
 from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job
 
@@ -50,9 +51,16 @@ def test_only_keys_that_differ_from_their_defaults_count():
 @pytest.mark.parametrize("engine", ["auto", "mesa", "compiled", "counts"])
 def test_no_engine_runs_an_outbreak_with_a_new_key(engine):
     for key, outbreak in with_new_keys({"contacts": 18}):
-        assert not plain.SCOPE.covers(outbreak)
         with pytest.raises(abm.InputError, match=key):
             kind_of("outbreak").plan(outbreak, engine, 10)
+
+
+@pytest.mark.parametrize(
+    "scope", [plain.SCOPE, blocks.SCOPE, events.SURE_TO_INFECT, events.IN_LOCKSTEP]
+)
+def test_no_shortcut_is_taken_with_a_new_key(scope):
+    assert scope.covers(LaterOutbreak(contacts=18))
+    assert not any(scope.covers(outbreak) for _, outbreak in with_new_keys({"contacts": 18}))
 
 
 @pytest.mark.parametrize("keys", POPULATIONS)

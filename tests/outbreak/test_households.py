@@ -10,15 +10,24 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import abm
+from abm.core.distributions import distribution_of
 from abm.core.draws import run_key
-from abm.outbreak.homes import homes_of, household_of, housemates
-from abm.outbreak.households import Households
+from abm.outbreak.features.households import Households, homes_of, household_of
+from abm.outbreak.features.mixing import Mixing, contacts_of, nth_at_home
 
 from support.features import examples
 from support.groups import TOWN
 
 FOURS = abm.Outbreak(contacts=2, population=400, households={"size": 4, "p": 0.5})
 SHARES = st.dictionaries(st.integers(1, 50), st.integers(1, 100), min_size=1, max_size=6)
+
+NOBODY_OUTSIDE = distribution_of(0).lookup
+
+
+def housemates(homes, run, person):
+    mixing = Mixing(homes[-1, 0], True, NOBODY_OUTSIDE, homes)
+    contacts = contacts_of(mixing, run, 0, person)
+    return [nth_at_home(homes, run, contacts, n)[1] for n in range(contacts.at_home)]
 
 
 @given(SHARES, st.integers(2, 10**7))

@@ -3,7 +3,7 @@
 import abm
 from abm.core.series import Series
 from abm.outbreak import series
-from abm.outbreak.engines import by_calendar
+from abm.outbreak.engines import compiled
 from abm.outbreak.theory.calendar import CalendarTheory
 
 GAMMA = {"distribution": "gamma", "mean": 5, "sd": 2.5}
@@ -18,7 +18,7 @@ MADE_UP = [VISITS, *VISITS.by("clinic", ["near", "far"]), LOAD]
 def declare(monkeypatch):
     """All that a new measure takes: it is declared, an engine gives it, and theory may."""
     declared = series.series_of
-    simulated = by_calendar.curves
+    simulated = compiled.curves
     expected = CalendarTheory.table
 
     def series_of(outbreak):
@@ -37,5 +37,5 @@ def declare(monkeypatch):
         return known.assign(visits=3 * known["incidence"])
 
     monkeypatch.setattr(series, "series_of", series_of)
-    monkeypatch.setattr(by_calendar, "curves", curves)
+    monkeypatch.setattr(compiled, "curves", curves)
     monkeypatch.setattr(CalendarTheory, "table", table)

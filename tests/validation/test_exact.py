@@ -4,7 +4,7 @@ from scipy import stats
 
 import abm
 from abm.core.draws import branch, chance
-from abm.outbreak import rules
+from abm.outbreak.features.transmission import TRANSMITS
 from abm.validation.checks import FALSE_ALARM_RATE
 
 from support.claims import PUBLISHED
@@ -19,7 +19,7 @@ class SharedDraw(abm.Person):
 class VaccinatedByOwnFirstContact(abm.Person):
     def __init__(self, model, key, coverage):
         super().__init__(model, key, 0.0)
-        if chance(branch(key, 0), rules.TRANSMITS, coverage):
+        if chance(branch(key, 0), TRANSMITS, coverage):
             self.vaccinate()
 
 

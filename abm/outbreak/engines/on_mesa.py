@@ -1,26 +1,23 @@
 """The mesa engine: one `OutbreakModel` after another. Mesa is slow to import, so that waits."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.core.own_code import OwnCode, Report
-from abm.outbreak import scopes
-from abm.outbreak.breakdown import Breakdown
-from abm.outbreak.engines.breaking_down import break_down_alone, household_tallies
-from abm.outbreak.engines.mixing import mixing_of
+from abm.outbreak.breakdown import Breakdown, break_down_alone, household_tallies
 from abm.outbreak.history import NO_KEYS, AnyHistory, Keep
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.parameters import DATED, Outbreak
 from abm.outbreak.series import Curves
 
 if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.SYMPTOMS
-SCOPE |= scopes.CALENDAR | scopes.DATES | scopes.GROUPS | scopes.HOUSEHOLDS
 MANY_AGENTS = 50_000
+PATIENT_THRESHOLDS = (50_000, 2, 2)
 
 
 def count_cases(
@@ -50,13 +47,27 @@ def curves(
         if model.calendar:
             reported[row] = model.calendar.reported
             outcomes[row] = model.calendar.outcome
-        for key, period in model.response.periods.items():
+        for key in periods:
+            period = model.response.periods[DATED.index(key)]
             periods[key][row] = (period.start, period.stop)
 
     breakdown, reports = _run_each(outbreak, seed, runs, code, keep)
     return Curves({"incidence": incidence}, reported, outcomes, sizes, periods), breakdown, reports
 
 
+@contextmanager
+def _seldom_collecting_garbage() -> Iterator[None]:
+    """Nearly all that a run makes lives until its end, and looking takes a third of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(*PATIENT_THRESHOLDS)
+    try:
+        yield
+    finally:
+        if usual != PATIENT_THRESHOLDS:  # Or else another thread will put them back.
+            gc.set_threshold(*usual)
+
+
+@_seldom_collecting_garbage()
 def _run_each(
     outbreak: Outbreak,
     seed: int,
@@ -88,7 +99,7 @@ def _run_each(
 def _break_down(model: "OutbreakModel", breakdown: Breakdown, row: int) -> None:
     from abm.outbreak.logbook import cases_of
 
-    mixing = mixing_of(model.outbreak)
+    mixing = model.population.mixing
     finished = model.total_cases - (0 if model.calendar else model.new_cases[-1])
     tallies = household_tallies(mixing)
     count = break_down_alone.suited_to(model.total_cases)
@@ -105,7 +116,7 @@ def history(
 ) -> AnyHistory:
     """One run in full. Nothing stops the contacts whose keys are `let_through`."""
     from abm.outbreak.agents import Person
-    from abm.outbreak.counterfactual import Counterfactual
+    from abm.outbreak.model import Counterfactual
 
     with code.in_run(run, seed):
         model = Counterfactual(

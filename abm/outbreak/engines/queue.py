@@ -5,14 +5,13 @@ bucket, which stays unsorted until its turn comes (Brown 1988). An event that is
 bucket was sorted goes into a binary heap, as does a whole bucket that would be slow to sort.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.core.kernels import inner, record_type, shared
 from abm.core.machine import prefetch, unsigned
-from abm.outbreak.rules import comes_first, lot
+from abm.outbreak.features.transmission import comes_first, tie_break
 
 EVENT = record_type(time="f8", key="i8", case="i4", person="i4")
 BUCKET = record_type(last_chunk="i4", events="i4")
@@ -29,9 +28,15 @@ CURSOR = record_type(
 )
 """Of the `sorted` events of the open `bucket`, so many have been `taken`."""
 CHUNK = 32
+EVENTS_A_LINE = 3
+"""Of the processor's cache."""
 NO_CHUNK = 0
 """Chunks are numbered from 1."""
 MOST_BUCKETS = 2**16
+FEWEST_IN_AN_INTERVAL = 32
+CAPACITY_A_BUCKET = 4096
+"""For those in one interval, so that a bucket fits in the processor's cache."""
+MOST_SORTED = 2**18
 BINS_AN_EVENT = 2
 FULLEST_BIN = 32
 
@@ -52,20 +57,22 @@ class EventQueue(NamedTuple):
     cursor: np.ndarray
 
 
-def new_queue(capacity: int, duration: float, width: float, fixed_time: float) -> EventQueue:
-    """With buckets of about that `width`. `fixed_time` is 0 unless every time is a multiple."""
-    buckets = int(min(duration / width, MOST_BUCKETS - 1, capacity)) + 1
+def new_queue(capacity: int, duration: float, interval: float, in_lockstep: bool) -> EventQueue:
+    """`interval` is the usual time from a case to the next. `in_lockstep`, it never varies."""
+    wanted = duration / interval * max(capacity / CAPACITY_A_BUCKET, FEWEST_IN_AN_INTERVAL)
+    buckets = int(min(wanted, MOST_BUCKETS - 1, capacity)) + 1
+    most_sorted = min(capacity, MOST_SORTED)
     chunks = 1 + capacity // CHUNK + buckets
     return EventQueue(
         buckets=np.zeros(buckets, BUCKET),
         chunks=np.empty(chunks * CHUNK, EVENT),
         earlier_chunks=np.empty(chunks, np.int32),
-        sorted=np.zeros(capacity, EVENT),
+        sorted=np.zeros(most_sorted, EVENT),
         heap=np.empty(capacity, EVENT),
-        bins=np.empty(capacity, np.int32),
-        bin_starts=np.empty(BINS_AN_EVENT * capacity + 1, np.int32),
-        buckets_a_day=(buckets - 1) / duration if duration else 0.0,
-        spread=0.99 * fixed_time,
+        bins=np.empty(most_sorted, np.int32),
+        bin_starts=np.empty(BINS_AN_EVENT * most_sorted + 1, np.int32),
+        buckets_a_day=float((buckets - 1) / duration) if duration else 0.0,
+        spread=0.99 * interval if in_lockstep else 0.0,
         cursor=np.zeros(1, CURSOR),
     )
 
@@ -90,7 +97,7 @@ def rewind(queue: EventQueue) -> None:
 @shared
 def rank_of(queue: EventQueue, time: float, key: int) -> float:
     """An event with a lower rank comes first."""
-    return time + queue.spread * lot(key)
+    return time + queue.spread * tie_break(key)
 
 
 @shared
@@ -100,7 +107,7 @@ def push(queue: EventQueue, time: float, key: int, case: int, person: int) -> No
         cursor.overflowed = 1
         return
     cursor.waiting += 1
-    number = int(min(rank_of(queue, time, key) * queue.buckets_a_day, len(queue.buckets) - 1))
+    number = int(min(_position(queue, time, key), len(queue.buckets) - 1))
     if number <= cursor.bucket:
         _write(queue.heap[unsigned(cursor.in_heap)], time, key, case, person)
         _rise(queue.heap, cursor.in_heap)
@@ -110,16 +117,25 @@ def push(queue: EventQueue, time: float, key: int, case: int, person: int) -> No
     place = unsigned(bucket.events) % unsigned(CHUNK)
     if place == 0:
         _add_chunk(queue, bucket)
-    _write(queue.chunks[unsigned(bucket.last_chunk * CHUNK) + place], time, key, case, person)
+    place += unsigned(bucket.last_chunk * CHUNK)
+    _write(queue.chunks[place], time, key, case, person)
+    prefetch(queue.chunks, place + unsigned(EVENTS_A_LINE))
     bucket.events += 1
+
+
+@shared
+def has_next(queue: EventQueue, immune: np.ndarray) -> bool:
+    """Ask before each `pop`. It may drop the events of those who are marked in `immune`."""
+    cursor = queue.cursor[0]
+    while cursor.waiting and cursor.in_heap == 0 and cursor.taken == cursor.sorted:
+        _open_next_bucket(queue, immune)
+    return cursor.waiting > 0
 
 
 @shared
 def pop(queue: EventQueue) -> tuple[float, int, int, int]:
     """Takes out the first event, and gives its time, key, case and person."""
     cursor = queue.cursor[0]
-    if cursor.in_heap == 0 and cursor.taken == cursor.sorted:
-        _open_next_bucket(queue)
     cursor.waiting -= 1
     if cursor.in_heap and (
         cursor.taken == cursor.sorted or _precedes(queue.heap[0], queue.sorted[cursor.taken])
@@ -132,10 +148,31 @@ def pop(queue: EventQueue) -> tuple[float, int, int, int]:
     return _read(queue.sorted[unsigned(cursor.taken - 1)])
 
 
+@inner
+def take_some(queue: EventQueue) -> int:
+    """Takes out any of the events, and gives how many. They are at the start of the `heap`."""
+    cursor = queue.cursor[0]
+    count = cursor.in_heap
+    for place in range(cursor.taken, cursor.sorted):
+        queue.heap[count] = queue.sorted[place]
+        count += 1
+    count = count or _empty_next_bucket(queue)
+    cursor.in_heap = 0
+    cursor.taken = cursor.sorted
+    cursor.waiting -= count
+    return count
+
+
 @shared
 def upcoming(queue: EventQueue, ahead: int) -> np.record:
     """Usually the event so far ahead, so that what it will need can be fetched from memory."""
     return queue.sorted[unsigned(min(queue.cursor[0].taken + ahead, len(queue.sorted) - 1))]
+
+
+@shared
+def _position(queue: EventQueue, time: float, key: int) -> float:
+    """In buckets."""
+    return rank_of(queue, time, key) * queue.buckets_a_day
 
 
 @shared
@@ -173,15 +210,15 @@ def _add_chunk(queue: EventQueue, bucket: np.record) -> None:
 
 
 @inner
-def _open_next_bucket(queue: EventQueue) -> None:
+def _open_next_bucket(queue: EventQueue, immune: np.ndarray) -> None:
     cursor = queue.cursor[0]
-    while queue.buckets[cursor.bucket].events == 0:
-        cursor.bucket += 1
-    bucket = queue.buckets[cursor.bucket]
-    events = queue.heap[: bucket.events]
-    _empty_into(events, queue, bucket)
+    events = queue.heap[: _empty_next_bucket(queue)]
+    if len(immune):
+        left = _drop(events, immune)
+        cursor.waiting -= len(events) - left
+        events = events[:left]
     cursor.taken = 0
-    if _sort_into(queue.sorted, events, queue):
+    if len(events) <= len(queue.sorted) and _sort_into(queue.sorted, events, queue):
         cursor.sorted = len(events)
     else:
         cursor.sorted = 0
@@ -191,18 +228,34 @@ def _open_next_bucket(queue: EventQueue) -> None:
 
 
 @shared
-def _empty_into(events: np.ndarray, queue: EventQueue, bucket: np.record) -> None:
+def _empty_next_bucket(queue: EventQueue) -> int:
+    """Into the array of the heap, which is empty. Gives the number of its events."""
     cursor = queue.cursor[0]
+    while queue.buckets[cursor.bucket].events == 0:
+        cursor.bucket += 1
+    bucket = queue.buckets[cursor.bucket]
+    count = bucket.events
     while bucket.events:
         chunk = bucket.last_chunk
         bucket.last_chunk = queue.earlier_chunks[chunk]
         prefetch(queue.chunks, bucket.last_chunk * CHUNK)
         earlier = (bucket.events - 1) // CHUNK * CHUNK
         for place in range(bucket.events - earlier):
-            events[unsigned(earlier + place)] = queue.chunks[unsigned(chunk * CHUNK + place)]
+            queue.heap[unsigned(earlier + place)] = queue.chunks[unsigned(chunk * CHUNK + place)]
         bucket.events = earlier
         queue.earlier_chunks[chunk] = cursor.free_chunk
         cursor.free_chunk = chunk
+    return count
+
+
+@shared
+def _drop(events: np.ndarray, immune: np.ndarray) -> int:
+    left = 0
+    for j in range(len(events)):
+        is_wanted = not immune[unsigned(events[j].person)]
+        events[unsigned(left)] = events[j]
+        left += is_wanted
+    return left
 
 
 @shared
@@ -231,19 +284,13 @@ def _sort_into(ordered: np.ndarray, events: np.ndarray, queue: EventQueue) -> bo
 
 @shared
 def _count_in_bins(events: np.ndarray, queue: EventQueue, counts: np.ndarray) -> None:
-    lowest = math.inf
-    highest = 0.0
-    for j in range(len(events)):
-        rank = rank_of(queue, events[j].time, events[j].key)
-        lowest = min(lowest, rank)
-        highest = max(highest, rank)
+    bucket = queue.cursor[0].bucket
     last = len(counts) - 1
-    bins_a_day = last / (highest - lowest) if highest > lowest else 0.0
     for place in range(len(counts)):
         counts[place] = 0
     for j in range(len(events)):
-        position = (rank_of(queue, events[j].time, events[j].key) - lowest) * bins_a_day
-        queue.bins[j] = int(position if position < last else last)
+        position = _position(queue, events[j].time, events[j].key) - bucket
+        queue.bins[j] = int(min(position * last, last))
         counts[unsigned(queue.bins[j])] += 1
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from abm.outbreak.in_groups import InGroups
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.population import InGroups
 from abm.outbreak.theory.offspring import Offspring, thinned_by_controls
 
 
@@ -46,7 +46,8 @@ def group_offspring(outbreak: Outbreak, generation: int) -> GroupOffspring:
     population = outbreak.host_population
     unprotected = 1 - outbreak.coverages * outbreak.efficacies
     if not isinstance(population, InGroups):
-        offspring = thinned_by_controls(outbreak, generation, population.contacts, outbreak.p)
+        contacts = outbreak.contact_distribution
+        offspring = thinned_by_controls(outbreak, generation, contacts, outbreak.p)
         return GroupOffspring([offspring], unprotected[None])
     met = population.contact_shares
     each = [
@@ -65,7 +66,7 @@ def shares_of(outbreak: Outbreak) -> np.ndarray:
 def index_cases_of(outbreak: Outbreak) -> tuple[np.ndarray, np.ndarray]:
     """So many index cases of each kind, and for each kind the chance of being of each group."""
     population = outbreak.host_population
-    if isinstance(population, InGroups) and len(population.first_cases):
-        given = population.first_cases
+    if isinstance(population, InGroups) and len(population.index_cases):
+        given = population.index_cases
         return given[given > 0], np.eye(len(given))[given > 0]
     return np.array([outbreak.seeds]), shares_of(outbreak)[None]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.outbreak import scopes
+from abm.outbreak.features.vaccination import coverage_of, setting_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.theory.escape import largest_fixed_point, over_vaccination
@@ -34,7 +35,8 @@ def obstacle(outbreak: Outbreak, network: OnNetwork) -> str | None:
 def percolate(outbreak: Outbreak, network: OnNetwork, seeded: float = 0.0) -> Percolation:
     """`seeded` is the share who are index cases."""
     degrees, examples, people = network.graph.degree_classes
-    coverage = np.array([network.coverage_of(number) for number in examples])
+    vaccine = setting_of(outbreak)
+    coverage = np.array([coverage_of(vaccine, number, 0) for number in examples])
     p = outbreak.p
     if outbreak.distancing:
         p *= 1 - outbreak.distancing.reduction

@@ -11,7 +11,6 @@ from scipy import special
 
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.population import WellMixed
 from abm.outbreak.theory.escape import escapes
 from abm.outbreak.theory.exact import Course, ExactTheory
 from abm.outbreak.theory.offspring import exposures_per_case, is_steady
@@ -23,7 +22,7 @@ MAX_PEOPLE = 200
 
 def applies(outbreak: Outbreak) -> bool:
     return (
-        isinstance(outbreak.host_population, WellMixed)
+        outbreak.host_population.finite
         and SCOPE.covers(outbreak)
         and outbreak.contact_distribution.is_poisson
         and not outbreak.isolates

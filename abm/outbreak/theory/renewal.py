@@ -12,9 +12,8 @@ from abm.core.durations import TimeDistribution
 from abm.core.periods import first_period, just_after
 from abm.core.scope import Scope
 from abm.outbreak import scopes
-from abm.outbreak.consistency import MAX_STEPS
-from abm.outbreak.natural_history import is_isolated_by
-from abm.outbreak.parameters import Outbreak
+from abm.outbreak.features.isolation import is_isolated_by
+from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.theory import infectiousness
 from abm.outbreak.theory.escape import escapes
 

@@ -1,7 +1,6 @@
 """What `abm.theory` gives for an outbreak."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -142,10 +141,10 @@ class OutbreakTheory(Displayable):
             self.notes.append(f"No theory applies to a network with {left_out}.")
             return
         self.R = percolation.percolate(outbreak, network).R
-        self.R0 = percolation.percolate(outbreak, replace(network, coverage=0.0)).R
+        self.R0 = percolation.percolate(outbreak.without("coverage"), network).R
         if is_steady(outbreak):
             self._set_final_share()
-        if not network.targeted:
+        if outbreak.vaccination != "targeted":
             self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
 

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.core.durations import TimeDistribution
 from abm.core.errors import InputError
 from abm.core.numbers import or_nan
 from abm.core.own_code import Report
 from abm.core.periods import just_after
-from abm.outbreak import series
+from abm.outbreak import series, setting
 from abm.outbreak.breakdown import widths_of
-from abm.outbreak.engines import by_calendar, on_mesa
-from abm.outbreak.history import OUTCOMES, AnyHistory, Keep
+from abm.outbreak.engines import compiled, on_mesa
+from abm.outbreak.history import OUTCOMES, AnyHistory
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.tally import CurveTally
@@ -35,8 +34,6 @@ from abm.studies.kinds.outbreaks import (
 from abm.studies.kinds.reported import with_reports
 from abm.validation.calendar import CalendarChecks
 
-SCOPES = {"mesa": on_mesa.SCOPE, "compiled": by_calendar.SCOPE}
-
 
 class CalendarKind(OutbreakKind):
     name = "calendar"
@@ -49,7 +46,7 @@ class CalendarKind(OutbreakKind):
             raise InputError("the counts engine has no times, so no duration: use compiled")
         if engine == "auto":
             engine = "compiled"
-        SCOPES[engine].require(model, f"the {engine} engine")
+        setting.SCOPE.require(model, f"the {engine} engine")
         refuse_too_many(model, engine)
         cases = min(_cases_by_the_end(model), model.limits(engine).max_cases)
         work, memory = cost_of_a_run(model, engine, cases)
@@ -63,7 +60,7 @@ class CalendarKind(OutbreakKind):
         if job.engine == "mesa":
             curves, breakdown, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
         else:
-            curves, breakdown = by_calendar.curves(job.model, job.seed, runs)
+            curves, breakdown = compiled.curves(job.model, job.seed, runs)
         columns = {
             "run": np.arange(runs.start, runs.stop),
             "outcome": pa.array(OUTCOMES).take(np.array(curves.outcomes)),
@@ -128,19 +125,11 @@ class CalendarKind(OutbreakKind):
         whole = max(len(replayed) - 1, 0)  # The cap cut the last step short.
         return len(history.cases) <= size and np.array_equal(replayed[:whole], incidence[:whole])
 
-    def history(
-        self, job: Job[Outbreak], run: int, keep: Keep, let_through: np.ndarray, likely_size: int
-    ) -> AnyHistory:
-        if job.engine == "mesa":
-            return super().history(job, run, keep, let_through, likely_size)
-        return by_calendar.history(job.model, job.seed, run, keep, let_through, likely_size)
-
 
 def _cases_by_the_end(outbreak: Outbreak) -> float:
     """Only a guide to the work."""
-    time = outbreak.incubation if outbreak.around_onset else outbreak.generation_time
-    interval = time.mean if isinstance(time, TimeDistribution) else time or 1
-    generations = min(math.ceil(1.5 * outbreak.times[-1] / interval), MAX_GENERATIONS)
+    intervals = outbreak.times[-1] / outbreak.usual_interval
+    generations = min(math.ceil(1.5 * intervals), MAX_GENERATIONS)
     may_be_off = {"distancing", "isolation"}.intersection(outbreak.dated_controls)
     return expected_cases(outbreak.without(*may_be_off), generations)
 

@@ -14,7 +14,7 @@ from abm.core.errors import InputError
 from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.groups.by_group import goes_by_group
-from abm.outbreak import scopes
+from abm.outbreak import scopes, setting
 from abm.outbreak.breakdown import Breakdown, widths_of
 from abm.outbreak.engines import compiled, counts, on_mesa
 from abm.outbreak.history import CAPPED, CASE, NO_KEYS, OUTCOMES, AnyHistory, History, Keep
@@ -36,7 +36,6 @@ from abm.validation.outbreaks import checkers_for
 
 CONTACTS_WORTH_DRAWING = 250
 DEFAULT_RUNS = 1000
-SCOPES = {"mesa": on_mesa.SCOPE, "compiled": compiled.SCOPE}
 MOST_INDIVIDUALS = {"mesa": 10**6, "compiled": 10**8}
 CONTACTS_PER_CHUNK = {"mesa": 50_000, "compiled": 50_000_000}
 TOO_MANY_FOR_AUTO = 10**5
@@ -103,7 +102,7 @@ class OutbreakKind(ModelKind[Outbreak]):
                 raise InputError(f"the counts engine does not apply {obstacle}: use compiled")
             chunk_runs = counts.BLOCK * max(most_runs // counts.BLOCK, 1)
             return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, run_bytes=8 * width)
-        SCOPES[engine].require(model, f"the {engine} engine")
+        setting.SCOPE.require(model, f"the {engine} engine")
         refuse_too_many(model, engine)
         work, memory = cost_of_a_run(model, engine, expected)
         chunk_runs = int(np.clip(CONTACTS_PER_CHUNK[engine] / work, 1, most_runs))

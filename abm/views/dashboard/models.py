@@ -10,7 +10,7 @@ from abm.compartments.parameters import Compartments
 from abm.core.distributions import Distribution
 from abm.outbreak.diseases import r0_of
 from abm.outbreak.engines import compiled
-from abm.outbreak.history import NO_KEYS, AnyHistory, History
+from abm.outbreak.history import NO_KEYS, AnyHistory
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
@@ -144,7 +144,7 @@ class Moment:
         tree = tree_of(self.outbreak, self.history, rerun, few_contacts)
         return replace(tree, title=f"Generation {self.generation}", source=f"seed {self.seed}")
 
-    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray | None) -> History:
+    def _rerun(self, otherwise: Outbreak, let_through: np.ndarray | None) -> AnyHistory:
         generations = min(otherwise.generations, self.generation)
         so_far = otherwise.replace(generations=generations, max_cases=SPARED_CASES)
         keys = NO_KEYS if let_through is None else let_through

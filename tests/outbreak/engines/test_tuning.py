@@ -1,4 +1,4 @@
-"""Blocks, buckets and room change the speed and nothing else, in runs too large for Mesa."""
+"""Blocks, buckets and capacity change the speed and nothing else, in runs too large for Mesa."""
 
 import tracemalloc
 
@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import abm
 from abm.core.scope import Scope
-from abm.outbreak.engines import blocks, by_calendar, compiled, queue, room
+from abm.outbreak.engines import capacity, compiled, queue
+from abm.outbreak.engines.fast import blocks
 from abm.outbreak.history import Keep
 
 from support.outbreaks import GAMMA, GROUPS, HOUSEHOLDS, PLACES, STRUCTURED, with_symptoms
@@ -104,7 +105,7 @@ ONE_GROUP = {"sizes": [1], "matrix": [[3]]}
 @pytest.mark.parametrize("keys", [{}, CONTROLS[1], {"generations": 3}, {"max_cases": 500}])
 def test_blocks_count_the_same_by_group(groups, keys, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | keys | {"contacts": None}, groups=groups, population=9000)
-    monkeypatch.setattr(room, "USUAL_CASES", 300)  # Some runs then start again.
+    monkeypatch.setattr(capacity, "USUAL_CASES", 300)  # Some runs then start again.
     counts, breakdown = compiled.count_cases(outbreak, 1, range(5))
     assert breakdown.infected_by.sum() == counts[:, 1:].sum() > 100
     assert as_lists(counts, breakdown) == counted_singly(outbreak, range(5), monkeypatch)
@@ -117,11 +118,11 @@ def test_blocks_count_the_same_by_group(groups, keys, monkeypatch):
 )
 def test_buckets_give_what_one_heap_does(place, control, time, monkeypatch):
     outbreak = abm.Outbreak(**USUAL | place | control | time, duration=8)
-    curves, _ = by_calendar.curves(outbreak, 1, range(3))
-    sifted = by_calendar.history(outbreak, 1, 2)
-    in_buckets = by_calendar.history(outbreak, 1, 2, Keep.ALL)
+    curves, _ = compiled.curves(outbreak, 1, range(3))
+    sifted = compiled.history(outbreak, 1, 2)
+    in_buckets = compiled.history(outbreak, 1, 2, Keep.ALL)
     monkeypatch.setattr(queue, "MOST_BUCKETS", 1)
-    singly = by_calendar.history(outbreak, 1, 2, Keep.ALL)
+    singly = compiled.history(outbreak, 1, 2, Keep.ALL)
     assert len(singly.cases) > 100
     assert same(sifted.cases, singly.cases)
     assert same(in_buckets.cases, singly.cases)
@@ -133,7 +134,7 @@ def test_buckets_give_what_one_heap_does(place, control, time, monkeypatch):
 @given(
     with_symptoms(PLACES + STRUCTURED) | calendar_outbreaks(PLACES + STRUCTURED), st.integers(0, 9)
 )
-def test_runs_that_outgrow_their_room_are_the_same(outbreak, seed):
+def test_runs_that_outgrow_their_capacity_are_the_same(outbreak, seed):
     def outcome():
         results = abm.simulate(outbreak, 4, seed, engine="compiled", workers=1)
         tree = results.tree(3, contacts=True)
@@ -141,8 +142,8 @@ def test_runs_that_outgrow_their_room_are_the_same(outbreak, seed):
 
     roomy = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(room, "USUAL_CASES", 1)
-        patch.setattr(room, "GROWTH", 2)
+        patch.setattr(capacity, "USUAL_CASES", 1)
+        patch.setattr(capacity, "GROWTH", 2)
         assert outcome() == roomy
 
 

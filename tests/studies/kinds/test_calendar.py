@@ -82,8 +82,8 @@ def test_what_cannot_go_by_the_calendar_says_so(keys, message):
 
 
 def test_too_many_contacts_to_come_are_refused(monkeypatch):
-    monkeypatch.setattr("abm.outbreak.engines.by_calendar.MAX_WAITING", 5000)
-    monkeypatch.setattr("abm.outbreak.engines.room.USUAL_CASES", 5)
+    monkeypatch.setattr("abm.outbreak.engines.compiled.MAX_WAITING", 5000)
+    monkeypatch.setattr("abm.outbreak.engines.capacity.USUAL_CASES", 5)
     assert abm.simulate(abm.Outbreak(contacts=50, duration=1), 1).runs["size"][0] == 51
     with pytest.raises(abm.InputError, match="5,000 contacts still to come"):
         abm.simulate(abm.Outbreak(contacts=500, duration=3), 1)

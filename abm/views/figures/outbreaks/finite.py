@@ -9,7 +9,6 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.outbreak.history import CAPPED
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.population import WellMixed
 from abm.outbreak.tally import outcomes_of, sizes_of
 from abm.outbreak.theory import OutbreakTheory, large_population
 from abm.outbreak.theory.branching import Branching
@@ -87,7 +86,7 @@ def _caption(results: Point, points: list[Point]) -> str:
 
 
 def _has_approximations(outbreak: Outbreak) -> bool:
-    well_mixed = isinstance(outbreak.host_population, WellMixed)
+    well_mixed = bool(outbreak.population)
     return well_mixed and not outbreak.structured and OutbreakTheory(outbreak).R is not None
 
 

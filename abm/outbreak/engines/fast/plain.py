@@ -1,4 +1,4 @@
-"""The compiled engine's fastest path: an unlimited population with no isolation, counted only.
+"""For runs by generation in an unlimited population with no isolation, which are only counted.
 
 A case is then nothing but a key, and the order of cases is immaterial. A block of contacts are
 listed, and then all decided in a loop that has no branches and compiles to vector instructions.
@@ -10,23 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.counting import Lookup
-from abm.core.draws import branch, chance, run_key
+from abm.core.draws import branch, run_key
 from abm.core.kernels import kernel, shared
 from abm.core.machine import signed, unsigned
-from abm.outbreak import scopes
-from abm.outbreak.engines.epidemiology import generation_of, is_distanced, may_transmit
-from abm.outbreak.engines.listing import mark_starts
-from abm.outbreak.engines.room import Room
-from abm.outbreak.engines.setting import Setting, setting_of
-from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import PROTECTED, VACCINATED, contact_count
+from abm.core.scope import Scope
+from abm.outbreak.engines.capacity import Capacity
+from abm.outbreak.engines.fast.batches import mark_starts
+from abm.outbreak.engines.people import resists
+from abm.outbreak.features.distancing import is_distanced, reduction_for
+from abm.outbreak.features.mixing import contact_count
+from abm.outbreak.features.transmission import TransmissionSetting, may_transmit
+from abm.outbreak.features.vaccination import is_vaccinated
+from abm.outbreak.parameters import Limits, Outbreak
+from abm.outbreak.rules import Somebody
+from abm.outbreak.setting import Setting, setting_of
 
-SCOPE = scopes.PLAIN | scopes.DISTANCING | scopes.SYMPTOMS
+SCOPE = Scope.of(
+    """contacts disease p r0 generation_time incubation asymptomatic around_onset index_cases
+    generations max_cases coverage efficacy vaccine distancing.reduction
+    distancing.from_generation"""
+)
 BLOCK = 512
 
 
 class Chances(NamedTuple):
+    transmission: TransmissionSetting
     coverage: float
+    efficacy: float
     reduction: float
 
 
@@ -46,14 +56,15 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
     counts[:, 0] = outbreak.seeds
     scratch = Scratch(*np.zeros((len(Scratch._fields), BLOCK + 8), np.int64))
     lookup = outbreak.contact_distribution.lookup
-    room = Room(outbreak, setting.max_cases, _runs, len(runs))
+    limits = outbreak.limits("compiled")
+    capacity = Capacity(outbreak, limits.max_cases, _runs, len(runs))
     done = 0
     while done < len(runs):
         # Two generations' keys: the infectious, and those whom they infect.
-        keys = np.empty((2, room.cases + BLOCK), np.int64)
-        given = (setting, lookup, outbreak.coverage, keys, scratch)
-        done += room.kernel(*given, seed, runs.start + done, counts[done:])
-        room.grow()
+        keys = np.empty((2, capacity.cases + BLOCK), np.int64)
+        given = (setting, lookup, limits, keys, scratch)
+        done += capacity.kernel(*given, seed, runs.start + done, counts[done:])
+        capacity.grow()
     return counts
 
 
@@ -61,32 +72,36 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> np.ndarray:
 def _runs(
     setting: Setting,
     lookup: Lookup,
-    coverage: float,
+    limits: Limits,
     keys: np.ndarray,
     scratch: Scratch,
     seed: int,
     first_run: int,
     counts: np.ndarray,
 ) -> int:
-    """Gives how many were made before one lacked room."""
+    """Gives how many were made before one lacked capacity."""
+    vaccine = setting.vaccine
     for run in range(len(counts)):
         total = counts[run, 0]
         for number in range(total):
             keys[0, number] = branch(run_key(seed, first_run + run), number)
         for number in range(counts.shape[1] - 1):
             infectious = counts[run, number]
-            if infectious == 0 or total >= setting.max_cases:
+            if infectious == 0 or total >= limits.max_cases:
                 break
             if total > keys.shape[1] - BLOCK:
                 return run
             cases = keys[number % 2, :infectious]
             following = keys[1 - number % 2]
-            chances = Chances(coverage, generation_of(setting, number, 0, 0).reduction)
-            most = setting.ceiling - total
+            reduction = reduction_for(setting.distancing, number)
+            chances = Chances(
+                setting.transmission, vaccine.coverage[0], vaccine.efficacy[0], reduction
+            )
+            most = limits.ceiling - total
             if len(lookup.cumulative) == 1:
-                infected = _in_step(setting, lookup.least, chances, cases, following, scratch, most)
+                infected = _in_step(lookup.least, chances, cases, following, scratch, most)
             else:
-                infected = _in_turn(setting, lookup, chances, cases, following, scratch, most)
+                infected = _in_turn(lookup, chances, cases, following, scratch, most)
             counts[run, number + 1] = min(infected, most)
             total += counts[run, number + 1]
     return len(counts)
@@ -94,7 +109,6 @@ def _runs(
 
 @shared
 def _in_step(
-    setting: Setting,
     contacts: int,
     chances: Chances,
     cases: np.ndarray,
@@ -109,7 +123,7 @@ def _in_step(
         for i in range(contacts):
             for j in range(len(block)):
                 scratch.met[j] = branch(block[j], i)
-            infected += _meet(setting, chances, scratch, len(block), following, infected)
+            infected += _meet(chances, scratch, len(block), following, infected)
             if infected >= most:
                 return infected
     return infected
@@ -117,7 +131,6 @@ def _in_step(
 
 @shared
 def _in_turn(
-    setting: Setting,
     lookup: Lookup,
     chances: Chances,
     cases: np.ndarray,
@@ -134,7 +147,7 @@ def _in_turn(
         for first in range(0, contacts, BLOCK):
             listed = min(BLOCK, contacts - first)
             case = _list_contacts(block, case, first, listed, scratch)
-            infected += _meet(setting, chances, scratch, listed, following, infected)
+            infected += _meet(chances, scratch, listed, following, infected)
             if infected >= most:
                 return infected
     return infected
@@ -156,7 +169,7 @@ def _count_contacts(lookup: Lookup, block: np.ndarray, firsts: np.ndarray) -> in
 
 @shared
 def _list_contacts(block: np.ndarray, case: int, first: int, listed: int, scratch: Scratch) -> int:
-    """As `listing.list_contacts`, for cases that are only keys."""
+    """As `batches.list_contacts`, for cases that are only keys."""
     firsts, starts_a_case, which, met, _ = scratch
     mark_starts(firsts, case, first, starts_a_case[:listed])
     for j in range(listed):
@@ -170,24 +183,19 @@ def _list_contacts(block: np.ndarray, case: int, first: int, listed: int, scratc
 
 @shared
 def _meet(
-    setting: Setting,
-    chances: Chances,
-    scratch: Scratch,
-    listed: int,
-    following: np.ndarray,
-    so_far: int,
+    chances: Chances, scratch: Scratch, listed: int, following: np.ndarray, so_far: int
 ) -> int:
     """Adds to `following` those whom the listed contacts infect, and counts them."""
     met = scratch.met
     infected = scratch.infected
     for j in range(listed):
-        vaccinated = chance(met[j], VACCINATED, chances.coverage)
-        protected = vaccinated & chance(met[j], PROTECTED, setting.efficacy)
-        infected[j] = may_transmit(setting, met[j]) & (not protected)
+        vaccinated = is_vaccinated(Somebody(met[j]), chances.coverage)
+        protected = vaccinated & resists(met[j], met[j], chances.efficacy, False)
+        infected[j] = may_transmit(chances.transmission, met[j], False) & (not protected)
     if chances.reduction > 0:
         for j in range(listed):
-            infected[j] &= not is_distanced(met[j], chances.reduction)
-    # Past the room, cases are only counted: the run then stops, or is made again in more.
+            infected[j] &= not is_distanced(met[j], False, chances.reduction)
+    # Past the capacity, cases are only counted: the run then stops, or is made again in more.
     start = unsigned(min(so_far, len(following) - BLOCK))
     end = start
     for j in range(listed):

@@ -1,25 +1,20 @@
-"""Room for a run's cases, reserved as they need it, since most runs stay far below the cap."""
+"""Capacity for a run's cases, reserved as they need it, since most runs stay far below the cap."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from abm.core.kernels import Kernel
-from abm.outbreak.engines.epidemiology import Run
-from abm.outbreak.engines.mixing import mixing_of
-from abm.outbreak.history import CASE, CONTACT, Keep
-from abm.outbreak.parameters import DATED, Outbreak
+from abm.outbreak.parameters import Outbreak
 
 TRIAL_CASES = 1000
 """For a run in plain Python, which should give up soon."""
 USUAL_CASES = 2**15
-USUAL_CONTACTS = 20_000
 GROWTH = 16
 MOST_GENERATIONS_BY_DATE = 100
-ALWAYS = np.tile([0.0, np.inf], (len(DATED), 1))
 
 
-class Room:
+class Capacity:
     """For so many `cases`. A run that fills it is made again, after it has grown."""
 
     def __init__(
@@ -59,26 +54,3 @@ def _rough_size(outbreak: Outbreak) -> int:
     generations = MOST_GENERATIONS_BY_DATE if outbreak.duration else outbreak.generations
     with np.errstate(over="ignore"):
         return int(min(outbreak.seeds * (r ** np.arange(generations + 1)).sum(), 1e18))
-
-
-def blank_run(
-    outbreak: Outbreak, cases: int, contacts: int, keep: Keep, let_through: np.ndarray
-) -> Run:
-    """With room for so many cases and contacts."""
-    return Run(
-        key=0,
-        cases=np.empty(cases, CASE),
-        status=np.zeros(mixing_of(outbreak).size or len(outbreak.group_names), np.int32),
-        ringed=0,
-        contacts=np.empty(contacts, CONTACT),
-        keep=int(keep),
-        let_through=np.sort(let_through),
-        periods=ALWAYS,
-        first_cases=np.empty(outbreak.seeds, np.int64),
-    )
-
-
-def cut_to(size: int, cases: np.ndarray) -> np.ndarray:
-    """The first so many, without the rest of the room. Nothing else may be a view of it."""
-    cases.resize(size, refcheck=False)
-    return cases
