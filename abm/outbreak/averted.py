@@ -15,7 +15,7 @@ from abm.outbreak.features.groups import groups_of
 from abm.outbreak.features.vaccination import were_vaccinated
 from abm.outbreak.history import NO_KEYS, STOPPED_BY, AnyHistory, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import Outcome
+from abm.outbreak.rules import NOBODY, Outcome
 from abm.outbreak.setting import setting_of
 from abm.trees import forest
 
@@ -86,7 +86,7 @@ def _only_in_counterfactual(
     rows[chosen] = len(run.cases) + np.arange(len(chosen))
 
     averted = counterfactual.cases[chosen]
-    averted["infector"] = rows[averted["infector"]]
+    averted["infector"] = forest.of_parents(rows, averted["infector"], NOBODY)
     averted["vaccinated"] = _vaccinated(outbreak, run, averted)
     averted["time"] += _delays(run, counterfactual, rows, chosen)
     return averted
@@ -98,7 +98,7 @@ def _not_among(cases: np.ndarray, other: AnyHistory) -> np.ndarray:
     is_new = rows < 0
     rows[is_new] = len(cases) + np.arange(is_new.sum())
     further = other.cases[is_new]
-    further["infector"] = rows[further["infector"]]
+    further["infector"] = forest.of_parents(rows, further["infector"], NOBODY)
     further["isolated_at"] = np.inf  # As for every other averted case.
     further["traced"] = False
     return further
@@ -118,8 +118,8 @@ def _delays(
 ) -> np.ndarray:
     """In a finite population a real infector may be infected later than in the counterfactual."""
     real = (rows >= 0) & (rows < len(run.cases))
-    delays = np.zeros(len(rows))
-    delays[real] = run.cases["time"][rows[real]] - counterfactual.cases["time"][real]
+    delays = np.zeros(len(rows) + 1)  # The last is for NOBODY.
+    delays[:-1][real] = run.cases["time"][rows[real]] - counterfactual.cases["time"][real]
     generations = forest.depths(counterfactual.cases["infector"])[chosen]
     order = np.argsort(generations, kind="stable")
     for generation in np.split(chosen[order], np.flatnonzero(np.diff(generations[order])) + 1):
@@ -187,7 +187,7 @@ def _all_at_once(run: AnyHistory, let_through: AnyHistory) -> Spared:
     keys = let_through.cases["key"]
     infectors = let_through.cases["infector"]
     is_new = ~np.isin(keys, run.cases["key"])
-    first = is_new & ~is_new[infectors]
+    first = is_new & ~forest.of_parents(is_new, infectors, False)
     counts = forest.totals(infectors, is_new)
 
     still_growing = forest.totals(infectors, let_through.unfinished) > 0
@@ -205,7 +205,7 @@ def _one_by_one(outbreak: Outbreak, run: AnyHistory, cases: np.ndarray, rerun: R
     identity = "person" if population.finite else "key"
     averted = np.arange(len(cases)) >= len(run.cases)
     first = np.flatnonzero(averted & np.isin(cases["key"], _stopped_keys(run)))
-    first = first[~averted[cases["infector"][first]]]
+    first = first[~forest.of_parents(averted, cases["infector"][first], False)]
     branches = forest.totals(cases["infector"], averted)[first]
     replays = max(FEWEST_REPLAYS, PEOPLE_REPLAYED // (population.size or len(cases)))
     largest = first[np.argsort(-branches, kind="stable")[:replays]]

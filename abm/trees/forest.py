@@ -87,14 +87,15 @@ def children(parents: np.ndarray) -> list[list[int]]:
 def pruned(parents: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """The parents among the kept nodes, all of whose ancestors must be kept too."""
     new_rows = np.cumsum(kept) - 1
-    return _renumbered(parents[kept], new_rows)
+    return of_parents(new_rows, parents[kept], ROOT)
 
 
 def reordered(parents: np.ndarray, order: np.ndarray) -> np.ndarray:
     """The parents once the nodes have been put in this order."""
     new_rows = np.argsort(order)
-    return _renumbered(parents[order], new_rows)
+    return of_parents(new_rows, parents[order], ROOT)
 
 
-def _renumbered(parents: np.ndarray, new_rows: np.ndarray) -> np.ndarray:
-    return np.append(new_rows, ROOT)[parents]
+def of_parents(values: np.ndarray, parents: np.ndarray, of_none: float) -> np.ndarray:
+    """The value of each of these `parents`, and for ROOT that `of_none`."""
+    return np.append(values, of_none)[parents]

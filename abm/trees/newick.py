@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from abm.core.errors import warn
+from abm.core.errors import InputError, warn
 from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
@@ -46,6 +46,8 @@ def _nested(tree: Tree, labels: list[str]) -> str:
     labels = [label + length for label, length in zip(labels, _lengths(tree), strict=True)]
     labels.append("")  # For ROOT.
     children = forest.children(tree.parents)
+    if not children[ROOT]:
+        raise InputError("a tree with no cases cannot be written as Newick or NEXUS")
     first, *other_index_cases = children[ROOT]
     # Readers want a bracket at the start, so a lone case gets a root too.
     top = first if children[first] and not other_index_cases else ROOT

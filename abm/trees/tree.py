@@ -106,7 +106,7 @@ class Tree:
     @property
     def index_cases(self) -> list[CaseId]:
         """The ids of the cases that have no infector."""
-        return self._ids[self.parents == ROOT].tolist()
+        return self._ids[(self.parents == ROOT) & self._is_real].tolist()
 
     @cached_property
     def parents(self) -> np.ndarray:
@@ -118,7 +118,7 @@ class Tree:
         """A line that says how large the outbreak was, and which run or file it is."""
         caption = counted(self.size, "case")
         last_generation = len(self.cases_per_generation()) - 1
-        if last_generation != 0:
+        if last_generation > 0:
             caption += f" in generations 0 to {last_generation:,}"
         if "averted" in self.cases:
             caption += f"; {len(self.cases) - self.size:,} averted"
@@ -174,13 +174,13 @@ class Tree:
         if undated := int(self.cases["time"][self._is_real].isna().sum()):
             warn(f"the curve leaves out {counted(undated, 'case')} with no date")
         days = np.floor(self.cases["time"][self._is_real].dropna()).astype(int)
-        end = int(min(days.max() + 1, self.complete_until))
+        end = int(min(days.max() + 1, self.complete_until)) if len(days) else 0
         if left_out := int((days >= end).sum()):
             warn(
                 f"the curve stops before day {end:,}, leaving out {counted(left_out, 'case')}: "
                 "the run was cut off, so its count is incomplete from then on"
             )
-        every_day = pd.RangeIndex(min(days.min(), 0), end, name="day")
+        every_day = pd.RangeIndex(days.to_numpy().min(initial=0), end, name="day")
         return days.value_counts().reindex(every_day, fill_value=0).rename("cases")
 
     def offspring(self) -> pd.Series:
@@ -213,7 +213,7 @@ class Tree:
         It needs the averted cases: `results.tree(averted=True)`.
         """
         averted = ~self._is_real
-        stopped = averted & self._is_real[self.parents]
+        stopped = averted & forest.of_parents(self._is_real, self.parents, True)
         table = self.cases[stopped].reindex(columns=["id", "infector", "generation", "spared_by"])
         table["spared"] = numbers_in(self.cases, "spared")[stopped].round().astype("Int64")
         table["branch"] = forest.totals(self.parents, averted)[stopped]

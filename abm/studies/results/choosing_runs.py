@@ -25,7 +25,7 @@ CLEAR_GAP = 2.5
 FEWEST_IF_TAKEN_OFF = 20
 WHAT_IT_DID = {
     "extinct": "came to an end, with nobody left infectious",
-    "ongoing": "still had infectious people when the simulation ended",
+    "ongoing": "had yet to end when the simulation stopped",
     "capped": "grew until stopped by the cap on cases",
 }
 
@@ -36,8 +36,9 @@ WHAT_IT_DID = {
 def _telling(sizes: pd.Series) -> int:
     """The run nearest to a size that makes a good picture."""
     # A single dot tells less than even the largest outbreak.
-    if (sizes >= TOO_SMALL_TO_TELL).any():
-        sizes = sizes[sizes >= TOO_SMALL_TO_TELL]
+    for least in (1, TOO_SMALL_TO_TELL):
+        if (sizes >= least).any():
+            sizes = sizes[sizes >= least]
     return _nearest_first(sizes, TELLING_SIZE)[0]
 
 
@@ -98,6 +99,8 @@ class KindOfRun(NamedTuple):
 
 def commonest_kind(runs: pd.DataFrame) -> KindOfRun:
     """Runs go by their `size` if they are clearly small or large, and otherwise by `outcome`."""
+    if runs["size"].any():
+        runs = runs[runs["size"] > 0]  # With imports, a run may have nothing to show.
     if (least_large := _least_after_a_gap(runs["size"])) is None:
         kinds = runs["outcome"].astype(object).map(WHAT_IT_DID)
     else:

@@ -261,7 +261,7 @@ def _draw_sizes(results: Results[Outbreak], points: list[Results[Outbreak]]) -> 
     for point in points:
         sizes = np.sort(point.first_runs()["size"].to_numpy())
         most = min(sizes[-1] + 1, point.model.limits(point.engine).max_cases)
-        cases = np.unique(np.geomspace(point.model.seeds, most, STEPS).round())
+        cases = np.unique(np.geomspace(max(point.model.seeds, 1), most, STEPS).round())
         reached = 1 - np.searchsorted(sizes, cases) / len(sizes)
         # Matplotlib leaves out a label that starts with an underscore, but not with a space.
         axes.plot(cases, reached, label=f" {title_of(results, point)}")

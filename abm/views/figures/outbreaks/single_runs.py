@@ -26,7 +26,8 @@ TIMED_RUNS = 30
 
 
 def can_be_drawn(point: Results[Outbreak]) -> bool:
-    return point.has_trees and point.model.seeds <= MOST_CASES
+    has_cases = point.model.seeds or point.first_outlines()["size"].any()
+    return point.has_trees and bool(has_cases) and point.model.seeds <= MOST_CASES
 
 
 def on_a_small_network(outbreak: Outbreak) -> bool:
