@@ -164,7 +164,7 @@ def _explain(error: Mapping[str, Any]) -> InputError:
     key = ".".join(str(part) for part in error["loc"])
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, BadValueError):
-        return BadValueError(f"{key}.{cause.key}".lstrip("."), cause.problem)
+        return BadValueError(f"{key}.{cause.key}".strip("."), cause.problem)
     if not key:
         return InputError(str(cause or error["msg"]))
     if error["type"] == "missing":

@@ -20,8 +20,9 @@ class Person(Agent):
     their chance of being `vaccinated`. They are `protected` if the vaccine took, and have a
     `number` in a finite population. If the outbreak has them, they are `in_group` (its name),
     and in a `household` (its number). A case has a `generation`, a `time` of infection, and the
-    `infection`: the contact that caused it. If the outbreak has symptoms, it also has an `onset`
-    or is `asymptomatic`. It may be `traced`, and is `isolated_at` some time, or at infinity.
+    `infection`: the contact that caused it, or None if it is an index case or was `imported`. If
+    the outbreak has symptoms, it also has an `onset` or is `asymptomatic`. It may be `traced`, and
+    is `isolated_at` some time, or at infinity.
 
     Any number, text or truth value that a subclass adds is a column of the tree's cases.
 
@@ -36,6 +37,7 @@ class Person(Agent):
     number = STRANGER
     in_group: str | None = None
     household: int | None = None
+    imported = False
     latest_infection: Infection | None = None
     infection = OfLatestInfection[Contact | None]("cause")
     generation = OfLatestInfection[int | None]("generation")
@@ -75,18 +77,17 @@ class Person(Agent):
             return prevented
         if not self.transmits(contact):
             return Outcome.NO_TRANSMISSION
-        if contact.person.generation is not None:
-            return Outcome.ALREADY_INFECTED
-        if contact.person.resists(contact):
-            return Outcome.BLOCKED
-        return Outcome.INFECTED
+        return outcome_of_exposure(contact)
 
     def transmits(self, contact: Contact) -> bool:
         """Whether this case passes it on at the `contact`, which has a case, person and time."""
         return contact.chance("transmits", contact.p)
 
     def resists(self, contact: Contact) -> bool:
-        """Whether this person stays well after a `contact` that transmitted to them."""
+        """Whether this person stays well after a `contact` that transmitted to them.
+
+        That may be an import, whose `case` is None.
+        """
         efficacy = self.model.efficacy_for(self)
         return vaccination.holds(self, contact.key, efficacy, self.model.setting.vaccine.leaky)
 
@@ -99,3 +100,12 @@ class Person(Agent):
         if self.model.draw_watch:
             self.model.draw_watch.note(decision, purpose, probability)
         return draws.chance(self.key, purpose, probability)
+
+
+def outcome_of_exposure(contact: Contact) -> Outcome:
+    """What comes of a `contact` that transmitted, or of an import."""
+    if contact.person.generation is not None:
+        return Outcome.ALREADY_INFECTED
+    if contact.person.resists(contact):
+        return Outcome.BLOCKED
+    return Outcome.INFECTED

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from abm.core import draws
+from abm.outbreak.features.imports import Arrival
 from abm.outbreak.features.natural_history import time_of_contact
 from abm.outbreak.features.transmission import comes_first
 from abm.outbreak.infection import Infection
@@ -42,7 +43,7 @@ class Contact:
         """Whom the case meets."""
         # Most strangers never matter, so one becomes an agent only when needed.
         if self.met is None:
-            self.met = self.case.model.stranger(self.key, self.number)
+            self.met = self.model.stranger(self.key, self.number)
         return self.met
 
     @property
@@ -54,10 +55,24 @@ class Contact:
     def chance(self, decision: str, probability: float) -> bool:
         """True with this `probability`, and the same whenever this contact faces the `decision`."""
         purpose = of_contact(decision)
-        if watch := self.case.model.draw_watch:
+        if watch := self.model.draw_watch:
             watch.note(decision, purpose, probability)
         return draws.chance(self.key, purpose, probability)
 
     def comes_before(self, rival: "Contact") -> bool:
         """Whether this contact infects a person whom a `rival` has exposed too."""
         return comes_first(self.key, self.time, rival.key, rival.time)
+
+
+class Import(Contact):
+    """A contact with the world outside. It has no `case`, and is sure to transmit."""
+
+    __slots__ = ("model", "time")
+    model: "OutbreakModel"
+    time: float
+
+    def __init__(self, model: "OutbreakModel", arrival: Arrival, number: int) -> None:
+        met = model.people[number] if model.people else None
+        super().__init__(arrival.key, None, met, number, 1.0, False, None)  # type: ignore[arg-type]
+        self.model = model
+        self.time = arrival.time

@@ -19,12 +19,14 @@ FORWARDED = {"cause": "infection"} | {name: name for name in SAME_NAMES}
 class Infection:
     """Its `key` fixes the luck of all that comes of it: its symptoms, isolation and contacts."""
 
-    __slots__ = ("key", "person", *FORWARDED)
+    __slots__ = ("arrival", "key", "person", *FORWARDED)
 
     def __init__(self, person: "Person") -> None:
         self.person = person
         self.key = 0
         self.cause: Contact | None = None
+        self.arrival: Contact | None = None
+        """In place of a `cause`, if it was imported."""
         self.generation: int | None = None
         self.time = 0.0
         self.onset = math.inf

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.core.frames import TEXT, frame_of, row_numbers
 from abm.outbreak.averted import Averted, Rerun, find_averted
-from abm.outbreak.features import groups, households, isolation, natural_history
+from abm.outbreak.features import groups, households, imports, isolation, natural_history
 from abm.outbreak.history import AnyHistory, History, kept_contacts, what_stopped
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.rules import NOBODY, Outcome
@@ -41,7 +41,7 @@ def tree_of(
     population = outbreak.host_population
     ids = population.ids(cases["person"]) if population.finite else row_numbers(len(cases))
     columns = _lineage(run, cases, ids)
-    for feature in (natural_history, isolation, groups, households):
+    for feature in (natural_history, isolation, groups, households, imports):
         columns |= feature.columns(outbreak, run.key, cases)
     table = frame_of(columns)
     if averted.columns:
@@ -94,6 +94,8 @@ def _contact_table(
 ) -> pd.DataFrame:
     population = outbreak.host_population
     contacts = kept_contacts(run)
+    of_cases = contacts["case"] != NOBODY  # The rest are arrivals from outside.
+    contacts = contacts[of_cases]
     became = pd.Index(cases["key"]).get_indexer(contacts["key"])
     outrun = (contacts["outcome"] == Outcome.INFECTED) & (became == NOBODY)
     outcomes = np.where(outrun, Outcome.ALREADY_INFECTED, contacts["outcome"])
@@ -102,7 +104,7 @@ def _contact_table(
     else:
         people = pd.Series(became, dtype="Int64").mask(became == NOBODY)
     names = np.array([OUTCOME_NAMES[outcome] for outcome in Outcome])
-    stopped_by = what_stopped(run).reset_index(drop=True)
+    stopped_by = what_stopped(run)[of_cases].reset_index(drop=True)
     table = pd.DataFrame(
         {
             "case": ids[contacts["case"]],

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
 
 SET_IN_INIT = ("model", "unique_id", "pos", "key", "vaccinated", "protected")
+SET_BY = {"household": "households", "imported": "imports"}
+"""Without that key of the outbreak, a user's agent may have such an attribute of its own."""
 
 
 class LoggedContact(NamedTuple):
@@ -57,7 +59,7 @@ def cases_of(model: "OutbreakModel") -> np.ndarray:
     row = _rows_of_cases(model)
     cases = [
         (
-            (case.cause or case).key,
+            (case.cause or case.arrival or case).key,
             case.time,
             case.isolated_at,
             case.person.number,
@@ -74,8 +76,7 @@ def _additions(model: "OutbreakModel") -> Additions:
     attributes = {}
     if model.has_own_code:
         usual = {*dir(Person), *SET_IN_INIT}
-        if not model.outbreak.households:
-            usual.remove("household")  # A user's agent may have households of its own.
+        usual -= {name for name, key in SET_BY.items() if not getattr(model.outbreak, key)}
         attributes = added_attributes(model.cases, Person, usual)
     has_agent = model.agent_class is not Person
     return Additions(has_agent, bool(model.controls), dict(model.response.prevented_by), attributes)

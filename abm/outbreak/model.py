@@ -13,7 +13,7 @@ from abm.core.control import Control
 from abm.core.draws import branch
 from abm.outbreak.agents import Person
 from abm.outbreak.calendar import Calendar
-from abm.outbreak.contact import Contact
+from abm.outbreak.contact import Contact, Import
 from abm.outbreak.features import households, mixing, transmission, vaccination
 from abm.outbreak.features.natural_history import onset_of
 from abm.outbreak.history import STOPPED_BY, AnyHistory, too_many_contacts
@@ -34,7 +34,7 @@ TOTALS = {
 BY_GENERATION = {"generation": "generation", "cases": lambda model: len(model.infectious), **TOTALS}
 BY_CALENDAR = {
     "time": "now",
-    "incidence": lambda model: sum(case.infection is not None for case in model.infectious),
+    "incidence": lambda model: min(len(model.infectious), len(model.cases) - model.outbreak.seeds),
     **TOTALS,
 }
 
@@ -108,6 +108,7 @@ class OutbreakModel(Model):
         for case in self._index_cases():
             self._infect(case, None)
         if self.calendar:
+            self.calendar.arrange_imports()
             self.calendar.advance()  # Some contacts may be at the very start.
         self._report(self.cases)
 
@@ -144,9 +145,13 @@ class OutbreakModel(Model):
 
     def _infect(self, case: Person, contact: Contact | None) -> None:
         infection = case.latest_infection = Infection.of(case, self._kept_by_agent)
+        case.time = contact.time if contact else 0.0
+        if isinstance(contact, Import):
+            infection.arrival = contact
+            case.imported = True
+            contact = None
         case.infection = contact
         case.generation = (contact.source.generation or 0) + 1 if contact else 0
-        case.time = contact.time if contact else 0.0
         if self._has_symptoms or (self.has_own_code and case.onset is Person.onset):
             case.onset = onset_of(self.setting.disease, infection.key, infection.time)
             case.asymptomatic = case.onset == math.inf

@@ -30,6 +30,7 @@ from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.features import (
     groups,
     households,
+    imports,
     isolation,
     natural_history,
     transmission,
@@ -37,6 +38,7 @@ from abm.outbreak.features import (
 )
 from abm.outbreak.features.distancing import MAX_GENERATIONS, Distancing
 from abm.outbreak.features.households import Households
+from abm.outbreak.features.imports import Source, as_imports
 from abm.outbreak.features.isolation import Detection
 from abm.outbreak.features.natural_history import AroundOnset, NaturalHistory
 from abm.outbreak.population import InGroups, OnNetwork, Population, WellMixed
@@ -70,7 +72,7 @@ def _index_cases(value: object, others: ValidationInfo) -> object:
     if isinstance(value, Mapping) or (goes_by_group(value) and others.data.get("groups")):
         return each(whole(0, MAX_INDEX_CASES))(value)
     if isinstance(value, str) or not isinstance(value, Iterable):
-        return whole(1, MAX_INDEX_CASES)(value)
+        return whole(0, MAX_INDEX_CASES)(value)
     names = tuple(str(name).strip() for name in value)
     if not names or len(set(names)) < len(names):
         raise InputError("must name at least one person, and nobody twice")
@@ -114,6 +116,9 @@ class Outbreak(Parameters):
 
     The start and the end
         `index_cases`: how many cases start it (1). On a network, also a list of their ids.
+        `imports`: with a duration, infections from outside. {"rate": 0.5} brings so many in a unit
+            of time, perhaps with a "start" and a "stop", and {"at": 30, "cases": 10} so many at
+            once. Either may name a "group". Give one, or a list. `index_cases` may then be 0.
         `generations`: the last generation to simulate (20). The index cases are generation 0.
         `duration`: in place of generations, the time to simulate. Infections then happen in the
             order of time, and the results have the new cases in each `step` (1).
@@ -185,6 +190,7 @@ class Outbreak(Parameters):
     asymptomatic: Probability = 0.0
     around_onset: AroundOnset | None = None
     households: Households | None = None
+    imports: Annotated[Source | tuple[Source, ...] | None, BeforeValidator(as_imports)] = None
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()
@@ -205,7 +211,7 @@ class Outbreak(Parameters):
         if self.disease:
             self._take_contacts_from(self.disease)
         _check_people(self)
-        for feature in (natural_history, isolation, vaccination, groups, households):
+        for feature in (natural_history, isolation, vaccination, groups, households, imports):
             feature.check(self)
         _check_index_cases(self)
         _check_calendar(self)
@@ -434,6 +440,8 @@ def _check_calendar(outbreak: Outbreak) -> None:
 
 def _check_index_cases(outbreak: Outbreak) -> None:
     population = outbreak.host_population
+    if outbreak.seeds == 0 and not outbreak.imports:
+        raise BadValueError("index_cases", " must be at least 1, unless there are imports")
     if isinstance(population, InGroups):
         _check_index_cases_by_group(population)
     elif isinstance(outbreak.index_cases, tuple) and not outbreak.network:
@@ -448,8 +456,8 @@ def _check_index_cases(outbreak: Outbreak) -> None:
 def _check_index_cases_by_group(population: InGroups) -> None:
     sizes = population.sizes  # It refuses an empty group.
     given = population.index_cases
-    if len(given) and not 1 <= given.sum() <= MAX_INDEX_CASES:
-        raise BadValueError("index_cases", f" must add up to between 1 and {MAX_INDEX_CASES:,}")
+    if given.sum() > MAX_INDEX_CASES:
+        raise BadValueError("index_cases", f" add up to over the limit of {MAX_INDEX_CASES:,}")
     if len(given) and population.finite and (given > sizes).any():
         group = (given > sizes).argmax()
         raise InputError(

@@ -20,7 +20,7 @@ from abm.core.kernels import compiled_as, shared
 STRANGER = -1
 """The number of everybody in an unlimited population. With groups, see `features.groups`."""
 NOBODY = -1
-"""The infector of an index case."""
+"""The infector of an index case, and of an imported one."""
 PURPOSES: dict[int, str] = {}
 """The name of each of the model's own decisions, by its purpose."""
 

@@ -24,6 +24,7 @@ CONTROLS = DISTANCING | ISOLATION | TRACING
 SYMPTOMS = Scope("incubation", "asymptomatic", "around_onset", "tracing.quarantine")
 
 CALENDAR = Scope("duration", "step")
+IMPORTS = Scope("imports")
 DISTANCING_DATES = Scope("distancing.start", "distancing.stop")
 ISOLATION_DATES = Scope("isolation.start", "isolation.stop")
 DATES = DISTANCING_DATES | ISOLATION_DATES | Scope("tracing.start", "tracing.stop", "ring")

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.core.series import INCIDENCE, Series
+from abm.outbreak.features.imports import IMPORTED
 from abm.outbreak.parameters import Outbreak
 
 
 def series_of(outbreak: Outbreak) -> list[Series]:
     """Each engine gives these in its `Curves`, and theory may give them in its table."""
-    return [INCIDENCE]
+    return [INCIDENCE, IMPORTED] if outbreak.imports else [INCIDENCE]
 
 
 class Curves(NamedTuple):

@@ -2,17 +2,19 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from abm.core.dates import Dated, Dates
 from abm.core.kernels import shared
 from abm.core.parameters import kept_for_the_last
 from abm.outbreak import scopes
-from abm.outbreak.features import distancing, isolation, transmission, vaccination
+from abm.outbreak.features import distancing, imports, isolation, transmission, vaccination
 from abm.outbreak.features.natural_history import NaturalHistory
 from abm.outbreak.parameters import DATED, Outbreak
 from abm.outbreak.rules import Outcome
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.GROUPS | scopes.HOUSEHOLDS
-SCOPE |= scopes.CONTROLS | scopes.SYMPTOMS | scopes.CALENDAR | scopes.DATES
+SCOPE |= scopes.CONTROLS | scopes.SYMPTOMS | scopes.CALENDAR | scopes.DATES | scopes.IMPORTS
 """What Mesa and the compiled engine's general loops handle."""
 
 DISTANCING, ISOLATION, TRACING, RING = range(len(DATED))
@@ -27,6 +29,7 @@ class Setting(NamedTuple):
     distancing: distancing.DistancingSetting
     isolation: isolation.DetectionSetting
     tracing: isolation.DetectionSetting
+    imports: np.ndarray
     dates: tuple[Dates, ...]
     """For each of DATED. A run has `periods` in the same order."""
     has_defences: bool
@@ -43,6 +46,7 @@ def setting_of(outbreak: Outbreak) -> Setting:
         distancing=distancing.setting_of(outbreak),
         isolation=isolation.setting_of(outbreak.isolation),
         tracing=isolation.setting_of(outbreak.tracing),
+        imports=imports.setting_of(outbreak),
         dates=tuple((getattr(outbreak, name) or Dated()).dates for name in DATED),
         has_defences=bool(outbreak.coverages.any() or len(susceptibilities) > 1),
     )

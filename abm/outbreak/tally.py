@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.core.moments import Moments
 from abm.core.series import INCIDENCE, Series
+from abm.outbreak.features import imports
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.series import Curves
@@ -31,16 +32,17 @@ def outcomes_of(counts: np.ndarray, sizes: np.ndarray, max_cases: int) -> np.nda
 
 
 def most_if_contained(outbreak: Outbreak) -> float:
-    """The index cases, and a tenth of the others who could be infected.
+    """The index cases and the imports, and a tenth of the others who could be infected.
 
     Every outbreak in a finite population ends, but a larger one did so by burning through them.
     """
     population = outbreak.host_population
     if not population.finite:
         return np.inf
-    others = population.within_reach(outbreak.seeds) - outbreak.seeds
+    reach = population.size if outbreak.imports else population.within_reach(outbreak.seeds)
+    from_outside = min(outbreak.seeds + imports.expected(outbreak), reach)
     unprotected = float(shares_of(outbreak) @ (1 - outbreak.coverages * outbreak.efficacies))
-    return outbreak.seeds + others * unprotected / 10
+    return from_outside + (reach - from_outside) * unprotected / 10
 
 
 def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarray:
@@ -175,6 +177,10 @@ class SeriesTally:
         self._runs += len(runs)
         self._total = self._total + runs.sum(axis=0)
 
+    @property
+    def mean_total(self) -> float:
+        return float(self._total.sum() / self._runs)
+
     def first_runs(self) -> np.ndarray:
         return np.concatenate(self._kept)
 
@@ -213,6 +219,9 @@ class CurveTally(Endings):
 
     def summary(self) -> dict[str, float]:
         unless_capped = {"mean_size": self._cases / self.runs, **self._peak()}
+        for series, tally in self.series.items():
+            if series != INCIDENCE and not series.is_level:
+                unless_capped[series.column] = tally.mean_total
         if self.outcomes[CAPPED]:
             unless_capped = dict.fromkeys(unless_capped, np.nan)
         return self.shares() | unless_capped | self.size_range() | self._periods()

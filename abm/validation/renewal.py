@@ -10,13 +10,14 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from abm.core.periods import first_period
+from abm.core.periods import first_period, just_after
+from abm.outbreak.features import imports
 from abm.outbreak.features.distancing import Distancing
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.theory import infectiousness, renewal
 from abm.outbreak.theory.escape import escapes
-from abm.validation import power
+from abm.validation import p_values, power
 from abm.validation.checks import Check
 
 SUBJECT = "renewal equation"
@@ -32,6 +33,8 @@ def obstacle(outbreak: Outbreak) -> str | None:
     if population.finite and population.size < FEWEST_PEOPLE:
         return f"it needs {FEWEST_PEOPLE} people"
     if not outbreak.times_vary:
+        if outbreak.imports and "distancing" in outbreak.dated_controls:
+            return "with imports and dated distancing, it needs a generation time that varies"
         steps = renewal.interval(outbreak) / outbreak.step
         fits = math.isclose(steps, round(steps), rel_tol=1e-12)
         return None if fits else "a fixed generation time must be a whole number of steps"
@@ -70,6 +73,11 @@ class RenewalSteps:
         """What would be due were there no distancing in that step."""
         self.straddling = np.zeros(self.steps)
         """How far `due` may be out, where distancing starts or stops within a step."""
+        self.arrivals = renewal.mean_arrivals(outbreak)[: self.steps + 1]
+        self.imported = np.zeros((2, self.steps))
+        """Those seen, and those due."""
+        self.from_batches: list[tuple[int, np.ndarray]] = []
+        """A step, and what each import in it adds to later exposures by coming in a batch."""
         if outbreak.times_vary:
             self._spread_contacts()
         else:
@@ -85,6 +93,14 @@ class RenewalSteps:
         self.from_first = contacts * shares.cells.reshape(steps, -1).sum(axis=1)
         self.from_others = contacts * shares.between_steps(CELLS_IN_A_STEP)
         self.when = (self.times[:-1], self.times[1:])
+        made_by = contacts * (shares.at_once + np.cumsum([0, *shares.cells]))
+        for time, count in imports.batches_of(outbreak):
+            step = int(np.searchsorted(just_after(self.times), time))
+            if 0 < step <= self.steps:
+                ages = self.times[step:][: len(self.from_others)] - time
+                own = np.diff(np.interp(ages, np.arange(len(made_by)) * width, made_by), prepend=0)
+                extra = (own - self.from_others[: len(own)]) * count / self.arrivals[step]
+                self.from_batches.append((step, extra))
 
     def _delay_contacts(self) -> None:
         outbreak = self.outbreak
@@ -103,6 +119,9 @@ class RenewalSteps:
         seen = curves.incidence[:, 1 : self.steps + 1]
         exposures = scipy.signal.fftconvolve(seen, self.from_others[None], axes=1)[:, : self.steps]
         exposures[:, : len(self.from_first)] += first * self.from_first[: self.steps]
+        for step, extra in self.from_batches:
+            later = exposures[:, step - 1 : step - 1 + len(extra)]
+            later += curves.series["imported"][:, [step]] * extra
         distancing = self.outbreak.distancing or Distancing(reduction=0)
         periods = np.array(first_period(distancing.dates))
         if distancing.goes_by_cases:
@@ -114,16 +133,22 @@ class RenewalSteps:
         due = self._infections(exposures * left, first, seen)
         self.undistanced += self._infections(exposures, first, seen).sum(axis=0)
         self.seen += seen.sum(axis=0)
+        if self.outbreak.imports:
+            arrivals = self.arrivals[1:]
+            from_outside = arrivals / np.maximum(exposures * left + arrivals, 1e-300)
+            self.imported[0] += curves.series["imported"][:, 1 : self.steps + 1].sum(axis=0)
+            self.imported[1] += (due * from_outside).sum(axis=0)
         self.due += due.sum(axis=0)
         partly = in_force * (1 - in_force)
         self.straddling += (due * reduction * partly / np.maximum(left, 1e-9)).sum(axis=0) / 2
 
     def _infections(self, exposures: np.ndarray, first: np.ndarray, seen: np.ndarray) -> np.ndarray:
         """That these exposures should cause in each run and step, given those `seen` before."""
+        exposures = exposures + self.arrivals[1:]
         if not self.population.finite:
             return exposures * (1 - self.outbreak.coverage * self.outbreak.efficacy)
         force = exposures / (self.population.size - 1)
-        after = np.cumsum(force, axis=1)
+        after = np.cumsum(force, axis=1) + self.arrivals[0] / self.population.size
         escaped_before = np.maximum(escapes(self.outbreak, after - force), 1e-300)
         risk = np.clip(1 - escapes(self.outbreak, after) / escaped_before, 0, 1)
         well = self.population.size - first - (np.cumsum(seen, axis=1) - seen)
@@ -138,7 +163,20 @@ class RenewalSteps:
         marks = np.linspace(0, due.sum(), WINDOWS + 1)[1:-1]
         edges = np.unique([0, *np.searchsorted(np.cumsum(due), marks) + 1, len(due)])
         stretches = [(0, len(due)), *pairwise(edges), *self._around_dates(len(due))]
-        return [self._check(slice(*each), runs, due) for each in dict.fromkeys(stretches)]
+        checks = [self._check(slice(*each), runs, due) for each in dict.fromkeys(stretches)]
+        if self.arrivals[1 : len(due) + 1].any():
+            checks.append(self._check_imports(len(due), runs))
+        return checks
+
+    def _check_imports(self, steps: int, runs: int) -> Check:
+        """In a growing epidemic they are too few for the other checks to notice."""
+        seen, due = self.imported[:, :steps].sum(axis=1)
+        allowance = 1e-6 * due
+        if self.population.finite:  # Whoever else is infected in their step may come first or not.
+            others = self.seen[:steps] + runs
+            allowance += self.arrivals[1 : steps + 1] @ others / self.population.size
+        p_value = p_values.bennett(max(abs(seen - due) - allowance, 0), due)
+        return Check("imported infections", None, seen / runs, due / runs, p_value)
 
     def _around_dates(self, steps: int) -> list[tuple[int, int]]:
         """Were distancing to start and stop late, the two errors would cancel over both."""

@@ -13,6 +13,7 @@ index cases, whom, when, transmits, vaccine holds, distanced, priority, model: i
 model: asymptomatic, model: around onset, model: which group, model: dies, model: beds,
 model: at home"""
 DECISIONS = {decision.strip(): "f467847/test_runs.py" for decision in OF_F467847.split(",")}
+DECISIONS["model: imports"] = "test_stored_imports.py"
 """Each one's name, and the tests in `tests/release` whose runs on Mesa make it."""
 
 # A decision's purpose is the checksum of its name, so this moves that one draw and no other.

@@ -91,6 +91,11 @@ def infected_at_home(run):
     return run.contacts.query("outcome == 'infected'")["at_home"].any()
 
 
+def imported(run):
+    """And passed on."""
+    return run.cases["infector"].isin(run.cases.query("imported")["id"]).any()
+
+
 def distanced(run):
     return (run.contacts["prevented_by"] == "distancing").any()
 
@@ -219,7 +224,21 @@ CHOICES = [
         "capped by generation": Feature({"max_cases": 50}, capped),
         "by calendar": Feature({"duration": 40}),
         "in short steps": Feature({"duration": 12.5, "step": 0.4}),
-        "capped by calendar": Feature({"duration": 40, "max_cases": 80}, capped),
+        "capped by calendar": Feature({"duration": 40, "max_cases": 110}, capped),
+    },
+    NOTHING
+    | {
+        "imports": Feature({"imports": {"rate": 1.5}}, imported, "duration"),
+        "only imports": Feature(
+            {"imports": [{"at": 2, "cases": 8}, {"rate": 4, "stop": 1.5}], "index_cases": 0},
+            imported,
+            "duration",
+        ),
+        "imports by group": Feature(
+            {"imports": [{"at": 0, "cases": 3, "group": "old"}, {"rate": 1, "group": "young"}]},
+            imported,
+            "duration groups",
+        ),
     },
     NOTHING
     | with_dates("distancing", Feature({"distancing": {"reduction": 0.15}}, distanced))

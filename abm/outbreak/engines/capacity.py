@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from abm.core.kernels import Kernel
+from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 
 TRIAL_CASES = 1000
@@ -52,5 +53,6 @@ def _rough_size(outbreak: Outbreak) -> int:
     unprotected = 1 - (outbreak.coverages * outbreak.efficacies).min()
     r = outbreak.mean_contacts * max(outbreak.p, outbreak.p_at_home) * unprotected
     generations = MOST_GENERATIONS_BY_DATE if outbreak.duration else outbreak.generations
+    chains = max(outbreak.seeds + imports.expected(outbreak), 1)
     with np.errstate(over="ignore"):
-        return int(min(outbreak.seeds * (r ** np.arange(generations + 1)).sum(), 1e18))
+        return int(min(chains * (r ** np.arange(generations + 1)).sum(), 1e18))

@@ -53,10 +53,11 @@ def count_cases(outbreak: Outbreak, seed: int, runs: range) -> tuple[np.ndarray,
 
 def curves(outbreak: Outbreak, seed: int, runs: range) -> tuple[Curves, Breakdown]:
     """For an outbreak with a duration."""
-    (incidence, endings, periods, breakdown), _ = _by_calendar(outbreak, seed, runs, Detail())
+    outputs, _ = _by_calendar(outbreak, seed, runs, Detail())
+    incidence, imported, endings, periods, breakdown = outputs
     dates = np.stack([periods["start"], periods["stop"]], axis=-1)
     dated = {name: dates[:, DATED.index(name)] for name in outbreak.dated_controls}
-    series = {"incidence": incidence}
+    series = {"incidence": incidence, "imported": imported}
     curves = Curves(series, endings["reported"], endings["outcome"], endings["total"], dated)
     return curves, breakdown
 
@@ -135,6 +136,7 @@ def _by_calendar(
     mixing = outbreak.host_population.mixing
     outputs = events.Outputs(
         incidence=np.zeros((len(runs), len(outbreak.times)), np.int64),
+        imported=np.zeros((len(runs), len(outbreak.times) if outbreak.imports else 0), np.int64),
         endings=np.zeros(len(runs), events.ENDING),
         periods=np.zeros((len(runs), len(DATED)), PERIOD),
         breakdown=Breakdown.blank(outbreak, len(runs)),

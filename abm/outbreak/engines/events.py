@@ -15,11 +15,12 @@ from abm.outbreak.breakdown import Breakdown, Tallies, break_down, household_tal
 from abm.outbreak.engines import people, queue
 from abm.outbreak.engines.people import IMMUNE, SUSCEPTIBLE, Encounter, Run
 from abm.outbreak.engines.queue import EventQueue
+from abm.outbreak.features import imports
 from abm.outbreak.features.households import is_at_home
 from abm.outbreak.features.mixing import Mixing
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, Keep
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.rules import Outcome
+from abm.outbreak.rules import NOBODY, Outcome
 from abm.outbreak.setting import Setting
 
 QUEUE_FULL = -1
@@ -59,6 +60,8 @@ class Outputs(NamedTuple):
     """A row for each run."""
 
     incidence: np.ndarray
+    imported: np.ndarray
+    """It has no columns if there are no imports."""
     endings: np.ndarray
     periods: np.ndarray
     breakdown: Breakdown
@@ -102,7 +105,7 @@ def run_all(
         if ending.outcome in (QUEUE_FULL, CASES_FULL):
             return i
         cases = run.cases[: ending.total]
-        _report(cases, len(run.index_cases), work.ends, outputs.incidence[i], ending)
+        _report(cases, len(run.index_cases), work.ends, outputs, i)
         break_down(mixing, run.key, cases, len(cases), work.tallies, outputs.breakdown, i)
         people.reset_for_cases(run.state, SUSCEPTIBLE, cases)
         _clear(work.queue, work.earliest, cases)
@@ -115,6 +118,7 @@ def _run(setting: Setting, mixing: Mixing, run: Run, work: Workspace) -> tuple[i
     for control, period in enumerate(run.periods):
         period.start, period.stop = first_period(setting.dates[control])
     total = people.add_index_cases(setting.vaccine, mixing, run)
+    has_later_imports = _schedule_imports(setting.imports, mixing, run.key, work)
     no_longer_matter = run.state[: mixing.size if run.keep == Keep.NONE.value else 0]
     begun = 0
     kept = 0
@@ -134,14 +138,19 @@ def _run(setting: Setting, mixing: Mixing, run: Run, work: Workspace) -> tuple[i
         if total >= len(run.cases):
             return CAPPED if total >= run.limits.max_cases else CASES_FULL, total, kept
         if not queue.has_next(work.queue, no_longer_matter):
-            return EXTINCT, total, kept
+            return ONGOING if has_later_imports else EXTINCT, total, kept
 
         time, key, infector, number = queue.pop(work.queue)
         _fetch_ahead(mixing, run, work.queue)
-        generation = work.generations[infector] if len(work.generations) else 0
-        case = people.case_in(run.key, run.cases[unsigned(infector)], generation)
-        contact = Encounter(key, time, number, is_at_home(mixing.homes, case.key, key, number))
-        outcome, vaccinated = people.meet(setting, mixing, run, case, contact)
+        if infector == NOBODY:
+            generation = -1
+            contact = Encounter(key, time, number, False)
+            outcome, vaccinated = people.arrive(setting.vaccine, mixing, run, contact)
+        else:
+            generation = work.generations[infector] if len(work.generations) else 0
+            case = people.case_in(run.key, run.cases[unsigned(infector)], generation)
+            contact = Encounter(key, time, number, is_at_home(mixing.homes, case.key, key, number))
+            outcome, vaccinated = people.meet(setting, mixing, run, case, contact)
 
         if time > work.ends[-1]:
             if outcome == Outcome.INFECTED:
@@ -153,6 +162,20 @@ def _run(setting: Setting, mixing: Mixing, run: Run, work: Workspace) -> tuple[i
             if len(work.generations):
                 work.generations[total] = generation + 1
             total += 1
+
+
+@inner
+def _schedule_imports(sources: np.ndarray, mixing: Mixing, run: int, work: Workspace) -> bool:
+    """Says whether any would come after the end."""
+    has_later = False
+    for source in range(len(sources)):
+        arrival = imports.first_arrival(sources, run, source)
+        while arrival.time <= work.ends[-1]:
+            number = imports.who_is_exposed(sources, mixing, arrival)
+            queue.push(work.queue, arrival.time, arrival.key, NOBODY, number)
+            arrival = imports.next_arrival(sources, run, arrival)
+        has_later |= arrival.time < math.inf
+    return has_later
 
 
 @shared
@@ -208,14 +231,15 @@ def _pull_trigger(setting: Setting, run: Run, number: int) -> int:
 
 
 @inner
-def _report(
-    cases: np.ndarray, seeds: int, ends: np.ndarray, incidence: np.ndarray, ending: np.record
-) -> None:
+def _report(cases: np.ndarray, seeds: int, ends: np.ndarray, outputs: Outputs, i: int) -> None:
     step = 0
     for row in range(seeds, len(cases)):
         while cases[row].time > ends[step]:
             step += 1
-        incidence[step] += 1
+        outputs.incidence[i, step] += 1
+        if cases[row].infector == NOBODY:
+            outputs.imported[i, step] += 1
+    ending = outputs.endings[i]
     ending.reported = step if ending.outcome == CAPPED else len(ends)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.core.own_code import OwnCode, Report
+from abm.core.periods import just_after
 from abm.outbreak.breakdown import Breakdown, break_down_alone, household_tallies
 from abm.outbreak.history import NO_KEYS, AnyHistory, Keep
 from abm.outbreak.parameters import DATED, Outbreak
@@ -36,13 +37,16 @@ def curves(
     outbreak: Outbreak, seed: int, runs: range, code: OwnCode
 ) -> tuple[Curves, Breakdown, list[Report]]:
     """For an outbreak with a duration."""
-    incidence = np.zeros((len(runs), len(outbreak.times)), np.int64)
+    incidence, imported = np.zeros((2, len(runs), len(outbreak.times)), np.int64)
+    ends = just_after(outbreak.times)
     reported, outcomes, sizes = np.zeros((3, len(runs)), np.int64)
     periods = {key: np.zeros((len(runs), 2)) for key in outbreak.dated_controls}
 
     def keep(row: int, model: "OutbreakModel") -> None:
         incidence[row, : len(model.new_cases)] = model.new_cases
-        incidence[row, 0] -= sum(case.infection is None for case in model.cases)
+        incidence[row, 0] -= outbreak.seeds
+        arrivals = [case.arrival.time for case in model.infection_log if case.arrival]
+        np.add.at(imported[row], np.searchsorted(ends, arrivals), 1)
         sizes[row] = model.total_cases
         if model.calendar:
             reported[row] = model.calendar.reported
@@ -52,7 +56,8 @@ def curves(
             periods[key][row] = (period.start, period.stop)
 
     breakdown, reports = _run_each(outbreak, seed, runs, code, keep)
-    return Curves({"incidence": incidence}, reported, outcomes, sizes, periods), breakdown, reports
+    series = {"incidence": incidence, "imported": imported}
+    return Curves(series, reported, outcomes, sizes, periods), breakdown, reports
 
 
 @contextmanager

@@ -209,12 +209,32 @@ def meet(
         return prevented, vaccinated
     if not transmission.transmits(setting.transmission, contact.key, group, contact.at_home):
         return Outcome.NO_TRANSMISSION, vaccinated
+    return _expose(vaccine, run, contact, person, group, vaccinated and stoppable), vaccinated
+
+
+@shared
+def arrive(
+    vaccine: VaccineSetting, mixing: Mixing, run: Run, arrival: Encounter
+) -> tuple[Outcome, bool]:
+    """The same for an import."""
+    person = key_of_person(run.key, arrival.person, arrival.key)
+    group = group_of(mixing, arrival.person)
+    vaccinated = was_vaccinated(vaccine, person, arrival.person, group)
+    vaccinated |= _was_ringed(run, arrival.person)
+    stoppable = not _is_among(run.let_through, arrival.key)
+    return _expose(vaccine, run, arrival, person, group, vaccinated and stoppable), vaccinated
+
+
+@shared
+def _expose(
+    vaccine: VaccineSetting, run: Run, contact: Encounter, person: int, group: int, may_resist: bool
+) -> Outcome:
     if _state_of(run.state, contact.person) == IMMUNE:
-        return Outcome.ALREADY_INFECTED, vaccinated
+        return Outcome.ALREADY_INFECTED
     efficacy = vaccine.efficacy[unsigned(group)]
-    if vaccinated and stoppable and resists(person, contact.key, efficacy, vaccine.leaky):
-        return Outcome.BLOCKED, vaccinated
-    return Outcome.INFECTED, vaccinated
+    if may_resist and resists(person, contact.key, efficacy, vaccine.leaky):
+        return Outcome.BLOCKED
+    return Outcome.INFECTED
 
 
 @shared
@@ -242,11 +262,14 @@ def _is_ringed(
         and _state_of(run.state, contact.person) == SUSCEPTIBLE
         and vaccination.is_reached_by_ring(vaccine, Somebody(person))
     )
-    if len(run.ringed) == 0:
-        return ringed
-    if ringed:
+    if ringed and len(run.ringed):
         run.ringed[contact.person] = run.stamp
-    return run.ringed[contact.person] == run.stamp
+    return ringed or _was_ringed(run, contact.person)
+
+
+@shared
+def _was_ringed(run: Run, number: int) -> bool:
+    return len(run.ringed) > 0 and run.ringed[number] == run.stamp
 
 
 @shared

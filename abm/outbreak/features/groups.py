@@ -65,7 +65,7 @@ def check(outbreak: "Outbreak") -> None:
         )
     if (outbreak.groups.k or 1) < LEAST_K_IN_GROUPS:
         raise BadValueError("groups.k", f" is under the limit of {LEAST_K_IN_GROUPS}")
-    if not (outbreak.groups.has_sizes or goes_by_group(outbreak.index_cases)):
+    if outbreak.seeds and not (outbreak.groups.has_sizes or goes_by_group(outbreak.index_cases)):
         raise InputError("give groups.sizes, or say which groups the index_cases are of")
     by_group("coverage", outbreak.coverage, outbreak.group_names, default=0.0)
     by_group("efficacy", outbreak.efficacy, outbreak.group_names)
@@ -163,7 +163,7 @@ def choose_index_cases(groups: Grouping, run: int, numbers: np.ndarray, taken: n
                 group += 1
         else:
             u = uniform(branch(subkey(run, INDEX_CASES), i), WHICH_GROUP)
-            group = _among_the_rest(u, groups.sizes, taken, int(is_finite))
+            group = group_by_size(u, groups.sizes, taken[: len(taken) if is_finite else 0])
         numbers[i] = groups.starts[group] + taken[group] if is_finite else STRANGER - group
         taken[group] += 1
     for group in range(len(taken)):
@@ -171,14 +171,14 @@ def choose_index_cases(groups: Grouping, run: int, numbers: np.ndarray, taken: n
 
 
 @shared
-def _among_the_rest(u: float, sizes: np.ndarray, taken: np.ndarray, is_finite: int) -> int:
-    """The group at `u`, by how many of each are left."""
+def group_by_size(u: float, sizes: np.ndarray, taken: np.ndarray) -> int:
+    """The group at `u`, by how many of each are left. With no limit, `taken` is empty."""
     left = 0.0
     for group in range(len(sizes)):
-        left += sizes[group] - is_finite * taken[group]
+        left += sizes[group] - (taken[group] if len(taken) else 0)
     running = 0.0
     for group in range(len(sizes) - 1):
-        running += sizes[group] - is_finite * taken[group]
+        running += sizes[group] - (taken[group] if len(taken) else 0)
         if u < running / left:
             return group
     return len(sizes) - 1

@@ -8,6 +8,7 @@ import pandas as pd
 
 from abm.core.dates import Dated
 from abm.core.periods import first_period
+from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import large_population, renewal
 from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
@@ -39,14 +40,17 @@ class CalendarTheory(OutbreakTheory):
     """
 
     def __init__(self, outbreak: Outbreak) -> None:
-        self._is_dated = bool(outbreak.dated_controls)
-        super().__init__(timeless(outbreak))
+        self._is_dated = bool(outbreak.dated_controls or outbreak.imports)
+        from_one_case = outbreak.without("imports", "index_cases") if outbreak.imports else outbreak
+        super().__init__(timeless(from_one_case))
         self._exact = None
         self.outbreak = outbreak
         if self.R is None and not renewal.obstacle(self._undated):
             self._take_r_from_the_times()
         if outbreak.dated_controls and self.R is not None:
             self._leave_out_dated_controls(self.R)
+        if outbreak.imports and self.extinction_probability is not None:
+            self._allow_for_imports(self.extinction_probability)
         if self.R is not None or not self.notes:
             self.notes += self._notes_on_incidence()
         if outbreak.generations != Outbreak.model_fields["generations"].default:
@@ -81,6 +85,17 @@ class CalendarTheory(OutbreakTheory):
         if distancing and scales_r:
             self.notes.append(f"Under distancing, R is {r * (1 - distancing.reduction):.4g}.")
 
+    def _allow_for_imports(self, from_one_case: float) -> None:
+        outbreak = self.outbreak
+        self.extinction_probability = None
+        if imports.never_stop(outbreak):
+            self.notes.append("The imports never stop, so it cannot be said to die out.")
+        elif outbreak.structured:
+            self.notes.append("No chance of dying out is given for imports with groups or homes.")
+        else:
+            self.extinction_probability = _extinction_with_imports(outbreak, from_one_case)
+            self.notes.append("To die out, the chains from all the imports must end too.")
+
     def _notes_on_incidence(self) -> list[str]:
         if reason := renewal.obstacle(self.outbreak):
             return [f"No incidence is given, because {reason}."]
@@ -101,13 +116,19 @@ class CalendarTheory(OutbreakTheory):
 
     @property
     def incidence(self) -> pd.DataFrame | None:
-        """At each `time`, the `incidence` (infections since the last) and the `cases` so far."""
+        """At each `time`, the `incidence` (infections since the last) and the `cases` so far.
+
+        With imports in an unlimited population, so many of those infections were `imported`.
+        """
         if self._incidence is None:
             return None
-        cases = self.outbreak.seeds + np.cumsum(self._incidence)
-        return pd.DataFrame(
-            {"time": self.outbreak.times, "incidence": self._incidence, "cases": cases}
-        )
+        outbreak = self.outbreak
+        table = pd.DataFrame({"time": outbreak.times, "incidence": self._incidence})
+        table["cases"] = outbreak.seeds + np.cumsum(self._incidence)
+        if outbreak.imports and not outbreak.people:
+            unprotected = 1 - outbreak.coverage * outbreak.efficacy
+            table["imported"] = unprotected * renewal.mean_arrivals(outbreak)
+        return table
 
     @property
     def mean_until(self) -> float:
@@ -134,3 +155,14 @@ class CalendarTheory(OutbreakTheory):
     def as_dict(self) -> dict[str, object]:
         rows = None if self.incidence is None else self.incidence.to_dict("records")
         return super().as_dict() | {"incidence": rows}
+
+
+def _extinction_with_imports(outbreak: Outbreak, from_one_case: float) -> float:
+    takes_off = (1 - outbreak.coverage * outbreak.efficacy) * (1 - from_one_case)
+    chance = from_one_case**outbreak.seeds
+    for source in imports.sources_of(outbreak):
+        if source.cases:
+            chance *= (1 - takes_off) ** source.cases
+        elif source.stop:
+            chance *= math.exp(-takes_off * source.expected_by(source.stop))
+    return chance

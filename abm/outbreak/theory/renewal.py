@@ -4,6 +4,8 @@ In an unlimited population it is the exact mean. In a large one it leaves out ch
 """
 
 import math
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,6 +14,7 @@ from abm.core.durations import TimeDistribution
 from abm.core.periods import first_period, just_after
 from abm.core.scope import Scope
 from abm.outbreak import scopes
+from abm.outbreak.features import imports
 from abm.outbreak.features.isolation import is_isolated_by
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.theory import infectiousness
@@ -19,10 +22,11 @@ from abm.outbreak.theory.escape import escapes
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CALENDAR | scopes.ISOLATION
 SCOPE |= Scope("distancing.reduction", "incubation", "asymptomatic", "around_onset")
-SCOPE |= scopes.DISTANCING_DATES
+SCOPE |= scopes.DISTANCING_DATES | scopes.IMPORTS
 CELLS_IN_A_GENERATION = 25
 FEWEST_IN_A_GENERATION = 5
 MOST_CELLS = 10_000
+CHAINS_IN_A_STEP = 8
 
 
 def obstacle(outbreak: Outbreak) -> str | None:
@@ -35,7 +39,19 @@ def obstacle(outbreak: Outbreak) -> str | None:
         return "distancing starts or stops at another time in each run"
     if not outbreak.times_vary and _fixed_share(outbreak) is None:
         return "the generation time is fixed and the time of isolation is not"
+    if not outbreak.times_vary and _has_a_rate(outbreak) and not _in_step(outbreak):
+        return "imports come at any time, and the fixed generation time does not fit the step"
     return None
+
+
+def _has_a_rate(outbreak: Outbreak) -> bool:
+    return any(each.rate for each in imports.sources_of(outbreak))
+
+
+def _in_step(outbreak: Outbreak) -> bool:
+    """Whether the fixed generation time is a whole number of steps, or the other way round."""
+    shorter, longer = sorted([outbreak.step, interval(outbreak)])
+    return math.isclose(longer / shorter, round(longer / shorter), rel_tol=1e-12)
 
 
 def exposures_per_case(outbreak: Outbreak) -> float:
@@ -86,23 +102,33 @@ def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
         if coarse is None or fine is None:
             return None
         # The error goes as the square of the width, so most of it can be cancelled (Richardson).
-        so_far = np.maximum.accumulate((4 * fine[::2] - coarse) / 3)
+        so_far = np.maximum.accumulate((4 * fine.so_far[::2] - coarse.so_far) / 3)
+        sudden = (4 * fine.sudden - coarse.sudden) / 3
         so_far = so_far[so_far < 1e150]
         edges = np.arange(len(so_far)) * width
         curve = scipy.interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
-    return np.diff(curve(outbreak.times), prepend=0)
+    return np.diff(curve(outbreak.times), prepend=0) + sudden
+
+
+def mean_arrivals(outbreak: Outbreak) -> np.ndarray:
+    """At each reported time, those since the last."""
+    so_far = sum(each.expected_by(outbreak.times) for each in imports.sources_of(outbreak))
+    return np.diff(so_far + np.zeros(len(outbreak.times)), prepend=0)
 
 
 def _width(outbreak: Outbreak) -> float | None:
     """Of the cells in which it is solved. The reported times fall on their edges if they can."""
     shares = infectiousness.whole_profile(outbreak)
     if shares.cells.sum() == 0:
-        return outbreak.times[-1]
+        return outbreak.step if outbreak.imports else outbreak.times[-1]
     growth = infectiousness.growth_rate(outbreak, max(exposures_per_case(outbreak), 2))
     if growth is None:
         return None
     quickest = min(shares.mean, 4 * shares.sd, 1 / growth)
-    width = max(quickest / CELLS_IN_A_GENERATION, outbreak.times[-1] / MOST_CELLS)
+    width = quickest / CELLS_IN_A_GENERATION
+    if outbreak.imports:  # They start and stop too sharply to be interpolated.
+        width = min(width, outbreak.step)
+    width = max(width, outbreak.times[-1] / MOST_CELLS)
     if width > quickest / FEWEST_IN_A_GENERATION:
         return None
     return outbreak.step / math.ceil(outbreak.step / width) if width < outbreak.step else width
@@ -134,8 +160,15 @@ class _Epidemic:
                 return infections
 
 
-def _solve(outbreak: Outbreak, width: float, cells: int) -> np.ndarray | None:
-    """The infections so far at each cell's edge. Within one, they are taken to be evenly spread."""
+class _Solution(NamedTuple):
+    so_far: np.ndarray
+    """At each cell's edge, the infections that came gradually."""
+    sudden: np.ndarray
+    """In each report, those at the very time of the index cases or of a batch of imports."""
+
+
+def _solve(outbreak: Outbreak, width: float, cells: int) -> _Solution | None:
+    """Within a cell, the gradual infections are taken to be evenly spread."""
     count = min(cells + 1, math.ceil(infectiousness.reach(outbreak) / width) + 1)
     shares = infectiousness.profile(outbreak, width, count)
     from_cases = shares.between_steps(1)
@@ -144,34 +177,77 @@ def _solve(outbreak: Outbreak, width: float, cells: int) -> np.ndarray | None:
     if contacts * from_cases[0] > 0.95:
         return None
     strengths = contacts * _undistanced(outbreak, edges[:-1], edges[1:])
-    at_once = contacts * _undistanced(outbreak, edges[:1], edges[:1])[0] * shares.at_once
+    arrivals = imports.expected_at_a_rate(outbreak, edges)
+    batches = _batches_by_edge(outbreak, width)
 
     epidemic = _Epidemic(outbreak)
-    first = epidemic.infect(at_once * outbreak.seeds, at_once)
     due = np.zeros(cells + count + 1)
-    due[:count] = (outbreak.seeds + first) * shares.cells
-    infections = np.zeros(cells)
-    for cell, strength in enumerate(strengths):
-        infections[cell] = epidemic.infect(strength * due[cell], strength * from_cases[0])
-        due[cell : cell + count + 1] += infections[cell] * from_cases
-    return np.cumsum(np.append(first, infections))
+    infections = np.zeros(cells + 1)
+    sudden = np.zeros(len(outbreak.times))
+    for cell in range(cells + 1):
+        for time, seeds, exposures in batches.get(cell, []):
+            instant = np.array([time])
+            at_once = contacts * _undistanced(outbreak, instant, instant)[0] * shares.at_once
+            infected = epidemic.infect(exposures + at_once * seeds, at_once)
+            sudden[np.searchsorted(just_after(outbreak.times), time)] += infected
+            due[cell : cell + count] += (seeds + infected) * shares.cells
+        if cell < cells:
+            exposures = strengths[cell] * due[cell] + arrivals[cell]
+            infections[cell + 1] = epidemic.infect(exposures, strengths[cell] * from_cases[0])
+            due[cell : cell + count + 1] += infections[cell + 1] * from_cases
+    return _Solution(np.cumsum(infections), sudden)
+
+
+def _batches_by_edge(outbreak: Outbreak, width: float) -> dict[int, list[tuple[float, int, float]]]:
+    """The time, index cases and arrivals of each. One inside a cell is shared by its two edges."""
+    batches: dict[int, list[tuple[float, int, float]]] = defaultdict(list)
+    batches[0].append((0.0, outbreak.seeds, 0.0))
+    for time, arrivals in imports.batches_of(outbreak):
+        edge, late = divmod(time / width, 1)
+        batches[int(edge)].append((time, 0, arrivals * (1 - late)))
+        batches[int(edge) + 1].append((time, 0, arrivals * late))
+    return batches
 
 
 def _in_lockstep(outbreak: Outbreak) -> np.ndarray | None:
-    """With a fixed generation time, each generation is infected all at once."""
+    """With a fixed generation time, those infected together infect others all at once.
+
+    Such a chain, a column here, starts with the index cases and with each batch of imports. Those
+    that come at a rate join many short ones, which take turns.
+    """
     ends = just_after(outbreak.times)
-    generations = int(ends[-1] / interval(outbreak))
-    if generations > MAX_STEPS:
+    gap = interval(outbreak)
+    generations = int(ends[-1] / gap) + 1
+    batches = [(0.0, 0), *imports.batches_of(outbreak)]
+    short = CHAINS_IN_A_STEP * max(round(gap / outbreak.step), 1) if _has_a_rate(outbreak) else 0
+    if (generations - 1) * len(batches) + generations * short / CHAINS_IN_A_STEP > MAX_STEPS:
         return None
-    times = np.cumsum(np.full(generations, interval(outbreak)))
-    strengths = exposures_per_case(outbreak) * _undistanced(outbreak, times, times)
+    width = gap / max(short, 1)
+    times = np.full((generations, len(batches) + short), gap)
+    times[0] = [*(time for time, _ in batches), *np.arange(short) * width]
+    times = np.cumsum(times, axis=0)
+    lengths = np.append(np.zeros(len(batches)), np.full(short, width))
+    arrivals = np.zeros(times.shape)
+    arrivals[0, : len(batches)] = [count for _, count in batches]
+    at_a_rate = imports.expected_at_a_rate(outbreak, np.arange(generations * short + 1) * width)
+    arrivals[:, len(batches) :] = at_a_rate.reshape(generations, short)
+
+    starts = times.ravel()
+    stops = (times + lengths).ravel()
+    strengths = exposures_per_case(outbreak) * _undistanced(outbreak, starts, stops)
+    middles = (starts + stops) / 2
+    reports = np.searchsorted(ends[:-1], middles)
+    before_the_end = in_force(np.array([0, just_after(ends[-1])]), starts, stops)
     epidemic = _Epidemic(outbreak)
-    incidence = np.zeros(len(ends) + 1)
-    cases = float(outbreak.seeds)
-    for report, strength in zip(np.searchsorted(ends, times), strengths, strict=True):
-        cases = epidemic.infect(strength * cases)
-        incidence[report] += cases
-    return np.where(np.isfinite(incidence), incidence, np.nan)[:-1]
+    incidence = np.zeros(len(ends))
+    cases = np.zeros(len(lengths))
+    cases[0] = outbreak.seeds
+    for place in np.argsort(middles, kind="stable")[1:]:
+        chain = place % len(cases)
+        if before_the_end[place]:
+            cases[chain] = epidemic.infect(strengths[place] * cases[chain] + arrivals.flat[place])
+            incidence[reports[place]] += cases[chain] * before_the_end[place]
+    return np.where(np.isfinite(incidence), incidence, np.nan)
 
 
 def _fixed_share(outbreak: Outbreak) -> float | None:

@@ -14,6 +14,7 @@ from abm.core.periods import just_after
 from abm.outbreak import series, setting
 from abm.outbreak.breakdown import widths_of
 from abm.outbreak.engines import compiled, on_mesa
+from abm.outbreak.features import imports
 from abm.outbreak.history import OUTCOMES, AnyHistory
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.series import Curves
@@ -131,6 +132,9 @@ def _cases_by_the_end(outbreak: Outbreak) -> float:
     intervals = outbreak.times[-1] / outbreak.usual_interval
     generations = min(math.ceil(1.5 * intervals), MAX_GENERATIONS)
     may_be_off = {"distancing", "isolation"}.intersection(outbreak.dated_controls)
+    if outbreak.imports:
+        chains = math.ceil(outbreak.seeds + imports.expected(outbreak))
+        outbreak = outbreak.model_copy(update={"index_cases": max(chains, 1)})
     return expected_cases(outbreak.without(*may_be_off), generations)
 
 

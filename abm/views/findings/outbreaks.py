@@ -38,8 +38,20 @@ def of_outbreaks(results: Results[Outbreak]) -> list[str]:
     if results.swept:
         return _of_a_sweep(results)
     summary = results.summary.iloc[0]
-    fate = _of_one_run(results) if summary["runs"] == 1 else _fate(results)
-    return [fate, *_peak(summary, results.model), *_r(results)]
+    fate = [_of_one_run(results)] if summary["runs"] == 1 else _of_many_runs(results)
+    return [*fate, *_peak(results), *_r(results)]
+
+
+def _of_many_runs(results: Results[Outbreak]) -> list[str]:
+    outbreak = results.model
+    summary = results.summary.iloc[0]
+    if not outbreak.imports or summary["capped"]:
+        return [_fate(results)]
+    cases = (
+        f"By {end_of(outbreak)}, the {summary['runs']:,} runs had {amount(summary['mean_size'])} "
+        f"cases on average, of which {amount(summary['imported'])} were imported."
+    )
+    return [cases] if summary["ongoing"] == 1 else [cases, _fate(results)]
 
 
 def _of_one_run(results: Results[Outbreak]) -> str:
@@ -74,8 +86,10 @@ def _fate(results: Results[Outbreak]) -> str:
     return f"{start} {small}, and the others {reach}."
 
 
-def _peak(summary: pd.Series, outbreak: Outbreak) -> list[str]:
+def _peak(results: Results[Outbreak]) -> list[str]:
     """Only if epidemics took off and turned down, since a curve that still rises has no peak."""
+    outbreak = results.model
+    summary = results.summary.iloc[0]
     time = summary.get("peak_incidence_time", math.nan)
     if not (
         outbreak.people
@@ -84,10 +98,18 @@ def _peak(summary: pd.Series, outbreak: Outbreak) -> list[str]:
         and time < outbreak.times[-1]
     ):
         return []
+    if outbreak.imports and not _rose_and_fell(results):
+        return []
     start = "Among those, new cases" if summary["contained"] else "New cases"
     step = per_step(outbreak.step)
     height = amount(summary["peak_incidence"])
     return [f"{start} peaked at about {height} {step}, typically at time {amount(time)}."]
+
+
+def _rose_and_fell(results: Results[Outbreak]) -> bool:
+    """Imports alone give a level curve, whose highest step is an accident."""
+    curve = results.trajectories["incidence"]
+    return results.summary["R"].iloc[0] > 1 and curve.iloc[-2:].max() < curve.max() / 2
 
 
 def _r(results: Results[Outbreak]) -> list[str]:
@@ -140,6 +162,8 @@ def _of_a_sweep(results: Results[Outbreak]) -> list[str]:
     quantities = [DEATHS, DIED_OUT, SIZE]
     if any(each.people for each in outbreaks):
         quantities = [DEATHS, SIZE, PEAK, STAYED_SMALL]
+    if any(each.imports for each in outbreaks):
+        quantities = [DEATHS, SIZE]
     if herd_immunity := _herd_immunity(results):
         return herd_immunity + on_a_sweep(results, quantities, most=1)
     if _conditions(results):

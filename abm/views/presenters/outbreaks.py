@@ -234,7 +234,8 @@ class CalendarPresenter(OutbreakPresenter):
         if not results.swept:
             whose = "In the plain model: " if results.own_code else ""
             remarks += [whose + remark for remark in _growth(CalendarTheory(results.model))]
-            remarks += _peak(results.summary.iloc[0])
+            summary = results.summary.iloc[0]
+            remarks += _on_imports(summary) if results.model.imports else _peak(summary)
             remarks += _short_last_step(results.model)
         elif any(point.model.dated_controls for point in results.points):
             remarks.append("R leaves out the controls that start or stop.")
@@ -248,12 +249,19 @@ def _growth(theory: CalendarTheory) -> list[str]:
     dated = " or ".join(theory.outbreak.dated_controls)
     sentences = []
     if theory.doubling_time is not None and not theory.outbreak.network:
-        sentences.append(f"At first, cases double in a time of {theory.doubling_time:.3g}.")
+        start = "At first, and leaving imports aside" if theory.outbreak.imports else "At first"
+        sentences.append(f"{start}, cases double in a time of {theory.doubling_time:.3g}.")
     if dated and theory.R is not None:
         sentences.append(
             f"That, like R, is without {dated}." if sentences else f"R is without {dated}."
         )
     return [" ".join(sentences)] if sentences else []
+
+
+def _on_imports(summary: pd.Series) -> list[str]:
+    mean = f"Mean imported cases: {format_number(summary['imported'], 4)}. "
+    known = mean if pd.notna(summary["imported"]) else ""
+    return [f"{known}A run counts as ongoing while any import is still to come."]
 
 
 def _peak(summary: pd.Series) -> list[str]:

@@ -80,16 +80,20 @@ def draw_backdrop(axes: Axes, backdrop: Backdrop, diameter: float) -> None:
     axes.scatter(x, y, area, marks.NOT_INFECTED.colour, linewidths=0)
 
 
+def first_cases(nodes: pd.DataFrame) -> pd.DataFrame:
+    return nodes[(nodes["parent"] == ROOT) & ~nodes["imported"]]
+
+
 def star_first_cases(axes: Axes, nodes: pd.DataFrame) -> None:
-    first_cases = nodes[nodes["parent"] == ROOT]
+    starred = first_cases(nodes)
     axes.scatter(
-        first_cases["x"],
-        first_cases["y"],
-        (2.6 * first_cases["diameter"]) ** 2,
+        starred["x"],
+        starred["y"],
+        (2.6 * starred["diameter"]) ** 2,
         marker=marks.INDEX_CASE.marker,
         facecolors="white",
         edgecolors=marks.INDEX_CASE.colour,
-        linewidths=np.minimum(first_cases["diameter"] / 8, 1.4).tolist(),
+        linewidths=np.minimum(starred["diameter"] / 8, 1.4).tolist(),
         zorder=2.8,
         clip_on=False,
     )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from abm.core.errors import InputError
 from abm.core.parameters import choice
 from abm.trees.tree import Tree
 from abm.views.style import Figure, legend_below, literal, new_figure, styled
@@ -44,6 +45,8 @@ class TreeDrawing:
         colour: str | None,
         size: tuple[float, float] | None = None,
     ) -> None:
+        if tree.cases.empty:
+            raise InputError(f"there is nothing to draw: the tree has {tree.caption}")
         self.tree = tree
         self.layout = choice("layout", LAYOUTS)(layout or default_layout(tree))
         self.colouring = colouring_of(tree, colour)
@@ -166,7 +169,7 @@ class TreeDrawing:
         handles = legend_handles(self.nodes, self.colouring)
         if self.placed.has_courses:
             handles += map(handle_of, time_axis.marks_of_courses(self.nodes))
-        if self.layout in ROUND_LAYOUTS:
+        if self.layout in ROUND_LAYOUTS and len(branches.first_cases(self.nodes)):
             handles.append(handle_of(marks.INDEX_CASE))
         if self.placed.backdrop:
             handles.append(handle_of(marks.NOT_INFECTED))

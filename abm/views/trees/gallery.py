@@ -16,6 +16,7 @@ from abm.views.trees.branches import (
     draw_branches,
     draw_rings,
     draw_wedges,
+    first_cases,
     label_wedges,
     star_first_cases,
 )
@@ -52,7 +53,10 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
     scenes = [_small_scene(tree) for tree in trees]
     colourings = _by_group(trees)
     for axes, tree, scene, colouring in zip(grid, trees, scenes, colourings, strict=False):
-        _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns, colouring)
+        if tree.cases.empty:
+            axes.set_axis_off()
+        else:
+            _draw_small(axes, LAYOUTS[layout](tree, scene), layout, columns, colouring)
         axes.set_title(_title(tree, scene), size=min(11, 55 / columns))
     for axes in grid[len(trees) :]:
         axes.set_axis_off()
@@ -65,7 +69,7 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
         note += " * Too large to draw whole: only some of its chains of infection are shown."
     all_nodes = pd.concat([scene.nodes for scene in scenes])
     handles = legend_handles(all_nodes, colourings[0])
-    if not flat:
+    if not flat and len(first_cases(all_nodes)):
         handles.append(handle_of(INDEX_CASE))
     legend_below(figure, handles, note)
     return figure

@@ -42,6 +42,7 @@ CASE_MARKS = (MARKS[CASE], MARKS[BREAKTHROUGH])
 RINGS = {
     "isolated": Mark("isolated", "o", INK, 1.45, hollow=True),
     "traced": Mark("found by contact tracing", "s", INK, 1.4, hollow=True),
+    "imported": Mark("imported from outside", "*", PURPLE, 2.6, hollow=True),
 }
 COURSE_MARKS = {
     "onset": Mark("onset of symptoms", "^", PURPLE, 0.7),
@@ -60,4 +61,5 @@ def nodes_by_mark(nodes: pd.DataFrame) -> dict[Mark, pd.DataFrame]:
     bearers = {mark: nodes[nodes["kind"] == kind] for kind, mark in MARKS.items()}
     bearers[RINGS["isolated"]] = nodes[nodes["isolated"] & ~nodes["traced"]]
     bearers[RINGS["traced"]] = nodes[nodes["traced"]]
+    bearers[RINGS["imported"]] = nodes[nodes["imported"]]
     return {mark: marked for mark, marked in bearers.items() if len(marked)}

@@ -109,7 +109,7 @@ def _node_columns(nodes: pd.DataFrame) -> dict[str, list]:
     columns = {}
     for name in ("parent", "generation", "label", "weight"):
         columns[name] = nodes[name].tolist()
-    for name in ("ghost", "alone", "isolated", "traced", "from_housemate"):
+    for name in ("ghost", "alone", "isolated", "traced", "imported", "from_housemate"):
         columns[name] = nodes[name].astype(int).tolist()
     kind_numbers = {kind: number for number, kind in enumerate(MARKS)}
     columns["kind"] = nodes["kind"].map(kind_numbers).tolist()

@@ -44,7 +44,7 @@ class Scene(NamedTuple):
     `wedge_rows`, `last_generation`, `last_time`: for an averted case whose branch is a wedge, how
     tall that is and where it ends.
     `cases_so_far`: for a real case, how many there are up to its generation, or time if timed.
-    `generation`, `label`, `isolated` and `traced`.
+    `generation`, `label`, `isolated`, `traced` and `imported`.
     """
 
     nodes: pd.DataFrame
@@ -141,6 +141,7 @@ def _case_nodes(tree: Tree, kept: np.ndarray) -> pd.DataFrame:
             "alone": tree.flag("spared_alone")[kept],
             "isolated": _in_time(tree, isolated_at)[kept] & ~np.isnan(isolated_at)[kept],
             "traced": (tree.flag("traced") & _in_time(tree, isolated_at[tree.parents]))[kept],
+            "imported": (tree.flag("imported") & (tree.parents == ROOT))[kept],
             "from_housemate": (_from_housemate(tree) & ~ghost)[kept],
             "onset": _times_of(tree, "onset")[kept],
             "isolated_at": _times_of(tree, "isolated_at")[kept],
@@ -203,6 +204,7 @@ def _contact_nodes(tree: Tree, contacts: pd.DataFrame, kept: np.ndarray) -> pd.D
             "alone": False,
             "isolated": False,
             "traced": False,
+            "imported": False,
             "from_housemate": False,
             "row": NO_ROW,
             "weight": 0,

@@ -11,6 +11,10 @@ const CORNERS = {
   "^": [-1, 0.8, 1, 0.8, 0, -1],
   "|": [-0.2, -1, 0.2, -1, 0.2, 1, -0.2, 1],
   h: [0, -1, 0.87, -0.5, 0.87, 0.5, 0, 1, -0.87, 0.5, -0.87, -0.5],
+  "*": [...Array(10).keys()].flatMap((corner) => {
+    const reach = corner % 2 ? 0.45 : 1;
+    return [reach * Math.sin((Math.PI * corner) / 5), -reach * Math.cos((Math.PI * corner) / 5)];
+  }),
   P: [
     -ARM,
     -1,
@@ -82,7 +86,7 @@ export function iconOf(mark) {
   icon.height = 36;
   icon.style.width = "18px";
   const path = new Path2D();
-  trace(path, mark.marker, 18, 18, 11 * Math.max(mark.scale, 0.7));
+  trace(path, mark.marker, 18, 18, 11 * Math.min(Math.max(mark.scale, 0.7), 1.5));
   const ink = Object.assign(penOf(icon), {
     fillStyle: mark.colour,
     strokeStyle: mark.colour,

@@ -156,7 +156,8 @@ export function describe(node) {
   const lines = [
     isCase(node) ? `Case ${data.label[node]}` : mark.name[0].toUpperCase() + mark.name.slice(1),
   ];
-  if (parent < 0) lines.push("index case: infected from outside");
+  if (parent < 0)
+    lines.push(data.imported[node] ? "imported from outside" : "index case: infected from outside");
   else lines.push(`${isCase(node) ? "infected by" : "contact of"} ${data.label[parent]}`);
   lines.push(`generation ${data.generation[node]}`);
   if (data.strip && data.time[node] > data.strip.start) lines.push("no date");

@@ -146,15 +146,6 @@ function paintRings() {
   }
 }
 
-function traceStar(path, across, down, radius) {
-  path.moveTo(across, down - radius);
-  for (let corner = 1; corner <= 10; corner++) {
-    const reach = corner % 2 ? 0.45 * radius : radius;
-    const angle = (Math.PI * corner) / 5;
-    path.lineTo(across + reach * Math.sin(angle), down - reach * Math.cos(angle));
-  }
-}
-
 function traceEdge(path, node) {
   const parent = data.parent[node];
   const x0 = screenX(x[parent]);
@@ -214,8 +205,10 @@ export function paint() {
     const colour = (isCase(node) && data.colours?.[node]) || mark.colour;
     const own = radiusOf(node, radius);
     const size = own * mark.scale;
-    if (parent < 0 && state.layout === "radial")
-      traceStar(layers.path(4, data.firstCase.colour, false, faded), cx, cy, 2.3 * own);
+    if (parent < 0 && (state.layout === "radial" || data.imported[node])) {
+      const star = data.imported[node] ? data.rings.imported : data.firstCase;
+      trace(layers.path(4, star.colour, false, faded), star.marker, cx, cy, 2.3 * own);
+    }
     trace(
       layers.path(isCase(node) ? depthOfCase(node) : 2, colour, isFilled(mark), faded),
       mark.marker,
