@@ -88,7 +88,7 @@ def _only_in_counterfactual(
     averted = counterfactual.cases[chosen]
     averted["infector"] = forest.of_parents(rows, averted["infector"], NOBODY)
     averted["vaccinated"] = _vaccinated(outbreak, run, averted)
-    averted["time"] += _delays(run, counterfactual, rows, chosen)
+    averted["time"] = _times(run, counterfactual, rows, chosen)
     return averted
 
 
@@ -113,18 +113,21 @@ def _vaccinated(outbreak: Outbreak, run: AnyHistory, averted: np.ndarray) -> np.
     return beforehand | np.isin(averted["key"], blocked)
 
 
-def _delays(
+def _times(
     run: AnyHistory, counterfactual: AnyHistory, rows: np.ndarray, chosen: np.ndarray
 ) -> np.ndarray:
     """In a finite population a real infector may be infected later than in the counterfactual."""
     real = (rows >= 0) & (rows < len(run.cases))
-    delays = np.zeros(len(rows) + 1)  # The last is for NOBODY.
-    delays[:-1][real] = run.cases["time"][rows[real]] - counterfactual.cases["time"][real]
+    times = counterfactual.cases["time"]
+    last_real = np.zeros(len(rows) + 1, [("time", "f8"), ("delay", "f8")])  # The last is NOBODY's.
+    last_real["time"][:-1][real] = run.cases["time"][rows[real]]
+    last_real["delay"][:-1][real] = run.cases["time"][rows[real]] - times[real]
     generations = forest.depths(counterfactual.cases["infector"])[chosen]
     order = np.argsort(generations, kind="stable")
     for generation in np.split(chosen[order], np.flatnonzero(np.diff(generations[order])) + 1):
-        delays[generation] = delays[counterfactual.cases["infector"][generation]]
-    return delays[chosen]
+        last_real[generation] = last_real[counterfactual.cases["infector"][generation]]
+    delayed = times[chosen] + last_real["delay"][chosen]
+    return np.maximum(delayed, last_real["time"][chosen])  # Rounding may have put it just before.
 
 
 def _spared_by(run: AnyHistory, cases: np.ndarray) -> pd.Series:
