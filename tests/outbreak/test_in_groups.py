@@ -123,7 +123,7 @@ def test_a_million_people_in_sixteen_groups():
         ({"coverage": [0.1, 0.2, 0.3]}, "3 values for 2 groups"),
         ({"coverage": {"old": 1.5}}, "coverage.old = 1.5"),
         ({"efficacy": {"old": 0.5}}, "efficacy has no value for young"),
-        ({"index_cases": {"old": 0}}, "index_cases must add up to between 1"),
+        ({"index_cases": {"old": 0}}, "index_cases must be at least 1"),
         ({"index_cases": {"young": 4}, "population": 10}, "more than the 3 people in the group"),
         ({"population": 2, "groups": TOWN | {"sizes": [1, 99]}}, "'young' is empty"),
         ({"contacts": 3}, "give groups or contacts, not both"),

@@ -224,7 +224,7 @@ CHOICES = [
         "capped by generation": Feature({"max_cases": 50}, capped),
         "by calendar": Feature({"duration": 40}),
         "in short steps": Feature({"duration": 12.5, "step": 0.4}),
-        "capped by calendar": Feature({"duration": 40, "max_cases": 110}, capped),
+        "capped by calendar": Feature({"duration": 40, "max_cases": 95}, capped),
     },
     NOTHING
     | {

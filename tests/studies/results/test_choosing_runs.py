@@ -47,7 +47,7 @@ def test_with_averted_cases_a_run_that_has_some_is_preferred():
         ([45, *range(2000, 2099)], "extinct", "took off", 2005),
         ([1] * 50 + [9] * 10 + [900] * 40, "extinct", "stayed small", 9),
         ([1] * 97 + [12, 20, 50], "extinct", "came to an end", 12),
-        ([*range(10, 110)], ["extinct"] * 45 + ["ongoing"] * 55, "still had", 58),
+        ([*range(10, 110)], ["extinct"] * 45 + ["ongoing"] * 55, "had yet to end", 58),
         ([3], "capped", "grew until", 3),
     ],
 )
