@@ -4,6 +4,9 @@ import ast
 from collections import Counter
 from pathlib import Path
 
+import grimp
+import networkx as nx
+
 import abm
 
 SOURCES = {
@@ -53,3 +56,9 @@ def test_no_private_name_is_imported():
         for place, node in nodes(ast.ImportFrom)
         if any(each.name.startswith("_") for each in node.names)
     ] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    found = grimp.build_graph("abm", exclude_type_checking_imports=True, cache_dir=None)
+    imports = {name: found.find_modules_directly_imported_by(name) for name in found.modules}
+    assert next(nx.simple_cycles(nx.DiGraph(imports)), None) is None

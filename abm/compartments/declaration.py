@@ -28,8 +28,8 @@ from abm.compartments.schedule import (
     periods_of,
     read_entries,
 )
-from abm.core.apportion import apportion
 from abm.core.errors import InputError, unknown
+from abm.core.numbers import apportion
 from abm.core.parameters import (
     NonNegative,
     Parameters,

@@ -16,11 +16,10 @@ from abm.compartments.flows import Values
 from abm.compartments.schedule import SAME_TIME, TIMING, Regime
 from abm.compartments.system import System
 from abm.compartments.timeline import Timeline
-from abm.core.control import Control
+from abm.core.control import Control, Measure, Measures
+from abm.core.dates import just_after
 from abm.core.errors import InputError
-from abm.core.measures import Measure, Measures
 from abm.core.parameters import tidy_keys
-from abm.core.periods import just_after
 
 Solver = Callable[[System, np.ndarray, Timeline], np.ndarray]
 

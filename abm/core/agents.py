@@ -3,18 +3,19 @@
 import copy
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from functools import partial, wraps
+from types import FunctionType
 from typing import Any, Self, TypeVar
 
 import mesa
 import numpy as np
 
-from abm.core.batches import is_asked_by_batch_run
-from abm.core.collecting import BATCHES_STOP_SHORT, OncePerStep, portable
 from abm.core.draws import MAX_SEED, run_key
-from abm.core.errors import InputError
-from abm.core.parameters import Parameters, checked, whole
-from abm.core.slips import guard
+from abm.core.errors import InputError, warn
+from abm.core.parameters import Parameters, checked, is_asked_by_batch_run, whole
+from abm.core.portable import Portable
 
 Keys = TypeVar("Keys", bound=Parameters)
 
@@ -119,3 +120,96 @@ class Agent(mesa.Agent):
     def _ids(self) -> dict[Model, Iterator[int]]:
         # Mesa 3.3 keeps id counters in one table for all models, which keeps every model alive.
         return self.model.id_counters
+
+
+# Checks of a user's subclass, whose mistakes would otherwise give wrong numbers or riddles
+
+
+QUESTIONS = ("transmits", "resists")
+
+
+def guard(agent: type) -> None:
+    """Wraps the methods that this subclass defines."""
+    own = vars(agent)
+    for name in list(own):
+        meant = get_close_matches(name, QUESTIONS, n=1, cutoff=0.9)
+        if meant and meant[0] not in own and callable(own[name]):
+            warn(f"the model never calls {agent.__name__}.{name}. Did you mean {meant[0]}?")
+    for name in filter(own.__contains__, QUESTIONS):
+        setattr(agent, name, _yes_or_no(own[name]))
+    if "__init__" in own:
+        agent.__init__ = _complete(own["__init__"])  # type: ignore[misc]
+
+
+def _yes_or_no(method: Any) -> Callable:
+    @wraps(method)
+    def asked(self: object, *args: object, **keys: object) -> object:
+        answer = method.__get__(self, type(self))(*args, **keys)
+        if not (answer is None or isinstance(answer, int | np.integer | np.bool_)):
+            warn(
+                f"{method.__qualname__} gave a {type(answer).__name__}, which counts as a plain "
+                "yes or no. It should give True or False: for a chance, draw it"
+            )
+        return answer
+
+    return asked
+
+
+def _complete(initialiser: Callable) -> Callable:
+    @wraps(initialiser)
+    def initialise(self: object, *args: object, **keys: object) -> None:
+        initialiser(self, *args, **keys)
+        if "unique_id" not in vars(self):
+            raise InputError(f"{initialiser.__qualname__} must call super().__init__(*args) first")
+
+    return initialise
+
+
+# Any of Mesa's data collectors, as the models use it
+
+
+STEPS_NOTED = "_collection_steps"
+BATCHES_STOP_SHORT = not hasattr(mesa.DataCollector(), STEPS_NOTED)
+"""In Mesa 3.3, `batch_run` reads as many rows as there were steps, which leaves out the last."""
+
+
+class OncePerStep:
+    """Takes the place of a collector's `collect`.
+
+    The models collect by themselves, but a Mesa user's subclass will do so too. Its row then
+    replaces the model's.
+    """
+
+    def __init__(self, collector: mesa.DataCollector) -> None:
+        self.collector = collector
+        self.step: int | None = None
+        """The last one that has a row."""
+
+    def __call__(self, model: mesa.Model) -> None:
+        collector = self.collector
+        is_repeat = model.steps == self.step
+        self.step = model.steps
+        type(collector).collect(collector, model)
+        if is_repeat:
+            for column in (*collector.model_vars.values(), vars(collector).get(STEPS_NOTED, [])):
+                del column[-2:-1]
+
+
+def portable(collector: mesa.DataCollector, model: mesa.Model) -> mesa.DataCollector:
+    """A twin to pickle. Mesa makes closures even of reporters that are given as names."""
+
+    def carried(reporters: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: Portable(each, model) if isinstance(each, FunctionType | partial) else each
+            for name, each in reporters.items()
+        }
+
+    twin = copy.copy(collector)
+    twin.model_reporters = carried(collector.model_reporters)
+    twin.agent_reporters = carried(collector.agent_reporters)
+    twin.agenttype_reporters = {
+        kind: carried(reporters) for kind, reporters in collector.agenttype_reporters.items()
+    }
+    twin.collect = copy.copy(collector.collect)
+    twin.collect.collector = twin
+    return twin

@@ -13,7 +13,7 @@ from numba.core import cgutils, config, event
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, overload
 
-from abm.core import kernels, machine
+from abm.core import machine
 from abm.core.cache import cache_folder
 
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -25,7 +25,6 @@ _kernels: set[Callable] = set()
 def compiled(function: Callable, allocates: bool = False) -> Callable:
     """Numba compiles it, or reads it from the cache, at its first call with each kind of input."""
     with _lock:
-        introduce_helpers()
         _kernels.add(function)
         folder = cache_folder()
         users_own = config.CACHE_DIR
@@ -42,15 +41,16 @@ def only_version(function: Callable | None) -> Callable | None:
     return versions[0].entry_point if len(versions) == 1 else None
 
 
-def introduce_helpers() -> None:
-    """Numba must be told of each function that compiled code may call."""
-    while kernels.HELPERS:
-        _introduce(kernels.HELPERS.pop())
+def introduce(helpers: list) -> None:
+    """Numba must be told of each function that compiled code may call. This empties the list."""
+    with _lock:
+        while helpers:
+            _introduce(*helpers.pop())
 
 
-def _introduce(helper: kernels.Helper) -> None:
-    options = OPTIONS | {"_nrt": False, "forceinline": helper.inlined}
-    overload(helper.called, options, strict=False)(lambda *_: helper.compiled_from)
+def _introduce(called: Callable, compiled_from: Callable, inlined: bool) -> None:
+    options = OPTIONS | {"_nrt": False, "forceinline": inlined}
+    overload(called, options, strict=False)(lambda *_: compiled_from)
 
 
 class Announcer(event.Listener):

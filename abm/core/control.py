@@ -1,14 +1,17 @@
-"""The base of every control: the built-in ones, and users' own."""
+"""Users' own controls, and the rest of what they add to a model in Python."""
 
 import copy
+import math
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-from abm.core.dates import Dated
+from abm.core.dates import Dated, Period, just_after, note_case
 from abm.core.errors import InputError, warn
 
 HOOKS = ("on_start", "on_infection", "on_contact", "on_step")
@@ -148,3 +151,132 @@ def check_generators(control: Control) -> None:
 def _has_other_methods(control: Control) -> bool:
     own = set(dir(type(control))) - set(dir(Control))
     return any(callable(getattr(type(control), name)) for name in own if not name.startswith("_"))
+
+
+# Controls during one run: each is told what happens while it is in force
+
+
+class Running(Protocol):
+    now: float
+
+
+@dataclass(eq=False)
+class Measure:
+    control: Control
+    period: Period
+    started: bool = False
+
+
+class Measures:
+    def __init__(self, model: Running, measures: list[Measure]) -> None:
+        self.model = model
+        self.measures = measures
+        self.acting: Measure | None = None
+        """The one whose hook is running."""
+        self._cases_noted = 0.0
+
+    @classmethod
+    def of(cls, model: Running, controls: object) -> Self:
+        """For a user's controls, which are left as they were."""
+        copies = [fresh_copy(control) for control in listed(controls)]
+        return cls(model, [Measure(each, Period(each.scheduled_for.dates)) for each in copies])
+
+    @property
+    def controls(self) -> list[Control]:
+        return [measure.control for measure in self.measures]
+
+    def start(self) -> None:
+        """Start those whose time has come."""
+        for _ in self._in_force():
+            pass
+
+    def note_cases(self, total: float) -> None:
+        """Start or stop those that wait for a number of cases, which may have been passed."""
+        for measure in self.measures:
+            dates = measure.period.dates
+            for awaited in (dates.start_case, dates.stop_case):
+                if self._cases_noted < awaited <= total:
+                    note_case(measure.period, dates, awaited, self.model.now)
+        self._cases_noted = total
+
+    def on_infection(self, case: object, number: int) -> None:
+        """The case has this number, from 1."""
+        self.note_cases(number)
+        for control in self._in_force():
+            control.on_infection(case)
+
+    def preventer_of(self, contact: object) -> Control | None:
+        for control in self._in_force():
+            answer = control.on_contact(contact)
+            if not (answer is None or isinstance(answer, int | np.bool_)):
+                raise InputError(
+                    f"{control.name}.on_contact gave {answer!r:.40}, where True prevents the "
+                    "contact and False allows it. For a chance, use contact.chance(name, share)"
+                )
+            if answer:
+                self.acting = None
+                return control
+        return None
+
+    def on_step(self) -> None:
+        for control in self._in_force():
+            control.on_step(self.model)
+
+    def next_date(self) -> float:
+        """The next time that is known at which one of them starts or stops."""
+        periods = [measure.period for measure in self.measures]
+        dates = [date for period in periods for date in (period.start, period.stop)]
+        return min((date for date in dates if date > just_after(self.model.now)), default=math.inf)
+
+    def _in_force(self) -> Iterator[Control]:
+        for measure in self.measures:
+            self.acting = measure
+            if not measure.started and measure.period.has_begun(self.model.now):
+                measure.started = True
+                measure.control.on_start(self.model)
+            if measure.period.holds(self.model.now):
+                yield measure.control
+        self.acting = None
+
+
+# All that a user adds to a model in Python
+
+
+Reporter = Callable[[Any], object]
+Report = dict[str, object]
+"""What each reporter gave for one run."""
+
+
+@dataclass(frozen=True)
+class OwnCode:
+    agent: type | None = None
+    controls: tuple[Control, ...] = ()
+    reporters: Mapping[str, Reporter] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.agent or self.controls or self.reporters)
+
+    @property
+    def parts(self) -> dict[str, object]:
+        """Each piece of it, under the words for it."""
+        parts: dict[str, object] = {}
+        if self.agent:
+            parts[f"the agent {self.agent.__name__}"] = self.agent
+        parts |= {f"the control {control.name}": control for control in self.controls}
+        return parts | {f"the reporter {name!r}": each for name, each in self.reporters.items()}
+
+    def report(self, model: object) -> Report:
+        return {name: reporter(model) for name, reporter in self.reporters.items()}
+
+    @contextmanager
+    def in_run(self, run: int, seed: int) -> Iterator[None]:
+        """An exception keeps its type and traceback, and gains the number of its run."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            if self:
+                error.add_note(f"This was in run {run}, with seed {seed}.")
+            raise
+
+
+NO_CODE = OwnCode()

@@ -39,6 +39,13 @@ class Helper(NamedTuple):
 HELPERS: list[Helper] = []
 
 
+def compiled(function: Callable, allocates: bool = False) -> Callable:
+    from abm.core import compiler
+
+    compiler.introduce(HELPERS)
+    return compiler.compiled(function, allocates)
+
+
 class Waiting:
     """How much has been done in plain Python that compiled code would have done at once."""
 
@@ -94,9 +101,7 @@ def formula(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         nonlocal in_use
         Waiting.calls += 1
         if Waiting.calls > CALLS_WORTH_COMPILING:
-            from abm.core import compiler
-
-            in_use = compiler.compiled(function)
+            in_use = compiled(function)
         return function(*arguments)  # type: ignore[call-arg]
 
     in_use = while_waiting
@@ -120,9 +125,7 @@ class Kernel(Generic[Arguments, Result]):
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         if self._compiled is None:
-            from abm.core import compiler
-
-            self._compiled = compiler.compiled(self._plain, self._allocates)
+            self._compiled = compiled(self._plain, self._allocates)
         return self._compiled(*arguments, **keywords)
 
     def suited_to(self, steps: float) -> Callable[Arguments, Result]:

@@ -1,8 +1,10 @@
-"""Numbers as people type them: 0.5, "50%", "1/3" or "0,5"."""
+"""Numbers as people type them: 0.5, "50%", "1/3" or "0,5". And whole people from shares."""
 
 import math
 import re
 from numbers import Integral, Real
+
+import numpy as np
 
 from abm.core.errors import InputError
 
@@ -82,3 +84,11 @@ def _ambiguous(text: str) -> InputError:
 def or_nan(value: float | None) -> float:
     """For a table or a figure, in which what is not known is NaN."""
     return math.nan if value is None else value
+
+
+def apportion(total: float, weights: np.ndarray) -> np.ndarray:
+    """The `total` in proportion. The largest remainders get those left over by rounding down."""
+    rounded, remainders = np.divmod(weights / weights.sum() * total, 1)
+    left_over = int(total - rounded.sum())
+    rounded[np.argsort(-remainders, kind="stable")[:left_over]] += 1
+    return rounded

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import weakref
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
@@ -9,7 +10,6 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from abm.core.batches import is_asked_by_batch_run
 from abm.core.errors import InputError, unknown
 from abm.core.numbers import number, probability, whole_number
 
@@ -190,3 +190,8 @@ def kept_for_the_last(function: Callable[[Table], Result]) -> Callable[[Table], 
         return result
 
     return remembering
+
+
+def is_asked_by_batch_run() -> bool:
+    """Whether Mesa's `batch_run` called the caller. It needs answers that suit nobody else."""
+    return sys._getframe(2).f_globals.get("__name__") == "mesa.batchrunner"  # noqa: SLF001

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, PrivateAttr, StrictBool, model_validator
 
-from abm.core.apportion import apportion
 from abm.core.errors import InputError, some, warn
-from abm.core.numbers import GROUPED, probability, whole_number
+from abm.core.numbers import GROUPED, apportion, probability, whole_number
 from abm.core.parameters import (
     BadValueError,
     Parameters,

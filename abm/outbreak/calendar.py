@@ -5,8 +5,8 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from abm.core.dates import just_after
 from abm.core.errors import InputError
-from abm.core.periods import just_after
 from abm.outbreak.agents import Person, outcome_of_exposure
 from abm.outbreak.contact import Contact, Import
 from abm.outbreak.features import imports

@@ -1,4 +1,4 @@
-"""The Mesa model: it makes the people, steps the cases, and keeps the books."""
+"""The Mesa model: it makes the people, steps the cases, and records what happens."""
 
 import math
 from collections.abc import Iterable, Iterator

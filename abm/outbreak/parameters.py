@@ -24,8 +24,10 @@ from abm.core.parameters import (
     tidy_keys,
     whole,
 )
+from abm.groups.balance import largest_eigenvalue
 from abm.groups.by_group import by_group, each, goes_by_group
 from abm.groups.parameters import Groups, as_groups
+from abm.outbreak import home_chains
 from abm.outbreak.diseases import DISEASES, r0_of
 from abm.outbreak.features import (
     groups,
@@ -38,7 +40,7 @@ from abm.outbreak.features import (
 )
 from abm.outbreak.features.distancing import MAX_GENERATIONS, Distancing
 from abm.outbreak.features.households import Households
-from abm.outbreak.features.imports import Source, as_imports
+from abm.outbreak.features.imports import Importation, as_imports
 from abm.outbreak.features.isolation import Detection
 from abm.outbreak.features.natural_history import AroundOnset, NaturalHistory
 from abm.outbreak.population import InGroups, OnNetwork, Population, WellMixed
@@ -190,7 +192,9 @@ class Outbreak(Parameters):
     asymptomatic: Probability = 0.0
     around_onset: AroundOnset | None = None
     households: Households | None = None
-    imports: Annotated[Source | tuple[Source, ...] | None, BeforeValidator(as_imports)] = None
+    imports: Annotated[
+        Importation | tuple[Importation, ...] | None, BeforeValidator(as_imports)
+    ] = None
 
     def settings(self) -> dict[str, Any]:
         settings = super().settings()
@@ -227,9 +231,7 @@ class Outbreak(Parameters):
         if most is None:
             raise InputError("R0 is not known on a directed network, or one with contacts: give p")
         if self.households and r0:
-            from abm.outbreak.theory.structured import p_for  # The theory imports this module.
-
-            most = r0 / p_for(self, r0)
+            most = r0 * self._surplus_at_full_p(r0)
         if r0 > most * (1 + 1e-12):
             few = "too few" if self.households else f"only {most:.4g}"
             raise InputError(
@@ -237,6 +239,16 @@ class Outbreak(Parameters):
                 "on to. Give more contacts"
             )
         self.__dict__["p"] = min(r0 / most, 1.0) if r0 else 0.0
+
+    def _surplus_at_full_p(self, r0: float) -> float:
+        """With households, how many times over a p of 1 would keep up a growth of `r0`."""
+        population = self.host_population
+        escapes = 1 - self.p_at_home * population.susceptibilities[:, None]
+        escapes = escapes ** np.arange(max(self.household_counts) + 1)
+        living_in = home_chains.living_in(self.household_counts)
+        at_home = home_chains.mean_cases(living_in, population.shares, escapes)
+        outside = population.matrix * population.susceptibilities
+        return largest_eigenvalue(home_chains.between_households(at_home, outside, r0))
 
     def _take_contacts_from(self, disease: str) -> None:
         if "contacts" in self.model_fields_set and self.contacts is not None:

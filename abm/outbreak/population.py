@@ -46,6 +46,22 @@ class Population(ABC):
         """How many people an early case could infect, on average: R0 if p were 1."""
         return self.mean_contacts
 
+    # With no groups, everybody is of one.
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """How many of each group (a column) a case of each meets."""
+        return np.array([[self.mean_contacts]])
+
+    @cached_property
+    def susceptibilities(self) -> np.ndarray:
+        return np.ones(1)
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Of the people, in each group."""
+        return np.ones(1)
+
     def within_reach(self, index_cases: int) -> int:
         """The most people whom an outbreak could reach, with its index cases."""
         return self.size

@@ -4,10 +4,9 @@ import math
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from abm.core.control import Control
+from abm.core.control import Control, Measures
+from abm.core.dates import Period, note_case
 from abm.core.errors import InputError
-from abm.core.measures import Measures
-from abm.core.periods import Period, note_case
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.features import isolation, vaccination

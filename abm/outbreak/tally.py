@@ -11,7 +11,6 @@ from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.theory.choice import branching_process
-from abm.outbreak.theory.group_offspring import shares_of
 
 NEGLIGIBLE = 1e-6
 MOST_KEPT_SIZES = 1_000_000
@@ -41,7 +40,7 @@ def most_if_contained(outbreak: Outbreak) -> float:
         return np.inf
     reach = population.size if outbreak.imports else population.within_reach(outbreak.seeds)
     from_outside = min(outbreak.seeds + imports.expected(outbreak), reach)
-    unprotected = float(shares_of(outbreak) @ (1 - outbreak.coverages * outbreak.efficacies))
+    unprotected = float(population.shares @ (1 - outbreak.coverages * outbreak.efficacies))
     return from_outside + (reach - from_outside) * unprotected / 10
 
 

@@ -16,8 +16,8 @@ from abm.core import cache
 
 ROOT = Path(__file__).parents[2]
 UNIFORM = """
-from abm.core import compiler, draws
-uniform = compiler.compiled(draws.uniform.__wrapped__)
+from abm.core import kernels, draws
+uniform = kernels.compiled(draws.uniform.__wrapped__)
 print(uniform(1, 1), uniform.stats.cache_path)
 """
 SIZES = """

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from abm.validation import p_values
-from abm.validation.cells import Cells
+from abm.validation.exact import Cells
 
 
 @pytest.mark.parametrize("trials", [1, 2, 7, 40, 4000])

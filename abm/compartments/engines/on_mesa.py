@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from abm.compartments import scopes
 from abm.compartments.parameters import Compartments
-from abm.core.own_code import OwnCode
+from abm.core.control import OwnCode
 
 if TYPE_CHECKING:
     from abm.compartments.model import CompartmentModel

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.dates import PERIOD
 from abm.core.draws import run_key
-from abm.core.periods import PERIOD
 from abm.outbreak.breakdown import Breakdown, household_tallies
 from abm.outbreak.engines import events, generations
 from abm.outbreak.engines.capacity import Capacity

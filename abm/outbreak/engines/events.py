@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.dates import first_period, just_after, note_case
 from abm.core.draws import run_key
 from abm.core.kernels import inner, kernel, record_type, shared
 from abm.core.machine import prefetch, unsigned
-from abm.core.periods import first_period, just_after, note_case
 from abm.core.scope import Scope
 from abm.outbreak import scopes
 from abm.outbreak.breakdown import Breakdown, Tallies, break_down, household_tallies

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.core.own_code import OwnCode, Report
-from abm.core.periods import just_after
+from abm.core.control import OwnCode, Report
+from abm.core.dates import just_after
 from abm.outbreak.breakdown import Breakdown, break_down_alone, household_tallies
 from abm.outbreak.history import NO_KEYS, AnyHistory, Keep
 from abm.outbreak.parameters import DATED, Outbreak

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.core.dates import PERIOD
 from abm.core.draws import branch
 from abm.core.kernels import record_type, shared
 from abm.core.machine import unsigned
-from abm.core.periods import PERIOD
 from abm.core.searching import count_up_to
 from abm.outbreak.features import isolation, transmission, vaccination
 from abm.outbreak.features.households import MAX_HOUSEHOLD

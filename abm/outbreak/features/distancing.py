@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator
 
-from abm.core.dates import Dated
+from abm.core.dates import Dated, Period, in_force
 from abm.core.draws import chance
 from abm.core.kernels import shared
 from abm.core.parameters import Probability, whole
-from abm.core.periods import Period, in_force
 from abm.outbreak.rules import declare, of_contact
 
 if TYPE_CHECKING:

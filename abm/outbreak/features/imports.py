@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from abm.core.dates import just_after
 from abm.core.draws import branch, exponential, subkey, uniform
 from abm.core.errors import InputError
 from abm.core.kernels import record_type, shared
 from abm.core.parameters import BadValueError, NonNegative, Parameters, whole
-from abm.core.periods import just_after
 from abm.core.series import Series
 from abm.groups.by_group import place_of
 from abm.outbreak.features import groups
@@ -31,7 +31,7 @@ NONE_TAKEN = np.empty(0, np.int32)
 FORMS = "{ rate = 0.5 } for so many in a unit of time, or { at = 30, cases = 10 }"
 
 
-class Source(Parameters):
+class Importation(Parameters):
     """So many `cases` `at` one time, or a `rate` from `start` until just before `stop`."""
 
     rate: NonNegative | None = None
@@ -62,12 +62,12 @@ class Source(Parameters):
         return (self.rate or 0.0) * (np.clip(times, self.first, self.stop) - self.first)
 
 
-def as_imports(value: object) -> Source | tuple[Source, ...] | None:
+def as_imports(value: object) -> Importation | tuple[Importation, ...] | None:
     """One table stays one, so that `imports.rate` can be set and swept."""
-    if value is None or isinstance(value, Source):
+    if value is None or isinstance(value, Importation):
         return value
     if isinstance(value, Mapping):
-        return Source(**value)
+        return Importation(**value)
     if not isinstance(value, list | tuple):
         raise InputError(f"must be a table or a list of tables, such as {FORMS}")
     if len(value) > MAX_SOURCES:
@@ -75,18 +75,18 @@ def as_imports(value: object) -> Source | tuple[Source, ...] | None:
     return tuple(_entry(place, each) for place, each in enumerate(value)) or None
 
 
-def _entry(place: int, value: object) -> Source:
-    if not isinstance(value, Mapping | Source):
+def _entry(place: int, value: object) -> Importation:
+    if not isinstance(value, Mapping | Importation):
         raise BadValueError(str(place), f" must be a table, such as {FORMS}")
     try:
-        return value if isinstance(value, Source) else Source(**value)
+        return value if isinstance(value, Importation) else Importation(**value)
     except BadValueError as error:
         raise BadValueError(f"{place}.{error.key}".rstrip("."), error.problem) from None
 
 
-def sources_of(outbreak: "Outbreak") -> tuple[Source, ...]:
+def sources_of(outbreak: "Outbreak") -> tuple[Importation, ...]:
     imports = outbreak.imports or ()
-    return (imports,) if isinstance(imports, Source) else imports
+    return (imports,) if isinstance(imports, Importation) else imports
 
 
 def expected(outbreak: "Outbreak") -> float:
@@ -135,7 +135,7 @@ def setting_of(outbreak: "Outbreak") -> np.ndarray:
     return np.array(rows, SOURCE)
 
 
-def _group(outbreak: "Outbreak", source: Source) -> int:
+def _group(outbreak: "Outbreak", source: Importation) -> int:
     if source.group is None:
         return ANY_GROUP
     if not outbreak.groups:

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from abm.core.dates import Dated
+from abm.core.dates import Dated, Period, in_force, just_after
 from abm.core.durations import Time, Timing, timing
 from abm.core.errors import InputError
 from abm.core.kernels import shared
 from abm.core.parameters import Probability
-from abm.core.periods import Period, in_force, just_after
 from abm.outbreak.features.natural_history import NaturalHistory, delay, onset_of
 from abm.outbreak.rules import decides, declare, of_person
 

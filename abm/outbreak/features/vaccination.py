@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from abm.core.dates import Period, in_force
 from abm.core.draws import chance
 from abm.core.errors import InputError
 from abm.core.kernels import allocating_kernel, shared
-from abm.core.periods import Period, in_force
 from abm.outbreak.rules import Somebody, decides, declare, key_of_person, of_contact, of_person
 
 if TYPE_CHECKING:

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from abm.core.dates import Dated
-from abm.core.periods import first_period
+from abm.core.dates import Dated, first_period
 from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import large_population, renewal

@@ -14,8 +14,12 @@ from abm.groups.balance import largest_eigenvalue
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.branching import Branching, each_generation
 from abm.outbreak.theory.circle import Circle
-from abm.outbreak.theory.group_offspring import GroupOffspring, group_offspring, index_cases_of
-from abm.outbreak.theory.offspring import cumulants_from
+from abm.outbreak.theory.offspring import (
+    GroupOffspring,
+    cumulants_from,
+    group_offspring,
+    index_cases_of,
+)
 from abm.outbreak.theory.structured import Structured
 
 POINTS_AT_ONCE = 2**14

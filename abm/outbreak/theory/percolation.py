@@ -11,7 +11,7 @@ from abm.outbreak import scopes
 from abm.outbreak.features.vaccination import coverage_of, setting_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
-from abm.outbreak.theory.escape import largest_fixed_point, over_vaccination
+from abm.outbreak.theory.large_population import largest_fixed_point, over_vaccination
 
 SCOPE = scopes.TRANSMISSION | scopes.VACCINE | scopes.NETWORK | scopes.DISTANCING
 NUDGE = 1e-6

@@ -11,8 +11,8 @@ from scipy import special
 
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory.escape import escapes
 from abm.outbreak.theory.exact import Course, ExactTheory
+from abm.outbreak.theory.large_population import escapes
 from abm.outbreak.theory.offspring import exposures_per_case, is_steady
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from abm.core.dates import first_period, just_after
 from abm.core.durations import TimeDistribution
-from abm.core.periods import first_period, just_after
 from abm.core.scope import Scope
 from abm.outbreak import scopes
 from abm.outbreak.features import imports
 from abm.outbreak.features.isolation import is_isolated_by
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.theory import infectiousness
-from abm.outbreak.theory.escape import escapes
+from abm.outbreak.theory.large_population import escapes
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CALENDAR | scopes.ISOLATION
 SCOPE |= Scope("distancing.reduction", "incubation", "asymptomatic", "around_onset")

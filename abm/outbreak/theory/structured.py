@@ -13,10 +13,10 @@ import scipy
 
 from abm.groups.balance import largest_eigenvalue
 from abm.outbreak import scopes
+from abm.outbreak.home_chains import between_households, generations, living_in, mean_cases
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
-from abm.outbreak.theory.at_home import HomeSpread
-from abm.outbreak.theory.group_offspring import group_offspring, index_cases_of, shares_of
-from abm.outbreak.theory.offspring import dependence
+from abm.outbreak.theory.large_population import over_vaccination
+from abm.outbreak.theory.offspring import dependence, group_offspring, index_cases_of
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.CONTROLS
 SCOPE_WITH_HOUSEHOLDS = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.HOUSEHOLDS
@@ -37,7 +37,7 @@ def obstacle(outbreak: Outbreak) -> str | None:
 class Structured:
     def __init__(self, outbreak: Outbreak) -> None:
         self.outbreak = outbreak
-        self.shares = shares_of(outbreak)
+        self.shares = outbreak.host_population.shares
         self.offspring = group_offspring(outbreak, MAX_GENERATIONS)
         self.home = HomeSpread(outbreak)
         self._counts, self._kinds = index_cases_of(outbreak)
@@ -47,11 +47,7 @@ class Structured:
     # The start
 
     def between_households(self, growth: float = 1.0) -> np.ndarray:
-        """The mean matrix from one household's first case to others', each discounted by the
-        `growth` over the generations that it takes."""
-        discounts = growth ** -np.arange(1.0, len(self._at_home) + 1)
-        household = np.eye(len(self.shares)) + discounts @ self._at_home
-        return household @ self.offspring.mean / growth
+        return between_households(self._at_home, self.offspring.mean, growth)
 
     @cached_property
     def r_household(self) -> float:
@@ -164,13 +160,6 @@ class Structured:
         return np.where(point < is_rounding, 0.0, point)
 
 
-def p_for(outbreak: Outbreak, r0: float) -> float:
-    """The p outside the home that gives this R0."""
-    at_most = Structured(outbreak.unchecked().model_copy(update={"p": 1.0}))
-    surplus = largest_eigenvalue(at_most.between_households(r0))
-    return 1 / surplus if surplus else math.inf
-
-
 def critical_coverage(outbreak: Outbreak) -> float:
     """The same share of every group. It is infinite if vaccinating everybody is not enough."""
 
@@ -180,3 +169,63 @@ def critical_coverage(outbreak: Outbreak) -> float:
     if surplus(0.0) <= 0:
         return 0.0
     return scipy.optimize.brentq(surplus, 0, 1, xtol=1e-13) if surplus(1.0) <= 0 else math.inf
+
+
+# Spread within a household
+
+
+class HomeSpread:
+    """With no households, everybody lives alone."""
+
+    def __init__(self, outbreak: Outbreak) -> None:
+        self.outbreak = outbreak
+        self.shares = outbreak.host_population.shares
+        self.living_in = living_in(outbreak.household_counts)
+        self._p = outbreak.p_at_home * outbreak.host_population.susceptibilities[:, None]
+        self._cases = np.arange(max(self.living_in) + 1)
+        self._coverages = outbreak.coverages[:, None]
+        self._efficacies = outbreak.efficacies[:, None]
+        self._at_first = self.escapes(np.zeros(len(self.shares)))
+
+    def escapes(self, exposures: np.ndarray) -> np.ndarray:
+        """For each group (a row), the chance of escaping 0, 1, 2, ... cases at home, and a Poisson
+        number of exposures outside it."""
+
+        def escape(share: float | np.ndarray) -> np.ndarray:
+            return np.exp(-exposures[:, None] * share) * (1 - self._p * share) ** self._cases
+
+        return over_vaccination(self.outbreak, self._coverages, escape, self._efficacies)
+
+    def from_one_case(self, size: int) -> np.ndarray:
+        """The chance of 0, 1, 2, ... more cases, when one is brought into a household."""
+        return self._ends(size - 1, self._at_first[:, 1:], self.shares)
+
+    def in_an_epidemic(self, size: int, escapes: np.ndarray) -> np.ndarray:
+        """The chance of 0, 1, 2, ... cases in a household whose people have these `escapes`."""
+        return self._ends(size, escapes, self.shares)
+
+    def infected_in_an_epidemic(self, escapes: np.ndarray) -> np.ndarray:
+        """Each group's share. Whoever escapes has no bearing on the rest of the household."""
+        escaped = sum(
+            share * escapes[:, :size] @ self.in_an_epidemic(size - 1, escapes)
+            for size, share in self.living_in.items()
+        )
+        return 1 - np.asarray(escaped)
+
+    def chance_of_all(self, chances: np.ndarray) -> float:
+        """That every housemate whom a case leads to has some luck, of which each group has these
+        `chances`."""
+        return sum(
+            share * self._ends(size - 1, self._at_first[:, 1:], self.shares * chances).sum()
+            for size, share in self.living_in.items()
+        )
+
+    def mean_cases(self) -> np.ndarray:
+        return mean_cases(self.living_in, self.shares, self._at_first)
+
+    def _ends(self, people: int, escapes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The chance of each number of cases among so many people, times the weight that each
+        case's group has, over its share."""
+        escapes = escapes[:, : people + 1]
+        ways = sum(generations(people, np.append(weights.sum(), weights @ escapes)))
+        return np.sum(ways, axis=0) * (self.shares @ escapes) ** (people - np.arange(people + 1))

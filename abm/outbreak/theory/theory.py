@@ -17,10 +17,9 @@ from abm.outbreak.theory import (
     infectiousness,
     large_population,
     percolation,
-    presets,
     reed_frost,
+    remarks,
     structured,
-    wording,
 )
 from abm.outbreak.theory.choice import exact_theory, final_share
 from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
@@ -76,10 +75,10 @@ class OutbreakTheory(Displayable):
             self._among_groups_or_households()
         else:
             self._well_mixed()
-        self.notes += self._notes_on_preset() + wording.remarks_on_mixing(outbreak)
+        self.notes += self._notes_on_preset() + remarks.remarks_on_mixing(outbreak)
 
     def _notes_on_preset(self) -> list[str]:
-        return presets.caveats(self.outbreak.disease) if self.outbreak.disease else []
+        return remarks.caveats(self.outbreak.disease) if self.outbreak.disease else []
 
     def _well_mixed(self) -> None:
         outbreak = self.outbreak
@@ -293,8 +292,8 @@ class OutbreakTheory(Displayable):
 
     def lines(self) -> list[str]:
         """The headline values, the notes, and what is known of each group and household."""
-        by_group = [] if self.groups is None else wording.lines_by_group(self.groups)
-        return super().lines() + by_group + wording.lines_by_household(self._household_pmfs)
+        by_group = [] if self.groups is None else remarks.lines_by_group(self.groups)
+        return super().lines() + by_group + remarks.lines_by_household(self._household_pmfs)
 
     @property
     def _household_pmfs(self) -> dict[int, list[float]]:

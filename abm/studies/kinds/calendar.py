@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.control import Report
+from abm.core.dates import just_after
 from abm.core.errors import InputError
 from abm.core.numbers import or_nan
-from abm.core.own_code import Report
-from abm.core.periods import just_after
 from abm.outbreak import series, setting
 from abm.outbreak.breakdown import widths_of
 from abm.outbreak.engines import compiled, on_mesa

@@ -19,9 +19,8 @@ from abm.compartments.steering import Equations
 from abm.compartments.system import System, check_paths, deaths_of
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import drawn, drawn_for
-from abm.core.control import overrides
+from abm.core.control import OwnCode, Report, overrides
 from abm.core.errors import InputError, warn
-from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.studies.kinds import compartment_tables
 from abm.studies.kinds.compartment_tables import columns_of, read_by_group

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.control import NO_CODE, OwnCode
 from abm.core.display import Displayable
 from abm.core.errors import InputError
-from abm.core.own_code import NO_CODE, OwnCode
 from abm.core.parameters import Parameters
 from abm.core.series import Series
 from abm.trees.tree import Tree

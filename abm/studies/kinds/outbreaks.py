@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from abm.core.control import OwnCode, Report
 from abm.core.errors import InputError
-from abm.core.own_code import OwnCode, Report
 from abm.core.parameters import tidy_key
 from abm.groups.by_group import goes_by_group
 from abm.outbreak import scopes, setting

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from abm.core.control import Report
 from abm.core.errors import InputError
-from abm.core.own_code import Report
 
 
 def with_reports(runs: pa.Table, reports: list[Report]) -> pa.Table:

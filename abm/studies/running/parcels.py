@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Self
 import cloudpickle
 import pyarrow as pa
 
+from abm.core.control import OwnCode
 from abm.core.errors import InputError
-from abm.core.own_code import OwnCode
 from abm.core.portable import dumps
 from abm.studies.kinds.kind import Job
 from abm.studies.storage.scenario_copy import NOT_THE_USERS

@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 import loky
 import pyarrow as pa
 
+from abm.core.control import NO_CODE
 from abm.core.errors import InputError
-from abm.core.own_code import NO_CODE
 from abm.core.parameters import checked, whole
 from abm.studies.kinds.kind import Job, Plan
 from abm.studies.running.parcels import Failure, Parcel, Simulate, attempt, check_python

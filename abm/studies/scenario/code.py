@@ -3,9 +3,17 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from abm.core.control import Control, check_generators, check_hooks, describe, fresh_copy, listed
+from abm.core.control import (
+    Control,
+    OwnCode,
+    Reporter,
+    check_generators,
+    check_hooks,
+    describe,
+    fresh_copy,
+    listed,
+)
 from abm.core.errors import InputError
-from abm.core.own_code import OwnCode, Reporter
 from abm.studies.kinds.kind import ModelKind
 
 CODE_KEYS = ("agent", "controls", "reporters")

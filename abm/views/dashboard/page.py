@@ -15,7 +15,8 @@ from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
 from abm.outbreak.diseases import DISEASES
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory import OutbreakTheory, presets
+from abm.outbreak.theory import OutbreakTheory
+from abm.outbreak.theory.remarks import caveats
 from abm.studies.results import Results
 from abm.views.dashboard.models import (
     DISTRIBUTIONS,
@@ -191,7 +192,7 @@ def _controls(setting: solara.Reactive[OutbreakSetting]) -> None:
         solara.Select("disease preset", [NO_PRESET, *DISEASES], now.disease, choose_disease)
         solara.Select("population", list(POPULATIONS), now.population, change("population"))
     if now.disease != NO_PRESET:
-        solara.Text(" ".join(presets.caveats(now.disease)), classes=["caveats"])
+        solara.Text(" ".join(caveats(now.disease)), classes=["caveats"])
     solara.Select(
         "distribution of contacts", DISTRIBUTIONS, now.distribution, change("distribution")
     )

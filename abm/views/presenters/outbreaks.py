@@ -9,9 +9,8 @@ from abm.core.errors import InputError, some
 from abm.core.wording import format_number, format_values
 from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.theory import presets
 from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
-from abm.outbreak.theory.wording import remarks_on_mixing
+from abm.outbreak.theory.remarks import caveats, remarks_on_mixing
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import illustration
@@ -191,7 +190,7 @@ def _what_presets_leave_out(results: Results[Outbreak]) -> list[str]:
     diseases = [point.model.disease for point in results.points]
     named = list(dict.fromkeys(filter(None, diseases)))
     if len(named) <= 1:
-        return [caveat for disease in named for caveat in presets.caveats(disease)]
+        return [caveat for disease in named for caveat in caveats(disease)]
     return [
         "The presets have Poisson contacts, and so no superspreading, with which many more "
         "outbreaks would die out.",

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import abm
-from abm.core.own_code import NO_CODE
+from abm.core.control import NO_CODE
 from abm.studies.running.parcels import Parcel
 
 from support.faults import check_that_each_arrives

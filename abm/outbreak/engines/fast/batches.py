@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.core.bulk_draws import SPARE_ROWS, draw_times
 from abm.core.draws import branch, uniform
 from abm.core.kernels import record_type, shared
 from abm.core.machine import prefetch, unsigned
 from abm.core.searching import UNSURE, place_of_answer
+from abm.outbreak.engines.fast.bulk_draws import SPARE_ROWS, draw_times
 from abm.outbreak.engines.people import Encounter, Run, gets_through, resists
 from abm.outbreak.features import groups
 from abm.outbreak.features.distancing import is_distanced

@@ -13,11 +13,10 @@ from abm.core.series import BAND
 from abm.outbreak.breakdown import by_size
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory, structured
-from abm.outbreak.theory.at_home import HomeSpread
 from abm.outbreak.theory.calendar import timeless
 from abm.outbreak.theory.choice import major_threshold
-from abm.outbreak.theory.group_offspring import group_offspring, shares_of
-from abm.outbreak.theory.structured import Structured
+from abm.outbreak.theory.offspring import group_offspring
+from abm.outbreak.theory.structured import HomeSpread, Structured
 from abm.studies.results import Results
 from abm.views.figures.groups import (
     Infected,
@@ -92,7 +91,7 @@ def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
     outbreak = point.model
     runs, theory = _major_outbreaks(point)
     cases = runs[[f"size.{name}" for name in outbreak.group_names]].to_numpy(float)
-    shares = cases / (shares_of(outbreak) * outbreak.people)
+    shares = cases / (outbreak.host_population.shares * outbreak.people)
     which = "major outbreaks" if theory else "all runs"
     return Infected(
         name=f"{title_of(results, point) or 'simulated'} ({which})",
@@ -137,7 +136,7 @@ def _draw_mixing(point: Point) -> Figure:
         maps["By theory"] = caused[:, None] * reach
     elif outbreak.groups:
         title = "Contacts outside the home" if outbreak.households else "Contacts"
-        contacts[title] = shares_of(outbreak)[:, None] * outbreak.groups.contacts
+        contacts[title] = outbreak.host_population.shares[:, None] * outbreak.groups.contacts
     return draw_who_infected_whom(names, maps, contacts)
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from abm.core import bulk_draws
 from abm.core.draws import branch
 from abm.core.durations import FIXED, GAMMA, LOGNORMAL, WEIBULL, Timing, draw_time
 from abm.core.kernels import kernel
+from abm.outbreak.engines.fast import bulk_draws
 
 TIMES = [
     Timing(FIXED, 2.0),
