@@ -238,15 +238,10 @@ def _contacts(columns: object, cases: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def _check_averted(table: Table, links: Links, averted: np.ndarray) -> None:
-    is_index_case = links.parents == ROOT
-    averted_index_case = is_index_case & averted
-    real_with_averted_infector = ~is_index_case & ~averted & averted[links.parents]
-    impossible = averted_index_case | real_with_averted_infector
+    has_averted_infector = (links.parents != ROOT) & averted[links.parents]
+    impossible = has_averted_infector & ~averted
     if impossible.any():
-        raise table.error(
-            "only a case with an infector can be averted, and then all it infected are too",
-            links.rows[impossible][0],
-        )
+        raise table.error("a case whose infector is averted is too", links.rows[impossible][0])
 
 
 # When each case was infected or fell ill
