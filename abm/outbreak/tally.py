@@ -39,9 +39,10 @@ def most_if_contained(outbreak: Outbreak) -> float:
     if not population.finite:
         return np.inf
     reach = population.size if outbreak.imports else population.within_reach(outbreak.seeds)
-    from_outside = min(outbreak.seeds + imports.expected(outbreak), reach)
     unprotected = float(population.shares @ (1 - outbreak.coverages * outbreak.efficacies))
-    return from_outside + (reach - from_outside) * unprotected / 10
+    others = (reach - outbreak.seeds) * unprotected
+    imported = -others * math.expm1(-imports.expected(outbreak) / reach)
+    return outbreak.seeds + imported + (others - imported) / 10
 
 
 def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarray:

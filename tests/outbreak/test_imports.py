@@ -96,6 +96,7 @@ def test_they_are_of_their_group_or_else_of_anybody(group, share, population):
         ({"rate": 0}, "extinct"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:imports from time")
 def test_a_run_is_not_extinct_while_any_are_to_come(imports, outcome, engine):
     runs = abm.simulate(outbreak(imports, r=0), 3, 1, engine=engine).runs
     assert set(runs["outcome"]) == {outcome}
@@ -138,6 +139,26 @@ def test_a_blocked_arrival_is_the_root_of_an_averted_branch(population):
     assert not set(blocked["id"]) & set(tree.index_cases)
     assert tree.contacts["case"].isin(tree.cases.query("not averted")["id"]).all()
     assert (tree.contacts["outcome"] == "infected").sum() == tree.size - len(tree.index_cases)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "graphml"])
+def test_such_a_tree_is_read_back(suffix, tmp_path):
+    tree = abm.simulate(outbreak({"rate": 1}, coverage=0.5), 1, 1).tree(0, averted=True)
+    assert len(tree.cases.query("averted and imported"))
+    abm.save(tree, tmp_path / f"tree.{suffix}")
+    assert abm.read_tree(tmp_path / f"tree.{suffix}").size == tree.size
+
+
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
+def test_a_ban_may_be_from_the_first_day(engine):
+    model = outbreak({"rate": 1, "stop": 10})
+    results = abm.simulate(model, 20, 1, engine=engine, sweep={"imports.stop": [0, 10]})
+    assert (results.summary["imported"] > 0).tolist() == [False, True]
+
+
+def test_those_after_the_duration_get_a_warning():
+    with pytest.warns(abm.InputWarning, match="from time 90 come after the duration"):
+        outbreak({"at": 90, "cases": 2})
 
 
 # Theory
@@ -245,6 +266,12 @@ def test_only_an_epidemic_is_said_to_peak():
     assert "peaked" in said_of(outbreak({"rate": 1}, r=2, **keys))
 
 
+def test_no_size_is_called_small():
+    said = said_of(outbreak({"at": 10, "cases": 50}, population=1000, duration=200))
+    assert "small" not in said
+    assert "had ended by then" in said
+
+
 def test_a_star_marks_each_in_the_tree():
     tree = abm.simulate(outbreak({"rate": 0.3}, index_cases=1), 1, 1).tree(0)
     figure = abm.plot(tree)
@@ -255,7 +282,7 @@ def test_a_star_marks_each_in_the_tree():
 
 def test_runs_with_no_case_have_a_report_and_no_picture(tmp_path):
     results = abm.simulate(outbreak({"rate": 0.02}), 12, 1, out=tmp_path / "rare")
-    assert "had a case and" in (tmp_path / "rare" / "report.html").read_text("utf-8")
+    assert "with no case at all" in (tmp_path / "rare" / "report.html").read_text("utf-8")
     empty = results.tree(results.runs["size"].idxmin())
     assert (empty.size, len(empty.cases_per_day())) == (0, 0)
     with pytest.raises(abm.InputError, match="nothing to draw"):
@@ -283,7 +310,7 @@ def test_runs_with_no_case_have_a_report_and_no_picture(tmp_path):
         ([{"rate": 1}] * 1001, {}, "limit of 1,000 entries"),
         ({"at": 3}, {}, "imports needs either rate, .* or at and cases"),
         ([{"rate": 1, "cases": 2}], {}, "imports.0 needs either rate"),
-        ({"rate": 1, "start": 5, "stop": 5}, {}, "imports.stop = 5 must be later than"),
+        ({"rate": 1, "start": 5, "stop": 4}, {}, "imports.stop = 4 must not be before 5"),
         (0.5, {}, "imports = 0.5: must be a table"),
         (None, {}, "index_cases .* at least 1, unless there are imports"),
     ],

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from abm.core.dates import just_after
 from abm.core.draws import branch, exponential, subkey, uniform
-from abm.core.errors import InputError
+from abm.core.errors import InputError, warn
 from abm.core.kernels import record_type, shared
 from abm.core.parameters import BadValueError, NonNegative, Parameters, whole
 from abm.core.series import Series
@@ -46,8 +46,8 @@ class Importation(Parameters):
         given = set(self.settings()) - {"group"}
         if given != {"at", "cases"} and ("rate" not in given or given & {"at", "cases"}):
             raise BadValueError("", " needs either rate, with any start and stop, or at and cases")
-        if self.stop is not None and self.stop <= self.first:
-            raise BadValueError("stop", f" = {self.stop:g} must be later than {self.first:g}")
+        if self.stop is not None and self.stop < self.first:
+            raise BadValueError("stop", f" = {self.stop:g} must not be before {self.first:g}")
         return self
 
     @property
@@ -55,11 +55,16 @@ class Importation(Parameters):
         """The time from which there may be arrivals."""
         return self.at or self.start or 0.0
 
+    @property
+    def last(self) -> float:
+        """The time before which they all are."""
+        return math.inf if self.stop is None else self.stop
+
     def expected_by(self, times: Any) -> Any:
         """The mean number of arrivals up to each time."""
         if self.cases is not None:
             return self.cases * (self.first <= just_after(times))
-        return (self.rate or 0.0) * (np.clip(times, self.first, self.stop) - self.first)
+        return (self.rate or 0.0) * (np.clip(times, self.first, self.last) - self.first)
 
 
 def as_imports(value: object) -> Importation | tuple[Importation, ...] | None:
@@ -111,13 +116,18 @@ def never_stop(outbreak: "Outbreak") -> bool:
 
 
 def check(outbreak: "Outbreak") -> None:
-    if outbreak.imports and outbreak.duration is None:
+    if not outbreak.imports:
+        return
+    if outbreak.duration is None:
         raise InputError("imports need duration: without it the outbreak has no calendar")
     if expected(outbreak) > MAX_IMPORTS:
         raise InputError(
             f"imports would bring about {expected(outbreak):,.0f} infections in a run, over the "
             f"limit of {MAX_IMPORTS:,}"
         )
+    first = min(each.first for each in sources_of(outbreak))
+    if first > just_after(outbreak.duration):
+        warn(f"imports from time {first:g} come after the duration, so they infect nobody")
     may_be_anybody = ANY_GROUP in setting_of(outbreak)["group"]
     if may_be_anybody and outbreak.groups and not outbreak.groups.has_sizes:
         raise InputError("give groups.sizes, or say which group the imports are of")
@@ -129,7 +139,7 @@ SOURCE = record_type(start="f8", stop="f8", rate="f8", cases="i8", group="i8")
 def setting_of(outbreak: "Outbreak") -> np.ndarray:
     """A row of SOURCE for each."""
     rows = [
-        (each.first, each.stop or math.inf, each.rate or 0, each.cases or 0, _group(outbreak, each))
+        (each.first, each.last, each.rate or 0, each.cases or 0, _group(outbreak, each))
         for each in sources_of(outbreak)
     ]
     return np.array(rows, SOURCE)

@@ -38,8 +38,8 @@ def which_run(point: Results) -> str:
         return f"This run {kind.what_it_did}, with {cases}."
     how_many = "all" if len(sizes) == len(runs) else f"{len(sizes):,}"
     share = f"Of the first {len(runs):,} runs, {how_many} {kind.what_it_did}."
-    if not runs["size"].all():
-        share = f"Of the first {len(runs):,} runs, {how_many} had a case and {kind.what_it_did}."
+    if empty := (runs["size"] == 0).sum():
+        share = f"{share[:-1]}, besides {empty:,} with no case at all."
     if sizes.min() == sizes.max():
         return f"{share} This is run {run}, with {cases} like every run of that kind."
     median = int(sizes.quantile(0.5, interpolation="lower"))

@@ -45,13 +45,17 @@ def of_outbreaks(results: Results[Outbreak]) -> list[str]:
 def _of_many_runs(results: Results[Outbreak]) -> list[str]:
     outbreak = results.model
     summary = results.summary.iloc[0]
-    if not outbreak.imports or summary["capped"]:
+    if not outbreak.imports:
         return [_fate(results)]
+    if summary["capped"]:
+        return [f"{share_of(summary['capped'], 'the runs')} reached max_cases, and were stopped."]
     cases = (
         f"By {end_of(outbreak)}, the {summary['runs']:,} runs had {amount(summary['mean_size'])} "
         f"cases on average, of which {amount(summary['imported'])} were imported."
     )
-    return [cases] if summary["ongoing"] == 1 else [cases, _fate(results)]
+    if summary["ongoing"] == 1:
+        return [cases]
+    return [cases, f"{share_of(1 - summary['ongoing'], 'them')} had ended by then."]
 
 
 def _of_one_run(results: Results[Outbreak]) -> str:
@@ -98,7 +102,7 @@ def _peak(results: Results[Outbreak]) -> list[str]:
         and time < outbreak.times[-1]
     ):
         return []
-    if outbreak.imports and not _rose_and_fell(results):
+    if outbreak.imports and (summary["contained"] or not _rose_and_fell(results)):
         return []
     start = "Among those, new cases" if summary["contained"] else "New cases"
     step = per_step(outbreak.step)

@@ -12,6 +12,7 @@ from abm.core.spreadsheet import write_csv
 from abm.studies.results import Results
 from abm.validation.checks import Validation, verdict_in_words
 from abm.views.figures.illustration import which_run
+from abm.views.findings.phrases import point_name
 from abm.views.pages import render
 from abm.views.presenters import presenter_of
 from abm.views.report.tables import as_text, comparison_heading, comparison_table
@@ -24,7 +25,7 @@ MOST_CHECKS = 100
 MOST_TREE_NODES = 5000
 MEANINGS = {
     "generation": "the first cases are generation 0, those they infect generation 1, and so on",
-    "R": "the reproduction number: above 1 an outbreak can grow, and below 1 it fades",
+    "R": "the reproduction number: above 1 a chain of infection can go on, and below 1 it ends",
     "R_household": "how many other households one household infects",
     "mean": "the cases in one generation, averaged over the runs; in a sweep, the last generation",
     "variance": "how much that number differs between runs: the square of its standard deviation",
@@ -79,7 +80,7 @@ def write_report(results: Results, folder: Path) -> None:
         comparison_heading=heading,
         sections=sections,
         tree=tree_page(tree, most=MOST_TREE_NODES, ghosts=False) if tree else None,
-        which_run=which_run(explored) if tree else "",
+        which_run=_which_is_explored(results, explored) if tree else "",
         how_checked=presenter.how_checked,
         checks=_checks_table(validation),
         own_code=some(results.own_code),
@@ -87,6 +88,12 @@ def write_report(results: Results, folder: Path) -> None:
         scenario=(folder / "scenario.toml").read_text("utf-8"),
     )
     write_text(folder / "report.html", page)
+
+
+def _which_is_explored(results: Results, explored: Results) -> str:
+    if not results.swept:
+        return which_run(explored)
+    return f"At {point_name(explored.pinned)}. {which_run(explored)}"
 
 
 def _verdict_style(results: Results) -> str:

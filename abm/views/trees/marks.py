@@ -52,7 +52,7 @@ COURSE_MARKS = {
 HOUSEHOLD = Mark("infected by a housemate", "_", GREEN, 1.2)
 HOUSEHOLD_BAND = "#D3EFE3"
 WEDGE = Mark("a whole branch of averted cases", "<", "#D5E0EB", 1.2)
-INDEX_CASE = Mark("first case (infected from outside)", "*", INK, 1.4, hollow=True)
+INDEX_CASE = Mark("index case (there from the start)", "*", INK, 1.4, hollow=True)
 NOT_INFECTED = Mark("not infected", "o", SILVER, 0.5)
 
 

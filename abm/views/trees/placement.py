@@ -23,7 +23,7 @@ WIDEST_WEDGE_ANGLE = 0.6
 WEDGE_FILLS = 0.85
 """The share of its rows that a wedge's broad end takes."""
 RINGS_NOTE = (
-    "The rings count generations outwards: a first case (star) is generation 0, those it infected "
+    "The rings count generations outwards: a case with a star is generation 0, those it infected "
     "are generation 1, and so on."
 )
 

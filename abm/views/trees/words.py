@@ -91,7 +91,7 @@ def callouts(axes: Axes, tree: Tree, placed: Placed, inches: np.ndarray) -> list
         # The next must keep clear of this one, and of its arrow.
         hidden[_within(places, place, half_size * 2.2)] = np.inf
         hidden[_within(places[:, None], arrows[best], half_size * 1.1).any(axis=1)] = np.inf
-        text = _callout_text(node.kind, node.spared, node.at_least)
+        text = _callout_text(node.kind, node.is_arrival, node.spared, node.at_least)
         drawn.append(_draw_callout(axes, text, (node.x, node.y), node.diameter, place))
     return drawn
 
@@ -111,14 +111,17 @@ def _spared_most(tree: Tree, nodes: pd.DataFrame) -> pd.DataFrame:
     spared = tree.spared()["spared"].dropna().head(MOST_CALLOUTS).astype(int)
     largest = spared[spared >= max(1, spared.max() / 4)]
     chosen = nodes.join(largest, on="row", how="inner").sort_values("spared", ascending=False)
-    return chosen.assign(at_least=tree.flag("spared_at_least")[chosen["row"]])
+    return chosen.assign(
+        at_least=tree.flag("spared_at_least")[chosen["row"]],
+        is_arrival=tree.flag("imported")[chosen["row"]],
+    )
 
 
-def _callout_text(kind: str, spared: int, at_least: bool) -> str:
+def _callout_text(kind: str, is_arrival: bool, spared: int, at_least: bool) -> str:
     people = counted(spared, "person", "people")
     if at_least:
         people = f"at least {people}"
-    return f"this one {kind} contact\nspared {people}"
+    return f"this one {kind} {'arrival' if is_arrival else 'contact'}\nspared {people}"
 
 
 def _ink_hidden_at(

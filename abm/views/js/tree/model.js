@@ -157,7 +157,7 @@ export function describe(node) {
     isCase(node) ? `Case ${data.label[node]}` : mark.name[0].toUpperCase() + mark.name.slice(1),
   ];
   if (parent < 0)
-    lines.push(data.imported[node] ? "imported from outside" : "index case: infected from outside");
+    lines.push(data.imported[node] ? "imported from outside" : "index case: there from the start");
   else lines.push(`${isCase(node) ? "infected by" : "contact of"} ${data.label[parent]}`);
   lines.push(`generation ${data.generation[node]}`);
   if (data.strip && data.time[node] > data.strip.start) lines.push("no date");
