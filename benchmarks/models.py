@@ -65,7 +65,7 @@ ROWS = [
     ("negative binomial contacts", runs_of(DISPERSED, 20_000), "NumPy contacts", 3.5),
     ("distancing", runs_of(PLAIN | DISTANCING, 40_000), "NumPy contacts", 4),
     ("a town", BASELINES["the town"], "NumPy contacts", 1.2),
-    ("isolation and tracing", runs_of(PLAIN | TRACING, 10_000), "NumPy contacts", 0.35),
+    ("isolation and tracing", runs_of(PLAIN | TRACING, 10_000), "NumPy contacts", 0.3),
     ("200 trees", trees_of(PLAIN, 200), "NumPy contacts", 0.25),
     ("one tree of 3 million", trees_of(LARGE, 1), "NumPy contacts", 0.6),
     ("a network", runs_of(NETWORK | TO_THE_END, 100), "EoN's basic_discrete_SIR", 80),
