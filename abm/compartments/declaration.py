@@ -28,6 +28,7 @@ from abm.compartments.schedule import (
     periods_of,
     read_entries,
 )
+from abm.core.clock import TimeUnit
 from abm.core.errors import InputError, unknown
 from abm.core.numbers import apportion
 from abm.core.parameters import (
@@ -102,6 +103,7 @@ class Declaration(Parameters):
     schedule: Schedule = None
     stages: Stages = None
     groups: Annotated[Groups | None, BeforeValidator(as_groups)] = None
+    time_unit: TimeUnit | None = None
 
     is_of_format_1: ClassVar[bool] = False
 

@@ -67,6 +67,7 @@ class Compartments(Declaration):
     `population`: scales `initial` to so many whole people.
     `duration`: the time to simulate.
     `step`: the time between reported values (1), and the step of the difference engine.
+    `time_unit`: "hour", "day", "week", "month" or "year", for axes and sentences.
     `flows`: a custom model's list of flows, such as {"from": "I", "to": "R", "rate": "gamma"}.
         With "by", the infectious compartments, a flow is an infection. Without "to" it is death,
         and without "from" birth. The rate is multiplied by "share", and by 1 minus "unless".

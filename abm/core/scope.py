@@ -9,6 +9,9 @@ from collections.abc import Iterator
 from abm.core.errors import InputError
 from abm.core.parameters import Parameters, kept_for_the_last
 
+LABELS = {"time_unit"}
+"""These change only words, so every scope has them."""
+
 
 class Scope:
     """Keys, such as "p". A dotted one is that key of a table, and none of its others."""
@@ -40,7 +43,7 @@ class Scope:
         for name, field in type(table).model_fields.items():
             key = prefix + (field.alias or name)
             value = getattr(table, name)
-            if key in self.keys or value == field.default:
+            if key in self.keys or key in LABELS or value == field.default:
                 continue
             if key not in self._tables:
                 yield key

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
+from abm.core.clock import TimeUnit
 from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated
 from abm.core.distributions import Contacts, Distribution, distribution_of
@@ -124,6 +125,7 @@ class Outbreak(Parameters):
         `generations`: the last generation to simulate (20). The index cases are generation 0.
         `duration`: in place of generations, the time to simulate. Infections then happen in the
             order of time, and the results have the new cases in each `step` (1).
+        `time_unit`: "hour", "day", "week", "month" or "year", for axes and sentences.
         `max_cases`: a run stops when its total reaches this, or by generation after that one. The
             default depends on the engine, and there is none in a finite population.
 
@@ -188,6 +190,7 @@ class Outbreak(Parameters):
     r0: NonNegative | None = None
     duration: Positive | None = None
     step: Positive = 1.0
+    time_unit: TimeUnit | None = None
     incubation: Time | None = None
     asymptomatic: Probability = 0.0
     around_onset: AroundOnset | None = None
