@@ -33,6 +33,8 @@ FEWEST_PEOPLE = 100
 def obstacle(outbreak: Outbreak) -> str | None:
     if reason := renewal.obstacle(_knowing_each_runs_dates(outbreak)):
         return reason
+    if outbreak.groups:
+        return "it needs each group's own curve"
     population = outbreak.host_population
     if population.finite and population.size < FEWEST_PEOPLE:
         return f"it needs {FEWEST_PEOPLE} people"
