@@ -7,7 +7,15 @@ import numpy as np
 from abm.outbreak.agents import Person
 from abm.outbreak.contact import Contact
 from abm.outbreak.features.vaccination import is_vaccinated
-from abm.outbreak.history import CASE, CONTACT, Additions, AnyHistory, CalendarHistory, History
+from abm.outbreak.history import (
+    CASE,
+    CONTACT,
+    NO_ADDITIONS,
+    Additions,
+    AnyHistory,
+    CalendarHistory,
+    History,
+)
 from abm.outbreak.infection import Infection
 from abm.outbreak.parameters import Limits
 from abm.outbreak.rules import NOBODY, Outcome, Somebody
@@ -40,7 +48,7 @@ def _rows_of_cases(model: "OutbreakModel") -> dict[Infection | None, int]:
     return {None: NOBODY} | {case: i for i, case in enumerate(model.infection_log)}
 
 
-def history_of(model: "OutbreakModel") -> AnyHistory:
+def history_of(model: "OutbreakModel", with_additions: bool = True) -> AnyHistory:
     row = _rows_of_cases(model)
     contacts = [
         (contact.key, contact.time, row[contact.source], contact.number, vaccinated, outcome)
@@ -48,7 +56,7 @@ def history_of(model: "OutbreakModel") -> AnyHistory:
     ]
     kept = None if model.log is None else np.array(contacts, CONTACT)
     cases = cases_of(model)
-    added = _additions(model)
+    added = _additions(model) if with_additions else NO_ADDITIONS
     if model.calendar:
         return CalendarHistory(cases, kept, model.key, model.calendar.outcome, model.now, added)
     limits = Limits(model.max_cases, model.ceiling)

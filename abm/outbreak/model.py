@@ -16,7 +16,7 @@ from abm.outbreak.calendar import Calendar
 from abm.outbreak.contact import Contact, Import
 from abm.outbreak.features import households, mixing, transmission, vaccination
 from abm.outbreak.features.natural_history import onset_of
-from abm.outbreak.history import STOPPED_BY, AnyHistory, too_many_contacts
+from abm.outbreak.history import CAPPED, STOPPED_BY, AnyHistory, CalendarHistory, too_many_contacts
 from abm.outbreak.infection import Infection, kept_by
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.logbook import LoggedContact, history_of, logged
@@ -269,3 +269,27 @@ class Counterfactual(OutbreakModel):
             transmits = outcome == Outcome.BLOCKED or contact.case.transmits(contact)
             outcome = Outcome.INFECTED if transmits else Outcome.NO_TRANSMISSION
         super().record(contact, outcome)
+
+
+class Sampled(OutbreakModel):
+    """A run of a study, which keeps up to so many of its first contacts for the checks."""
+
+    def __init__(self, allowance: int, *args: Any, **keys: Any) -> None:
+        self._allowance = allowance
+        self._beginning: AnyHistory | None = None
+        super().__init__(*args, contacts=allowance > 0, **keys)
+
+    def record(self, contact: Contact, outcome: Outcome) -> None:
+        if self.log is not None and len(self.log) == self._allowance:
+            self._beginning = self.sampled_history()
+            self.log = None
+        super().record(contact, outcome)
+
+    def sampled_history(self) -> AnyHistory:
+        """The run, as far as its contacts were kept."""
+        if isinstance(self._beginning, CalendarHistory):
+            return self._beginning._replace(outcome=CAPPED)
+        return self._beginning or history_of(self, with_additions=False)
+
+    def history(self) -> AnyHistory:
+        return super().history()._replace(contacts=None)

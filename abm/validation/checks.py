@@ -14,14 +14,16 @@ from abm.core.errors import some
 from abm.core.frames import TEXT
 
 FALSE_ALARM_RATE = 0.001
-COLUMN_TYPES = {"check": TEXT, "generation": "Int64", "note": TEXT}
+COLUMN_TYPES = {"check": TEXT, "generation": "Int64", "note": TEXT, "against": TEXT}
+THEORY = "theory"
+RATES = "rates"
 GROSS_ERROR = 0.75
 TOO_FEW_RUNS = "too few runs to show even a gross error"
 NOT_A_NUMBER = "a value is not a number"
 
 
 class Check(NamedTuple):
-    """One comparison with theory. Without a p-value it was not made, and `note` says why.
+    """One comparison. Without a p-value it was not made, and `note` says why.
 
     A correct simulation must give a p-value below x with probability at most x.
     """
@@ -34,11 +36,17 @@ class Check(NamedTuple):
     note: str = ""
     visible_error: float = math.nan
     """See `power`. NaN if it does not bear on transmission, or there should be none."""
+    against: str = THEORY
+    """Or RATES, if it shows only that the runs obey their stated rates."""
 
 
 def left_out(keys: str) -> str:
     """The note of a check that does not handle these keys."""
     return f"the check takes no account of {keys}"
+
+
+def can_see_an_error(checks: Iterable[Check]) -> bool:
+    return any(check.visible_error <= GROSS_ERROR for check in checks)
 
 
 def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
@@ -61,9 +69,12 @@ def judge(checks: pd.DataFrame, points: np.ndarray | None = None) -> pd.DataFram
     agrees = judged["p_value"] >= FALSE_ALARM_RATE / max(tested.sum(), 1)
     failed = broken | (tested & ~agrees)
 
-    # A point that could not have failed has not passed.
+    # What could not have failed has not passed: at each point, theory's checks and those of rates.
     points = points_of(judged) if points is None else points
-    blind = judged["visible_error"].groupby(points).transform("min") > GROSS_ERROR
+    kinds = [points, _are_of_rates(judged)]
+    errors = judged["visible_error"]
+    least = errors.groupby(kinds).transform("min").fillna(errors.groupby(points).transform("min"))
+    blind = least > GROSS_ERROR
     in_vain = tested & blind & ~failed.groupby(points).transform("any")
 
     judged["note"] = judged["note"].mask(broken, NOT_A_NUMBER).mask(in_vain, TOO_FEW_RUNS)
@@ -77,6 +88,11 @@ def _lacks_a_number(checks: pd.DataFrame) -> pd.Series:
     no_result = checks["p_value"].isna() & (checks["note"] == "")
     no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"])
     return no_result | no_value
+
+
+def _are_of_rates(checks: pd.DataFrame) -> pd.Series:
+    """An older folder has no such column."""
+    return checks.reindex(columns=["against"], fill_value=THEORY)["against"] == RATES
 
 
 def _have_own_code(checks: pd.DataFrame) -> pd.Series:
@@ -94,7 +110,8 @@ class Validation:
     `checks` has a row for each comparison: what was `simulated` and `expected`, and its `p_value`,
     which is how often chance alone would put it so far out. Its `visible_error` is roughly the
     share of transmission that would have to go missing for it to fail. A check that could not be
-    made has a `note` instead.
+    made has a `note` instead. It is `against` "theory", or against "rates" if it shows only that
+    the runs' decisions came up as often as the model says, which is weaker.
 
     Theory knows nothing of your own agent or controls, which `own_code` then names. Runs that used
     them are compared with the plain model, and to differ from it is no failure.
@@ -114,7 +131,7 @@ class Validation:
 
     @property
     def failures(self) -> pd.DataFrame:
-        """The rows of `checks` that disagree with theory."""
+        """The rows of `checks` that failed."""
         return self.checks[~self.checks["passed"].fillna(True)]
 
     @property
@@ -133,6 +150,14 @@ class Validation:
         if len(self.failures):
             return "changed" if _have_own_code(self.failures).all() else "failed"
         return "passed" if self.made else "not checked"
+
+    @property
+    def against(self) -> str:
+        """What the verdict rests on: "theory" if any check was against it, or "rates", or ""."""
+        of_rates = _are_of_rates(self.checks)[self.checks["passed"].notna()]
+        if of_rates.empty:
+            return ""
+        return RATES if of_rates.all() else THEORY
 
     @property
     def passed(self) -> bool:
@@ -164,7 +189,7 @@ def verdict_in_words(validation: Validation) -> list[str]:
     if not validation.made:
         if checks["p_value"].notna().any():
             return ["Not checked: there were too few runs to show even a gross error."]
-        return ["Not checked: nothing here could be compared with theory."]
+        return ["Not checked: nothing here could be compared with theory or with its rates."]
     alarms = (
         f"Chance alone would fail a correct simulation at most {FALSE_ALARM_RATE:.1%} of the time."
     )
@@ -172,14 +197,14 @@ def verdict_in_words(validation: Validation) -> list[str]:
     if validation.passed:
         sentences = [*what_a_pass_is_worth(checks, points_of(checks)), alarms]
         if own.any():
-            sentences.append(f"Theory is for the plain model, without {_names(checks)}.")
+            sentences.append(f"The checks are for the plain model, without {_names(checks)}.")
         return sentences
     plain = Validation(checks[~own])
     if validation.verdict == "failed":
         return [f"FAILED: {len(plain.failures):,} of {plain.made:,} checks disagree.", alarms]
     sentences = [
         f"Changed by your own code, {_names(failures)}: {len(failures):,} of "
-        f"{validation.made - plain.made:,} checks differ from the theory of the plain model."
+        f"{validation.made - plain.made:,} checks differ from the plain model."
     ]
     if plain.made:
         sentences.append(f"Without such code, {plain.made:,} of {plain.made:,} checks agree.")
@@ -191,7 +216,7 @@ def verdict_in_words(validation: Validation) -> list[str]:
 
 def what_a_pass_is_worth(checks: pd.DataFrame, points: np.ndarray) -> list[str]:
     made = checks["passed"].notna()
-    sentences = [_extent(made, points)]
+    sentences = [_extent(made, _are_of_rates(checks), points)]
     # A folder of format 1 has no such column.
     errors = checks.reindex(columns=["visible_error"])["visible_error"]
     least = errors.where(made).groupby(points).min()
@@ -200,13 +225,22 @@ def what_a_pass_is_worth(checks: pd.DataFrame, points: np.ndarray) -> list[str]:
     return sentences
 
 
-def _extent(made: pd.Series, points: np.ndarray) -> str:
-    agree = f"{made.sum():,} of {made.sum():,} checks agree with theory."
+def _extent(made: pd.Series, of_rates: pd.Series, points: np.ndarray) -> str:
+    of_theory = (made & ~of_rates).sum()
+    agree = f"{of_theory:,} of {of_theory:,} checks agree with theory."
+    obeyed = f"{(made & of_rates).sum():,} of {(made & of_rates).sum():,} checks"
     checked = made.groupby(points).any()
+    only_rates = (checked & ~(made & ~of_rates).groupby(points).any()).sum()
+    if not of_theory:
+        agree = f"the runs obey their rates in {obeyed}, but none could be compared with theory."
+    elif only_rates:
+        agree += f" At {only_rates:,} of {len(checked):,} points, the runs only obey their rates."
+    elif (made & of_rates).any():
+        agree += f" The runs also obey their rates, in {obeyed}."
     if not checked.all():
         points_checked = f"only {checked.sum():,} of {len(checked):,} points could be checked"
         return f"Partly checked: {points_checked}. At those, {agree}"
-    if made.all():
+    if made.all() or not of_theory:
         return f"Passed: {agree}"
     return f"Passed: {agree} Another {(~made).sum():,} could not be made."
 

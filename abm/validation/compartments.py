@@ -18,7 +18,7 @@ from abm.compartments.flows import Values
 from abm.compartments.schedule import in_words
 from abm.compartments.system import OUTSIDE, System
 from abm.validation import p_values, power
-from abm.validation.checks import Check, left_out
+from abm.validation.checks import RATES, Check, left_out
 
 FLOWS_SCOPE = scopes.PLAIN | scopes.ROLES | scopes.PULSE | scopes.UNCERTAINTY
 FLOWS_SCOPE |= scopes.SCHEDULE | scopes.STAGES | scopes.AMONG | scopes.GROUPS
@@ -37,7 +37,7 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
     """
     model = events.system.model
     if keys := FLOWS_SCOPE.beyond(model):
-        return [Check("flows", note=left_out(keys))]
+        return [Check("flows", note=left_out(keys), against=RATES)]
     flows = _by_label(events.labels(in_groups=False)) | _by_label(events.labels())
     by_contact = events.reactions.infects & (events.reactions.by != OUTSIDE)
     rescheduled = events.rescheduled()
@@ -60,7 +60,7 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
     if model.pulse and due_to_move:
         p_value = p_values.bennett(moved - due_to_move, due_to_move * (1 - model.pulse.share))
         checks.append(Check("pulses", None, moved, due_to_move, p_value))
-    return checks
+    return [check._replace(against=RATES) for check in checks]
 
 
 def _by_label(labels: list[str]) -> dict[str, np.ndarray]:

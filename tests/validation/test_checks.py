@@ -75,9 +75,10 @@ def test_what_is_not_a_number_fails(broken):
 
 
 def test_a_sweep_leads_with_how_much_of_it_was_checked():
-    results = abm.simulate("tracing", runs=200)
-    assert results.validation.headline.startswith("Partly checked: only 3 of 33 points")
-    assert (results.summary["verdict"] == "passed").sum() == 3
+    results = abm.simulate(DEMO, 200, 1, sweep={"generations": [0, 5, 10]})
+    assert results.validation.headline.startswith("Partly checked: only 2 of 3 points")
+    assert results.summary["verdict"].tolist() == ["not checked", "passed", "passed"]
+    assert results.summary["against"].tolist() == ["", "theory", "theory"]
 
 
 def test_a_pass_counts_the_checks_that_it_could_not_make():

@@ -36,11 +36,11 @@ def test_a_right_model_fails_no_more_often_than_stated(outbreak, runs, engine):
         assert (smallest < rate).sum() <= stats.binom.isf(1e-4, 300, rate)
 
 
-def test_without_theory_it_is_not_checked_and_never_passed():
+def test_without_theory_it_is_checked_against_its_rates_alone():
     traced = PUBLISHED.replace(
         isolation={"probability": 0.5, "delay": 2}, tracing={"probability": 0.5}
     )
     results = abm.simulate(traced, 100, 1)
-    assert results.validation.verdict == results.summary["verdict"][0] == "not checked"
-    assert not results.validation
+    assert results.validation.verdict == results.summary["verdict"][0] == "passed"
+    assert results.validation.against == results.summary["against"][0] == "rates"
     assert "tracing" in repr(results.validation)

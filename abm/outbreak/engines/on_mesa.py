@@ -10,7 +10,7 @@ import numpy as np
 from abm.core.control import OwnCode, Report
 from abm.core.dates import just_after
 from abm.outbreak.breakdown import Breakdown, break_down_alone, household_tallies
-from abm.outbreak.history import NO_KEYS, AnyHistory, Keep
+from abm.outbreak.history import NO_KEYS, AnyHistory, Keep, kept_contacts
 from abm.outbreak.parameters import DATED, Outbreak
 from abm.outbreak.series import Curves
 
@@ -18,24 +18,25 @@ if TYPE_CHECKING:
     from abm.outbreak.model import OutbreakModel
 
 MANY_AGENTS = 50_000
+CONTACTS_A_RUN_COUNTS_FOR = 10
 PATIENT_THRESHOLDS = (50_000, 2, 2)
 
 
 def count_cases(
-    outbreak: Outbreak, seed: int, runs: range, code: OwnCode
-) -> tuple[np.ndarray, Breakdown, list[Report]]:
+    outbreak: Outbreak, seed: int, runs: range, code: OwnCode, allowance: int
+) -> tuple[np.ndarray, Breakdown, list[Report], list[AnyHistory]]:
     """Cases per generation, a row for each run. Generations after a run's end hold 0."""
     counts = np.zeros((len(runs), outbreak.generations + 1), np.int64)
 
     def keep(row: int, model: "OutbreakModel") -> None:
         counts[row, : len(model.counts)] = model.counts
 
-    return counts, *_run_each(outbreak, seed, runs, code, keep)
+    return counts, *_run_each(outbreak, seed, runs, code, keep, allowance)
 
 
 def curves(
-    outbreak: Outbreak, seed: int, runs: range, code: OwnCode
-) -> tuple[Curves, Breakdown, list[Report]]:
+    outbreak: Outbreak, seed: int, runs: range, code: OwnCode, allowance: int
+) -> tuple[Curves, Breakdown, list[Report], list[AnyHistory]]:
     """For an outbreak with a duration."""
     incidence, imported = np.zeros((2, len(runs), len(outbreak.times)), np.int64)
     ends = just_after(outbreak.times)
@@ -55,9 +56,9 @@ def curves(
             period = model.response.periods[DATED.index(key)]
             periods[key][row] = (period.start, period.stop)
 
-    breakdown, reports = _run_each(outbreak, seed, runs, code, keep)
+    breakdown, reports, sample = _run_each(outbreak, seed, runs, code, keep, allowance)
     series = {"incidence": incidence, "imported": imported}
-    return Curves(series, reported, outcomes, sizes, periods), breakdown, reports
+    return Curves(series, reported, outcomes, sizes, periods), breakdown, reports, sample
 
 
 @contextmanager
@@ -79,26 +80,32 @@ def _run_each(
     runs: range,
     code: OwnCode,
     keep: Callable[[int, "OutbreakModel"], None],
-) -> tuple[Breakdown, list[Report]]:
+    allowance: int,
+) -> tuple[Breakdown, list[Report], list[AnyHistory]]:
+    """The first runs' histories come too, with an `allowance` of contacts among them."""
     from abm.outbreak.agents import Person
-    from abm.outbreak.model import OutbreakModel
+    from abm.outbreak.model import Sampled
 
     breakdown = Breakdown.blank(outbreak, len(runs))
     reports = []
+    sample = []
     agent = code.agent or Person
     for row, run in enumerate(runs):
         with code.in_run(run, seed):
-            model = OutbreakModel(outbreak, agent, rng=seed, run=run, controls=code.controls)
+            model = Sampled(allowance, outbreak, agent, rng=seed, run=run, controls=code.controls)
             model.run_model()
             reports.append(code.report(model))
             keep(row, model)
+        if allowance > 0:
+            sample.append(model.sampled_history())
+            allowance -= len(kept_contacts(sample[-1])) + CONTACTS_A_RUN_COUNTS_FOR
         if outbreak.structured:
             _break_down(model, breakdown, row)
         agents = model.total_cases + len(model.people)
         del model
         if agents > MANY_AGENTS:
             gc.collect()  # A model and its agents refer to each other, and so linger.
-    return breakdown, reports
+    return breakdown, reports, sample
 
 
 def _break_down(model: "OutbreakModel", breakdown: Breakdown, row: int) -> None:

@@ -119,12 +119,12 @@ def _skew_normal(contact: int, skew: tuple[float, float]) -> float:
 def columns(outbreak: "Outbreak", run: int, cases: np.ndarray) -> dict[str, Any]:
     if not (outbreak.incubation or outbreak.asymptomatic):
         return {}
-    onsets = _onsets_of.suited_to(len(cases))(outbreak.natural_history, run, cases)
+    onsets = onsets_of.suited_to(len(cases))(outbreak.natural_history, run, cases)
     never = np.isinf(onsets)
     onset = {"onset": np.where(never, np.nan, onsets)} if outbreak.incubation else {}
     return onset | {"asymptomatic": never}
 
 
 @allocating_kernel
-def _onsets_of(disease: NaturalHistory, run: int, cases: np.ndarray) -> np.ndarray:
+def onsets_of(disease: NaturalHistory, run: int, cases: np.ndarray) -> np.ndarray:
     return np.array([onset_of(disease, key_of(run, case), case.time) for case in cases], np.float64)

@@ -20,6 +20,7 @@ from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.tally import CurveTally
 from abm.outbreak.theory.calendar import CalendarTheory
+from abm.studies.kinds import sampling
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Job, Measured, Plan, PointSummary
 from abm.studies.kinds.outbreaks import (
@@ -58,8 +59,10 @@ class CalendarKind(OutbreakKind):
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         reports: list[Report] = []
+        sample: list[AnyHistory] = []
         if job.engine == "mesa":
-            curves, breakdown, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
+            given = (job.model, job.seed, runs, job.code, sampling.allowance_for(runs))
+            curves, breakdown, reports, sample = on_mesa.curves(*given)
         else:
             curves, breakdown = compiled.curves(job.model, job.seed, runs)
         columns = {
@@ -74,7 +77,7 @@ class CalendarKind(OutbreakKind):
         for key, periods in curves.periods.items():
             columns[f"{key}_start"] = np.array(periods[:, 0])
             columns[f"{key}_stop"] = np.array(periods[:, 1])
-        return with_reports(pa.table(columns), reports)
+        return sampling.with_sample(with_reports(pa.table(columns), reports), sample)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Incidence, a row for each run, with NaN after a capped run's end."""

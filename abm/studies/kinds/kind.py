@@ -93,6 +93,14 @@ class PointSummary(NamedTuple):
     checks: list[Check]
 
 
+class FirstRuns(NamedTuple):
+    """The first `chunks` of a `point`, in a study of so many `points`."""
+
+    chunks: list[pa.Table]
+    point: int
+    points: int
+
+
 class ModelKind(ABC, Generic[Model]):
     name: str
     parameters: type[Model]
@@ -161,6 +169,10 @@ class ModelKind(ABC, Generic[Model]):
     @abstractmethod
     def summarise(self, job: Job[Model], chunks: Iterable[pa.Table]) -> PointSummary:
         """Sum up and check all the runs of one point, given in order."""
+
+    def check_in_full(self, job: Job[Model], first: FirstRuns, made: list[Check]) -> list[Check]:
+        """The checks that need whole trees, given those that `summarise` has `made`."""
+        return []
 
     @abstractmethod
     def outlines(self, model: Model, chunk: pa.Table) -> pd.DataFrame:

@@ -27,12 +27,25 @@ from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import exact_theory
 from abm.outbreak.theory.exact import Course
 from abm.outbreak.theory.structured import Structured
+from abm.studies.kinds import sampling
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
-from abm.studies.kinds.kind import CELLS_PER_CHUNK, Job, ModelKind, Plan, PointSummary, Replay
+from abm.studies.kinds.kind import (
+    CELLS_PER_CHUNK,
+    FirstRuns,
+    Job,
+    ModelKind,
+    Plan,
+    PointSummary,
+    Replay,
+)
 from abm.studies.kinds.reported import with_reports
 from abm.trees.tree import Tree
+from abm.validation import rates
+from abm.validation.checks import RATES, Check, can_see_an_error
 from abm.validation.finite import MajorOutbreaks
+from abm.validation.networks import check_network
 from abm.validation.outbreaks import checkers_for
+from abm.validation.sample import Sample
 
 CONTACTS_WORTH_DRAWING = 250
 DEFAULT_RUNS = 1000
@@ -109,7 +122,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         return Plan(engine, runs or DEFAULT_RUNS, chunk_runs, 8 * width, int(memory))
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
-        cases, breakdown, reports = _count_cases(job, runs)
+        cases, breakdown, reports, sample = _count_cases(job, runs)
         sizes = sizes_of(cases)
         outcomes = outcomes_of(cases, sizes, job.model.limits(job.engine).max_cases)
         # A capped run's list ends where the run did: later generations are unknown, not empty.
@@ -122,7 +135,8 @@ class OutbreakKind(ModelKind[Outbreak]):
             "size": sizes,
             "cases": as_lists(cases, lengths),
         }
-        return with_reports(pa.table(columns | columns_of(job.model, breakdown)), reports)
+        chunk = with_reports(pa.table(columns | columns_of(job.model, breakdown)), reports)
+        return sampling.with_sample(chunk, sample)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Cases per generation, a row for each run, with 0 after a capped run's end."""
@@ -163,6 +177,25 @@ class OutbreakKind(ModelKind[Outbreak]):
             course={"generation": np.arange(tally.generations), **course},
             checks=checks + broken_down.checks(tally.outcomes),
         )
+
+    def check_in_full(self, job: Job[Outbreak], first: FirstRuns, made: list[Check]) -> list[Check]:
+        if job.engine == "mesa":
+            return self._check_runs(job.model, sampling.kept_in(first.chunks, job.model))
+        budget = sampling.budget_for(first, has_theory=can_see_an_error(made))
+        if job.engine == "counts" or not budget:
+            return []
+        stored = pa.concat_tables(first.chunks)
+        runs = sampling.replayed(job, stored, budget)
+        same = [self.is_replay_of(run, job.model, stored.slice(i, 1)) for i, run in enumerate(runs)]
+        return rates.with_replays(self._check_runs(job.model, runs), same)
+
+    def _check_runs(self, outbreak: Outbreak, runs: list[AnyHistory]) -> list[Check]:
+        if not runs:
+            return [Check(rates.SUBJECT, note="no run's contacts could be kept", against=RATES)]
+        return self.check_sample(Sample(outbreak, runs))
+
+    def check_sample(self, sample: Sample) -> list[Check]:
+        return check_network(sample) + rates.check_rates(sample)
 
     def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
         deaths = ["deaths"] if model.groups and model.groups.fatality is not None else []
@@ -222,13 +255,16 @@ class OutbreakKind(ModelKind[Outbreak]):
         return _errors(course.iloc[-1], runs[:, -1])
 
 
-def _count_cases(job: Job[Outbreak], runs: range) -> tuple[np.ndarray, Breakdown, list[Report]]:
+def _count_cases(
+    job: Job[Outbreak], runs: range
+) -> tuple[np.ndarray, Breakdown, list[Report], list[AnyHistory]]:
     if job.engine == "mesa":
-        return on_mesa.count_cases(job.model, job.seed, runs, job.code)
+        allowance = sampling.allowance_for(runs)
+        return on_mesa.count_cases(job.model, job.seed, runs, job.code, allowance)
     if job.engine == "counts":
         cases = counts.count_cases(job.model, job.seed, runs)
-        return cases, Breakdown.blank(job.model, len(runs)), []
-    return *compiled.count_cases(job.model, job.seed, runs), []
+        return cases, Breakdown.blank(job.model, len(runs)), [], []
+    return *compiled.count_cases(job.model, job.seed, runs), [], []
 
 
 def as_lists(rows: np.ndarray, lengths: np.ndarray) -> pa.ListArray:

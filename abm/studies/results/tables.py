@@ -1,6 +1,6 @@
 """The tables of a study, made from its runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,16 @@ import pyarrow as pa
 
 from abm.core.errors import warn
 from abm.core.frames import TEXT
-from abm.studies.kinds.kind import PointSummary
+from abm.studies.kinds.kind import FirstRuns, PointSummary
 from abm.studies.kinds.reported import Means
 from abm.studies.progress import progress_bar
 from abm.studies.results.sources import Source
 from abm.studies.scenario import Scenario
 from abm.studies.scenario.sweep import Label
-from abm.validation.checks import judge, tabulate
+from abm.validation.checks import RATES, THEORY, judge, tabulate
+
+FIRST_BYTES = 10**7
+FIRST_CHUNKS = 100
 
 
 class Tables(NamedTuple):
@@ -61,6 +64,7 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
         {"engine": plan.engine, "runs": plan.runs, **point.summary}
         for plan, point in zip(plans, points, strict=True)
     )
+    summary["against"] = _against(checks, check_rows)
     summary["verdict"] = _verdicts(checks, check_rows)
     own_code = pd.Series([", ".join(point.code.names) for point in scenario.points], dtype=TEXT)
     if own_code.str.len().any():
@@ -78,20 +82,42 @@ def make_tables(scenario: Scenario, source: Source, progress: bool | None = Fals
 def _summarise(scenario: Scenario, number: int, source: Source) -> PointSummary:
     job = scenario.job(number)
     means = Means(job.code.reporters)
-    point = scenario.kind.summarise(job, means.passing(source(number)))
+    kept: list[pa.Table] = []
+    point = scenario.kind.summarise(job, _keeping(kept, means.passing(source(number))))
+    first = FirstRuns(kept, number, len(scenario.plans))
+    checks = point.checks + scenario.kind.check_in_full(job, first, point.checks)
     summary = dict(point.summary)
     for name, mean in means.result().items():
-        if name in (*summary, "engine", "runs", "verdict", "own_code"):
+        if name in (*summary, "engine", "runs", "against", "verdict", "own_code"):
             warn(f"the summary has a {name!r} already, so that reporter's mean is reported_{name}")
             name = f"reported_{name}"
         summary[name] = mean
-    return point._replace(summary=summary)
+    return point._replace(summary=summary, checks=checks)
+
+
+def _keeping(kept: list[pa.Table], chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The first few, since a folder's chunks can be read only once."""
+    room = FIRST_BYTES
+    for chunk in chunks:
+        if room > 0 and len(kept) < FIRST_CHUNKS:
+            kept.append(chunk)
+            room -= chunk.nbytes
+        yield chunk
 
 
 def _verdicts(checks: pd.DataFrame, rows: list[int]) -> pd.Series:
     points = np.arange(len(rows))
     worst = checks["passed"].groupby(np.repeat(points, rows)).min().reindex(points)
     return worst.map({True: "passed", False: "failed"}).fillna("not checked").astype(TEXT)
+
+
+def _against(checks: pd.DataFrame, rows: list[int]) -> pd.Series:
+    """What each point's verdict rests on: theory if any, or else rates, or else nothing."""
+    points = np.repeat(np.arange(len(rows)), rows)
+    against = pd.Series("", range(len(rows)), TEXT)
+    for kind in (RATES, THEORY):
+        against[points[checks["passed"].notna() & (checks["against"] == kind)]] = kind
+    return against
 
 
 def _stacked(points: list[PointSummary], rows: list[int]) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from abm.studies.storage.folder import FORMAT_VERSION, Folder, Manifest
 from abm.validation import checks
 
 COLUMN_TYPES = {
-    "summary": {"verdict": TEXT, "own_code": TEXT},
+    "summary": {"against": TEXT, "verdict": TEXT, "own_code": TEXT},
     "validation": checks.COLUMN_TYPES | {"passed": "boolean", "own_code": TEXT},
 }
 
@@ -73,7 +73,7 @@ def _read_csv(path: Path, scenario: Scenario) -> pd.DataFrame:
     text = [key for key, value in scenario.points[0].values.items() if isinstance(value, str)]
     types = COLUMN_TYPES.get(path.stem, {}) | dict.fromkeys(text, TEXT)
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
-    table = table.fillna({"note": "", "own_code": ""})
+    table = table.fillna({"note": "", "own_code": "", "against": ""})
     for key in table.columns.intersection([*text, "own_code"]):
         table[key] = table[key].map(unguarded)
     return table
