@@ -145,7 +145,7 @@ def _notes(
     if counterfactual.capped or run.capped:
         notes.append("There may be more averted cases: counting stopped at the cap on cases.")
     elif any_averted and not counterfactual.ended:
-        notes.append(f"They are counted up to {counterfactual.extent}.")
+        notes.append(f"They are counted up to {counterfactual.extent(outbreak)}.")
     if any_averted and outbreak.host_population.finite:
         notes.append(
             "Each is drawn after the person who would have infected them, even if that puts them "

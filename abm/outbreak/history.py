@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.core.clock import Clock
 from abm.core.errors import InputError
 from abm.core.frames import TEXT
 from abm.core.kernels import record_type
@@ -92,8 +93,7 @@ class History(NamedTuple):
     def max_cases(self) -> int:
         return self.limits.max_cases
 
-    @property
-    def extent(self) -> str:
+    def extent(self, outbreak: Outbreak) -> str:
         return f"generation {len(self.counts) - 1:,}"
 
     def followed_until(self, outbreak: Outbreak) -> np.ndarray:
@@ -135,9 +135,8 @@ class CalendarHistory(NamedTuple):
     def unfinished(self) -> np.ndarray:
         return np.full(len(self.cases), not self.ended)
 
-    @property
-    def extent(self) -> str:
-        return f"time {self.end:,.6g}"
+    def extent(self, outbreak: Outbreak) -> str:
+        return Clock.of(outbreak).name(self.end)
 
     def followed_until(self, outbreak: Outbreak) -> np.ndarray:
         until = self.end
