@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from abm.core.wording import format_number
+from abm.core.clock import Clock
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory
@@ -29,7 +29,7 @@ def by_the_end(results: Results[Outbreak]) -> str:
 def end_of(outbreak: Outbreak) -> str:
     if outbreak.duration is None:
         return f"generation {outbreak.generations:,}"
-    return f"time {format_number(outbreak.duration)}"
+    return Clock.of(outbreak).name(outbreak.duration)
 
 
 def what_contained_means(results: Results[Outbreak]) -> str:
