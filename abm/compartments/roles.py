@@ -23,13 +23,14 @@ class Roles:
         self.moves = nx.DiGraph()
         """Where people go by themselves, with no contact."""
         self.moves.add_nodes_from(range(len(self.names)))
-        self.contagions: set[tuple[int, int]] = set()
-        """From where to where people go on meeting somebody infectious."""
+        self.contagions: dict[tuple[int, int], Some] = {}
+        """From where to where people go on meeting somebody infectious, and whom."""
         self.infectious: Some = set()
         self.born_into: Some = set()
         for flow in model.entry.flows:
             if flow.source and flow.to and flow.by:
-                self.contagions.add((model.place(flow.source), model.place(flow.to)))
+                ends = (model.place(flow.source), model.place(flow.to))
+                self.contagions.setdefault(ends, set()).update(self.places(flow.by))
                 self.infectious |= self.places(flow.by)
             elif flow.source and flow.to:
                 self.moves.add_edge(model.place(flow.source), model.place(flow.to))

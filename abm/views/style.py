@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
@@ -42,7 +43,9 @@ MARKERS = "osD^vP*X<>hp"
 LARGEST_DRAWN = 1e250
 """Theory can give larger numbers, on which the arithmetic of an axis may overflow."""
 MOST_SEPARATE_BARS = 200
+FEWEST_FOR_95_PERCENT = 40
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+THEORY = re.compile("theory|exact|equations|reproduction number|critical coverage", re.IGNORECASE)
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 EAST_ASIAN_FONTS = {"Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS"}
 
@@ -118,6 +121,11 @@ class Panel(NamedTuple):
     in_report: bool = True
     """A figure that is empty, or beside the scenario's question, is drawn only by name."""
 
+    @property
+    def has_theory(self) -> bool:
+        """A caption names any theory that is drawn, and no other."""
+        return bool(THEORY.search(self.caption))
+
     def reported_if(self, worth_showing: bool) -> "Panel":
         return self._replace(in_report=self.in_report and bool(worth_showing))
 
@@ -130,6 +138,11 @@ def draw_panel(panel: Panel) -> Figure:
 def sentences(*parts: str) -> str:
     """Those that are not empty, as one caption."""
     return " ".join(filter(None, parts))
+
+
+def band_holds(runs: int) -> str:
+    """What lies between the quantiles of a band. Of 10 runs that is 8, and not 95%."""
+    return "95% of runs" if runs >= FEWEST_FOR_95_PERCENT else "all but the extreme runs"
 
 
 def new_figure(width: float = 10, height: float = 4.2) -> Figure:

@@ -21,6 +21,7 @@ from abm.views.style import (
     INK,
     SIMULATED,
     Figure,
+    band_holds,
     legend_below,
     literal,
     new_figure,
@@ -43,6 +44,8 @@ class Infected(NamedTuple):
     band: np.ndarray | None = None
     """A row of lows, and one of highs."""
     colour: ColorType = SIMULATED
+    runs: int = 1
+    """How many the band is of."""
 
 
 def labels_of(point: Results) -> tuple[str, ...]:
@@ -143,8 +146,8 @@ def draw_shares_infected(
     axes.set_axisbelow(True)
 
     handles: list = [Patch(color=point.colour, alpha=0.75, label=point.name) for point in points]
-    if any(point.band is not None for point in points):
-        handles.append(Line2D([], [], color=GREY, lw=1.2, label="95% of runs"))
+    if runs := [point.runs for point in points if point.band is not None]:
+        handles.append(Line2D([], [], color=GREY, lw=1.2, label=band_holds(min(runs))))
     if any(point.expected is not None for point in points):
         handles.append(Line2D([], [], color=EXACT, ls="", marker="|", ms=12, mew=2.2, label=theory))
     legend_below(figure, handles)

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.typing import ColorType
 
+from abm.core.clock import Clock
 from abm.core.series import Series
-from abm.studies.kinds.kind import Model
+from abm.studies.kinds.kind import WITH_INDIVIDUALS, Model
 from abm.studies.results import Results
 from abm.views.figures.groups import legend_names
 from abm.views.figures.scales import Scale
@@ -22,6 +23,7 @@ from abm.views.style import (
     SIMULATED,
     Figure,
     Panel,
+    band_holds,
     group_colours,
     legend_below,
     literal,
@@ -44,6 +46,7 @@ class Curve(NamedTuple):
     """By time, with a column for each of a few runs."""
     theory_name: str = ""
     width: float = 2.2
+    band_name: str = ""
 
     @property
     def highest(self) -> float:
@@ -69,6 +72,7 @@ class Plot(NamedTuple):
     end: float
     shadings: Sequence[Shading] = ()
     title: str = ""
+    clock: Clock = Clock()
 
 
 def table_of(point: Results, column: str) -> pd.DataFrame:
@@ -83,13 +87,46 @@ def has_many_runs(points: Sequence[Results]) -> bool:
     return any(point.summary["runs"].iloc[0] > 1 for point in points)
 
 
+def clock_for(points: Sequence[Results]) -> Clock:
+    return Clock.of(*(point.model for point in points))
+
+
+def on_means(points: Sequence[Results], subject: str) -> str:
+    """For a caption: which runs a mean over time is of. `subject` is such as "Each line"."""
+    if not has_many_runs(points):
+        return ""
+    return f"{subject} is the mean of {_all_runs(points)}, so it need not look like any of them."
+
+
+def title_of_means(points: Sequence[Results]) -> str | None:
+    """For a legend, since a figure may be seen without its caption."""
+    return f"Means of {_all_runs(points)}" if has_many_runs(points) else None
+
+
+def _all_runs(points: Sequence[Results]) -> str:
+    can_die_out = any(point.engine in WITH_INDIVIDUALS for point in points)
+    return "all runs, with any that died out" if can_die_out else "all runs"
+
+
+def on_bands(points: Sequence[Results]) -> str:
+    return f"A band holds {band_of(points)}." if has_many_runs(points) else ""
+
+
+def band_of(points: Sequence[Results]) -> str:
+    runs = [point.summary["runs"].iloc[0] for point in points]
+    return band_holds(min(filter(lambda count: count > 1, runs), default=1))
+
+
 # Drawing
 
 
 def draw_over_time(
-    plots: list[Plot], quantity: str, scale: Scale, bars: Sequence[Shading] = ()
+    plots: list[Plot], quantity: str, scale: Scale, title: str | None, bars: Sequence[Shading] = ()
 ) -> Figure:
-    """The plots side by side, on one scale. One plot may have a row of `bars` above it."""
+    """The plots side by side, on one scale. The `title` is the legend's.
+
+    One plot may have a row of `bars` above it.
+    """
     if bars:
         figure = new_figure(10, 5)
         above, *grid = figure.subplots(2, sharex=True, height_ratios=[len(bars), 28])
@@ -103,9 +140,9 @@ def draw_over_time(
         axes.set(xlim=(0, end), ylim=(0, 1.08 * highest))
         if is_leftmost(axes):
             scale.linear(axes, quantity)
-        if not any(curve.highest for curve in plot.curves):
+        if all((curve.table["mean"] == 0).all() and len(curve.table) for curve in plot.curves):
             note(axes, "none were counted")
-    legend_below(figure)
+    legend_below(figure, title=title)
     return figure
 
 
@@ -120,7 +157,7 @@ def draw_plot(axes: Axes, plot: Plot) -> None:
         shapes = PolyCollection(boxes, color=shading.colour, lw=0, zorder=0, label=shading.label)
         shapes.set_transform(axes.get_xaxis_transform())
         axes.add_collection(shapes, autolim=False)
-    axes.set(xlabel="time", xlim=(0, plot.end))
+    axes.set(xlabel=plot.clock.axis, xlim=(0, plot.end))
 
 
 def _draw_curve(axes: Axes, curve: Curve) -> None:
@@ -129,7 +166,7 @@ def _draw_curve(axes: Axes, curve: Curve) -> None:
     axes.plot(table["mean"], color=curve.colour, lw=curve.width, marker=marker, label=curve.label)
     if "low" in table:
         band = axes.fill_between(table.index, table["low"], table["high"], lw=0, alpha=0.18)
-        band.set(color=curve.colour, label="95% of runs" if curve.runs is not None else "")
+        band.set(color=curve.colour, label=curve.band_name)
     if curve.runs is not None:
         first, *_ = axes.plot(curve.runs, color=GREY, lw=0.6, alpha=0.45, zorder=1.5)
         first.set_label("single runs")
@@ -220,30 +257,34 @@ class SeriesFigure(ABC, Generic[Model]):
         same_scale = ", with every setting on the same scale" if are_beside else ""
         caption = sentences(
             f"{subject} over time{split}{same_scale}.",
-            self._on_lines(),
+            *self._on_lines(),
+            self._on_last_step(),
             *self.remarks(),
             how_many_shown(self.points, self.results),
         )
         heading = (series.heading or subject) + split
         return Panel(series.figure_name, heading, caption, self._draw, self.is_telling())
 
-    def _on_lines(self) -> str:
-        if not has_many_runs(self.points):
+    def _on_lines(self) -> list[str]:
+        points = self.points
+        if self.is_overlaid or self.series.group or not has_many_runs(points):
+            return [on_means(points, "Each solid line"), on_bands(points)]
+        single = "Thin grey lines are single runs."
+        return [single, on_means(points, "The blue line"), on_bands(points)]
+
+    def _on_last_step(self) -> str:
+        if all(self._times(point)[-1] == _times_of(point)[-1] for point in self.points):
             return ""
-        if self.is_overlaid or self.series.group:
-            return "Solid lines are means, and bands hold 95% of the runs."
-        return (
-            "Thin grey lines are single runs, and the blue line is the mean of all runs. At each "
-            "time, the middle 95% of the runs lie within the blue band."
-        )
+        return "A last step that is shorter than the others is left out."
 
     def _draw(self) -> Figure:
         quantity = literal(self.series.words)
         if not self.series.is_level:
-            quantity += f" {per_step(self._interval())}"
+            quantity += f" {clock_for(self.points)._replace(step=self._interval()).per_step}"
+        title = title_of_means(self.points) if self.is_overlaid or self.series.group else None
         if self.is_overlaid:
-            return draw_over_time([self._overlaid()], quantity, self.scale(), self.bars())
-        return draw_over_time(list(map(self._plot, self.points)), quantity, self.scale())
+            return draw_over_time([self._overlaid()], quantity, self.scale(), title, self.bars())
+        return draw_over_time(list(map(self._plot, self.points)), quantity, self.scale(), title)
 
     def _overlaid(self) -> Plot:
         colours = colours_of(self.results, len(self.points))
@@ -252,7 +293,7 @@ class SeriesFigure(ABC, Generic[Model]):
             for point, colour in zip(self.points, colours, strict=True)
         ]
         shadings = [] if self.bars() else max(map(self.shadings, self.points), key=len)
-        return Plot(curves, max(map(_end, self.points)), shadings)
+        return Plot(curves, max(map(_end, self.points)), shadings, clock=clock_for(self.points))
 
     def _plot(self, point: Results[Model]) -> Plot:
         curves = [self._curve(point, series) for series in self.parts]
@@ -261,8 +302,10 @@ class SeriesFigure(ABC, Generic[Model]):
             looks = zip(curves, names, group_colours(len(curves)), strict=True)
             curves = [curve._replace(label=name, colour=colour) for curve, name, colour in looks]
         elif has_many_runs([point]):
-            curves = [curves[0]._replace(label="mean", runs=self._single_runs(point))]
-        return Plot(curves, _end(point), self.shadings(point), title_of(self.results, point))
+            mean = curves[0]._replace(label="mean of all runs", band_name=band_of(self.points))
+            curves = [mean._replace(runs=self._single_runs(point))]
+        title = title_of(self.results, point)
+        return Plot(curves, _end(point), self.shadings(point), title, clock_for([point]))
 
     def _curve(self, point: Results[Model], series: Series) -> Curve:
         curve = Curve(self._table(point, series), "simulated")
@@ -286,7 +329,7 @@ class SeriesFigure(ABC, Generic[Model]):
     def _times(self, point: Results[Model]) -> np.ndarray:
         """A count over a last step that is cut short would look like a fall, so it is left out."""
         table = point.trajectories
-        times = table["time"].to_numpy(float)
+        times = _times_of(point)
         if self.series.is_level:
             return times
         any_at_the_start = any(table[series.column].iloc[0] > 0 for series in self.parts)
@@ -305,6 +348,10 @@ class SeriesFigure(ABC, Generic[Model]):
 
 def per_step(step: float) -> str:
     return "per unit of time" if step == 1 else f"per step of {step:g}"
+
+
+def _times_of(point: Results) -> np.ndarray:
+    return point.trajectories["time"].to_numpy(float)
 
 
 def _end(point: Results) -> float:

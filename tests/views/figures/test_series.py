@@ -32,8 +32,8 @@ def test_a_count_has_its_mean_runs_and_theory_without_a_short_last_step():
     results = abm.simulate(TOWN, 20, 1, coverage=0.1, duration=31, workers=1)
     table = results.trajectories[1:-1]
     (axes,) = abm.plot(results, "visits").axes
-    assert axes.get_ylabel() == "visits to a doctor per step of 2"
-    assert drawn(axes, "mean") == approx(table["visits"].to_numpy())
+    assert axes.get_ylabel() == "visits to a doctor per 2 units of time"
+    assert drawn(axes, "mean of all runs") == approx(table["visits"].to_numpy())
     assert drawn(axes, "exact mean, by theory") == approx(table["visits_exact"].to_numpy())
     assert drawn(axes, "single runs") == approx(results.runs["visits"][0][1:-1])
     assert captions(results)["visits"].startswith("Visits to a doctor over time. Thin grey")
@@ -44,11 +44,11 @@ def test_a_level_is_drawn_at_every_time_and_is_not_scaled_by_the_step():
     results = abm.simulate(TOWN, 5, 1, coverage=0.1, sweep={"step": [1, 4]}, workers=1)
     _, axes = abm.plot(results, "load").axes
     table = results.at(step=4).trajectories
-    assert drawn(axes, "mean") == approx(table["load"].to_numpy())
+    assert drawn(axes, "mean of all runs") == approx(table["load"].to_numpy())
     assert "--" not in {line.get_linestyle() for line in axes.lines}
     first, axes = abm.plot(results, "visits").axes
     assert first.get_ylabel() == "visits to a doctor per unit of time"
-    assert drawn(axes, "mean") == approx(table["visits"].to_numpy()[1:-1] / 4)
+    assert drawn(axes, "mean of all runs") == approx(table["visits"].to_numpy()[1:-1] / 4)
 
 
 @pytest.mark.usefixtures("made_up")
@@ -57,7 +57,7 @@ def test_a_measures_groups_share_a_figure():
     (axes,) = abm.plot(results, "visits_by_clinic").axes
     assert [line.get_label().strip() for line in axes.lines] == ["near", "far"]
     assert drawn(axes, "near") == approx(results.trajectories["visits.near"].to_numpy()[1:])
-    assert "by clinic. Solid lines are means" in captions(results)["visits_by_clinic"]
+    assert "by clinic. Each solid line is the mean" in captions(results)["visits_by_clinic"]
 
 
 @pytest.mark.usefixtures("made_up")

@@ -30,7 +30,15 @@ from abm.views.figures.groups import (
     with_the_same_groups,
 )
 from abm.views.figures.scales import Scale
-from abm.views.figures.series import Curve, Plot, draw_over_time, has_many_runs
+from abm.views.figures.series import (
+    Curve,
+    Plot,
+    clock_for,
+    draw_over_time,
+    has_many_runs,
+    on_means,
+    title_of_means,
+)
 from abm.views.figures.sweeps import colours_of, how_many_shown, title_of
 from abm.views.spacing import evenly
 from abm.views.style import SIMULATED, Figure, Panel, group_colours, sentences
@@ -58,10 +66,7 @@ def _system(point: Point) -> System:
 
 
 def _on_points(results: Point, points: list[Point]) -> list[str]:
-    parts = []
-    if has_many_runs(points):
-        parts.append("These are means over the runs.")
-    return [*parts, how_many_shown(points, results), *terms.on_keys(results.swept, points)]
+    return [how_many_shown(points, results), *terms.on_keys(results.swept, points)]
 
 
 # Over time
@@ -69,6 +74,7 @@ def _on_points(results: Point, points: list[Point]) -> list[str]:
 
 def _curves_panel(results: Point, points: list[Point]) -> Panel:
     parts = ["The share of each group that is infected at each time."]
+    parts.append(on_means(points, "Each line"))
     parts += _on_points(results, points)
     parts += terms.on_infected(points)
     parts += on_shading(points)
@@ -77,18 +83,17 @@ def _curves_panel(results: Point, points: list[Point]) -> Panel:
 
 
 def _draw_curves(results: Point, points: list[Point]) -> Figure:
-    plots = [
-        Plot(_curves(each), each.model.duration, shadings_of(each, points), title_of(results, each))
-        for each in points
-    ]
-    return draw_over_time(plots, "infected", Scale(True, "people in the group"))
+    plots = [_plot(each, points)._replace(title=title_of(results, each)) for each in points]
+    scale = Scale(True, "people in the group")
+    return draw_over_time(plots, "infected", scale, title_of_means(points))
 
 
-def _curves(point: Point) -> list[Curve]:
+def _plot(point: Point, among: list[Point]) -> Plot:
     labels = labels_of(point)
     sizes = zip(labels, _system(point).group_sizes, strict=True)
     tables = [mean_infected(point, label).to_frame("mean") / people for label, people in sizes]
-    return list(map(Curve, tables, legend_names(labels), group_colours(len(labels))))
+    curves = list(map(Curve, tables, legend_names(labels), group_colours(len(labels))))
+    return Plot(curves, point.model.duration, shadings_of(point, among), clock=clock_for([point]))
 
 
 # By the end
@@ -97,7 +102,9 @@ def _curves(point: Point) -> list[Curve]:
 def _infected_panel(results: Point, points: list[Point]) -> Panel:
     colours = colours_of(results, len(points)) if results.swept else [SIMULATED]
     shown = [_infected(results, *each) for each in zip(points, colours, strict=True)]
-    parts = ["All the cases in each group by the end, as a share of the group's size."]
+    by_the_end = terms.by_the_end(points)
+    parts = [f"All the cases in each group {by_the_end}, as a share of the group's size."]
+    parts.append(on_means(points, "Each bar"))
     parts += _on_points(results, points)
     if any(each.simulated.max() > 1 + 1e-6 for each in shown):
         parts.append("It passes 100% where people are born, or are infected again.")
@@ -106,8 +113,9 @@ def _infected_panel(results: Point, points: list[Point]) -> Panel:
             "A black mark is what theory expects of a large population, if the epidemic takes off "
             "and is followed until it is over."
         )
-    measure = "cases, as a share of the group"
-    draw = partial(draw_shares_infected, labels_of(points[0]), shown, measure)
+    measure = f"cases {by_the_end}, as a share of the group"
+    theory = "theory, for a whole epidemic that takes off"
+    draw = partial(draw_shares_infected, labels_of(points[0]), shown, measure, theory)
     return Panel("infected_by_group", "Cases in each group", sentences(*parts), draw)
 
 
@@ -116,8 +124,9 @@ def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
     columns = [f"infections.{label}" for label in labels_of(point)]
     cases = point.summary[columns].to_numpy(float)[0] + system.first_cases
     final = [group["final_share"] for group in CompartmentTheory(point.model).groups]
+    name = title_of(results, point) or "simulated"
     return Infected(
-        name=title_of(results, point) or "simulated",
+        name=f"{name} (mean of all runs)" if has_many_runs([point]) else name,
         simulated=cases / system.group_sizes,
         expected=None if None in final else np.array(final),
         colour=colour,
@@ -135,8 +144,8 @@ def _mixing_panel(point: Point) -> Panel:
         replays = int(fit.sum())
     source = f"from {terms.EQUATIONS}"
     parts = [
-        "Each square is the share of all transmission that went from the group of its row to the "
-        "group of its column.",
+        f"Each square is the share of all transmission {terms.by_the_end([point])} that went from "
+        "the group of its row to the group of its column.",
         f"The left map is counted in the simulation, and the right comes {source}."
         if replays
         else f"It comes {source}.",

@@ -24,10 +24,14 @@ from abm.views.figures.series import (
     Plot,
     SeriesFigure,
     Shading,
+    clock_for,
     draw_over_time,
     draw_plot,
     has_many_runs,
+    on_bands,
+    on_means,
     table_of,
+    title_of_means,
 )
 from abm.views.figures.sweeps import colours_of, how_many_shown, title_of
 from abm.views.spacing import evenly
@@ -194,9 +198,7 @@ def trajectories_panel(results: Point) -> Panel:
 
 
 def _on_lines(points: list[Point]) -> list[str]:
-    parts = []
-    if has_many_runs(points):
-        parts.append("Solid lines are means over the runs, and bands hold 95% of the runs.")
+    parts = [on_means(points, "Each solid line"), on_bands(points)]
     if any(point.engine != "ode" for point in points):
         parts.append(f"Dashed lines are the exact solution of {terms.EQUATIONS}.")
         parts += terms.on_uncertainty(points)
@@ -227,13 +229,13 @@ def _draw_point(point: Point) -> Figure:
     draw_plot(left, plot)
     scale.linear(left)
     _draw_infected(right, point, plot, scale)
-    legend_below(figure)
+    legend_below(figure, title=title_of_means([point]))
     return figure
 
 
 def _draw_sweep(results: Point, points: list[Point]) -> Figure:
     plots = [_compartments(each, points)._replace(title=title_of(results, each)) for each in points]
-    return draw_over_time(plots, "", terms.scale_of(points))
+    return draw_over_time(plots, "", terms.scale_of(points), title_of_means(points))
 
 
 def _compartments(point: Point, among: list[Point]) -> Plot:
@@ -250,7 +252,7 @@ def _compartments(point: Point, among: list[Point]) -> Plot:
         label = literal(f"{name}: {meanings[name]}" if name in meanings else name)
         width = 2.4 if system.whole.infected[place] else 1.6
         curves.append(Curve(table / unit, label, colour, None, BY_THE_EQUATIONS, width))
-    return Plot(curves, point.model.duration, shadings_of(point, among))
+    return Plot(curves, point.model.duration, shadings_of(point, among), clock=clock_for([point]))
 
 
 def _colours(names: Sequence[str]) -> list[str]:

@@ -10,6 +10,7 @@ from abm.core.errors import some
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.scales import Scale
+from abm.views.figures.series import clock_for
 
 Point = Results[Compartments]
 
@@ -39,7 +40,7 @@ EXPLANATIONS = {
 PARAMETERS = {
     "R0": R0,
     "beta": "the rate at which one case infects others where nobody is immune",
-    "contacts": "a person's contacts in each unit of time",
+    "contacts": "the rate at which a person meets others",
     "p": "the chance that a contact passes the disease on",
     "sigma": "the rate at which the newly infected become infectious",
     "gamma": "the rate at which cases recover",
@@ -58,8 +59,8 @@ OWN_PARAMETERS = {
     "seirsd": {"mu": "the rate at which cases die"},
 }
 KEYS_OF_ANY_MODEL = {
-    "pulse": "a campaign that vaccinates a share of people at once, every so many units of time",
-    "step": "the time from one value to the next",
+    "pulse": "a campaign that vaccinates a share of people at once, at regular intervals",
+    "step": "the interval from one value to the next",
 }
 
 
@@ -97,10 +98,14 @@ def _vaccinates_into_r(model: Compartments) -> bool:
 def _roles(model: Compartments) -> dict[str, str]:
     whole = System(model).whole
     roles = whole.roles
-    places = {"infectious": roles.infectious, "vaccinated": roles.vaccinated or set()}
+    # Meeting somebody may also do other things than infect, such as stifle a rumour.
+    infecting = {place for ends in roles.infections for place in roles.contagions[ends]}
+    places = {"infectious": infecting, "vaccinated": roles.vaccinated or set()}
     if not roles.ambiguity:
-        places["infected, but not infectious"] = roles.ill
-        places["susceptible"] = {source for source, _ in roles.infections}
+        places["infected, but not infectious"] = roles.ill - roles.infectious
+        # Where one person can be in several, some may be immune in part, or to one strain.
+        can_catch = [each - places["vaccinated"] for each in roles.populations]
+        places["susceptible"] = {each.pop() for each in can_catch if len(each) == 1}
     if counts_deaths(model):
         places["dead"] = roles.places(["D"])
     known: dict[str, str] = {}
@@ -180,6 +185,12 @@ def _keys_of(model: Compartments) -> dict[str, str]:
 
 
 # Runs
+
+
+def by_the_end(points: Sequence[Point]) -> str:
+    """Of the simulation, which need not be that of the epidemic."""
+    ends = {clock_for([point]).name(point.model.duration) for point in points}
+    return f"by {ends.pop()}" if len(ends) == 1 else "by the end of the simulation"
 
 
 def has_individuals(points: Sequence[Point]) -> bool:

@@ -15,6 +15,7 @@ from abm.core.series import BAND
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
 from abm.views.figures.compartments.series import MOST_POINTS
+from abm.views.figures.series import band_of
 from abm.views.figures.sweeps import NO_BREAK, how_many_shown, title_of
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -46,10 +47,10 @@ def panel(results: Results[Compartments]) -> Panel:
     toll_name = _toll_name(points[0].model)
     parts = [
         f"Each run draws its own {terms.listed(names)} at random.",
-        f"Left: the {toll_name} by the end. A shape is widest where most runs fell, its dot is the "
-        "middle run, and its line holds 95% of the runs.",
+        f"Left: the {toll_name} {terms.by_the_end(points)}. A shape is widest where most runs "
+        f"fell, its dot is the middle run, and its line holds {band_of(points)}.",
         f"Right: how steadily the {toll_name} rise (towards 1) or fall (towards −1) as each "
-        "parameter rises, which is called the rank correlation. The longest bar matters most.",
+        "parameter rises, which is called the rank correlation.",
     ]
     if results.swept:
         parts.append("Bars have the colours of the shapes.")
@@ -93,7 +94,7 @@ def _draw(results: Results[Compartments], points: Points) -> Figure:
     names = [_narrow(title_of(results, point)) for point in points]
     left.set_xticks(range(len(points)), names, size=9)
     toll_name = _toll_name(points[0].model)
-    scale.linear(left, f"{toll_name} by the end")
+    scale.linear(left, f"{toll_name} {terms.by_the_end(points)}")
     right.set_yticks(-np.arange(len(parameter_names)), list(map(literal, parameter_names)))
     right.axvline(0, color=FAINT)
     right.set(xlabel=f"rank correlation with {toll_name}", xlim=(-1, 1))

@@ -13,6 +13,7 @@ from abm.core.numbers import or_nan
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
 from abm.views.figures.scales import share_axis
+from abm.views.figures.series import clock_for
 from abm.views.figures.sweeps import against
 from abm.views.style import (
     BLUE,
@@ -32,10 +33,6 @@ CRITICAL = (
     "the critical coverage, above which a case infects fewer than one other in the long run, so "
     "that the disease cannot last"
 )
-MEASURES = {
-    "median_extinction_time": "time by which half the runs died out",
-    "extinct": "runs that died out by the end",
-}
 
 
 # How many newborns to vaccinate, from theory alone
@@ -174,7 +171,7 @@ def _draw_comparison(point: Results[Compartments]) -> Figure:
         left.plot(times, course[:, model.place("I")], color=colour, label=f"{label} boosters")
         right.plot(times, course[:, -1], color=colour)
     for axes, quantity in [(left, "infected"), (right, "infections so far")]:
-        axes.set(xlabel="time", xlim=(0, model.duration))
+        axes.set(xlabel=clock_for([point]).axis, xlim=(0, model.duration))
         terms.scale_of([point]).linear(axes, quantity)
         for line in axes.lines:
             line.set(clip_on=False, zorder=3)  # Or one that stays at 0 would hide in the axis.
@@ -242,11 +239,11 @@ def extinction_panel(results: Results[Compartments]) -> Panel:
     summary = results.summary
     parts = [
         "A run has died out when nobody is infected any more.",
-        "Left: the time by which half the runs had died out.",
+        f"Left: the {clock_for(results.points).axis} by which half the runs had died out.",
     ]
     if summary["median_extinction_time"].isna().any():
         parts.append("A point is missing where half or more were still going at the end.")
-    parts.append("Right: the share of runs that had died out by the end.")
+    parts.append(f"Right: the share of runs that had died out {terms.by_the_end(results.points)}.")
     parts += terms.on_keys(results.swept, results.points[:1])
     critical = _common_threshold(results)
     if critical <= 1:
@@ -268,7 +265,12 @@ def _common_threshold(results: Results[Compartments]) -> float:
 def _draw_extinction(results: Results[Compartments], critical: float) -> Figure:
     figure = new_figure(10, 4.6)
     grid = figure.subplots(1, 2, sharex=True)
-    for axes, (measure, label) in zip(grid, MEASURES.items(), strict=True):
+    points = results.points
+    labels = {
+        "median_extinction_time": f"{clock_for(points).axis} by which half the runs died out",
+        "extinct": f"runs that died out {terms.by_the_end(points)}",
+    }
+    for axes, (measure, label) in zip(grid, labels.items(), strict=True):
         against(axes, results, results.summary, measure, "coverage")
         if critical <= 1:
             axes.axvline(critical, color=EXACT, ls="--", lw=1, label="critical coverage")

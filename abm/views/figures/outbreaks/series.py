@@ -10,7 +10,7 @@ from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
-from abm.views.figures.series import SeriesFigure, Shading
+from abm.views.figures.series import SeriesFigure, Shading, has_many_runs
 from abm.views.figures.sweeps import comparable_points
 from abm.views.spacing import evenly
 from abm.views.style import GREEN, LARGEST_DRAWN, ORANGE, PURPLE, VERMILION
@@ -44,7 +44,8 @@ class OutbreakSeries(SeriesFigure[Outbreak]):
         shadings = []
         for key in _came_into_force(point):
             goes_by_cases = point.model.dated_controls[key].goes_by_cases
-            label = f"{key} (typical dates)" if goes_by_cases else key
+            varies = goes_by_cases and has_many_runs([point])
+            label = f"{key} (typical dates, if it began)" if varies else key
             span = (summary[f"{key}_start"], min(summary[f"{key}_stop"], point.model.times[-1]))
             shadings.append(Shading(label, to_rgba(PERIOD_COLOURS[key], 0.16), [span]))
         return shadings
@@ -56,8 +57,10 @@ class OutbreakSeries(SeriesFigure[Outbreak]):
             remarks.append(
                 "The line of such a run ends there, and any mean ends with the earliest."
             )
-        limited = [point for point in self.points if point.model.host_population.finite]
-        if any(self.theory(point, self.series.column) for point in limited):
+        with_theory = [point for point in self.points if self.theory(point, self.series.column)]
+        if any(not point.model.host_population.finite for point in with_theory):
+            remarks.append("In an unlimited population the dashed line is theory's exact mean.")
+        if any(point.model.host_population.finite for point in with_theory):
             remarks.append(
                 "In a limited population the dashed line leaves out chance: in theory's equations "
                 "a fraction of a case can keep an outbreak going, whereas a run can die out."
@@ -71,12 +74,24 @@ class OutbreakSeries(SeriesFigure[Outbreak]):
             remarks.append(
                 "A control that starts or stops on the way is shaded while it is in force."
             )
-        if any(control.goes_by_cases for control in controls):
+        if has_many_runs(self.points) and any(control.goes_by_cases for control in controls):
             remarks.append(
                 "One that waits for a number of cases has other dates in each run, and is shaded "
-                "at the middle (median) ones."
+                "at the middle (median) ones of the runs in which it began."
             )
+            remarks += self._on_how_many_began()
         return remarks
+
+    def _on_how_many_began(self) -> list[str]:
+        shares = {
+            point.summary[f"{key}_started"].iloc[0]
+            for point in self.points
+            for key in _came_into_force(point)
+        }
+        if min(shares) == 1:
+            return []
+        some = "as few as " if len(shares) > 1 else ""
+        return [f"That is {some}{100 * min(shares):.3g}% of the runs."]
 
     def is_telling(self) -> bool:
         """In a sweep of values, stopped runs must leave the mean for half of what is shown."""

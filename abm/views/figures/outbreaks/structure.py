@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
 from abm.core.series import BAND
+from abm.core.wording import counted
 from abm.outbreak.breakdown import by_size
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory, structured
@@ -76,6 +77,7 @@ def _infected_panel(results: Point, points: list[Point]) -> Panel:
     caption = sentences(
         "The mean share of each group that was infected.",
         _which_runs(points),
+        "A black mark is what theory expects." if any(map(_theory_of_major, points)) else "",
         how_many_shown(points, results),
     )
     draw = partial(_draw_infected, results, points)
@@ -92,13 +94,13 @@ def _infected(results: Point, point: Point, colour: ColorType) -> Infected:
     runs, theory = _major_outbreaks(point)
     cases = runs[[f"size.{name}" for name in outbreak.group_names]].to_numpy(float)
     shares = cases / (outbreak.host_population.shares * outbreak.people)
-    which = "major outbreaks" if theory else "all runs"
     return Infected(
-        name=f"{title_of(results, point) or 'simulated'} ({which})",
+        name=f"{title_of(results, point) or 'simulated'} ({_name_of(runs, theory)})",
         simulated=shares.mean(axis=0),
         expected=theory.final_shares(outbreak.seeds) if theory else None,
         band=np.quantile(shares, BAND, axis=0) if len(shares) > 1 else None,
         colour=colour,
+        runs=len(shares),
     )
 
 
@@ -151,6 +153,7 @@ def household_panels(results: Point) -> Iterator[Panel]:
         "Each plot is for households of one size. Of those that had any case, it shows the share "
         "that had 1 case, 2 cases, and so on.",
         _which_runs(points),
+        "Black marks are from theory." if any(map(_has_marks_at_home, points)) else "",
         _sizes_left_out(points),
         how_many_shown(points, results),
     )
@@ -173,6 +176,14 @@ def _sizes_left_out(points: list[Point]) -> str:
     return ""
 
 
+def _has_marks_at_home(point: Point) -> bool:
+    return bool(_theory_of_major(point)) or _has_theory_of_one_case(point.model)
+
+
+def _has_theory_of_one_case(outbreak: Outbreak) -> bool:
+    return not (structured.obstacle(timeless(outbreak)) or outbreak.dated_controls)
+
+
 def _draw_households(results: Point, points: list[Point]) -> Figure:
     columns = max(len(_sizes(point.model)) for point in points)
     figure = new_figure(10, 1.3 + 2.5 * len(points))
@@ -191,11 +202,10 @@ def _draw_row(row: list[Axes], point: Point, sizes: list[int]) -> None:
     outbreak = point.model
     runs, theory = _major_outbreaks(point)
     seen = by_size(outbreak, np.sum(runs["households"].to_numpy()))
-    has_theory = not (structured.obstacle(timeless(outbreak)) or outbreak.dated_controls)
     if theory:
         escapes = theory.escapes(theory.final_shares(outbreak.seeds), outbreak.seeds)
     colour = SIMULATED if theory else SKY
-    which = "major outbreaks" if theory else "all runs"
+    which = _name_of(runs, theory)
     for axes, size in zip(row, sizes, strict=False):
         cases = np.arange(1, size + 1)
         shares = seen[size] / max(seen[size].sum(), 1)
@@ -204,7 +214,7 @@ def _draw_row(row: list[Axes], point: Point, sizes: list[int]) -> None:
             chances = theory.home.in_an_epidemic(size, escapes)[1:]
             label = "theory, for a major outbreak"
             axes.plot(cases, chances / chances.sum(), "o", color=EXACT, label=label)
-        elif has_theory:
+        elif _has_theory_of_one_case(outbreak):
             chances = HomeSpread(outbreak).from_one_case(size)
             label = "theory, if only one member is infected outside"
             axes.plot(cases, chances, "D", color=EXACT, mfc="white", label=label)
@@ -218,13 +228,31 @@ def _draw_row(row: list[Axes], point: Point, sizes: list[int]) -> None:
 
 def _which_runs(points: list[Results[Outbreak]]) -> str:
     """For a caption: which of these points' runs `major_outbreaks` gives."""
-    has_major = [_major_outbreaks(point)[1] is not None for point in points]
-    if not any(has_major):
-        return "All runs are counted."
+    has_major = [_theory_of_major(point) is not None for point in points]
     major = "major outbreaks: those that got at least halfway to the size that theory expects"
     if all(has_major):
         return f"It counts only the {major}."
-    return f"Where the legend says so, it counts only the {major}."
+    which = "All runs are counted, with any that died out early."
+    if any(has_major):
+        which = f"Where the legend says so, it counts only the {major}."
+    if any(_unfinished(point.first_runs()) for point in points):
+        return f"{which} A run that had not ended counts only as far as it got."
+    return which
+
+
+def _name_of(runs: pd.DataFrame, theory: Structured | None) -> str:
+    if theory:
+        return counted(len(runs), "major outbreak")
+    unfinished = f", of which {_unfinished(runs):,} had not ended" if _unfinished(runs) else ""
+    return counted(len(runs), "run") + unfinished
+
+
+def _unfinished(runs: pd.DataFrame) -> int:
+    return int((runs["outcome"] != "extinct").sum())
+
+
+def _theory_of_major(point: Point) -> Structured | None:
+    return _major_outbreaks(point)[1]
 
 
 def _major_outbreaks(point: Results[Outbreak]) -> tuple[pd.DataFrame, Structured | None]:
@@ -233,7 +261,7 @@ def _major_outbreaks(point: Results[Outbreak]) -> tuple[pd.DataFrame, Structured
     outbreak = timeless(point.model)
     theory = OutbreakTheory(outbreak)
     takes_off = theory.final_share and (theory.R or 0) > 1 and not point.model.dated_controls
-    if not takes_off or (runs["outcome"] != "extinct").any():
+    if not takes_off or _unfinished(runs):
         return runs, None
     major = runs[runs["size"] >= major_threshold(outbreak)]
     return (major, Structured(outbreak)) if len(major) else (runs, None)

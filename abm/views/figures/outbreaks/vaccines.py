@@ -14,7 +14,7 @@ from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.offspring import exposures_per_case
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.words import R, theory_of
+from abm.views.figures.outbreaks.words import R, runs_were_stopped, theory_of
 from abm.views.figures.sweeps import is_categorical, lines_of, main_key, remark_on_lines, wrapped
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -34,8 +34,8 @@ from abm.views.style import (
 )
 
 MEANING = (
-    "The critical coverage is the share of people who must be vaccinated to bring R down to 1. "
-    "With more than that there is herd immunity: outbreaks shrink instead of growing."
+    "The critical coverage is the share of people who must be vaccinated, at random, to bring R "
+    "down to 1. With more than that there is herd immunity: outbreaks shrink instead of growing."
 )
 MOST_VALUES = 6
 SHARES = np.linspace(0, 1, 121)
@@ -117,12 +117,9 @@ def critical_coverages_differ(results: Results[Outbreak]) -> bool:
 
 def herd_immunity_panel(results: Results[Outbreak]) -> Panel:
     found = sorted(_thresholds(results), key=lambda each: each.coverage)
-    least = found[0]
-    most = found[-1]
     caption = sentences(
         f"{R} R0 is the same with nobody vaccinated. {MEANING}",
-        f"By theory it is lowest for {least.plain_name} ({least.in_words}), and highest for "
-        f"{most.plain_name} ({most.in_words}).",
+        "The bars are from theory.",
         remark_on_lines(results),
     )
     return Panel(
@@ -164,8 +161,10 @@ def curves_panel(plane: Results[Outbreak]) -> Panel:
     caption = (
         "Each column is one coverage, the share of people who are vaccinated. Each colour is one "
         "efficacy, which is how well the vaccine protects. Above: the mean number of cases in each "
-        "generation, on a logarithmic axis. Below: the share of runs that had died out."
+        "generation, over all runs, on a logarithmic axis. Below: the share that had died out."
     )
+    if stopped := runs_were_stopped(plane):
+        caption += f" {stopped} Marks that this leaves unknown are left out."
     if plane.summary["extinct_exact"].notna().any():
         caption += " Marks are simulated, and lines are exact values from theory."
     if max(len(plane.swept[key]) for key in ("coverage", "efficacy")) > MOST_VALUES:

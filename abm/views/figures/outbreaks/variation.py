@@ -52,8 +52,12 @@ def histograms_panel(point: Results[Outbreak]) -> Panel:
 
 
 def sweep_histograms_panel(results: Results[Outbreak], points: list[Results[Outbreak]]) -> Panel:
+    has_r = not np.isnan(list(map(words.r_as_shown, points))).all()
     caption = sentences(
-        "Each row is one setting.", _caption(points), how_many_shown(points, results)
+        "Each row is one setting.",
+        _caption(points),
+        words.R if has_r else "",
+        how_many_shown(points, results),
     )
     titles = [words.title_with_r(results, point, 120) for point in points]
     panel = Panel("histograms", HEADING, caption, partial(_draw_histograms, points, titles))
