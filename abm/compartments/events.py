@@ -184,7 +184,7 @@ def tree_of(system: System, record: Record) -> Tree:
         table["in_group"] = in_group(cases["group"], groups.labels)
     if record.path[-1, :-1] @ system.infected > 0:
         table["followed_until"] = system.timeline.reported[len(record.path) - 1]
-    return Tree(table, timed=True)
+    return Tree(table, timed=True, time_unit=system.model.time_unit)
 
 
 def _index_cases(system: System) -> np.ndarray:

@@ -64,6 +64,7 @@ def tree_of(
         network=outbreak.graph.to_networkx if outbreak.graph else None,
         capped=run.capped,
         has_true_curve=outbreak.has_true_curve,
+        time_unit=outbreak.time_unit,
     )
 
 

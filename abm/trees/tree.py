@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pandas.api.extensions import ExtensionArray
 
+from abm.core.clock import Clock
 from abm.core.errors import InputError, warn
 from abm.core.frames import TEXT
 from abm.core.parameters import checked, whole
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
 
 CaseId = int | str
 NO_TRUE_CURVE = (
-    "This is no true curve by day, and its peak can be far too low: in a finite population, "
-    "each generation is simulated to its end before the next begins, even if their days overlap. "
+    "This is no true epidemic curve, and its peak can be far too low: in a finite population, "
+    "each generation is simulated to its end before the next begins, even if they overlap. "
     "For a true curve, give the outbreak a duration."
 )
 
@@ -69,7 +70,8 @@ class Tree:
     - `columns`: for a tree from a file, which of its columns gave the `id`, `infector` and `date`,
       and any `infector_date`. With a file of links, `infectee` and `infector` are columns of that.
     - `capped`: whether the run was stopped at `max_cases`.
-    - `has_true_curve`: False if the run's times give no true curve by day.
+    - `has_true_curve`: False if the run's times give no true epidemic curve.
+    - `time_unit`: that of the model which was simulated, such as "week", if it has one.
 
     An averted case is one that would have happened but for a vaccine or a control. If they were
     asked for, they are rows of `cases` too, but only `spared` counts them.
@@ -97,6 +99,7 @@ class Tree:
     columns: dict[str, str] = field(default_factory=dict)
     capped: bool = False
     has_true_curve: bool = True
+    time_unit: str | None = None
 
     @property
     def size(self) -> int:
@@ -167,7 +170,8 @@ class Tree:
     def cases_per_day(self) -> pd.Series:
         """The epidemic curve: the number of new cases each day. Day 0 is the time from 0 to 1.
 
-        If the run was cut off, later days lack cases, so it stops at the last complete day.
+        With another `time_unit`, each "day" is one of those. If the run was cut off, later days
+        lack cases, so it stops at the last complete one.
         """
         if not self.has_true_curve:
             warn(NO_TRUE_CURVE)
@@ -176,8 +180,9 @@ class Tree:
         days = np.floor(self.cases["time"][self._is_real].dropna()).astype(int)
         end = int(min(days.max() + 1, self.complete_until)) if len(days) else 0
         if left_out := int((days >= end).sum()):
+            when = clock_of(self).name(end)
             warn(
-                f"the curve stops before day {end:,}, leaving out {counted(left_out, 'case')}: "
+                f"the curve stops before {when}, leaving out {counted(left_out, 'case')}: "
                 "the run was cut off, so its count is incomplete from then on"
             )
         every_day = pd.RangeIndex(days.to_numpy().min(initial=0), end, name="day")
@@ -276,6 +281,11 @@ def relabelled(tree: Tree, **labels: Any) -> Tree:
     other = object.__new__(Tree)
     vars(other).update(vars(tree), **labels)
     return other
+
+
+def clock_of(tree: Tree, step: float = 1.0) -> Clock:
+    """Times that come from dates are in days."""
+    return Clock("day" if "date" in tree.cases else tree.time_unit, step)
 
 
 def complete_until(cases: pd.DataFrame) -> float:

@@ -1,4 +1,4 @@
-"""A GIF of a tree that grows generation by generation, or day by day on a time axis."""
+"""A GIF of a tree that grows generation by generation, or along its time axis."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from abm.core.files import whole_file
-from abm.trees.tree import Tree
+from abm.trees.tree import Tree, clock_of
 from abm.views.style import styled
 from abm.views.trees.drawing import TreeDrawing
 from abm.views.trees.time_axis import Strip
@@ -49,12 +49,15 @@ def _frames(drawing: TreeDrawing) -> Iterator[Image.Image]:
     if len(moments) > MOST_FRAMES:
         moments = np.linspace(moments[0], moments[-1], MOST_FRAMES)
 
+    has_dates = "date" in drawing.tree.cases or drawing.placed.strip
     clock = figure.text(0.99, 0.985, "", ha="right", va="top", size=14)
     curtain = _Curtain(drawing.bars, drawing.placed.strip) if drawing.bars else None
     for moment in moments:
         drawing.show(moment)
         if not by_time:
             clock.set_text(f"generation {moment:,.0f}")
+        elif not has_dates:
+            clock.set_text(clock_of(drawing.tree).name(moment, 3))
         if curtain:
             curtain.hide_from(moment if by_time else moment + 0.5)
             curtain.set_visible(moment < moments[-1])

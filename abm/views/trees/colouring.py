@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize, to_hex
 
 from abm.core.errors import unknown
 from abm.reading.headers import bare
-from abm.trees.tree import Tree
+from abm.trees.tree import Tree, clock_of
 from abm.views.spacing import evenly
 from abm.views.style import GREY, PALETTE, SILVER, group_colours
 
@@ -40,15 +40,16 @@ def colouring_of(tree: Tree, name: str | None) -> Colouring | None:
 def colour_by(tree: Tree, name: str) -> Colouring:
     column = _column_called(tree, name)
     values = tree.cases["time" if column == "date" else column]
+    label = clock_of(tree).axis if column in ("time", "date") else column
     if column == "in_group" and values.dtype != "category":  # It has been through a file.
         names = sorted(values.dropna().unique(), key=_numbers_in_order)
         values = values.astype(pd.CategoricalDtype(names, ordered=True))
     if values.dtype.kind in "if" and values.nunique() > MOST_CATEGORIES:
-        colouring = _on_a_scale(values, "days" if column == "date" else column)
+        colouring = _on_a_scale(values, label)
     elif isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
         colouring = _by_group(values, column)
     else:
-        colouring = _by_category(values, column)
+        colouring = _by_category(values, label)
 
     missing = values.isna().to_numpy()
     if not missing.any():

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from abm.trees.tree import Tree, complete_until
+from abm.trees.tree import Tree, clock_of, complete_until
 from abm.views.style import FAINT, GREY, VERMILION, label_dates
 from abm.views.trees.colouring import Colouring
 from abm.views.trees.placement import day_zero
@@ -40,18 +40,19 @@ def count_by_time(
     first = np.fmin(drawn.min(), np.nanmin(times))
     last = np.fmax(drawn.max(), np.nanmax(times))
     span = (last - first) or 1.0
-    whole_days = dated or span >= 10
-    width = np.ceil(span / 150) if whole_days else span / 40
+    whole_units = dated or span >= 10
+    width = np.ceil(span / 150) if whole_units else float(f"{span / 40:.1g}")
     offset = 0.5 if dated else 0  # A date stands in the middle of its bar.
     bins = np.arange(np.floor(first / width) - offset, np.floor(last / width) + 1.5) * width
     _draw_bars(axes, tree, _while_complete(tree, times, bins), bins, 0.85, colouring)
     _hatch_incomplete(axes, tree, bins)
-    if width != 1:
-        axes.set_ylabel(f"{axes.get_ylabel()}\nper {width:.3g}{' days' if dated else ''}")
+    clock = clock_of(tree, width)
+    what = axes.get_ylabel().replace("\n", " ")
+    axes.set_ylabel(f"{what}\n{clock.per_step}", size=10)
     if dated:
         label_dates(axes)
     else:
-        axes.set_xlabel("time")
+        axes.set_xlabel(clock.axis)
 
 
 def _while_complete(tree: Tree, times: np.ndarray, bins: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Large branches of averted cases are folded into wedges, to leave room for the real cases."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -60,6 +62,16 @@ class Folding:
             wedges,
         )
         return shapes.reindex(np.flatnonzero(kept)).reset_index(drop=True)
+
+    def by_generation(self, case: int) -> np.ndarray:
+        """How many cases of its branch are in each generation, from its own on."""
+        start = self.depth_first[case]
+        generations = self._generations[start : start + self._sizes[case]]
+        return np.bincount(generations - generations[0])
+
+    @cached_property
+    def _generations(self) -> np.ndarray:
+        return self._tree.cases["generation"].to_numpy(int)[np.argsort(self.depth_first)]
 
     def _rows(self, wedges: np.ndarray, in_sight: np.ndarray) -> np.ndarray:
         """More for a larger branch, but together not so many as to squeeze the cases."""

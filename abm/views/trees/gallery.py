@@ -65,6 +65,9 @@ def draw_gallery(trees: list[Tree], layout: str | None = None) -> Figure:
 
     figure.suptitle(literal(_heading(trees)), x=0.01, ha="left", wrap=True)
     note = HOW_TO_READ[layout]
+    unit, *other_units = {tree.time_unit for tree in trees}
+    if layout == "time" and unit and not other_units:
+        note = f"{unit.capitalize()}s run from left to right."
     if any(scene.thinned for scene in scenes):
         note += " * Too large to draw whole: only some of its chains of infection are shown."
     all_nodes = pd.concat([scene.nodes for scene in scenes])
@@ -134,6 +137,8 @@ def _title(tree: Tree, scene: Scene) -> str:
         title = f"run {tree.run}: {title}"
     if tree.capped:
         title += ", stopped early"
+    elif tree.complete_until < math.inf:
+        title += " so far"
     if scene.thinned:
         title += " *"
     return title

@@ -9,12 +9,12 @@ from matplotlib.colors import to_hex
 from abm.core.frames import TEXT
 from abm.core.parameters import choice
 from abm.core.wording import format_number
-from abm.trees.tree import Tree
+from abm.trees.tree import Tree, clock_of
 from abm.views.pages import render, script_of
 from abm.views.trees import time_axis
 from abm.views.trees.colouring import Colouring, colouring_of
 from abm.views.trees.early_cases import kept_clear, least_for_early_cases
-from abm.views.trees.folding import is_wedge
+from abm.views.trees.folding import Folding, is_wedge
 from abm.views.trees.legend import marks_in, shapes_in, with_colours
 from abm.views.trees.marks import (
     COURSE_MARKS,
@@ -83,6 +83,7 @@ def tree_page(
         "firstCase": INDEX_CASE._asdict(),
         "gapForNumbers": GAP_FOR_NUMBERS,
         "wedges": _wedges(nodes, places),
+        "unseen": _unseen(tree, nodes),
         "wedge": {
             "colour": WEDGE.colour,
             "outline": GHOST_COLOUR,
@@ -97,6 +98,7 @@ def tree_page(
         "layout": layout,
         "averted": ghosts,
         "firstDay": _first_day(tree),
+        "timeAxis": clock_of(tree).axis,
     }
     notes = scene.notes + scene.time_notes
     has_ghosts = nodes["ghost"].any()
@@ -125,6 +127,13 @@ def _wedges(nodes: pd.DataFrame, places: np.ndarray) -> dict[int, dict[str, floa
     return wedges[list(names)].rename(columns=names).to_dict("index")
 
 
+def _unseen(tree: Tree, nodes: pd.DataFrame) -> dict[int, list[int]]:
+    """For each wedge whose cases the page has no room for, how many are in each generation."""
+    folding = Folding(tree)
+    closed = nodes[is_wedge(nodes) & ~nodes.index.isin(nodes["parent"])]
+    return {node: folding.by_generation(row).tolist() for node, row in closed["row"].items()}
+
+
 def _legend(nodes: pd.DataFrame, colouring: Colouring | None) -> list[Mark]:
     marks = marks_in(nodes)
     if not colouring:
@@ -148,10 +157,13 @@ def _details(tree: Tree, case_rows: np.ndarray) -> list[tuple[str, list[str]]]:
     if dated:
         dates = details["date"]
         details = details.assign(date=dates.astype(TEXT).mask(dates.isna()))
-    return [
-        (name, [format_number(value, 4) for value in column.tolist()])
-        for name, column in details.items()
-    ]
+    return [(name, _as_text(tree, column)) for name, column in details.items()]
+
+
+def _as_text(tree: Tree, column: pd.Series) -> list[str]:
+    is_a_time = tree.time_unit and column.name in ("time", *COURSE_MARKS)
+    words = clock_of(tree).name if is_a_time else format_number
+    return ["" if pd.isna(value) else words(value, 4) for value in column.tolist()]
 
 
 def _courses(nodes: pd.DataFrame, own_rows: bool) -> dict[str, list] | None:

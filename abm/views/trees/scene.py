@@ -9,7 +9,7 @@ from abm.core.frames import TEXT
 from abm.core.wording import counted
 from abm.trees import forest
 from abm.trees.forest import ROOT
-from abm.trees.tree import NO_TRUE_CURVE, Tree, complete_until, numbers_in
+from abm.trees.tree import NO_TRUE_CURVE, Tree, clock_of, complete_until, numbers_in
 from abm.views.trees.folding import Folding
 
 # The kinds of node. A contact's kind is its `outcome` in the tree's contacts.
@@ -98,6 +98,7 @@ def scene_of(
 
 
 def _time_notes(tree: Tree) -> tuple[str, ...]:
+    clock = clock_of(tree)
     notes = []
     if undated := int(tree.cases["time"].isna().sum()):
         notes.append(
@@ -106,12 +107,12 @@ def _time_notes(tree: Tree) -> tuple[str, ...]:
         )
     if tree.complete_until < tree.cases["time"].max():
         notes.append(
-            f"The run was cut off while still spreading, so after time {tree.complete_until:,.4g} "
-            "some cases are missing, and no daily count is given."
+            "The run was cut off while still spreading, so after "
+            f"{clock.name(tree.complete_until, 4)} some cases are missing, and no count is given."
         )
     with_averted = complete_until(tree.cases)
     if with_averted < min(tree.complete_until, tree.cases["time"].max()):
-        notes.append(f"After time {with_averted:,.4g}, some averted cases are missing.")
+        notes.append(f"After {clock.name(with_averted, 4)}, some averted cases are missing.")
     if not tree.has_true_curve:
         notes.append(NO_TRUE_CURVE)
     return tuple(notes)

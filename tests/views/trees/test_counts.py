@@ -33,7 +33,7 @@ def test_a_cut_off_curve_is_the_start_of_a_longer_runs(changes):
 
 
 def test_a_generation_that_was_cut_short_is_left_out():
-    with pytest.warns(abm.InputWarning, match="stops before day 2"):
+    with pytest.warns(abm.InputWarning, match="stops before time 2"):
         assert tree_of(abm.Outbreak(contacts=3000), engine="compiled").cases_per_day().tolist() == [
             1,
             3000,
@@ -67,14 +67,14 @@ def test_a_run_that_died_out_is_whole():
 def test_compartments_stop_before_a_part_of_a_day():
     model = abm.Compartments(model="si", beta=1, initial={"S": 5000, "I": 20}, duration=3.5)
     tree = abm.simulate(model, 1, 1, engine="compiled").tree(0)
-    with pytest.warns(abm.InputWarning, match="stops before day 3"):
+    with pytest.warns(abm.InputWarning, match="stops before time 3"):
         assert tree.cases_per_day().is_monotonic_increasing
 
 
 def test_a_finite_population_says_that_it_has_no_true_curve():
     results = abm.simulate(DOUBLING, 2, 1, population=200, generations=100)
-    with pytest.warns(abm.InputWarning, match="no true curve by day"):
+    with pytest.warns(abm.InputWarning, match="no true epidemic curve"):
         results.tree(0).cases_per_day()
-    assert "no true curve by day" in words(results.tree(0))
-    assert "No true curve" in abm.plot(results, "days").axes[0].get_title("left")
+    assert "no true epidemic curve" in words(results.tree(0))
+    assert "No true epidemic curve" in abm.plot(results, "days").axes[0].get_title("left")
     assert tree_of(DOUBLING, population=200, generation_time=2).has_true_curve

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import abm
 from abm.views.trees.drawing import TreeDrawing
+from abm.views.trees.page import tree_page
 
 
 @pytest.fixture(scope="module")
@@ -192,3 +193,26 @@ def test_early_cases_are_no_dots_on_the_page(show):
     painted(page)
     first, second, last = page.evaluate("[0, 1, count - 1].map((node) => radiusOf(node, 1.8))")
     assert first > second > 6 > 2 > last
+
+
+def test_the_page_has_the_models_unit(show):
+    outbreak = abm.Outbreak(contacts=2, generations=2, generation_time=3, incubation=2)
+    page = show(abm.simulate(outbreak, 1, time_unit="week").tree(0))
+    page.mouse.move(*place(page, 1))
+    expect(page.locator("#tip")).to_contain_text("time: week 3")
+    expect(page.locator("#tip")).to_contain_text("onset: week 5")
+    expect(page.locator("#layout")).to_contain_text("By week")
+
+
+@pytest.mark.parametrize("most", [30_000, 150])
+def test_the_averted_are_counted_only_as_far_as_play_has_got(visit, tmp_path, most):
+    tree = abm.simulate("demo", 7, engine="compiled", generations=12).tree(6, averted=True)
+    (tmp_path / "tree.html").write_text(tree_page(tree, most=most), "utf-8")
+    page = visit((tmp_path / "tree.html").as_uri())
+    generations = tree.cases.query("averted")["generation"]
+    first = generations.min()
+    for stage in range(first, 13):
+        page.locator("#stage").fill(str(stage))
+        status = page.locator("#status").inner_text()
+        assert f"and {(generations <= stage).sum():,} averted" in status
+        assert ("wedge" in status) == (stage > first)

@@ -1,19 +1,20 @@
-"""Single runs of an outbreak, replayed: on their network, side by side, and by day."""
+"""Single runs of an outbreak, replayed: on their network, side by side, and over time."""
 
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from abm.core.wording import counted
+from abm.core.clock import Clock
 from abm.outbreak.history import MAX_KEPT_CONTACTS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.studies.results import Results
 from abm.trees.tree import NO_TRUE_CURVE
 from abm.views.figures.illustration import MOST_CASES, illustrating_run
+from abm.views.figures.outbreaks import words
 from abm.views.figures.series import Curve, Plot, draw_plot
-from abm.views.style import Figure, Panel, legend_below, new_figure
+from abm.views.style import Figure, Panel, legend_below, new_figure, sentences
 from abm.views.trees.drawing import draw_tree
 from abm.views.trees.gallery import draw_gallery
 
@@ -59,8 +60,8 @@ def gallery_panel(point: Results[Outbreak]) -> Panel:
     return Panel(
         "gallery",
         "What chance alone does",
-        f"Who infected whom in the first {GALLERY_RUNS} runs. They have the same settings, and "
-        "differ only by chance.",
+        f"Who infected whom in the first {GALLERY_RUNS} runs, {words.by_the_end(point)}. They have "
+        "the same settings, and differ only by chance.",
         partial(_draw_gallery, point),
     )
 
@@ -70,20 +71,25 @@ def _draw_gallery(point: Results[Outbreak]) -> Figure:
     return draw_gallery(trees)
 
 
-# New cases per day
+# New cases in each unit of time
 
 
 def days_panel(point: Results[Outbreak]) -> Panel:
-    caption = (
-        f"New cases per day in the first {counted(_runs(point), 'run')}. If the simulation of a "
-        "run stopped while it was still going, its line ends on the last day for which all of its "
-        "cases are known. The mean ends with the first such line."
+    runs = _runs(point)
+    is_true = point.model.has_true_curve
+    caption = sentences(
+        "" if is_true else NO_TRUE_CURVE,
+        f"New cases {Clock(point.model.time_unit).per_step}.",
+        "If a run was still going when the simulation stopped, its line ends where cases begin to "
+        "be missing.",
     )
-    if not point.model.has_true_curve:
-        return Panel(
-            "days", "Cases by day", f"{NO_TRUE_CURVE} {caption}", partial(_draw_days, point)
+    if runs > 1:
+        caption += (
+            f" The mean is of the first {runs} runs, with any that died out, and ends with the "
+            "first such line."
         )
-    return Panel("days", "The epidemic curve", caption, partial(_draw_days, point))
+    heading = "The epidemic curve" if is_true else "Cases over time"
+    return Panel("days", heading, caption, partial(_draw_days, point))
 
 
 def _runs(point: Results[Outbreak]) -> int:
@@ -95,10 +101,15 @@ def _draw_days(point: Results[Outbreak]) -> Figure:
     axes = figure.subplots()
     table = _daily_cases(point)
     mean = table.mean(axis=1, skipna=False).to_frame("mean")
-    draw_plot(axes, Plot([Curve(mean, "their mean", runs=table)], end=max(len(table) - 1, 1)))
-    axes.set(xlabel="day", ylabel="new cases", ylim=(0, None))
+    runs = _runs(point)
+    curve = (
+        Curve(mean, f"mean of {runs} runs", runs=table) if runs > 1 else Curve(mean, "simulated")
+    )
+    clock = Clock(point.model.time_unit)
+    draw_plot(axes, Plot([curve], end=max(len(table) - 1, 1), clock=clock))
+    axes.set(ylabel=f"new cases {clock.per_step}", ylim=(0, None))
     if not point.model.has_true_curve:
-        axes.set_title("No true curve by day: in a limited population, that needs a duration")
+        axes.set_title("No true epidemic curve: in a limited population, that needs a duration")
     legend_below(figure)
     return figure
 

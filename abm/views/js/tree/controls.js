@@ -27,7 +27,7 @@ import {
   screenY,
   wedgeAt,
 } from "./paint.js";
-import { openWedge, shownWedges } from "./wedges.js";
+import { casesIn, openWedge, shownWedges } from "./wedges.js";
 
 const tip = element("tip");
 const stage = field("stage");
@@ -67,8 +67,9 @@ function update(changes = {}) {
 
 function avertedShown() {
   if (!state.averted) return "";
-  const alone = data.ghost.filter((ghost, node) => ghost && isShown(node) && !isWedge(node)).length;
-  const folded = shownWedges().reduce((sum, node) => sum + data.weight[node], 0);
+  const wedges = shownWedges();
+  const alone = data.ghost.filter((ghost, node) => ghost && isShown(node)).length - wedges.length;
+  const folded = wedges.reduce((sum, node) => sum + casesIn(node), 0);
   if (alone + folded === 0) return "";
   const howMany = alone ? `${folded.toLocaleString("en")} of those` : "all";
   const inWedges = folded ? ` (${howMany} in wedges)` : "";

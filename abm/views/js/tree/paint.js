@@ -287,14 +287,16 @@ function paintAxis(width, height) {
     valueAt(showsStrip() ? Math.min(stripX() - 36, width - 15) : width - 15),
     origin + extent.span,
   );
-  for (let tick = Math.ceil(Math.max(valueAt(15), origin) / step); tick * step <= last; tick++) {
+  const first = Math.ceil(Math.max(valueAt(15), origin) / step);
+  for (let tick = first; tick * step <= last; tick++) {
     const value = tick * step;
+    const unit = byTime && tick === first ? `${data.timeAxis} ` : "";
     const text = dated
       ? new Date(Date.parse(`${data.firstDay}Z`) + value * 864e5).toISOString().slice(0, 10)
-      : String(+value.toPrecision(8));
+      : `${unit}${+value.toPrecision(8)}`;
     pen.fillText(
       text,
-      Math.max(screenX((value - origin) / extent.span), dated ? 36 : 0),
+      Math.max(screenX((value - origin) / extent.span), pen.measureText(text).width / 2 + 2),
       height - 8,
     );
   }

@@ -15,10 +15,23 @@ import {
 const CASES_AN_OPENING = 30;
 const STEPS_ROUND = 12;
 
+/** Until a later generation than its own is shown, a wedge is only its first case. */
 export const shownWedges = () =>
   Object.keys(data.wedges)
     .map(Number)
-    .filter((node) => isShown(node) && isWedge(node));
+    .filter((node) => isShown(node) && isWedge(node) && grown(node) > 0);
+
+/** How many cases it holds in the generations shown. */
+export function casesIn(wedge) {
+  const waiting = [wedge];
+  let cases = 0;
+  for (const node of waiting) {
+    const generations = state.stage - data.generation[node] + 1;
+    for (const each of (data.unseen[node] ?? [1]).slice(0, generations)) cases += each;
+    if (generations > 1) waiting.push(...childrenOf[node]);
+  }
+  return cases;
+}
 
 /** How much of it the generations shown have reached, from 0 to 1. */
 export function grown(node) {
