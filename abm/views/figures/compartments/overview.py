@@ -12,7 +12,7 @@ from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
 from abm.views.figures.compartments.series import MOST_POINTS, is_logarithmic, share_infected
-from abm.views.figures.series import Curve, Plot, draw_plot, has_many_runs
+from abm.views.figures.series import Curve, Plot, clock_for, draw_plot, has_many_runs
 from abm.views.figures.sweeps import against, colours_of, how_many_shown, remarks_on_axes, title_of
 from abm.views.spacing import evenly
 from abm.views.style import (
@@ -69,7 +69,8 @@ def _prevalence(axes: Axes, results: Results[Compartments], points: Points) -> N
         Curve(share_infected(point).to_frame("mean"), title_of(results, point), colour)
         for point, colour in zip(points, colours_of(results, len(points)), strict=True)
     ]
-    draw_plot(axes, Plot(curves, max(point.model.duration for point in points)))
+    end = max(point.model.duration for point in points)
+    draw_plot(axes, Plot(curves, end, clock=clock_for(points)))
     scale = terms.scale_of(points)._replace(in_shares=True)
     if is_logarithmic(points):
         scale.logarithmic(axes, "infected")
