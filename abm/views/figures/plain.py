@@ -10,15 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from abm.core.errors import some
 from abm.core.series import INCIDENCE
 from abm.core.wording import format_number, format_values
-from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.sweeps import is_leftmost, side_by_side
 from abm.views.spacing import evenly
 from abm.views.style import GREY, SIMULATED, Figure, Panel, legend_below, literal, plain_numbers
 
 MOST_POINTS = 6
-WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
-EQUATIONS_ALONE = ("trajectories", "incidence", "sweep", "uncertainty")
 
 
 def changed_points(results: Results) -> list[Results]:
@@ -54,9 +51,8 @@ def _title(point: Results) -> str:
 
 
 def with_caveat(panel: Panel, results: Results) -> Panel:
-    """A figure that may show theory says whose it is, even when it is apart from the report."""
-    only_equations = not results.summary["engine"].isin(WITH_INDIVIDUALS).any()
-    if panel.name in WITHOUT_THEORY or (only_equations and panel.name in EQUATIONS_ALONE):
+    """A figure that shows theory says whose it is, even when it is apart from the report."""
+    if not panel.has_theory:
         return panel
 
     def draw() -> Figure:
