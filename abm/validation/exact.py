@@ -27,6 +27,7 @@ TOO_NARROW = "too narrow a spread of so large a count"
 class ExactChecks(Checker):
     SUBJECT = "whole distributions"
     SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS | scopes.GROUPS
+    SCOPE |= scopes.SYMPTOMS
 
     def __init__(self, outbreak: Outbreak, exact: ExactTheory, max_cases: int, seed: int) -> None:
         self.exact = exact

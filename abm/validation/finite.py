@@ -31,7 +31,7 @@ class ReedFrostSteps(Checker):
     """Given a run's past, its next generation is exactly binomial, in a population of any size."""
 
     SUBJECT = "Reed–Frost step"
-    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
+    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
 
     def __init__(self, outbreak: Outbreak, max_cases: int) -> None:
         self.outbreak = outbreak
@@ -77,7 +77,7 @@ class MajorOutbreaks(Checker):
 
     SUBJECT = "final size"
     SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.NETWORK | scopes.CONTROLS
-    SCOPE |= scopes.GROUPS | scopes.HOUSEHOLDS
+    SCOPE |= scopes.GROUPS | scopes.HOUSEHOLDS | scopes.SYMPTOMS
 
     def __init__(self, theory: OutbreakTheory) -> None:
         self.theory = theory
@@ -174,7 +174,7 @@ class MeanField(Checker):
     """With many index cases, cases per generation follow the SIR recursion."""
 
     SUBJECT = "mean field"
-    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
+    SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
 
     def __init__(self, outbreak: Outbreak) -> None:
         self.outbreak = outbreak

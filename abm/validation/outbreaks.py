@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from abm.outbreak.population import WellMixed
 from abm.outbreak.theory import OutbreakTheory, reed_frost
+from abm.outbreak.theory.choice import exact_obstacle
 from abm.outbreak.theory.exact import ExactTheory
 from abm.outbreak.theory.offspring import dependence
 from abm.validation.checker import Checker, NoTheory
@@ -20,24 +21,22 @@ def checkers_for(
         yield NoTheory("these runs", "no generation was simulated")
         return
     if reason := dependence(outbreak):
-        yield NoTheory("these runs", f"{reason}, so there is no exact theory")
+        yield NoTheory("these runs", f"{reason}, which theory leaves out")
         return
 
     if refusal := ExactChecks.refusal(outbreak):
         yield refusal
     elif exact:
         yield ExactChecks(outbreak, exact, max_cases, seed)
-    elif population.finite:
-        yield NoTheory(ExactChecks.SUBJECT, "there is no exact theory once people run out")
     else:
-        yield NoTheory(ExactChecks.SUBJECT, "there is no exact theory")
+        yield NoTheory(ExactChecks.SUBJECT, str(exact_obstacle(outbreak)))
 
     if reed_frost.applies(outbreak):
         yield ReedFrostSteps.refusal(outbreak) or ReedFrostSteps(outbreak, max_cases)
     if exact or not population.finite:
         return
     if theory.final_share is None:
-        yield NoTheory(MajorOutbreaks.SUBJECT, "no law applies")
+        yield NoTheory(MajorOutbreaks.SUBJECT, theory.why_no_final_share)
     else:
         yield MajorOutbreaks.refusal(outbreak) or MajorOutbreaks(theory)
     if isinstance(population, WellMixed):

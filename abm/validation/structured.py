@@ -11,6 +11,7 @@ from abm.outbreak.breakdown import Breakdown, by_size
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import structured
 from abm.outbreak.theory.calendar import timeless
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.offspring import group_offspring, is_steady
 from abm.outbreak.theory.structured import HomeSpread, Structured
 from abm.validation import p_values, power
@@ -34,7 +35,7 @@ class StructuredChecks:
         self._ceiling = ceiling
         self._largest = 0
         if len(outbreak.group_names) > 1 and not outbreak.people:
-            if keys := WhomInfected.SCOPE.beyond(outbreak):
+            if keys := WhomInfected.SCOPE.beyond(effective(outbreak)):
                 self._unmade.append(Check(WhomInfected.SUBJECT, note=left_out(keys)))
             else:
                 self._always.append(WhomInfected(outbreak))
@@ -68,7 +69,7 @@ class StructuredChecks:
 
 def _why_cases_differ(outbreak: Outbreak) -> str | None:
     """Why the cases of one group are not all alike and independent, if they are not."""
-    if outbreak.dated_controls:
+    if effective(outbreak).dated_controls:
         return "a control starts or stops"
     if reason := structured.obstacle(timeless(outbreak)):
         return reason

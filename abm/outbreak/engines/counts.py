@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from abm.core.durations import TimeDistribution
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.offspring import Offspring, dependence, offspring_of
 
 SCOPE = scopes.PLAIN | scopes.CONTROLS
+"""It stays as it is: `auto` goes by it, and a stored study must get the same engine again."""
 BLOCK = 1024
 # NumPy's samplers lose accuracy far above this many contacts, where the normal limit is as good.
 NORMAL_ABOVE = 1e12
@@ -20,6 +22,9 @@ def obstacle(outbreak: Outbreak) -> str | None:
         return "in a finite population or network"
     if keys := SCOPE.beyond(outbreak):
         return f"with {keys}"
+    isolation = outbreak.isolation
+    if isolation and outbreak.isolates and isinstance(isolation.delay, TimeDistribution):
+        return "when the delay to isolation varies from case to case"
     if reason := dependence(outbreak):
         return f"when {reason}"
     return None
@@ -55,10 +60,12 @@ def _infected_by(
     contacts = offspring.contacts
     huge = cases * contacts.mean > NORMAL_ABOVE
     modest = np.where(huge, 0, cases)
-    found = rng.binomial(modest, offspring.found)
-    infected = contacts.infections(modest - found, offspring.t, rng)
-    if offspring.found:
-        infected += contacts.infections(found, offspring.t_found, rng)
+    # With a fixed delay, all who are found are of one kind.
+    at_large, *isolated = offspring.kinds
+    found = rng.binomial(modest, isolated[0].share if isolated else 0.0)
+    infected = contacts.infections(modest - found, at_large.t, rng)
+    if isolated:
+        infected += contacts.infections(found, isolated[0].t, rng)
     normal = rng.normal(cases[huge] * offspring.mean, np.sqrt(cases[huge] * offspring.variance))
     infected[huge] = np.clip(np.rint(normal), 0, ceiling)
     return infected

@@ -19,7 +19,7 @@ from abm.outbreak.theory.circle import Circle, circle_for
 from abm.outbreak.theory.exact import MAX_TERMS, Course, ExactTheory
 from abm.outbreak.theory.offspring import Offspring, dependence, offspring_of
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
 """In a well-mixed population it describes the start, before people run out."""
 LEAST_LOG_SURVIVAL = -200
 STEPS = 2**60

@@ -10,19 +10,15 @@ from abm.core.dates import Dated, first_period
 from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import large_population, renewal
-from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
+from abm.outbreak.theory.effective import effective
+from abm.outbreak.theory.theory import OutbreakTheory
 
 GENERATIONS_NOT_USED = "With a duration, generations is not used."
 
 
 def timeless(outbreak: Outbreak) -> Outbreak:
     """By generation, and with no dated control. If it has none, it ends with the same people."""
-    plain = outbreak.without("duration", "step", *outbreak.dated_controls)
-    if plain.tracing and plain.tracing.probability == 0:
-        plain = plain.without("tracing")
-    if not plain.isolates:
-        plain = plain.without("incubation", "asymptomatic", "around_onset", "tracing")
-    return plain
+    return effective(outbreak.without("duration", "step", *outbreak.dated_controls))
 
 
 class CalendarTheory(OutbreakTheory):
@@ -39,42 +35,33 @@ class CalendarTheory(OutbreakTheory):
     """
 
     def __init__(self, outbreak: Outbreak) -> None:
-        self._is_dated = bool(outbreak.dated_controls or outbreak.imports)
-        from_one_case = outbreak.without("imports", "index_cases") if outbreak.imports else outbreak
+        acting = self._acting = effective(outbreak)
+        from_one_case = acting.without("imports", "index_cases") if acting.imports else acting
         super().__init__(timeless(from_one_case))
         self._exact = None
         self.outbreak = outbreak
-        if self.R is None and not renewal.obstacle(self._undated):
-            self._take_r_from_the_times()
-        if outbreak.dated_controls and self.R is not None:
+        if acting.dated_controls and self.R is not None:
             self._leave_out_dated_controls(self.R)
-        if outbreak.imports and self.extinction_probability is not None:
+        if acting.imports and self.extinction_probability is not None:
             self._allow_for_imports(self.extinction_probability)
         if self.R is not None or not self.notes:
             self.notes += self._notes_on_incidence()
         if outbreak.generations != Outbreak.model_fields["generations"].default:
             self.notes.append(GENERATIONS_NOT_USED)
 
-    def _set_final_share(self) -> None:
-        if not self._is_dated:
-            super()._set_final_share()
+    def _final_share_obstacle(self) -> str | None:
+        if self._acting.imports:
+            return "its law leaves out imports"
+        if self._acting.dated_controls:
+            return "a control starts or stops"
+        return super()._final_share_obstacle()
 
     @property
     def _undated(self) -> Outbreak:
         return self.outbreak.without(*self.outbreak.dated_controls)
 
-    def _take_r_from_the_times(self) -> None:
-        outbreak = self._undated
-        reduction = outbreak.distancing.reduction if outbreak.distancing else 0.0
-        self.R0 = renewal.exposures_per_case(outbreak) * (1 - reduction)
-        self.R = self.R0 * (1 - outbreak.coverage * outbreak.efficacy)
-        self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
-        self.notes = ["R0 is R with the controls but with no vaccine.", *self._notes_on_preset()]
-        if outbreak.host_population.finite:
-            self.notes.append("R describes the start, before people run out.")
-
     def _leave_out_dated_controls(self, r: float) -> None:
-        outbreak = self.outbreak
+        outbreak = self._acting
         self.extinction_probability = None
         self.notes.append(
             f"These are for the times without {' or '.join(outbreak.dated_controls)}."
@@ -143,7 +130,7 @@ class CalendarTheory(OutbreakTheory):
         if not large_population.chance_evens_out(self._undated, outbreak.seeds):
             return -math.inf
         # When distancing stops, the few cases who are left start the epidemic again.
-        _, stop = first_period((outbreak.distancing or Dated()).dates)
+        _, stop = first_period((self._acting.distancing or Dated()).dates)
         recent = (outbreak.times <= stop) & (outbreak.times > stop - renewal.interval(outbreak))
         many_left = large_population.chance_evens_out(self._undated, self._incidence[recent].sum())
         return math.inf if many_left or stop >= outbreak.times[-1] else stop

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy import special
 
 from abm.core.durations import FIXED, GAMMA, WEIBULL, Timing, timing
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory.at_large import made_since_onset, share_found
 
 FINE_CELLS = 20_000
 NEGLIGIBLE = 1e-12
@@ -55,7 +55,7 @@ def profile(outbreak: Outbreak, width: float, count: int) -> Profile:
     """For an outbreak whose contacts' times vary, and which has no tracing."""
     disease = outbreak.natural_history
     isolation = outbreak.isolation
-    found = isolation.probability * (1 - disease.asymptomatic) if isolation else 0.0
+    found = share_found(outbreak)
     delay = _on_edges(timing(isolation.delay if isolation else 0.0), width, count)
     incubation = _on_edges(disease.incubation, width, count)
     if not outbreak.around_onset:
@@ -65,9 +65,7 @@ def profile(outbreak: Outbreak, width: float, count: int) -> Profile:
 
     # Isolation and contacts both count from onset, so the incubation is added last.
     before = math.ceil(8 * disease.scale / width)
-    edges = np.arange(-before, count + 1) * width / disease.scale
-    shape = math.tan(math.pi * (0.5 - disease.presymptomatic))
-    made = special.ndtr(edges) - 2 * special.owens_t(edges, shape)
+    made = made_since_onset(disease, np.arange(-before, count + 1) * width)
     from_onset = np.diff(made) * np.append(np.ones(before), 1 - found * np.cumsum(delay))
     shares = np.maximum(scipy.signal.fftconvolve(from_onset, incubation), 0)
     cells = shares[before : before + count]
@@ -100,7 +98,7 @@ def growth_rate(outbreak: Outbreak, r: float) -> float | None:
     if not outbreak.times_vary:
         return math.log(r) / time.scale
     is_gamma = time.kind == GAMMA or (time.kind, time.shape) == (WEIBULL, 1)
-    if is_gamma and not outbreak.isolates and not outbreak.around_onset:
+    if is_gamma and not share_found(outbreak) and not outbreak.around_onset:
         return (r ** (1 / time.shape) - 1) / time.scale
     return _solve_for_growth(whole_profile(outbreak), r)
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import scipy
 
-from abm.outbreak import scopes
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
 
@@ -37,9 +36,6 @@ def largest_fixed_point(step: Callable[[float], float]) -> float:
     if step(1e-9) <= 1e-9:
         return 0.0
     return float(scipy.optimize.brentq(lambda x: step(x) - x, 1e-9, 1, xtol=1e-14))
-
-
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
 
 
 def mean_field(outbreak: Outbreak, generations: int) -> np.ndarray:

@@ -2,23 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.core.counting import ContactDistribution, Numbers
-from abm.core.durations import TimeDistribution, timing
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import InGroups
+from abm.outbreak.theory.at_large import before_isolation, share_found
+from abm.outbreak.theory.effective import effective
+
+
+class KindOfCase(NamedTuple):
+    """This `share` of the cases infect each of their contacts with probability `t`."""
+
+    share: float
+    t: float
 
 
 @dataclass(frozen=True)
 class Offspring:
-    """Each contact is infected with probability `t`, or `t_found` if the case is `found`."""
+    """A mixture, with the generating function E[G(1 - t + ts)]."""
 
     contacts: ContactDistribution
-    t: float
-    found: float = 0.0
-    t_found: float = 0.0
+    kinds: tuple[KindOfCase, ...]
+    """Those who are never found, and then any who are, by how soon they are isolated."""
 
     @cached_property
     def mean(self) -> float:
@@ -31,8 +39,7 @@ class Offspring:
             variance = self.contacts.variance * t**2 + mean * (1 - t)
             return variance + (mean - self.mean) ** 2
 
-        free = (1 - self.found) * around_the_mean(self.t)
-        return free + self.found * around_the_mean(self.t_found)
+        return sum(share * around_the_mean(t) for share, t in self.kinds)
 
     @cached_property
     def factorial_moments(self) -> list[float]:
@@ -45,20 +52,16 @@ class Offspring:
         return self.mean, self.variance, third, fourth
 
     def _factorial_moment(self, order: int) -> float:
-        all_infected = (1 - self.found) * self.t**order + self.found * self.t_found**order
+        all_infected = sum(share * t**order for share, t in self.kinds)
         of_contacts = self.contacts.mean if order == 1 else self.contacts.factorial_moment(order)
         return of_contacts * all_infected
 
     def survival(self, u: Numbers) -> Numbers:
         """1 - G(1 - u), where G is the generating function."""
-        if self.found == 0:
-            return self.contacts.survival(self.t * u)
-        if self.found == 1:
-            return self.contacts.survival(self.t_found * u)
-        free = (1 - self.found) * self.contacts.survival(self.t * u)
-        if self.t_found == 0:
-            return free
-        return free + self.found * self.contacts.survival(self.t_found * u)
+        if len(self.kinds) == 1:
+            return self.contacts.survival(self.kinds[0].t * u)
+        parts = (share * self.contacts.survival(t * u) for share, t in self.kinds if share and t)
+        return sum(parts, 0.0 * u)
 
 
 def cumulants_from(
@@ -84,9 +87,12 @@ def thinned_by_controls(
     """With no control, each of the `contacts` would be infected with probability `t`."""
     if outbreak.distancing and generation >= outbreak.distancing.from_generation:
         t *= 1 - outbreak.distancing.reduction
-    if not outbreak.isolation:
-        return Offspring(contacts, t)
-    return Offspring(contacts, t, outbreak.isolation.probability, t * _before_isolation(outbreak))
+    found = share_found(outbreak)
+    kinds = [KindOfCase(1 - found, t)]
+    if found:
+        chances, weights = before_isolation(outbreak, contacts.mean * outbreak.p)
+        kinds += map(KindOfCase, (found * weights).tolist(), (t * chances).tolist())
+    return Offspring(contacts, tuple(kinds))
 
 
 def exposures_per_case(outbreak: Outbreak, generation: int) -> float:
@@ -97,27 +103,13 @@ def exposures_per_case(outbreak: Outbreak, generation: int) -> float:
 
 def dependence(outbreak: Outbreak) -> str | None:
     """Why the controls put this outbreak beyond `Offspring`, if they do."""
-    if not (outbreak.isolation and outbreak.isolates):
-        return None
-    if isinstance(outbreak.isolation.delay, TimeDistribution):
-        return "the delay to isolation varies from case to case"
-    if outbreak.tracing and outbreak.tracing.probability > 0 and _before_isolation(outbreak) > 0:
-        return "tracing ties each case to its infector"
-    return None
+    return "tracing ties each case to its infector" if effective(outbreak).tracing else None
 
 
 def is_steady(outbreak: Outbreak) -> bool:
     """True if every generation's cases are alike and independent."""
-    switches = outbreak.distancing and outbreak.distancing.from_generation > 0
-    return not switches and not dependence(outbreak)
-
-
-def _before_isolation(outbreak: Outbreak) -> float:
-    """The chance that a contact comes before the isolation of a case that is found."""
-    delay = outbreak.isolation.delay if outbreak.isolation else 0.0
-    if isinstance(delay, TimeDistribution):
-        return 1.0
-    return timing(outbreak.generation_time).chance_below(delay)
+    distancing = effective(outbreak).distancing
+    return not (distancing and distancing.from_generation > 0) and not dependence(outbreak)
 
 
 # How many of each group one case infects outside the home

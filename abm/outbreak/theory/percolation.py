@@ -11,9 +11,10 @@ from abm.outbreak import scopes
 from abm.outbreak.features.vaccination import coverage_of, setting_of
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import largest_fixed_point, over_vaccination
 
-SCOPE = scopes.TRANSMISSION | scopes.VACCINE | scopes.NETWORK | scopes.DISTANCING
+SCOPE = scopes.TRANSMISSION | scopes.VACCINE | scopes.NETWORK | scopes.DISTANCING | scopes.SYMPTOMS
 NUDGE = 1e-6
 
 
@@ -29,7 +30,7 @@ def obstacle(outbreak: Outbreak, network: OnNetwork) -> str | None:
     """What the network has that this theory leaves out, if anything."""
     if network.graph.directed:
         return "direction"
-    return SCOPE.beyond(outbreak) or None
+    return SCOPE.beyond(effective(outbreak)) or None
 
 
 def percolate(outbreak: Outbreak, network: OnNetwork, seeded: float = 0.0) -> Percolation:

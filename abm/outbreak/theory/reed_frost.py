@@ -11,11 +11,12 @@ from scipy import special
 
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.exact import Course, ExactTheory
 from abm.outbreak.theory.large_population import escapes
 from abm.outbreak.theory.offspring import exposures_per_case, is_steady
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
 MAX_PEOPLE = 200
 """For whole distributions, whose cost grows with the cube of the population."""
 
@@ -24,10 +25,14 @@ def applies(outbreak: Outbreak) -> bool:
     return (
         outbreak.host_population.finite
         and SCOPE.covers(outbreak)
-        and outbreak.contact_distribution.is_poisson
-        and not outbreak.isolates
+        and infects_independently(outbreak)
         and is_steady(outbreak)
     )
+
+
+def infects_independently(outbreak: Outbreak) -> bool:
+    """Whether one person's escape from a case says nothing of another's."""
+    return outbreak.contact_distribution.is_poisson and not effective(outbreak).isolation
 
 
 def risk(outbreak: Outbreak, past: np.ndarray, infectious: np.ndarray) -> np.ndarray:

@@ -11,13 +11,13 @@ import numpy as np
 import scipy
 
 from abm.core.dates import first_period, just_after
-from abm.core.durations import TimeDistribution
 from abm.core.scope import Scope
 from abm.outbreak import scopes
 from abm.outbreak.features import imports
-from abm.outbreak.features.isolation import is_isolated_by
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.theory import infectiousness
+from abm.outbreak.theory.at_large import before_isolation, share_found
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import escapes
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CALENDAR | scopes.ISOLATION
@@ -31,14 +31,11 @@ CHAINS_IN_A_STEP = 8
 
 def obstacle(outbreak: Outbreak) -> str | None:
     """Why the equation does not apply, if it does not."""
-    if outbreak.tracing and outbreak.tracing.probability == 0:
-        outbreak = outbreak.without("tracing")
+    outbreak = effective(outbreak)
     if keys := SCOPE.beyond(outbreak):
         return f"theory for time leaves out {keys}"
     if outbreak.distancing and outbreak.distancing.goes_by_cases:
         return "distancing starts or stops at another time in each run"
-    if not outbreak.times_vary and _fixed_share(outbreak) is None:
-        return "the generation time is fixed and the time of isolation is not"
     if not outbreak.times_vary and _has_a_rate(outbreak) and not _in_step(outbreak):
         return "imports come at any time, and the fixed generation time does not fit the step"
     return None
@@ -56,13 +53,13 @@ def _in_step(outbreak: Outbreak) -> bool:
 
 def exposures_per_case(outbreak: Outbreak) -> float:
     """R, with isolation but no vaccine or distancing."""
-    if not outbreak.isolates:
-        share = 1.0
-    elif outbreak.times_vary:
-        share = infectiousness.whole_profile(outbreak).total
-    else:
-        share = _fixed_share(outbreak) or 0.0
-    return outbreak.mean_contacts * outbreak.p * share
+    return outbreak.mean_contacts * outbreak.p * _left_by_isolation(outbreak)
+
+
+def _left_by_isolation(outbreak: Outbreak) -> float:
+    """The share of all contacts."""
+    found = share_found(outbreak)
+    return 1 - found * (1 - before_isolation(outbreak).mean) if found else 1.0
 
 
 def interval(outbreak: Outbreak) -> float:
@@ -248,16 +245,3 @@ def _in_lockstep(outbreak: Outbreak) -> np.ndarray | None:
             cases[chain] = epidemic.infect(strengths[place] * cases[chain] + arrivals.flat[place])
             incidence[reports[place]] += cases[chain] * before_the_end[place]
     return np.where(np.isfinite(incidence), incidence, np.nan)
-
-
-def _fixed_share(outbreak: Outbreak) -> float | None:
-    """The share of contacts that isolation leaves, if neither time varies."""
-    if not (outbreak.isolation and outbreak.isolates):
-        return 1.0
-    incubation = outbreak.incubation or 0.0
-    delay = outbreak.isolation.delay
-    if isinstance(incubation, TimeDistribution) or isinstance(delay, TimeDistribution):
-        return None
-    if not is_isolated_by(outbreak.natural_history, interval(outbreak), incubation + delay):
-        return 1.0
-    return 1 - outbreak.isolation.probability * (1 - outbreak.asymptomatic)

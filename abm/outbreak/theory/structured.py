@@ -15,19 +15,20 @@ from abm.groups.balance import largest_eigenvalue
 from abm.outbreak import scopes
 from abm.outbreak.home_chains import between_households, generations, living_in, mean_cases
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import over_vaccination
 from abm.outbreak.theory.offspring import dependence, group_offspring, index_cases_of
 
-SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.CONTROLS
+SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.CONTROLS | scopes.SYMPTOMS
 SCOPE_WITH_HOUSEHOLDS = scopes.PLAIN | scopes.WELL_MIXED | scopes.GROUPS | scopes.HOUSEHOLDS
-SCOPE_WITH_HOUSEHOLDS |= scopes.DISTANCING
+SCOPE_WITH_HOUSEHOLDS |= scopes.DISTANCING | scopes.SYMPTOMS
 SURE_TO_SPREAD = 50
 """So many infections from one group to another are all but sure to start it off."""
 
 
 def obstacle(outbreak: Outbreak) -> str | None:
     """Why this theory does not apply, if it does not."""
-    if outbreak.households and (keys := SCOPE_WITH_HOUSEHOLDS.beyond(outbreak)):
+    if outbreak.households and (keys := SCOPE_WITH_HOUSEHOLDS.beyond(effective(outbreak))):
         return f"the theory of households leaves out {keys}"
     if not outbreak.households and (keys := SCOPE.beyond(outbreak)):
         return f"the theory of groups leaves out {keys}"
@@ -80,7 +81,7 @@ class Structured:
     def extinction_by_group(self) -> np.ndarray:
         """From one case of each. With households, any distancing must be there from the start."""
         survival = self.late_survival
-        distancing = self.outbreak.distancing
+        distancing = effective(self.outbreak).distancing
         early = group_offspring(self.outbreak, 0)
         for _ in range(distancing.from_generation if distancing else 0):
             survival = early.survival(survival)

@@ -15,13 +15,11 @@ from abm.outbreak.population import OnNetwork
 from abm.outbreak.theory import (
     branching,
     infectiousness,
-    large_population,
     percolation,
-    reed_frost,
     remarks,
     structured,
 )
-from abm.outbreak.theory.choice import exact_theory, final_share
+from abm.outbreak.theory.choice import exact_obstacle, exact_theory, final_share
 from abm.outbreak.theory.exact import MAX_TERMS, ExactTheory
 from abm.outbreak.theory.offspring import dependence, exposures_per_case, is_steady
 from abm.outbreak.theory.structured import Structured
@@ -38,7 +36,8 @@ class OutbreakTheory(Displayable):
     to 1. `extinction_probability` is the chance that the outbreak dies out in the end.
 
     In a finite population these describe the start, while nearly everybody is susceptible, and
-    `final_share` is the share of the people whom a major outbreak infects.
+    `final_share` is the share of the people whom a major outbreak infects. Where that is
+    None, `why_no_final_share` has the reason.
 
     With groups, R is the largest eigenvalue of the `mean_matrix`, and the critical coverage is the
     same share of each. `groups` has a row for each, with its `final_share`, and the
@@ -63,12 +62,13 @@ class OutbreakTheory(Displayable):
         self.R_household: float | None = None
         self.deaths: float | None = None
         self.notes: list[str] = []
+        self.why_no_final_share = "" if outbreak.people else "the population is unlimited"
         self._structured: Structured | None = None
         self._final_shares: np.ndarray | None = None
         self._exact = exact_theory(outbreak)
         population = outbreak.host_population
         if reason := dependence(outbreak):
-            self.notes.append(f"No exact theory applies, because {reason}.")
+            self._give_nothing(reason)
         elif isinstance(population, OnNetwork):
             self._on_network(population)
         elif outbreak.structured:
@@ -77,13 +77,17 @@ class OutbreakTheory(Displayable):
             self._well_mixed()
         self.notes += self._notes_on_preset() + remarks.remarks_on_mixing(outbreak)
 
+    def _give_nothing(self, reason: str) -> None:
+        self.why_no_final_share = reason
+        self.notes.append(f"No theory is given, because {reason}.")
+
     def _notes_on_preset(self) -> list[str]:
         return remarks.caveats(self.outbreak.disease) if self.outbreak.disease else []
 
     def _well_mixed(self) -> None:
         outbreak = self.outbreak
         if reason := branching.obstacle(outbreak):
-            self.notes.append(f"No exact theory applies, because {reason}.")
+            self._give_nothing(reason)
             return
         process = branching.Branching(outbreak)
         self.R = process.late.mean
@@ -92,22 +96,21 @@ class OutbreakTheory(Displayable):
         self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         if outbreak.controlled:
             self.notes.append("R0 is R with the controls but with no vaccine.")
-        if process.switch:
+        if not is_steady(outbreak):
             self.notes.append(
                 f"R is {process.early.mean:.4g} until distancing starts, in generation "
                 f"{process.switch}."
             )
         if outbreak.host_population.finite:
             self.notes.append("R and extinction describe the start, before people run out.")
-            if large_population.SCOPE.covers(outbreak) and is_steady(outbreak):
-                self._set_final_share()
+            self._set_final_share()
         if self.critical_coverage > 1:
             self.notes.append("No coverage is enough to bring R down to 1.")
 
     def _among_groups_or_households(self) -> None:
         outbreak = self.outbreak
         if reason := structured.obstacle(outbreak):
-            self.notes.append(f"No exact theory applies, because {reason}.")
+            self._give_nothing(reason)
             return
         theory = self._structured = Structured(outbreak)
         self.R = theory.r
@@ -127,8 +130,7 @@ class OutbreakTheory(Displayable):
             self.notes.append("R is for the generations from which there is distancing.")
         if outbreak.host_population.finite:
             self.notes.append("R and extinction describe the start, before people run out.")
-            if is_steady(outbreak):
-                self._set_final_share()
+            self._set_final_share()
         if self.critical_coverage > 1:
             self.notes.append("No coverage is enough to bring R down to 1.")
         elif outbreak.groups and self.critical_coverage:
@@ -137,17 +139,23 @@ class OutbreakTheory(Displayable):
     def _on_network(self, network: OnNetwork) -> None:
         outbreak = self.outbreak
         if left_out := percolation.obstacle(outbreak, network):
-            self.notes.append(f"No theory applies to a network with {left_out}.")
+            self._give_nothing(f"the theory of networks leaves out {left_out}")
             return
         self.R = percolation.percolate(outbreak, network).R
         self.R0 = percolation.percolate(outbreak.without("coverage"), network).R
-        if is_steady(outbreak):
-            self._set_final_share()
+        self._set_final_share()
         if outbreak.vaccination != "targeted":
             self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
 
+    def _final_share_obstacle(self) -> str | None:
+        return None if is_steady(self.outbreak) else "distancing starts on the way"
+
     def _set_final_share(self) -> None:
+        if reason := self._final_share_obstacle():
+            self.why_no_final_share = reason
+            self.notes.append(f"No final share is given, because {reason}.")
+            return
         index_cases = self.outbreak.seeds
         if index_cases == 1:  # The classic law, in which one case is none of a large population.
             index_cases = 0
@@ -158,6 +166,7 @@ class OutbreakTheory(Displayable):
             return
         self._final_shares = self._structured.final_shares(index_cases)
         if not self._structured.ends_in_one_way:
+            self.why_no_final_share = "an epidemic could take off in some groups and miss others"
             self.notes.append(
                 "An epidemic could take off in some groups and miss others, so there is no one "
                 "final share. Each group's is for an epidemic that takes off wherever it can."
@@ -272,10 +281,7 @@ class OutbreakTheory(Displayable):
         if self.outbreak.duration is not None:
             raise InputError("distributions are known by generation: leave out duration")
         if self._exact is None:
-            raise InputError(
-                "the exact distribution is known only for independent cases in an unlimited "
-                f"population, or for Poisson contacts among at most {reed_frost.MAX_PEOPLE} people"
-            )
+            raise InputError(f"whole distributions are not given: {exact_obstacle(self.outbreak)}")
         return self._exact
 
     def headline(self) -> dict[str, float | None]:

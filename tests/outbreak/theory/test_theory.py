@@ -24,5 +24,5 @@ def test_runs_needed():
 def test_tracing_has_no_theory():
     known = theory(isolation={"probability": 0.5, "delay": 2}, tracing={"probability": 0.5})
     assert known.R is known.generations is None
-    with pytest.raises(abm.InputError, match="known only"):
+    with pytest.raises(abm.InputError, match="tracing ties"):
         known.pmf()
