@@ -103,6 +103,23 @@ def _between_infection_and_transmission(
     return sorted(after & reachable(moves.reverse(copy=False), transmitting, healthy))
 
 
+def separate_infections(system: System) -> list[Some]:
+    """The sets of infected compartments that each keep up an infection, as two strains do."""
+    _, target, by, infects, _ = system.reactions
+    chosen = infects & (by != OUTSIDE)
+    infections = list(zip(by[chosen].tolist(), target[chosen].tolist(), strict=True))
+    leads_to = nx.DiGraph(system.roles.moves.subgraph(system.roles.ill))
+    leads_to.add_edges_from(infections)
+    parts = sorted(nx.strongly_connected_components(leads_to), key=min)
+    return [part for part in parts if any(part.issuperset(each) for each in infections)]
+
+
+def rates_of_only(system: System, rates: np.ndarray, compartments: Some) -> np.ndarray:
+    """The rates, were the people of these compartments the only ones to infect anybody."""
+    _, _, by, infects, _ = system.reactions
+    return np.where(infects & ~np.isin(by, list(compartments)), 0, rates)
+
+
 def jacobian(system: System, rates: np.ndarray, state: np.ndarray) -> np.ndarray:
     source, _, by, _, pool = system.reactions
     shares = pool_shares(system, state)[pool]

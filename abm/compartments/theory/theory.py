@@ -24,7 +24,9 @@ from abm.compartments.theory.reproduction import (
     equilibria_of,
     find_naive,
     naive_state,
+    rates_of_only,
     reproduction_number,
+    separate_infections,
 )
 from abm.compartments.timeline import Timeline
 from abm.core.display import Displayable
@@ -288,16 +290,32 @@ class CompartmentTheory(Displayable):
             )
         if math.inf == self.R0:
             notes.append("R0 is infinite, because some infected people never move on.")
-        return notes
+        return notes + self._notes_on_separate_infections()
+
+    def _notes_on_separate_infections(self) -> list[str]:
+        system = self.system
+        roles = system.whole.roles
+        parts = separate_infections(system.whole)
+        if len(parts) < 2 or self._naive_state is None:
+            return []
+        each = []
+        for part in parts:
+            rates = rates_of_only(system, self._rates, system.stages_of(part))
+            r0 = format_number(reproduction_number(system, rates, self._naive_state), 4)
+            absent = "" if system.whole.start[list(part)].any() else " (no cases at the start)"
+            each.append(f"{r0} for {roles.listed(part)}{absent}")
+        return [
+            f"There are {len(parts)} infections that each spread by themselves, and R0 is the "
+            f"largest of theirs: {'; '.join(each)}. R and the critical coverage are also for "
+            "whichever spreads best, with no immunity from the others."
+        ]
 
     def _notes_on_r(self) -> list[str]:
         notes = []
         if self._free.settled(self._rates) is None:
             notes.append("The population grows for ever, so R is that of the start.")
-        elif self.R is not None and self.R_start and not math.isclose(self.R, self.R_start):
-            notes.append(
-                f"R is for the long run, with no disease. At the start it is {self.R_start:.4g}."
-            )
+        elif self.R is not None and self.R_start is not None:
+            notes += _notes_on_the_start(self.R_start, self.R)
         if self.model.pulse:
             notes.append("R is the mean over a period between pulses.")
         return notes
@@ -340,6 +358,13 @@ class CompartmentTheory(Displayable):
         if self.groups:
             known["groups"] = self.groups
         return known | {"notes": self.notes}
+
+
+def _notes_on_the_start(at_first: float, in_the_end: float) -> list[str]:
+    if math.isclose(at_first, in_the_end):
+        return []
+    so = ", so cases first multiply" if in_the_end <= 1 < at_first else ""
+    return [f"R is for the long run, with no disease. At the start it is {at_first:.4g}{so}."]
 
 
 def _note_on(period: PeriodTheory, regime: Regime, later: int) -> str:

@@ -8,6 +8,8 @@ import abm
 
 from support.equations import BIRTHS, SIR, path
 
+ONE_GROUP_TWICE = {"names": ["a", "b"], "sizes": [1, 1], "matrix": [[0.5, 0.5], [0.5, 0.5]]}
+
 
 def test_reproduction_numbers_against_closed_forms():
     def known(model, **parameters):
@@ -77,3 +79,33 @@ def test_final_size_is_lamberts():
         1 + special.lambertw(-3.34 * 0.97 * math.exp(-3.34)).real / 3.34
     )
     assert abm.theory(BIRTHS).final_size is None
+
+
+@pytest.mark.parametrize("keys", [{}, {"stages": {"A": 3}}, {"groups": ONE_GROUP_TWICE}])
+def test_with_two_strains_r0_says_which_it_is_of(keys):
+    flows = [
+        {"from": "S", "to": "A", "rate": 0.3, "by": "A"},
+        {"from": "S", "to": "B", "rate": 0.5, "by": "B"},
+        {"from": "S", "to": "B", "rate": "arrival"},
+        *({"from": strain, "to": "R", "rate": 0.2} for strain in "AB"),
+    ]
+    model = abm.Compartments(
+        model="custom",
+        flows=flows,
+        parameters={"arrival": 0},
+        schedule=[{"start": 50, "stop": 51, "arrival": 0.001}],
+        initial={"S": 990, "A": 10},
+        duration=99,
+        **keys,
+    )
+    assert "1.5 for A; 2.5 for B (no cases at the start)" in repr(abm.theory(model))
+    assert "infections that" not in repr(abm.theory("seirsd", alpha=0))
+
+
+def test_sirv_says_that_its_r_is_for_the_long_run():
+    known = abm.theory("sirv", nu=0.1)
+    assert known.R == 0
+    assert known.notes == [
+        "R is for the long run, with no disease. At the start it is 3.34, so cases first multiply."
+    ]
+    assert abm.theory("sirv", nu=0).notes == []
