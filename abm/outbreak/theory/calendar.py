@@ -11,6 +11,7 @@ from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import large_population, renewal
 from abm.outbreak.theory.effective import effective
+from abm.outbreak.theory.offspring import index_cases_of
 from abm.outbreak.theory.theory import OutbreakTheory
 
 GENERATIONS_NOT_USED = "With a duration, generations is not used."
@@ -76,10 +77,10 @@ class CalendarTheory(OutbreakTheory):
         self.extinction_probability = None
         if imports.never_stop(outbreak):
             self.notes.append("The imports never stop, so it cannot be said to die out.")
-        elif outbreak.structured:
-            self.notes.append("No chance of dying out is given for imports with groups or homes.")
         else:
-            self.extinction_probability = _extinction_with_imports(outbreak, from_one_case)
+            known = self._structured
+            by_group = known.extinction_by_group if known else np.array([from_one_case])
+            self.extinction_probability = _extinction_with_imports(outbreak, by_group)
             self.notes.append("To die out, the chains from all the imports must end too.")
 
     def _notes_on_incidence(self) -> list[str]:
@@ -109,12 +110,19 @@ class CalendarTheory(OutbreakTheory):
         if self._incidence is None:
             return None
         outbreak = self.outbreak
-        table = pd.DataFrame({"time": outbreak.times, "incidence": self._incidence})
-        table["cases"] = outbreak.seeds + np.cumsum(self._incidence)
+        table = pd.DataFrame({"time": outbreak.times, "incidence": self._incidence.sum(axis=1)})
+        table["cases"] = outbreak.seeds + np.cumsum(table["incidence"].to_numpy())
         if outbreak.imports and not outbreak.people:
-            unprotected = 1 - outbreak.coverage * outbreak.efficacy
-            table["imported"] = unprotected * renewal.mean_arrivals(outbreak)
+            table["imported"] = renewal.mean_imported(outbreak)
         return table
+
+    @property
+    def incidence_by_group(self) -> pd.DataFrame | None:
+        """With groups, the `incidence` in each (a column), with the time as its index."""
+        if self._incidence is None or not self.outbreak.groups:
+            return None
+        times = pd.Index(self.outbreak.times, name="time")
+        return pd.DataFrame(self._incidence, times, list(self.outbreak.group_names))
 
     @property
     def mean_until(self) -> float:
@@ -127,12 +135,13 @@ class CalendarTheory(OutbreakTheory):
             return -math.inf
         if not outbreak.host_population.finite:
             return math.inf
-        if not large_population.chance_evens_out(self._undated, outbreak.seeds):
+        if not large_population.chance_evens_out(self._undated, *index_cases_of(outbreak)):
             return -math.inf
         # When distancing stops, the few cases who are left start the epidemic again.
         _, stop = first_period((self._acting.distancing or Dated()).dates)
         recent = (outbreak.times <= stop) & (outbreak.times > stop - renewal.interval(outbreak))
-        many_left = large_population.chance_evens_out(self._undated, self._incidence[recent].sum())
+        left = self._incidence[recent].sum(axis=0)
+        many_left = large_population.chance_evens_out(self._undated, left)
         return math.inf if many_left or stop >= outbreak.times[-1] else stop
 
     def table(self) -> pd.DataFrame | None:
@@ -143,12 +152,16 @@ class CalendarTheory(OutbreakTheory):
         return super().as_dict() | {"incidence": rows}
 
 
-def _extinction_with_imports(outbreak: Outbreak, from_one_case: float) -> float:
-    takes_off = (1 - outbreak.coverage * outbreak.efficacy) * (1 - from_one_case)
-    chance = from_one_case**outbreak.seeds
-    for source in imports.sources_of(outbreak):
-        if source.cases:
-            chance *= (1 - takes_off) ** source.cases
-        elif source.stop:
-            chance *= math.exp(-takes_off * source.expected_by(source.stop))
+def _extinction_with_imports(outbreak: Outbreak, from_one_case: np.ndarray) -> float:
+    """Given the chance for one case of each group."""
+    counts, kinds = index_cases_of(outbreak)
+    chance = float(np.prod(np.minimum(kinds @ from_one_case, 1) ** counts))
+    by_group = (1 - outbreak.coverages * outbreak.efficacies) * (1 - from_one_case)
+    for lot, each in renewal.imports_by_lot(outbreak):
+        takes_off = min(float(lot @ by_group), 1)
+        for source in imports.sources_of(each):
+            if source.cases:
+                chance *= (1 - takes_off) ** source.cases
+            elif source.stop:
+                chance *= math.exp(-takes_off * source.expected_by(source.stop))
     return chance

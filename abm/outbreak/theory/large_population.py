@@ -7,7 +7,9 @@ import numpy as np
 import scipy
 
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
-from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
+from abm.outbreak.theory.offspring import exposures_per_case, group_offspring
+
+GENERATIONS_AHEAD = 8
 
 
 def escapes(outbreak: Outbreak, exposures: np.ndarray | float) -> np.ndarray:
@@ -27,6 +29,14 @@ def over_vaccination(
         return (1 - coverage) * escape(1) + coverage * escape(1 - efficacy)
     protected = coverage * efficacy
     return (1 - protected) * escape(1) + protected
+
+
+def defences_of(outbreak: Outbreak) -> tuple[np.ndarray, np.ndarray]:
+    """The share of each group (a column) without and with the vaccine's defence (a row each), and
+    the share of their exposures that get through."""
+    defended = outbreak.coverages * (1 if outbreak.leaky else outbreak.efficacies)
+    through = (1 - outbreak.efficacies) * outbreak.leaky
+    return np.array([1 - defended, defended]), np.array([np.ones_like(through), through])
 
 
 def largest_fixed_point(step: Callable[[float], float]) -> float:
@@ -64,8 +74,21 @@ def final_share(outbreak: Outbreak, seeded: float = 0.0) -> float:
     return largest_fixed_point(infected)
 
 
-def chance_evens_out(outbreak: Outbreak, cases: float) -> bool:
-    """Whether every run that starts from so many cases takes much the same course."""
-    first = offspring_of(outbreak, 0)
-    many_cases = cases * first.mean**2 >= 50 * max(first.variance, 1)
-    return many_cases and outbreak.host_population.size >= 1000
+def chance_evens_out(
+    outbreak: Outbreak, cases: np.ndarray | float, kinds: np.ndarray | None = None
+) -> bool:
+    """Whether every run that starts from so many cases of each group takes much the same course.
+
+    With `kinds`, they are of each kind, as in `index_cases_of`. A case's children count by their
+    descendants in each group in turn, since a few of a core group may matter more than all others.
+    """
+    first = group_offspring(outbreak, 0)
+    kinds = np.eye(len(first.each)) if kinds is None else kinds
+    worth = np.linalg.matrix_power(first.mean / (first.mean.max() or 1), GENERATIONS_AHEAD)
+    pairs = np.array([each.factorial_moments[1] for each in first.each])[:, None]
+    means = kinds @ first.mean @ worth
+    squares = kinds @ (pairs * (first.reach @ worth) ** 2 + first.mean @ worth**2)
+    signal = np.atleast_1d(cases) @ means
+    noise = np.atleast_1d(cases) @ np.maximum(squares - means**2, kinds @ worth**2)
+    many_cases = signal.any() and (signal**2 >= 50 * noise * (1 - 1e-12)).all()
+    return bool(many_cases) and outbreak.host_population.size >= 1000

@@ -1,10 +1,14 @@
 """Incidence over time by the renewal equation: today's infections come of all the earlier ones.
 
 In an unlimited population it is the exact mean. In a large one it leaves out chance.
+Groups are along the last axis. With no groups, everybody is of one.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +16,19 @@ import scipy
 
 from abm.core.dates import first_period, just_after
 from abm.core.scope import Scope
+from abm.groups.balance import largest_eigenvalue
 from abm.outbreak import scopes
 from abm.outbreak.features import imports
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
 from abm.outbreak.theory import infectiousness
 from abm.outbreak.theory.at_large import before_isolation, share_found
 from abm.outbreak.theory.effective import effective
-from abm.outbreak.theory.large_population import escapes
+from abm.outbreak.theory.large_population import defences_of
+from abm.outbreak.theory.offspring import index_cases_of
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CALENDAR | scopes.ISOLATION
 SCOPE |= Scope("distancing.reduction", "incubation", "asymptomatic", "around_onset")
-SCOPE |= scopes.DISTANCING_DATES | scopes.IMPORTS
+SCOPE |= scopes.DISTANCING_DATES | scopes.IMPORTS | scopes.GROUPS
 CELLS_IN_A_GENERATION = 25
 FEWEST_IN_A_GENERATION = 5
 MOST_CELLS = 10_000
@@ -53,7 +59,13 @@ def _in_step(outbreak: Outbreak) -> bool:
 
 def exposures_per_case(outbreak: Outbreak) -> float:
     """R, with isolation but no vaccine or distancing."""
-    return outbreak.mean_contacts * outbreak.p * _left_by_isolation(outbreak)
+    return largest_eigenvalue(_exposures(outbreak)) * _left_by_isolation(outbreak)
+
+
+def _exposures(outbreak: Outbreak) -> np.ndarray:
+    """Of each group (a column) by one case of each, with no control."""
+    population = outbreak.host_population
+    return population.matrix * population.susceptibilities * outbreak.p
 
 
 def _left_by_isolation(outbreak: Outbreak) -> float:
@@ -86,7 +98,7 @@ def _undistanced(outbreak: Outbreak, starts: np.ndarray, ends: np.ndarray) -> np
 
 
 def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
-    """At each reported time, or NaN once it overflows. None if it cannot be solved for."""
+    """By reported time and group, or NaN once it overflows. None if it cannot be solved for."""
     with np.errstate(over="ignore", invalid="ignore"):
         if not outbreak.times_vary:
             return _in_lockstep(outbreak)
@@ -101,16 +113,57 @@ def mean_incidence(outbreak: Outbreak) -> np.ndarray | None:
         # The error goes as the square of the width, so most of it can be cancelled (Richardson).
         so_far = np.maximum.accumulate((4 * fine.so_far[::2] - coarse.so_far) / 3)
         sudden = (4 * fine.sudden - coarse.sudden) / 3
-        so_far = so_far[so_far < 1e150]
+        so_far = so_far[so_far.sum(axis=1) < 1e150]
         edges = np.arange(len(so_far)) * width
         curve = scipy.interpolate.PchipInterpolator(just_after(edges), so_far, extrapolate=False)
-    return np.diff(curve(outbreak.times), prepend=0) + sudden
+    return np.diff(curve(outbreak.times), axis=0, prepend=0) + sudden
 
 
 def mean_arrivals(outbreak: Outbreak) -> np.ndarray:
     """At each reported time, those since the last."""
     so_far = sum(each.expected_by(outbreak.times) for each in imports.sources_of(outbreak))
     return np.diff(so_far + np.zeros(len(outbreak.times)), prepend=0)
+
+
+def mean_imported(outbreak: Outbreak) -> np.ndarray:
+    """In an unlimited population, the `mean_arrivals` that infect somebody."""
+    unprotected = 1 - outbreak.coverages * outbreak.efficacies
+    lots = imports_by_lot(outbreak)
+    return np.sum([lot @ unprotected * mean_arrivals(each) for lot, each in lots], axis=0)
+
+
+def imports_by_lot(outbreak: Outbreak) -> Iterator[tuple[np.ndarray, Outbreak]]:
+    """An arrival's chance of being of each group, and the outbreak with only such imports."""
+    shares = outbreak.host_population.shares
+    groups = imports.setting_of(outbreak)["group"]
+    for group in np.unique(groups):
+        sources = tuple(compress(imports.sources_of(outbreak), groups == group))
+        lot = shares if group == imports.ANY_GROUP else np.eye(len(shares))[group]
+        yield lot, outbreak.model_copy(update={"imports": sources})
+
+
+def _at_a_rate(outbreak: Outbreak, edges: np.ndarray) -> np.ndarray:
+    """Between each two edges, the arrivals that are in no batch."""
+    arrivals = np.zeros((len(edges) - 1, len(outbreak.host_population.shares)))
+    for lot, each in imports_by_lot(outbreak):
+        arrivals += np.outer(imports.expected_at_a_rate(each, edges), lot)
+    return arrivals
+
+
+class _Batch(NamedTuple):
+    time: float
+    index_cases: np.ndarray
+    arrivals: np.ndarray
+
+
+def _batches(outbreak: Outbreak) -> list[_Batch]:
+    """The index cases, and then the imports that come together, in the order of time."""
+    counts, kinds = index_cases_of(outbreak)
+    nobody = np.zeros(kinds.shape[1])
+    batches = [_Batch(0.0, counts @ kinds, nobody)]
+    for lot, each in imports_by_lot(outbreak):
+        batches += [_Batch(time, nobody, count * lot) for time, count in imports.batches_of(each)]
+    return sorted(batches, key=lambda batch: batch.time)
 
 
 def _width(outbreak: Outbreak) -> float | None:
@@ -131,30 +184,59 @@ def _width(outbreak: Outbreak) -> float | None:
     return outbreak.step / math.ceil(outbreak.step / width) if width < outbreak.step else width
 
 
-class _Epidemic:
-    """Turns exposures into infections, of which there are fewer as people run out."""
+class _Epidemic(ABC):
+    """Turns exposures into infections."""
 
     def __init__(self, outbreak: Outbreak) -> None:
-        self.outbreak = outbreak
-        self.population = outbreak.host_population
-        self.exposures = 0.0
+        self.matrix = _exposures(outbreak)
 
-    def infect(self, exposures: float, feedback: float = 0.0) -> float:
-        """`feedback` is the further exposures from each of these very infections."""
-        if not self.population.finite:
-            unprotected = 1 - self.outbreak.coverage * self.outbreak.efficacy
-            return unprotected * exposures / (1 - unprotected * feedback)
-        people = self.population.size
-        well = escapes(self.outbreak, self.exposures / people)
-        infections = 0.0
-        while True:
-            total = self.exposures + exposures + feedback * infections
-            escaped = escapes(self.outbreak, total / people)
-            before = infections
-            infections = float((people - self.outbreak.seeds) * (well - escaped))
-            if infections <= before * (1 + 1e-9):
-                self.exposures = total
-                return infections
+    @abstractmethod
+    def infect(self, exposures: np.ndarray, feedback: float = 0.0) -> np.ndarray:
+        """`feedback` is the share of their own contacts that these very infections make."""
+
+
+class _Unlimited(_Epidemic):
+    def __init__(self, outbreak: Outbreak) -> None:
+        super().__init__(outbreak)
+        self.unprotected = 1 - outbreak.coverages * outbreak.efficacies
+        self._from_one_exposure: dict[float, np.ndarray] = {}
+
+    def infect(self, exposures: np.ndarray, feedback: float = 0.0) -> np.ndarray:
+        if feedback not in self._from_one_exposure:
+            onward = feedback * self.matrix * self.unprotected
+            in_all = np.linalg.inv(np.eye(len(onward)) - onward)
+            self._from_one_exposure[feedback] = self.unprotected[:, None] * in_all
+        return exposures.dot(self._from_one_exposure[feedback])
+
+
+class _RunningOut(_Epidemic):
+    """Each group is in two parts: without and with the vaccine's defence."""
+
+    def __init__(self, outbreak: Outbreak) -> None:
+        super().__init__(outbreak)
+        counts, kinds = index_cases_of(outbreak)
+        people = outbreak.people * outbreak.host_population.shares
+        shares, through = defences_of(outbreak)
+        self.well = (shares * (people - counts @ kinds)).ravel()
+        self.group_of_part = np.tile(np.eye(len(people)), (len(shares), 1))
+        self.log_escape = -self.group_of_part.T * (through / people).ravel()
+        """For somebody of each part (a column), from one exposure in each group."""
+        self.onward = self.group_of_part @ self.matrix @ self.log_escape
+
+    def infect(self, exposures: np.ndarray, feedback: float = 0.0) -> np.ndarray:
+        log_escape = exposures.dot(self.log_escape)
+        change = self.well * np.expm1(log_escape)
+        onward = feedback * self.onward
+        before = 0.0
+        while feedback and (total := -sum(change.tolist())) > before * (1 + 1e-9):
+            before = total
+            change = self.well * np.expm1(log_escape - change.dot(onward))
+        self.well += change
+        return 0 - change.dot(self.group_of_part)
+
+
+def _epidemic(outbreak: Outbreak) -> _Epidemic:
+    return _RunningOut(outbreak) if outbreak.people else _Unlimited(outbreak)
 
 
 class _Solution(NamedTuple):
@@ -169,40 +251,41 @@ def _solve(outbreak: Outbreak, width: float, cells: int) -> _Solution | None:
     count = min(cells + 1, math.ceil(infectiousness.reach(outbreak) / width) + 1)
     shares = infectiousness.profile(outbreak, width, count)
     from_cases = shares.between_steps(1)
-    edges = np.arange(cells + 1) * width
-    contacts = outbreak.mean_contacts * outbreak.p
-    if contacts * from_cases[0] > 0.95:
+    epidemic = _epidemic(outbreak)
+    if largest_eigenvalue(epidemic.matrix) * from_cases[0] > 0.95:
         return None
-    strengths = contacts * _undistanced(outbreak, edges[:-1], edges[1:])
-    arrivals = imports.expected_at_a_rate(outbreak, edges)
+    edges = np.arange(cells + 1) * width
+    undistanced = _undistanced(outbreak, edges[:-1], edges[1:]).tolist()
+    arrivals = _at_a_rate(outbreak, edges)
     batches = _batches_by_edge(outbreak, width)
 
-    epidemic = _Epidemic(outbreak)
-    due = np.zeros(cells + count + 1)
-    infections = np.zeros(cells + 1)
-    sudden = np.zeros(len(outbreak.times))
+    groups = len(epidemic.matrix)
+    oldest_first = from_cases[:0:-1].copy()
+    from_batches = np.zeros((cells + count, groups))
+    infections = np.zeros((count + cells, groups))  # It starts with a past in which there are none.
+    sudden = np.zeros((len(outbreak.times), groups))
     for cell in range(cells + 1):
-        for time, seeds, exposures in batches.get(cell, []):
+        for time, index_cases, exposures in batches.get(cell, []):
             instant = np.array([time])
-            at_once = contacts * _undistanced(outbreak, instant, instant)[0] * shares.at_once
-            infected = epidemic.infect(exposures + at_once * seeds, at_once)
+            at_once = _undistanced(outbreak, instant, instant)[0] * shares.at_once
+            infected = epidemic.infect(exposures + at_once * index_cases @ epidemic.matrix, at_once)
             sudden[np.searchsorted(just_after(outbreak.times), time)] += infected
-            due[cell : cell + count] += (seeds + infected) * shares.cells
+            from_batches[cell : cell + count] += np.outer(shares.cells, index_cases + infected)
         if cell < cells:
-            exposures = strengths[cell] * due[cell] + arrivals[cell]
-            infections[cell + 1] = epidemic.infect(exposures, strengths[cell] * from_cases[0])
-            due[cell : cell + count + 1] += infections[cell + 1] * from_cases
-    return _Solution(np.cumsum(infections), sudden)
+            infectious = from_batches[cell] + oldest_first @ infections[cell : cell + count]
+            exposures = undistanced[cell] * infectious @ epidemic.matrix + arrivals[cell]
+            infections[count + cell] = epidemic.infect(exposures, undistanced[cell] * from_cases[0])
+    return _Solution(np.cumsum(infections[count - 1 :], axis=0), sudden)
 
 
-def _batches_by_edge(outbreak: Outbreak, width: float) -> dict[int, list[tuple[float, int, float]]]:
-    """The time, index cases and arrivals of each. One inside a cell is shared by its two edges."""
-    batches: dict[int, list[tuple[float, int, float]]] = defaultdict(list)
-    batches[0].append((0.0, outbreak.seeds, 0.0))
-    for time, arrivals in imports.batches_of(outbreak):
+def _batches_by_edge(outbreak: Outbreak, width: float) -> dict[int, list[_Batch]]:
+    """One inside a cell is shared by its two edges."""
+    batches: dict[int, list[_Batch]] = defaultdict(list)
+    for time, index_cases, arrivals in _batches(outbreak):
         edge, late = divmod(time / width, 1)
-        batches[int(edge)].append((time, 0, arrivals * (1 - late)))
-        batches[int(edge) + 1].append((time, 0, arrivals * late))
+        batches[int(edge)].append(_Batch(time, index_cases, arrivals * (1 - late)))
+        if late:
+            batches[int(edge) + 1].append(_Batch(time, index_cases, arrivals * late))
     return batches
 
 
@@ -215,33 +298,35 @@ def _in_lockstep(outbreak: Outbreak) -> np.ndarray | None:
     ends = just_after(outbreak.times)
     gap = interval(outbreak)
     generations = int(ends[-1] / gap) + 1
-    batches = [(0.0, 0), *imports.batches_of(outbreak)]
+    batches = _batches(outbreak)
     short = CHAINS_IN_A_STEP * max(round(gap / outbreak.step), 1) if _has_a_rate(outbreak) else 0
     if (generations - 1) * len(batches) + generations * short / CHAINS_IN_A_STEP > MAX_STEPS:
         return None
     width = gap / max(short, 1)
     times = np.full((generations, len(batches) + short), gap)
-    times[0] = [*(time for time, _ in batches), *np.arange(short) * width]
+    times[0] = [*(batch.time for batch in batches), *np.arange(short) * width]
     times = np.cumsum(times, axis=0)
     lengths = np.append(np.zeros(len(batches)), np.full(short, width))
-    arrivals = np.zeros(times.shape)
-    arrivals[0, : len(batches)] = [count for _, count in batches]
-    at_a_rate = imports.expected_at_a_rate(outbreak, np.arange(generations * short + 1) * width)
-    arrivals[:, len(batches) :] = at_a_rate.reshape(generations, short)
+    epidemic = _epidemic(outbreak)
+    groups = len(epidemic.matrix)
+    arrivals = np.zeros((*times.shape, groups))
+    arrivals[0, : len(batches)] = [batch.arrivals for batch in batches]
+    at_a_rate = _at_a_rate(outbreak, np.arange(generations * short + 1) * width)
+    arrivals[:, len(batches) :] = at_a_rate.reshape(generations, short, groups)
 
     starts = times.ravel()
     stops = (times + lengths).ravel()
-    strengths = exposures_per_case(outbreak) * _undistanced(outbreak, starts, stops)
+    unprevented = _left_by_isolation(outbreak) * _undistanced(outbreak, starts, stops)
     middles = (starts + stops) / 2
     reports = np.searchsorted(ends[:-1], middles)
     before_the_end = in_force(np.array([0, just_after(ends[-1])]), starts, stops)
-    epidemic = _Epidemic(outbreak)
-    incidence = np.zeros(len(ends))
-    cases = np.zeros(len(lengths))
-    cases[0] = outbreak.seeds
-    for place in np.argsort(middles, kind="stable")[1:]:
-        chain = place % len(cases)
+    incidence = np.zeros((len(ends), groups))
+    cases = np.zeros((len(lengths), groups))
+    cases[0] = batches[0].index_cases
+    for place in np.argsort(middles, kind="stable")[1:].tolist():
+        generation, chain = divmod(place, len(cases))
         if before_the_end[place]:
-            cases[chain] = epidemic.infect(strengths[place] * cases[chain] + arrivals.flat[place])
+            exposures = unprevented[place] * cases[chain] @ epidemic.matrix
+            cases[chain] = epidemic.infect(exposures + arrivals[generation, chain])
             incidence[reports[place]] += cases[chain] * before_the_end[place]
     return np.where(np.isfinite(incidence), incidence, np.nan)
