@@ -10,7 +10,7 @@ from abm.outbreak.history import EXTINCT
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
 from abm.outbreak.tally import Tally
-from abm.outbreak.theory import OutbreakTheory, large_population, percolation, reed_frost
+from abm.outbreak.theory import OutbreakTheory, large_population, percolation
 from abm.outbreak.theory.choice import (
     extinction_probability,
     final_share,
@@ -18,6 +18,7 @@ from abm.outbreak.theory.choice import (
     major_threshold,
 )
 from abm.outbreak.theory.offspring import exposures_per_case, offspring_of
+from abm.outbreak.theory.steps import Steps
 from abm.outbreak.theory.structured import Structured
 from abm.validation import p_values, power
 from abm.validation.checker import Checker, checked_generations
@@ -25,48 +26,63 @@ from abm.validation.checks import Check
 
 ENOUGH_RUNS = 30
 RANDOM_GRAPHS = ("erdos_renyi", "random_regular")
+HIDDEN_PROTECTION = (
+    "after generation 1, counts do not say how many of those left are protected, which matters "
+    "unless contacts are Poisson and nobody is isolated"
+)
 
 
 class ReedFrostSteps(Checker):
-    """Given a run's past, its next generation is exactly binomial, in a population of any size."""
+    """Given a run's past, its next generation has a known mean and variance, at any size.
+
+    With Poisson contacts and no isolation it is binomial.
+    """
 
     SUBJECT = "Reed–Frost step"
     SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
 
     def __init__(self, outbreak: Outbreak, max_cases: int) -> None:
-        self.outbreak = outbreak
+        self.steps = Steps(outbreak)
         self.max_cases = max_cases
-        self.generations = np.array(checked_generations(outbreak.generations))
+        last = outbreak.generations if self.steps.knows_later_generations else 1
+        self.generations = np.array(checked_generations(last))
+        self.unmade = []
+        if last < outbreak.generations:
+            self.unmade.append(Check(self.SUBJECT, note=HIDDEN_PROTECTION))
         self.seen = np.zeros(len(self.generations))
         self.due = np.zeros(len(self.generations))
         self.variance = np.zeros(len(self.generations))
-        self.weaker = outbreak.model_copy(update={"p": outbreak.p / 2})
+        self.weaker = Steps(outbreak.model_copy(update={"p": outbreak.p / 2}))
         self.due_if_weaker = np.zeros(len(self.generations))
 
     def add(self, counts: np.ndarray) -> None:
-        before = self.generations - 1
-        total = np.cumsum(counts, axis=1)[:, before]
-        infectious = np.where(total < self.max_cases, counts[:, before], 0)
-        risk = reed_frost.risk(self.outbreak, total - infectious, infectious)
-        well = self.outbreak.host_population.size - total
-        due = well * risk
-        lesser_risk = reed_frost.risk(self.weaker, total - infectious, infectious)
-        self.due_if_weaker += (well * lesser_risk).sum(axis=0)
+        went_on = np.cumsum(counts, axis=1)[:, self.generations - 1] < self.max_cases
+        due, variance = self.steps.moments(counts, self.generations)
+        due_if_weaker, _ = self.weaker.moments(counts, self.generations)
         self.seen += counts[:, self.generations].sum(axis=0)
-        self.due += due.sum(axis=0)
-        self.variance += (due * (1 - risk)).sum(axis=0)
+        self.due += (due * went_on).sum(axis=0)
+        self.variance += (variance * went_on).sum(axis=0)
+        self.due_if_weaker += (due_if_weaker * went_on).sum(axis=0)
 
     def checks(self, tally: Tally) -> list[Check]:
         lost_if_none = 2 * (self.due - self.due_if_weaker)  # Going by a straight line.
-        visible = power.of_count(power.sure_gap(self.variance, 1), np.maximum(lost_if_none, 0))
+        sure_gap = power.sure_gap(self.variance, 1)
+        if not self.steps.independent:
+            sure_gap += power.SURE * self.steps.clump
+        visible = power.of_count(sure_gap, np.maximum(lost_if_none, 0))
         checks = []
         for i, g in enumerate(self.generations):
             if self.seen[i] or self.due[i]:
-                p_value = p_values.bennett(self.seen[i] - self.due[i], self.variance[i])
+                p_value = self._test(self.seen[i] - self.due[i], self.variance[i])
                 seen = self.seen[i] / tally.runs
                 due = self.due[i] / tally.runs
                 checks.append(Check(self.SUBJECT, g, seen, due, p_value, visible_error=visible[i]))
-        return checks
+        return checks + self.unmade
+
+    def _test(self, gap: float, variance: float) -> float:
+        if self.steps.independent:
+            return p_values.bennett(gap, variance)
+        return p_values.bernstein(gap, variance, self.steps.clump)
 
 
 class MajorOutbreaks(Checker):

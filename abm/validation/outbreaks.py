@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from abm.outbreak.population import WellMixed
-from abm.outbreak.theory import OutbreakTheory, reed_frost
+from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.choice import exact_obstacle
 from abm.outbreak.theory.exact import ExactTheory
 from abm.outbreak.theory.offspring import dependence
@@ -31,7 +31,7 @@ def checkers_for(
     else:
         yield NoTheory(ExactChecks.SUBJECT, str(exact_obstacle(outbreak)))
 
-    if reed_frost.applies(outbreak):
+    if outbreak.population and not outbreak.structured:
         yield ReedFrostSteps.refusal(outbreak) or ReedFrostSteps(outbreak, max_cases)
     if exact or not population.finite:
         return

@@ -68,6 +68,11 @@ def bennett(gap: float, variance: float) -> float:
     return min(2 * np.exp(exponent), 1)
 
 
+def bernstein(gap: float, variance: float, clump: float) -> float:
+    """The same for events that come in clumps of up to this size, or with a tail of that scale."""
+    return min(2 * np.exp(-(gap**2) / (2 * (variance + ROUNDING + clump * abs(gap) / 3))), 1)
+
+
 def with_allowance(gap: float, allowance: float, variance: float, runs: int) -> float:
     """Student's test of what is left of a gap after an allowance for an approximate theory."""
     excess = max(abs(gap) - allowance, 0)

@@ -57,7 +57,8 @@ def _before_isolation(disease: NaturalHistory, delay: Timing, nodes: int) -> Qua
         contact = disease.generation_time
         times, weights = _sum_of(disease.incubation, delay, _quantiles(contact, 0.5), nodes)
         if contact.kind == FIXED:
-            chances = np.where(is_isolated_by(disease, contact.scale, times), 0.0, 1.0)
+            prevented = is_isolated_by(disease, contact.scale, times)  # type: ignore[arg-type]
+            chances = np.where(prevented, 0.0, 1.0)
         else:
             chances = contact.chances_below(times)
     values, places = np.unique(np.clip(chances[weights > 0], 0, 1), return_inverse=True)
