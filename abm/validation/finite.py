@@ -25,7 +25,6 @@ from abm.validation.checker import Checker, checked_generations
 from abm.validation.checks import Check
 
 ENOUGH_RUNS = 30
-RANDOM_GRAPHS = ("erdos_renyi", "random_regular")
 HIDDEN_PROTECTION = (
     "after generation 1, counts do not say how many of those left are protected, which matters "
     "unless contacts are Poisson and nobody is isolated"
@@ -152,9 +151,8 @@ class MajorOutbreaks(Checker):
         return Check("major outbreaks", None, major / runs, chance, p_value, visible_error=visible)
 
     def obstacle(self) -> str | None:
-        network = self.outbreak.network
-        if network and network.graph not in RANDOM_GRAPHS:
-            return "percolation theory holds only for a random graph with no further structure"
+        if self.outbreak.network and not percolation.is_drawn_at_random(self.outbreak):
+            return "the error of percolation theory is known only on erdos_renyi and random_regular"
         if self.separation < 10:
             return "R or the population is too small to tell major outbreaks from minor ones"
         return None

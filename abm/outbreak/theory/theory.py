@@ -138,8 +138,8 @@ class OutbreakTheory(Displayable):
 
     def _on_network(self, network: OnNetwork) -> None:
         outbreak = self.outbreak
-        if left_out := percolation.obstacle(outbreak, network):
-            self._give_nothing(f"the theory of networks leaves out {left_out}")
+        if reason := percolation.obstacle(outbreak, network):
+            self._give_nothing(reason)
             return
         self.R = percolation.percolate(outbreak, network).R
         self.R0 = percolation.percolate(outbreak.without("coverage"), network).R
@@ -147,9 +147,20 @@ class OutbreakTheory(Displayable):
         if outbreak.vaccination != "targeted":
             self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
         self.notes.append("These hold for a large random graph with the same degrees.")
+        if self.final_share is not None and not percolation.is_drawn_at_random(outbreak):
+            gap = max(percolation.worst_trial(network.graph).gap, 0.01)
+            self.notes.append(
+                "Tried on this network, with no vaccine, such final shares were out by up to "
+                f"{gap:.2f}."
+            )
 
     def _final_share_obstacle(self) -> str | None:
-        return None if is_steady(self.outbreak) else "distancing starts on the way"
+        if not is_steady(self.outbreak):
+            return "distancing starts on the way"
+        population = self.outbreak.host_population
+        if isinstance(population, OnNetwork):
+            return percolation.final_share_obstacle(self.outbreak, population)
+        return None
 
     def _set_final_share(self) -> None:
         if reason := self._final_share_obstacle():
