@@ -153,8 +153,10 @@ class MajorOutbreaks(Checker):
     def obstacle(self) -> str | None:
         if self.outbreak.network and not percolation.is_drawn_at_random(self.outbreak):
             return "the error of percolation theory is known only on erdos_renyi and random_regular"
+        if (self.theory.R or 0) <= 1:
+            return "R is not above 1, so there are no major outbreaks"
         if self.separation < 10:
-            return "R or the population is too small to tell major outbreaks from minor ones"
+            return "at this R and size, major outbreaks cannot be told from minor ones"
         return None
 
     def _check_size(self) -> Check:
@@ -196,14 +198,18 @@ class MeanField(Checker):
     def add(self, counts: np.ndarray) -> None:
         """The tally has all that is needed."""
 
+    def _obstacle(self, runs: int) -> str | None:
+        if self.outbreak.people < large_population.FEWEST_PEOPLE:
+            return f"it needs {large_population.FEWEST_PEOPLE:,} people"
+        if not large_population.chance_evens_out(self.outbreak, self.outbreak.seeds):
+            return "it needs enough index cases for chance to even out"
+        return f"it needs {ENOUGH_RUNS} runs" if runs < ENOUGH_RUNS else None
+
     def checks(self, tally: Tally) -> list[Check]:
         outbreak = self.outbreak
         people = outbreak.host_population.size
-        if (
-            not large_population.chance_evens_out(outbreak, outbreak.seeds)
-            or tally.runs < ENOUGH_RUNS
-        ):
-            return [Check(self.SUBJECT, note=f"it needs many index cases and {ENOUGH_RUNS} runs")]
+        if reason := self._obstacle(tally.runs):
+            return [Check(self.SUBJECT, note=reason)]
         mean = tally.mean
         variance = tally.variance
         expected = large_population.mean_field(outbreak, outbreak.generations)

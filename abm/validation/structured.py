@@ -71,6 +71,8 @@ def _why_cases_differ(outbreak: Outbreak) -> str | None:
     """Why the cases of one group are not all alike and independent, if they are not."""
     if effective(outbreak).dated_controls:
         return "a control starts or stops"
+    if effective(outbreak).imports:
+        return left_out("imports")
     if reason := structured.obstacle(timeless(outbreak)):
         return reason
     return None if is_steady(outbreak) else "distancing starts on the way"

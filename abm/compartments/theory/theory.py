@@ -231,7 +231,7 @@ class CompartmentTheory(Displayable):
     def notes(self) -> list[str]:  # type: ignore[override]
         """What a reader of these numbers must be told."""
         if self._obstacle:
-            return [f"No theory applies, because {self._obstacle}."]
+            return [f"No theory is given, because {self._obstacle}."]
         notes = [*self._notes_on_schedule(), *self._notes_on_r0(), *self._notes_on_r()]
         if self._threshold.note:
             notes.append(self._threshold.note)
@@ -251,7 +251,8 @@ class CompartmentTheory(Displayable):
         if self.critical_coverage:
             notes.append("The critical coverage is for the same share in every group.")
         if self.final_size is None and not self.model.schedule:
-            notes.append("No group has a final share, since people are born or come round again.")
+            why = "there are pulses" if self.model.pulse else "people are born or come round again"
+            notes.append(f"No group has a final share, since {why}.")
         return notes + remarks_on_groups(self.model)
 
     def _notes_on_schedule(self) -> list[str]:

@@ -9,6 +9,7 @@ import scipy
 from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.theory.offspring import exposures_per_case, group_offspring
 
+FEWEST_PEOPLE = 1000
 GENERATIONS_AHEAD = 8
 
 
@@ -91,4 +92,4 @@ def chance_evens_out(
     signal = np.atleast_1d(cases) @ means
     noise = np.atleast_1d(cases) @ np.maximum(squares - means**2, kinds @ worth**2)
     many_cases = signal.any() and (signal**2 >= 50 * noise * (1 - 1e-12)).all()
-    return bool(many_cases) and outbreak.host_population.size >= 1000
+    return bool(many_cases) and outbreak.people >= FEWEST_PEOPLE

@@ -124,6 +124,10 @@ class OutbreakTheory(Displayable):
             self.critical_coverage = critical_coverage(self.R0, outbreak.efficacies[0].item())
         if is_steady(outbreak) or not outbreak.households:
             self.extinction_probability = theory.extinction_probability
+        else:
+            self.notes.append(
+                "No chance of dying out is given for households and later distancing."
+            )
         if outbreak.controlled:
             self.notes.append("R0 is R with the controls but with no vaccine.")
         if not is_steady(outbreak):
