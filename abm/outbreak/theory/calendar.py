@@ -10,19 +10,16 @@ from abm.core.dates import Dated, first_period
 from abm.outbreak.features import imports
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import large_population, renewal
-from abm.outbreak.theory.theory import OutbreakTheory, critical_coverage
+from abm.outbreak.theory.effective import effective
+from abm.outbreak.theory.offspring import index_cases_of
+from abm.outbreak.theory.theory import OutbreakTheory
 
 GENERATIONS_NOT_USED = "With a duration, generations is not used."
 
 
 def timeless(outbreak: Outbreak) -> Outbreak:
     """By generation, and with no dated control. If it has none, it ends with the same people."""
-    plain = outbreak.without("duration", "step", *outbreak.dated_controls)
-    if plain.tracing and plain.tracing.probability == 0:
-        plain = plain.without("tracing")
-    if not plain.isolates:
-        plain = plain.without("incubation", "asymptomatic", "around_onset", "tracing")
-    return plain
+    return effective(outbreak.without("duration", "step", *outbreak.dated_controls))
 
 
 class CalendarTheory(OutbreakTheory):
@@ -39,42 +36,33 @@ class CalendarTheory(OutbreakTheory):
     """
 
     def __init__(self, outbreak: Outbreak) -> None:
-        self._is_dated = bool(outbreak.dated_controls or outbreak.imports)
-        from_one_case = outbreak.without("imports", "index_cases") if outbreak.imports else outbreak
+        acting = self._acting = effective(outbreak)
+        from_one_case = acting.without("imports", "index_cases") if acting.imports else acting
         super().__init__(timeless(from_one_case))
         self._exact = None
         self.outbreak = outbreak
-        if self.R is None and not renewal.obstacle(self._undated):
-            self._take_r_from_the_times()
-        if outbreak.dated_controls and self.R is not None:
+        if acting.dated_controls and self.R is not None:
             self._leave_out_dated_controls(self.R)
-        if outbreak.imports and self.extinction_probability is not None:
+        if acting.imports and self.extinction_probability is not None:
             self._allow_for_imports(self.extinction_probability)
         if self.R is not None or not self.notes:
             self.notes += self._notes_on_incidence()
         if outbreak.generations != Outbreak.model_fields["generations"].default:
             self.notes.append(GENERATIONS_NOT_USED)
 
-    def _set_final_share(self) -> None:
-        if not self._is_dated:
-            super()._set_final_share()
+    def _final_share_obstacle(self) -> str | None:
+        if self._acting.imports:
+            return "its law leaves out imports"
+        if self._acting.dated_controls:
+            return "a control starts or stops"
+        return super()._final_share_obstacle()
 
     @property
     def _undated(self) -> Outbreak:
         return self.outbreak.without(*self.outbreak.dated_controls)
 
-    def _take_r_from_the_times(self) -> None:
-        outbreak = self._undated
-        reduction = outbreak.distancing.reduction if outbreak.distancing else 0.0
-        self.R0 = renewal.exposures_per_case(outbreak) * (1 - reduction)
-        self.R = self.R0 * (1 - outbreak.coverage * outbreak.efficacy)
-        self.critical_coverage = critical_coverage(self.R0, outbreak.efficacy)
-        self.notes = ["R0 is R with the controls but with no vaccine.", *self._notes_on_preset()]
-        if outbreak.host_population.finite:
-            self.notes.append("R describes the start, before people run out.")
-
     def _leave_out_dated_controls(self, r: float) -> None:
-        outbreak = self.outbreak
+        outbreak = self._acting
         self.extinction_probability = None
         self.notes.append(
             f"These are for the times without {' or '.join(outbreak.dated_controls)}."
@@ -89,10 +77,10 @@ class CalendarTheory(OutbreakTheory):
         self.extinction_probability = None
         if imports.never_stop(outbreak):
             self.notes.append("The imports never stop, so it cannot be said to die out.")
-        elif outbreak.structured:
-            self.notes.append("No chance of dying out is given for imports with groups or homes.")
         else:
-            self.extinction_probability = _extinction_with_imports(outbreak, from_one_case)
+            known = self._structured
+            by_group = known.extinction_by_group if known else np.array([from_one_case])
+            self.extinction_probability = _extinction_with_imports(outbreak, by_group)
             self.notes.append("To die out, the chains from all the imports must end too.")
 
     def _notes_on_incidence(self) -> list[str]:
@@ -122,12 +110,19 @@ class CalendarTheory(OutbreakTheory):
         if self._incidence is None:
             return None
         outbreak = self.outbreak
-        table = pd.DataFrame({"time": outbreak.times, "incidence": self._incidence})
-        table["cases"] = outbreak.seeds + np.cumsum(self._incidence)
+        table = pd.DataFrame({"time": outbreak.times, "incidence": self._incidence.sum(axis=1)})
+        table["cases"] = outbreak.seeds + np.cumsum(table["incidence"].to_numpy())
         if outbreak.imports and not outbreak.people:
-            unprotected = 1 - outbreak.coverage * outbreak.efficacy
-            table["imported"] = unprotected * renewal.mean_arrivals(outbreak)
+            table["imported"] = renewal.mean_imported(outbreak)
         return table
+
+    @property
+    def incidence_by_group(self) -> pd.DataFrame | None:
+        """With groups, the `incidence` in each (a column), with the time as its index."""
+        if self._incidence is None or not self.outbreak.groups:
+            return None
+        times = pd.Index(self.outbreak.times, name="time")
+        return pd.DataFrame(self._incidence, times, list(self.outbreak.group_names))
 
     @property
     def mean_until(self) -> float:
@@ -140,12 +135,13 @@ class CalendarTheory(OutbreakTheory):
             return -math.inf
         if not outbreak.host_population.finite:
             return math.inf
-        if not large_population.chance_evens_out(self._undated, outbreak.seeds):
+        if not large_population.chance_evens_out(self._undated, *index_cases_of(outbreak)):
             return -math.inf
         # When distancing stops, the few cases who are left start the epidemic again.
-        _, stop = first_period((outbreak.distancing or Dated()).dates)
+        _, stop = first_period((self._acting.distancing or Dated()).dates)
         recent = (outbreak.times <= stop) & (outbreak.times > stop - renewal.interval(outbreak))
-        many_left = large_population.chance_evens_out(self._undated, self._incidence[recent].sum())
+        left = self._incidence[recent].sum(axis=0)
+        many_left = large_population.chance_evens_out(self._undated, left)
         return math.inf if many_left or stop >= outbreak.times[-1] else stop
 
     def table(self) -> pd.DataFrame | None:
@@ -156,12 +152,16 @@ class CalendarTheory(OutbreakTheory):
         return super().as_dict() | {"incidence": rows}
 
 
-def _extinction_with_imports(outbreak: Outbreak, from_one_case: float) -> float:
-    takes_off = (1 - outbreak.coverage * outbreak.efficacy) * (1 - from_one_case)
-    chance = from_one_case**outbreak.seeds
-    for source in imports.sources_of(outbreak):
-        if source.cases:
-            chance *= (1 - takes_off) ** source.cases
-        elif source.stop:
-            chance *= math.exp(-takes_off * source.expected_by(source.stop))
+def _extinction_with_imports(outbreak: Outbreak, from_one_case: np.ndarray) -> float:
+    """Given the chance for one case of each group."""
+    counts, kinds = index_cases_of(outbreak)
+    chance = float(np.prod(np.minimum(kinds @ from_one_case, 1) ** counts))
+    by_group = (1 - outbreak.coverages * outbreak.efficacies) * (1 - from_one_case)
+    for lot, each in renewal.imports_by_lot(outbreak):
+        takes_off = min(float(lot @ by_group), 1)
+        for source in imports.sources_of(each):
+            if source.cases:
+                chance *= (1 - takes_off) ** source.cases
+            elif source.stop:
+                chance *= math.exp(-takes_off * source.expected_by(source.stop))
     return chance
