@@ -11,6 +11,7 @@ from abm.core.scope import Scope
 from abm.outbreak import scopes
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import OnNetwork
+from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import over_vaccination
 from abm.validation.checks import THEORY, Check
 from abm.validation.rates import coverage_by_degree, decided
@@ -24,7 +25,7 @@ SCOPE |= Scope("incubation", "asymptomatic", "around_onset")
 def check_network(sample: Sample) -> list[Check]:
     outbreak = sample.outbreak
     network = outbreak.host_population
-    if not (isinstance(network, OnNetwork) and SCOPE.covers(outbreak)):
+    if not (isinstance(network, OnNetwork) and SCOPE.covers(effective(outbreak))):
         return []
     exposed = _exposures(sample, network)
     rows = sample.case_rows(exposed["identity"].to_numpy())

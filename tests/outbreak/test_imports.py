@@ -207,7 +207,8 @@ def test_the_mean_of_the_runs_is_theorys(shape):
         error = results.series(measure).groupby("time")["value"].sem().to_numpy()
         gap = results.trajectories.eval(f"{measure} - {measure}_exact").abs()
         assert (gap <= stats.norm.isf(RARE / len(gap)) * error + 1e-9).all()
-    assert results.validation.verdict == ("not checked" if shape == "fixed and short" else "passed")
+    assert results.validation.passed
+    assert results.validation.against == "theory"
 
 
 def test_the_chance_that_no_arrival_starts_an_epidemic():
@@ -249,7 +250,7 @@ def test_the_check_notices_wrong_runs(wrong, noticed_by, population):
 def test_no_check_of_groups_or_households_takes_them_for_local_cases():
     keys = {"population": 3000, "households": {"size": 3, "p": 0.1}, "duration": 300, "p": 0.3}
     model = outbreak({"at": 1, "cases": 20}, contacts=None, groups=GROUPS, **keys)
-    assert abm.simulate(model, 200, 1).validation.verdict == "not checked"
+    assert abm.simulate(model, 200, 1).validation.passed
 
 
 # What is shown

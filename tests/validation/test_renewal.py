@@ -81,14 +81,48 @@ def test_a_lockdown_a_day_late_is_caught():
     assert judged(late, claim, 1000).verdict == "failed"
 
 
-@pytest.mark.parametrize(
-    ("keys", "why"),
-    [
-        ({"step": 5}, "needs a step under"),
-        ({"distancing": {"reduction": 0.5, "start": {"cases": 9}}}, "each run"),
-    ],
-)
-def test_what_it_cannot_judge_is_not_checked(keys, why):
-    validation = abm.simulate(OPEN, 100, 1, **keys).validation
-    assert validation.verdict == "not checked"
-    assert why in repr(validation)
+def test_what_it_cannot_judge_is_left_to_the_rates():
+    triggered = OPEN.replace(distancing={"reduction": 0.5, "start": {"cases": 9}})
+    validation = abm.simulate(triggered, 100, 1).validation
+    assert validation.against == "rates"
+    assert "each run" in repr(validation)
+
+
+AGES = {"names": ["young", "old"], "sizes": [3, 7], "matrix": [[3, 1.4], [0.6, 1.2]]}
+IN_GROUPS = TOWN.replace(contacts=None, groups=AGES | {"susceptibility": [0.7, 1]}, population=1000)
+FROM_TREES = {
+    "a long step": TOWN.replace(step=14),
+    "a step that does not fit": TOWN.replace(generation_time=2.5),
+    "groups": IN_GROUPS,
+    "uneven and unlimited": IN_GROUPS.replace(population=None, duration=20, groups=AGES | {"k": 1}),
+    "leaky": IN_GROUPS.replace(coverage={"old": 0.6}, efficacy=0.5, vaccine="leaky", step=7),
+    "imports": IN_GROUPS.replace(imports=[{"rate": 1}, {"at": 3.3, "cases": 20, "group": "old"}]),
+    "at 100 cases": IN_GROUPS.replace(distancing=RIGHT["at 100 cases"].distancing),
+    "in lockstep": IN_GROUPS.replace(generation_time=3, index_cases={"old": 5}),
+}
+
+
+@pytest.mark.parametrize("name", FROM_TREES)
+def test_groups_and_long_steps_are_checked_from_the_trees(name):
+    claim = FROM_TREES[name]
+    for truth, passes in [(claim, True), (claim.replace(p=0.93), False)]:
+        checks = judged(truth, claim, 1, trees=150).checks.dropna(subset="passed")
+        of_renewal = checks[checks["check"].str.startswith("renewal")]
+        assert len(of_renewal) > 1
+        assert of_renewal["passed"].all() == passes
+    assert abm.simulate(claim, 20, 1).validation.against == "theory"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FROM_TREES)
+def test_nor_do_those_fail_with_very_many_trees(name):
+    assert judged(FROM_TREES[name], FROM_TREES[name], 1, seed=2, trees=2000).passed
+
+
+@pytest.mark.parametrize("vaccine", [{}, {"coverage": 0.3, "efficacy": 0.5, "vaccine": "leaky"}])
+def test_ended_runs_in_a_village_have_the_reed_frost_size(vaccine):
+    village = TOWN.replace(population=30, index_cases=1, duration=400, **vaccine)
+    right = judged(village, village, 20_000)
+    assert right.passed
+    assert right.checks.dropna(subset="passed")["check"].tolist() == ["final size"]
+    assert judged(village.replace(p=0.95), village, 20_000).verdict == "failed"

@@ -59,16 +59,16 @@ def _in_step(outbreak: Outbreak) -> bool:
 
 def exposures_per_case(outbreak: Outbreak) -> float:
     """R, with isolation but no vaccine or distancing."""
-    return largest_eigenvalue(_exposures(outbreak)) * _left_by_isolation(outbreak)
+    return largest_eigenvalue(exposures_between(outbreak)) * left_by_isolation(outbreak)
 
 
-def _exposures(outbreak: Outbreak) -> np.ndarray:
+def exposures_between(outbreak: Outbreak) -> np.ndarray:
     """Of each group (a column) by one case of each, with no control."""
     population = outbreak.host_population
     return population.matrix * population.susceptibilities * outbreak.p
 
 
-def _left_by_isolation(outbreak: Outbreak) -> float:
+def left_by_isolation(outbreak: Outbreak) -> float:
     """The share of all contacts."""
     found = share_found(outbreak)
     return 1 - found * (1 - before_isolation(outbreak).mean) if found else 1.0
@@ -188,7 +188,7 @@ class _Epidemic(ABC):
     """Turns exposures into infections."""
 
     def __init__(self, outbreak: Outbreak) -> None:
-        self.matrix = _exposures(outbreak)
+        self.matrix = exposures_between(outbreak)
 
     @abstractmethod
     def infect(self, exposures: np.ndarray, feedback: float = 0.0) -> np.ndarray:
@@ -316,7 +316,7 @@ def _in_lockstep(outbreak: Outbreak) -> np.ndarray | None:
 
     starts = times.ravel()
     stops = (times + lengths).ravel()
-    unprevented = _left_by_isolation(outbreak) * _undistanced(outbreak, starts, stops)
+    unprevented = left_by_isolation(outbreak) * _undistanced(outbreak, starts, stops)
     middles = (starts + stops) / 2
     reports = np.searchsorted(ends[:-1], middles)
     before_the_end = in_force(np.array([0, just_after(ends[-1])]), starts, stops)

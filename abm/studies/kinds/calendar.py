@@ -34,7 +34,10 @@ from abm.studies.kinds.outbreaks import (
     refuse_too_many,
 )
 from abm.studies.kinds.reported import with_reports
-from abm.validation.calendar import CalendarChecks
+from abm.validation.calendar import CalendarChecks, check_renewal_in_trees
+from abm.validation.checks import Check
+from abm.validation.rates import check_rates
+from abm.validation.sample import Sample
 
 
 class CalendarKind(OutbreakKind):
@@ -110,6 +113,9 @@ class CalendarKind(OutbreakKind):
             course=_trajectories(tally, theory),
             checks=checks.checks(tally) + broken_down.checks(tally.outcomes),
         )
+
+    def check_sample(self, sample: Sample) -> list[Check]:
+        return check_renewal_in_trees(sample) + check_rates(sample)
 
     def theory(self, model: Outbreak) -> CalendarTheory:
         return CalendarTheory(model)
