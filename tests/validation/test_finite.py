@@ -7,6 +7,20 @@ from support.judging import judged
 
 
 @pytest.mark.parametrize(
+    ("keys", "check", "why"),
+    [
+        ({"population": 900, "index_cases": 300}, "mean field", "1,000 people"),
+        ({"index_cases": 1}, "mean field", "enough index cases"),
+        ({"p": 0.1}, "final size", "R is not above 1"),
+        ({"distancing": {"reduction": 0.1, "from_generation": 2}}, "final size", "on the way"),
+    ],
+)
+def test_a_check_that_is_not_made_gives_the_real_reason(keys, check, why):
+    claim = TOWN.replace(**keys)
+    assert why in judged(claim, claim, 40).checks.set_index("check").loc[check, "note"]
+
+
+@pytest.mark.parametrize(
     ("claim", "slip", "check"),
     [
         (TOWN, {"p": 0.98}, "Reed–Frost step"),

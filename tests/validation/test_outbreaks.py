@@ -8,6 +8,15 @@ from abm.validation.checks import FALSE_ALARM_RATE
 from support.claims import POISSON, PUBLISHED, TOWN
 from support.judging import judged
 
+GAMMA = {"distribution": "gamma", "mean": 4, "sd": 3}
+ILL = abm.Outbreak(
+    contacts=POISSON,
+    generations=6,
+    generation_time=GAMMA,
+    incubation=GAMMA | {"mean": 2},
+    isolation={"probability": 0.9, "delay": GAMMA | {"mean": 1}},
+)
+
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
@@ -24,8 +33,9 @@ from support.judging import judged
         (abm.Outbreak(contacts=POISSON, generations=3, index_cases=200), 3, "compiled"),
         (TOWN.replace(population=12, vaccine="leaky", generations=10), 1000, "compiled"),
         (TOWN.replace(index_cases=60, generations=60), 40, "compiled"),
+        (ILL, 1000, "compiled"),
     ],
-    ids=["published", "rare", "heavy-tailed", "huge", "three runs", "household", "town"],
+    ids=["published", "rare", "heavy-tailed", "huge", "three runs", "household", "town", "ill"],
 )
 def test_a_right_model_fails_no_more_often_than_stated(outbreak, runs, engine):
     reports = [judged(outbreak, outbreak, runs, seed, engine) for seed in range(300)]

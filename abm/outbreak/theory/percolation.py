@@ -28,6 +28,7 @@ LEVELS = (0.2, 0.35, 0.5, 0.7, 0.9)
 """Sizes of outbreak at which a network is tried, as shares of the largest that it could have."""
 TOLERANCE = 0.05
 """Of the share infected."""
+STUNTED = 2 / 3
 PEOPLE_TRIED = 100_000
 """A smaller network is percolated several times, which leaves an error of about 0.005."""
 
@@ -46,9 +47,9 @@ def obstacle(outbreak: Outbreak, network: OnNetwork) -> str | None:
         return f"the theory of networks leaves out {keys}"
     if is_drawn_at_random(outbreak):
         return None
-    # Outbreaks take off much later than they would, so R = 1 is no threshold here.
-    smallest = trials(network.graph)[0]
-    return smallest.in_words if smallest.found < smallest.expected / 2 else None
+    # If outbreaks stay far smaller than they would be, R = 1 is not where they take off.
+    shortest = min(trials(network.graph), key=lambda trial: trial.found - STUNTED * trial.expected)
+    return shortest.in_words if shortest.found < STUNTED * shortest.expected else None
 
 
 def final_share_obstacle(outbreak: Outbreak, network: OnNetwork) -> str | None:

@@ -27,10 +27,11 @@ def test_a_configuration_model_percolates():
     "network",
     [
         {"graph": "grid", "rows": 100, "columns": 100},
+        {"graph": "grid", "rows": 20, "columns": 20},
         {"graph": "watts_strogatz", "n": 2000, "k": 6, "p": 0.1},
         nx.connected_caveman_graph(200, 6),
     ],
-    ids=["grid", "small world", "cliques"],
+    ids=["grid", "small grid", "small world", "cliques"],
 )
 @pytest.mark.parametrize("duration", [None, 9])
 def test_a_network_with_more_structure_than_its_degrees_has_no_theory(network, duration):
@@ -40,10 +41,10 @@ def test_a_network_with_more_structure_than_its_degrees_has_no_theory(network, d
     assert known.why_no_final_share in known.notes[0]
 
 
-def test_two_towns_have_the_threshold_of_one_but_not_its_final_share():
-    town = nx.random_regular_graph(5, 500, seed=1)
-    known = abm.theory(abm.Outbreak(network=nx.disjoint_union(town, town), p=0.5))
-    assert (known.R, known.critical_coverage, known.final_share) == (2, 0.5, None)
+def test_a_small_club_has_r_but_no_final_share():
+    known = abm.theory(abm.Outbreak(network=nx.karate_club_graph(), R0=2))
+    assert (known.R, known.critical_coverage) == pytest.approx((2, 0.5))
+    assert known.final_share is None
     assert known.notes[0].startswith("No final share is given, because the network is not like")
 
 
