@@ -26,7 +26,7 @@ from abm.outbreak.theory.calendar import CalendarTheory, timeless
 from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import over_vaccination
 from abm.validation import p_values, power
-from abm.validation.checks import Check
+from abm.validation.checks import Check, left_out
 from abm.validation.exact import Cells
 from abm.validation.finite import MajorOutbreaks
 from abm.validation.sample import Sample
@@ -316,7 +316,8 @@ class EndedSizes:
 
     def __init__(self, outbreak: Outbreak) -> None:
         self.outbreak = timeless(outbreak)
-        self.cells = Cells([_size_pmf(self.outbreak)], [1.0], seed=0)
+        self.pmf = _size_pmf(self.outbreak)
+        self.cells = Cells([self.pmf], [1.0], seed=0)
         self.sizes = Moments()
 
     @staticmethod
@@ -330,10 +331,9 @@ class EndedSizes:
         self.sizes.add(sizes)
 
     def checks_of_ended_runs(self, runs: int) -> list[Check]:
-        pmf = _size_pmf(self.outbreak)
-        cases = np.arange(len(pmf))
-        mean = pmf @ cases
-        least = mean - power.sure_gap(pmf @ (cases - mean) ** 2, runs)
+        cases = np.arange(len(self.pmf))
+        mean = self.pmf @ cases
+        least = mean - power.sure_gap(self.pmf @ (cases - mean) ** 2, runs)
         visible = math.nan
         if mean > self.outbreak.seeds + 1e-9:
             visible = power.least_error(self.outbreak, lambda less: _size_pmf(less) @ cases < least)
@@ -361,12 +361,14 @@ class CalendarChecks:
             self.steps = RenewalSteps(outbreak)
         # Where these laws apply, the order of infections does not change who is infected.
         self.final_size: EndedSizes | MajorOutbreaks | None = None
+        beyond = MajorOutbreaks.SCOPE.beyond(timeless(outbreak))
         if EndedSizes.applies(outbreak):
             self.final_size = EndedSizes(outbreak)
-        elif theory.final_share is not None and MajorOutbreaks.SCOPE.covers(timeless(outbreak)):
+        elif theory.final_share is not None and not beyond:
             self.final_size = self.major = MajorOutbreaks(OutbreakTheory(timeless(outbreak)))
         elif outbreak.host_population.finite:
-            self.unmade.append(Check(MajorOutbreaks.SUBJECT, note=theory.why_no_final_share))
+            reason = theory.why_no_final_share or left_out(beyond)
+            self.unmade.append(Check(MajorOutbreaks.SUBJECT, note=reason))
 
     def add(self, curves: Curves) -> None:
         if self.steps:

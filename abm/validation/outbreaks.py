@@ -21,7 +21,7 @@ def checkers_for(
         yield NoTheory("these runs", "no generation was simulated")
         return
     if reason := dependence(outbreak):
-        yield NoTheory("these runs", f"{reason}, which theory leaves out")
+        yield NoTheory("agreement with theory", f"{reason}, which theory leaves out")
         return
 
     if refusal := ExactChecks.refusal(outbreak):

@@ -17,6 +17,7 @@ from abm.outbreak.theory.large_population import escapes
 from abm.outbreak.theory.offspring import exposures_per_case, is_steady
 
 SCOPE = scopes.PLAIN | scopes.WELL_MIXED | scopes.CONTROLS | scopes.SYMPTOMS
+NEGLIGIBLE = 1e-16
 MAX_PEOPLE = 200
 """For whole distributions, whose cost grows with the cube of the population."""
 
@@ -61,11 +62,14 @@ class ReedFrost(ExactTheory):
         """Up to the outbreak's last generation."""
         return self._chain(self.outbreak.generations)
 
-    def _chain(self, generations: int) -> Chain:
-        index_cases = self.outbreak.seeds
-        # The chance of so many cases in all (a row), and so many in this generation (a column).
+    def _first(self) -> np.ndarray:
+        """The chance of so many cases in all (a row), and so many in this generation (a column)."""
         state = np.zeros((self.people + 1, self.people + 1))
-        state[index_cases, index_cases] = 1
+        state[self.outbreak.seeds, self.outbreak.seeds] = 1
+        return state
+
+    def _chain(self, generations: int) -> Chain:
+        state = self._first()
         pmfs = [state.sum(axis=0)]
         for _ in range(generations):
             if state[:, 1:].any():
@@ -115,4 +119,7 @@ class ReedFrost(ExactTheory):
         return self._chain(generation).generations[-1][:terms]
 
     def size_pmf(self, terms: int) -> np.ndarray:
-        return self._chain(self.people).total[:terms]
+        state = self._first()
+        while state[:, 1:].sum() > NEGLIGIBLE:
+            state = self._next(state)
+        return state.sum(axis=1)[:terms]

@@ -45,6 +45,11 @@ BY_CALENDAR = {
 AGES = {"groups": {"sizes": [3, 7], "matrix": [[9, 3.5], [1.5, 5]]}, "p": 0.16}
 AT_HOME = {"population": 5000, "households": {"size": 4, "p": 0.2}, "generations": 150}
 LOCKDOWN = {"distancing": {"reduction": 0.6, "start": 10, "stop": 20}}
+TRACED = TOWN | {
+    "population": 300,
+    "isolation": {"probability": 0.3, "delay": 1.5},
+    "tracing": {"probability": 0.5},
+}
 
 # What is tried, and the runs that each engine gives it.
 CASES: dict[str, tuple[Settings, dict[str, int]]] = {
@@ -83,13 +88,12 @@ CASES: dict[str, tuple[Settings, dict[str, int]]] = {
     "ages and households": (AGES | AT_HOME, {"compiled": 300}),
     "a town by the calendar": (BY_CALENDAR | {"population": 1000}, {"mesa": 10, "compiled": 1000}),
     "a lockdown, unlimited": (BY_CALENDAR | LOCKDOWN | {"duration": 30}, {"compiled": 5000}),
+    "tracing and a ring": (
+        BY_CALENDAR | TRACED | {"ring_coverage": 0.5},
+        {"mesa": 20, "compiled": 500},
+    ),
     "SEIRSD": (SEIRSD | {"population": 2000}, {"mesa": 5, "compiled": 500}),
     "births and pulses": (PULSED | {"population": 2000}, {"mesa": 5, "compiled": 500}),
-}
-TRACED = TOWN | {
-    "population": 300,
-    "isolation": {"probability": 0.3, "delay": 1.5},
-    "tracing": {"probability": 0.5},
 }
 LOGISTIC = {"model": "si", "beta": 1, "initial": {"S": 0.99, "I": 0.01}, "duration": 10}
 

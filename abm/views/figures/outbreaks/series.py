@@ -107,6 +107,6 @@ def _name_of_theory(outbreak: Outbreak) -> str:
     if not outbreak.host_population.finite:
         return "exact mean, by theory"
     exponential = getattr(outbreak.generation_time, "distribution", None) == "exponential"
-    if exponential and not outbreak.controlled and not outbreak.leaky:
+    if exponential and not (outbreak.controlled or outbreak.leaky or outbreak.groups):
         return "SIR equations"
     return "theory without chance"
