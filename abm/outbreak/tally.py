@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from abm.core.moments import Moments
+from abm.core.peaks import SMALL_SHARE, Peak, by_chance, runs_in_peak
 from abm.core.series import INCIDENCE, Series
 from abm.outbreak.features import imports
 from abm.outbreak.history import CAPPED, EXTINCT, ONGOING, OUTCOMES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.series import Curves
+from abm.outbreak.theory.calendar import CalendarTheory
 from abm.outbreak.theory.choice import branching_process
 
 NEGLIGIBLE = 1e-6
@@ -42,7 +44,7 @@ def most_if_contained(outbreak: Outbreak) -> float:
     unprotected = float(population.shares @ (1 - outbreak.coverages * outbreak.efficacies))
     others = (reach - outbreak.seeds) * unprotected
     imported = -others * math.expm1(-imports.expected(outbreak) / reach)
-    return outbreak.seeds + imported + (others - imported) / 10
+    return outbreak.seeds + imported + (others - imported) * SMALL_SHARE
 
 
 def contained(outcomes: np.ndarray, sizes: np.ndarray, most: float) -> np.ndarray:
@@ -56,7 +58,9 @@ class Endings:
         self.runs = 0
         self.outcomes = np.zeros(len(OUTCOMES), np.int64)
         self._contained = 0
+        self._took_off = 0
         self._most_if_contained = most_if_contained(outbreak)
+        self._tells_large_from_small = outbreak.host_population.finite
         self._first_sizes: list[np.ndarray] = []
         self._least_capped = np.inf
 
@@ -68,10 +72,15 @@ class Endings:
         self.runs += len(sizes)
         self.outcomes += np.bincount(outcomes, minlength=len(OUTCOMES))
         self._contained += contained(outcomes, sizes, self._most_if_contained).sum()
+        if self._tells_large_from_small:
+            large = sizes > self._most_if_contained
+            self._took_off += large.sum()
+            self._tells_large_from_small = large[outcomes == CAPPED].all()
 
     def shares(self) -> dict[str, float]:
         return {
             "contained": self._contained / self.runs,
+            "took_off": self._took_off / self.runs if self._tells_large_from_small else np.nan,
             "ongoing": self.outcomes[ONGOING] / self.runs,
             "capped": self.outcomes[CAPPED] / self.runs,
         }
@@ -194,8 +203,11 @@ class SeriesTally:
 class CurveTally(Endings):
     """Bands, peaks and periods are of the first runs, as many as fit. The rest is of them all."""
 
-    def __init__(self, outbreak: Outbreak, series: list[Series]) -> None:
+    def __init__(self, outbreak: Outbreak, series: list[Series], changed: bool = False) -> None:
+        """If a user's code has `changed` the model, theory cannot say what is still to come."""
         super().__init__(outbreak)
+        self.outbreak = outbreak
+        self.changed = changed
         self.times = outbreak.times
         self.complete = len(self.times)
         """How many reports every run completed."""
@@ -223,25 +235,25 @@ class CurveTally(Endings):
             if series != INCIDENCE and not series.is_level:
                 unless_capped[series.column] = tally.mean_total
         if self.outcomes[CAPPED]:
-            unless_capped = dict.fromkeys(unless_capped, np.nan)
+            unless_capped = dict.fromkeys(unless_capped, np.nan) | {"peak_incidence_settled": False}
         return self.shares() | unless_capped | self.size_range() | self._periods()
 
     def _peak(self) -> dict[str, float]:
-        """The mean of each run's highest incidence, and its median time, as waves may differ."""
+        """Its time is a median, since runs may peak in different waves."""
         incidence = self.series[INCIDENCE].first_runs()
-        fizzled = np.concatenate([self._is_contained(each) for each in self._kept])
-        # Those would drag the others' peak down, and bring it forward.
-        incidence = incidence[incidence.any(axis=1) if fizzled.all() else ~fizzled]
-        if not incidence.any():
-            return {"peak_incidence": 0.0, "peak_incidence_time": np.nan}
-        times = np.sort(self.times[incidence.argmax(axis=1)])
-        return {
-            "peak_incidence": incidence.max(axis=1).mean(),
-            "peak_incidence_time": times[len(times) // 2],
-        }
-
-    def _is_contained(self, curves: Curves) -> np.ndarray:
-        return contained(curves.outcomes, curves.sizes, self._most_if_contained)
+        sizes = np.concatenate([each.sizes for each in self._kept])
+        going = np.concatenate([each.outcomes for each in self._kept]) != EXTINCT
+        took_off = sizes > self._most_if_contained
+        runs = runs_in_peak(took_off, going, incidence.sum(axis=1) > 0)
+        later = np.where(going[runs], np.inf, 0)
+        if (going & ~took_off).any():
+            later[:] = np.inf
+        elif going.any() and not self.changed:
+            later[going[runs]] = _most_to_come(self.outbreak, incidence[going], sizes[going])
+        peak = Peak.of(incidence[runs], self.times, later, _upper_median)
+        if not peak.height:
+            peak = peak._replace(time=np.nan)
+        return peak.columns("peak_incidence", "peak_incidence_time") | {"runs_in_peak": runs.sum()}
 
     def _periods(self) -> dict[str, float]:
         """Each dated control's median start and stop, in the runs in which it came into force."""
@@ -253,3 +265,32 @@ class CurveTally(Endings):
             for name, times in [("start", starts), ("stop", stops)]:
                 medians[f"{key}_{name}"] = np.median(times[started]) if started.any() else np.nan
         return medians
+
+
+def _upper_median(values: np.ndarray) -> float:
+    return np.sort(values)[len(values) // 2]
+
+
+def _most_to_come(outbreak: Outbreak, incidence: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The most new cases that a later step of each of these unfinished runs could have.
+
+    It is known only where people mix evenly, and once so few are left that cases must dwindle
+    even with every dated control lifted. Elsewhere the infection may yet find a fresh part.
+    """
+    unknown = np.full(len(sizes), np.inf)
+    if not outbreak.population or outbreak.structured:
+        return unknown
+    if (r := CalendarTheory(outbreak).R) is None:
+        return unknown
+    protected = 0 if outbreak.leaky else outbreak.coverage * outbreak.efficacy
+    r_now = r * (1 - sizes / max(outbreak.population * (1 - protected), 1)).clip(min=0)
+    end = outbreak.times[-1]
+    lately = outbreak.times >= end - outbreak.step - 2 * outbreak.usual_interval
+    if lately[0] or (r_now >= 1).any():
+        return unknown
+    arrivals = sum(
+        (source.rate or 0) * outbreak.step * (source.last > end)
+        + (source.cases or 0) * (source.first > end)
+        for source in imports.sources_of(outbreak)
+    )
+    return by_chance(incidence[:, lately].max(axis=1) + arrivals / (1 - r_now))
