@@ -164,9 +164,9 @@ class ModelKind(ABC, Generic[Model]):
 
     @abstractmethod
     def outlines(self, model: Model, chunk: pa.Table) -> pd.DataFrame:
-        """`run`, `size`, `outcome` and `contained`, to choose or compare runs by, and `deaths`.
+        """`run`, `size`, `outcome` and `most_if_contained`, to choose or compare runs by.
 
-        The last is there only if the model has any.
+        The last is NaN for equations. `deaths` is there too, if the model has any.
         """
 
     @abstractmethod

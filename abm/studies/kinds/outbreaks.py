@@ -21,7 +21,7 @@ from abm.outbreak.history import CAPPED, CASE, NO_KEYS, OUTCOMES, AnyHistory, Hi
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.parameters import RIVALS, Outbreak
 from abm.outbreak.population import OnNetwork
-from abm.outbreak.tally import Tally, contained, most_if_contained, outcomes_of, sizes_of
+from abm.outbreak.tally import Tally, most_if_contained, outcomes_of, sizes_of
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.branching import Branching
 from abm.outbreak.theory.choice import exact_theory
@@ -167,9 +167,7 @@ class OutbreakKind(ModelKind[Outbreak]):
     def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:
         deaths = ["deaths"] if model.groups and model.groups.fatality is not None else []
         runs = chunk.select(["run", "size", "outcome", *deaths]).to_pandas()
-        outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
-        sizes = runs["size"].to_numpy()
-        return runs.assign(contained=contained(outcomes, sizes, most_if_contained(model)))
+        return runs.assign(most_if_contained=most_if_contained(model))
 
     def replay(
         self, job: Job[Outbreak], run: int, replay: Replay, stored: pa.Table | None
