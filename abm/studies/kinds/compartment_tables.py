@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from abm.compartments.declaration import Declaration
-from abm.compartments.series import FROM_PATHS, incidence, of_compartments, of_groups, series_of
+from abm.compartments.series import FROM_PATHS, of_compartments, of_groups, series_of
 from abm.compartments.system import System, deaths_of
 from abm.compartments.theory import CompartmentTheory
 from abm.compartments.uncertainty import influence
 from abm.core.numbers import or_nan
 from abm.core.series import Series
+from abm.studies.kinds.compartment_peaks import Courses
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 
 # Runs
@@ -82,20 +83,19 @@ def summary(
     by_group: np.ndarray,
     by_ode: np.ndarray | None,
     parameters: dict[str, np.ndarray],
+    changed: bool,
 ) -> dict[str, object]:
-    """`parameters` are the uncertain ones, as each run drew them."""
+    """`parameters` are the uncertain ones, as drawn. A user's code may have `changed` the runs."""
     theory = CompartmentTheory(system.model)
     names = system.whole.names
-    infected = paths[..., :-1] @ system.whole.infected
-    new_cases = incidence(paths)
+    courses = Courses(system, engine, paths, by_group, parameters, changed)
+    infected = courses.infected
     times = system.timeline.reported
     row: dict[str, object] = {
         "R0": or_nan(theory.R0),
         "R": or_nan(theory.R),
-        "peak_infected": infected.max(axis=1).mean(),
-        "peak_time": times[infected.argmax(axis=1)].mean(),
-        "peak_incidence": new_cases.max(axis=1).mean(),
-        "peak_incidence_time": times[new_cases.argmax(axis=1)].mean(),
+        "R_start": or_nan(theory.R_start),
+        **courses.peaks(),
         "infections": paths[:, -1, -1].mean(),
         **{f"final_{name}": paths[:, -1, i].mean() for i, name in enumerate(names)},
     }

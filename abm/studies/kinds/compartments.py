@@ -23,6 +23,7 @@ from abm.core.control import OwnCode, Report, overrides
 from abm.core.errors import InputError, warn
 from abm.core.parameters import tidy_key
 from abm.studies.kinds import compartment_tables
+from abm.studies.kinds.compartment_peaks import most_if_small, sizes_of, still_going
 from abm.studies.kinds.compartment_tables import columns_of, read_by_group
 from abm.studies.kinds.kind import (
     CELLS_PER_CHUNK,
@@ -208,8 +209,11 @@ class CompartmentKind(ModelKind[Compartments]):
             checks = [Check("the equations", note=THE_REFERENCE)]
         else:
             checks = _check_agents(system, paths, parameters, metadata)
+        changed = bool(job.code.agent or job.code.controls)
         return PointSummary(
-            compartment_tables.summary(system, job.engine, paths, by_group, by_ode, parameters),
+            compartment_tables.summary(
+                system, job.engine, paths, by_group, by_ode, parameters, changed
+            ),
             compartment_tables.trajectories(system, job.engine, paths, by_group, by_ode),
             checks,
         )
@@ -217,15 +221,13 @@ class CompartmentKind(ModelKind[Compartments]):
     def outlines(self, model: Compartments, chunk: pa.Table) -> pd.DataFrame:
         paths = self.as_array(model, chunk)
         system = System(model, in_stages=False, in_groups=False)
-        infected = paths[:, [0, -1], :-1] @ system.infected
-        at_first, at_last = infected.T
         are_individuals = (paths == paths.round()).all()
         outlines = pd.DataFrame(
             {
                 "run": np.unique(chunk["run"]),
-                "size": paths[:, -1, -1] + at_first,
-                "outcome": np.where(at_last > 0, "ongoing", "extinct"),
-                "contained": at_last <= 0 if are_individuals else pd.NA,
+                "size": sizes_of(system, paths),
+                "outcome": np.where(still_going(system, paths), "ongoing", "extinct"),
+                "most_if_contained": most_if_small(system) if are_individuals else np.nan,
             }
         )
         deaths = deaths_of(system, read_by_group(model, chunk, paths))

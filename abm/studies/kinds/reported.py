@@ -41,23 +41,35 @@ def common_schema(schemas: Iterable[pa.Schema]) -> pa.Schema:
 
 
 class Means:
-    """Each reporter's mean, over the runs in which it gave a number or a truth value."""
+    """Each reporter's mean, over the runs in which it gave a number or a truth value.
+
+    Beside it goes the number of runs in which it gave anything but None.
+    """
 
     def __init__(self, reporters: Iterable[str]) -> None:
         self._sums = {name: np.zeros(2) for name in reporters}
+        self._runs = dict.fromkeys(self._sums, 0)
 
     def passing(self, chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
         for chunk in chunks:
             for name, sums in self._sums.items():
+                with_a_value = chunk["run"].filter(chunk[name].is_valid())
+                self._runs[name] += pc.count_distinct(with_a_value).as_py()
                 if _has_numbers(chunk[name]):
                     values = chunk[name].cast(pa.float64(), safe=False)
                     sums += (pc.sum(values).as_py() or 0, pc.count(values).as_py())
             yield chunk
 
     def result(self) -> dict[str, float]:
-        return {
-            name: total / count if count else np.nan for name, (total, count) in self._sums.items()
-        }
+        columns: dict[str, float] = {}
+        for name, (total, count) in self._sums.items():
+            columns[name] = total / count if count else np.nan
+            columns.setdefault(count_column(name), self._runs[name])
+        return columns
+
+
+def count_column(reporter: str) -> str:
+    return f"runs_with_{reporter}"
 
 
 def _has_numbers(column: pa.ChunkedArray) -> bool:

@@ -22,7 +22,7 @@ RARE = 0.05
 """So small a share of the runs, at either end of their sizes, is not typical of them."""
 CLEAR_GAP = 2.5
 """Small and large runs are two kinds if the least of the large is so many times any small one."""
-FEWEST_IF_TAKEN_OFF = 20
+FEWEST_IF_LARGE = 20
 WHAT_IT_DID = {
     "extinct": "came to an end, with nobody left infectious",
     "ongoing": "had yet to end when the simulation stopped",
@@ -104,8 +104,8 @@ def commonest_kind(runs: pd.DataFrame) -> KindOfRun:
     if (least_large := _least_after_a_gap(runs["size"])) is None:
         kinds = runs["outcome"].astype(object).map(WHAT_IT_DID)
     else:
-        took_off = runs["size"] >= least_large
-        kinds = took_off.map({True: "took off into a large outbreak", False: "stayed small"})
+        many = (runs["size"] >= least_large).map({True: "many", False: "few"})
+        kinds = "had " + many + " cases when the simulation stopped"
     commonest = kinds.mode()[0]
     return KindOfRun(commonest, runs["size"][kinds == commonest])
 
@@ -125,7 +125,7 @@ def _least_after_a_gap(sizes: pd.Series) -> float | None:
     ratios = in_order[1:] / in_order[:-1].clip(min=1)
     share_below = np.arange(1, len(in_order)) / len(in_order)
     # The few largest of any runs can lie far apart, without being another kind.
-    ratios[(share_below >= 1 - RARE) | (in_order[1:] < FEWEST_IF_TAKEN_OFF)] = 0
+    ratios[(share_below >= 1 - RARE) | (in_order[1:] < FEWEST_IF_LARGE)] = 0
     if ratios.max(initial=0) < CLEAR_GAP:
         return None
     return float(in_order[1:][ratios.argmax()])

@@ -1,7 +1,7 @@
 """What runs come to: how often they pass some size, and strategies compared run by run."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ from scipy import special
 from abm.core.errors import InputError
 from abm.core.moments import Z_95
 from abm.studies.scenario.sweep import Label
+
+BEYOND_CHANCE = 3
+"""Standard errors."""
 
 
 def share_above(outlines: Iterable[pd.DataFrame], cases: int) -> float:
@@ -46,23 +49,61 @@ NO_DIFFERENCE = Estimate(0, 0, 0)
 UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
-def compare(key: str, points: list[dict[str, Label]], runs: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def compare(
+    key: str, points: list[dict[str, Label]], runs: Callable[[], Iterable[pd.DataFrame]]
+) -> pd.DataFrame:
     """A row per point, against the point that differs only in having the key's first value.
 
     They share their luck (common random numbers), so most of the noise cancels.
     """
+    settings = [tuple(value for name, value in each.items() if name != key) for each in points]
+    thresholds = _thresholds(settings, runs())
     baselines: dict[tuple, pd.DataFrame] = {}
     rows = []
-    for values, own in zip(points, runs, strict=True):
-        others = tuple(value for name, value in values.items() if name != key)
+    for values, others, most, outlines in zip(points, settings, thresholds, runs(), strict=True):
+        own = outlines.assign(contained=contained(outlines, most))
         baseline = baselines.setdefault(others, own)
         if len(baseline) != len(own):
             raise InputError("a paired comparison needs the same number of runs at every point")
         row: dict[str, object] = dict(values)
         for name, estimate in _estimates(own, baseline).items():
             row |= (estimate if len(own) > 1 else estimate.alone()).columns(name)
-        rows.append(row | {"unfinished": _unfinished(own, baseline)})
+        rows.append(row | {"unfinished": _unfinished(own, baseline), "most_if_contained": most})
     return pd.DataFrame(rows)
+
+
+def contained(outlines: pd.DataFrame, most: float) -> pd.Series:
+    """Whether each run died out with at `most` so many cases. Of equations it is not known."""
+    small = (outlines["outcome"] == "extinct") & (outlines["size"] <= most)
+    return small.astype("boolean").mask(outlines["most_if_contained"].isna())
+
+
+def _thresholds(settings: list[tuple], runs: Iterable[pd.DataFrame]) -> pd.Series:
+    """For each point. Only points whose baselines have different thresholds are judged apart."""
+    bounds = pd.DataFrame(map(_bounds, runs))
+    firsts: dict[tuple, int] = {}
+    baselines = [firsts.setdefault(others, row) for row, others in enumerate(settings)]
+    alike = bounds["most"].fillna(-1).to_numpy()[baselines]
+    common = {each: _common(bounds[alike == each]) for each in set(alike)}
+    return pd.Series(alike).map(common)
+
+
+def _bounds(outlines: pd.DataFrame) -> dict[str, float]:
+    return {"most": outlines["most_if_contained"].iloc[0], "largest": outlines["size"].max()}
+
+
+def _common(bounds: pd.DataFrame) -> float:
+    """The lowest threshold that a point's own runs passed, so that no epidemic counts as small."""
+    passed = bounds["most"][bounds["largest"] > bounds["most"]]
+    return np.floor(passed.min() if len(passed) else bounds["most"].max())
+
+
+def is_clearly_less(own: np.ndarray, other: np.ndarray) -> bool:
+    """Whether the first of these paired values are lower by more than chance would make them."""
+    if len(own) != len(other):
+        return False
+    gaps = other - own
+    return bool(gaps.sum() > BEYOND_CHANCE * np.sqrt(gaps @ gaps))
 
 
 def _unfinished(own: pd.DataFrame, baseline: pd.DataFrame) -> float:

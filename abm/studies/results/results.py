@@ -249,12 +249,19 @@ class Results(Generic[Model]):
         among = min(choosing_runs.TELLING_AMONG, self._scenario.plans[point].chunk_runs)
         return next(self._outlines(point)).set_index("run")[["size", "outcome"]].iloc[:among]
 
+    def outlines(self) -> pd.DataFrame:
+        """For each of one point's runs: `run`, `size`, `outcome`, `most_if_contained` and any
+        `deaths`."""
+        return pd.concat(self._outlines(self._only()), ignore_index=True)
+
     def compare(self, key: str = "strategy") -> pd.DataFrame:
-        """Each value of a swept `key` against its first, run by run, with paired 95% intervals."""
+        """Each value of a swept `key` against its first, run by run, with paired 95% intervals.
+
+        What counts as contained is the same for all that are compared: `most_if_contained` cases.
+        """
         key = choice("swept key", self._scenario.axes)(key)
         values = [self._points[point].values for point in self._chosen]
-        outlines = (pd.concat(self._outlines(point)) for point in self._chosen)
-        return comparison.compare(key, values, outlines)
+        return comparison.compare(key, values, lambda: map(Results.outlines, self.points))
 
     def chance_of_exceeding(self, cases: int) -> "float | pd.Series":
         """The share of runs that had more than so many `cases` by the end of the simulation.
