@@ -7,13 +7,10 @@ import pytest
 
 import abm
 from abm.views.findings import phrases
-from abm.views.presenters import presenter_of
+
+from support.statements import found
 
 SIR = abm.Compartments(model="sir", beta=3.34, gamma=1, initial={"S": 0.97, "I": 0.03}, duration=15)
-
-
-def found(results):
-    return " ".join(presenter_of(results).findings())
 
 
 def test_the_published_case():
@@ -64,7 +61,7 @@ def test_the_best_strategy_may_depend_on_another_key():
         "many": {"contacts": 20, "generations": 1},
     }
     outbreak = abm.Outbreak(contacts=1, population=10**5)
-    results = abm.simulate(outbreak, 5, 1, strategies=strategies, sweep={"p": [0.5, 1]})
+    results = abm.simulate(outbreak, 30, 1, strategies=strategies, sweep={"p": [0.5, 1]})
     assert 'lowest with "few", at every p' in found(results)
     assert 'is 15 with "few", and 21 with "many"' in found(results.at(p=1))
 

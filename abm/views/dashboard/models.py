@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic, Self
+from typing import Generic, Self, cast
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from abm.compartments.parameters import Compartments
 from abm.core.distributions import Distribution
 from abm.outbreak.diseases import r0_of
 from abm.outbreak.engines import compiled
-from abm.outbreak.history import NO_KEYS, AnyHistory
+from abm.outbreak.history import NO_KEYS, AnyHistory, History
 from abm.outbreak.line_list import tree_of
 from abm.outbreak.model import OutbreakModel
 from abm.outbreak.parameters import Outbreak
@@ -111,6 +111,7 @@ class OdeSetting(ViewSetting[Compartments]):
             "engine": "compiled",
             "population": self.population,
             "duration": 100,
+            "time_unit": "day",
             "step": 0.5,
             "runs": 10,
             "seed": self.seed,
@@ -128,7 +129,7 @@ class Moment:
 
     outbreak: Outbreak
     seed: int
-    history: AnyHistory
+    history: History
     counts: list[int]
     running: bool
 
@@ -141,8 +142,21 @@ class Moment:
         rerun = self._rerun if spared and self.outbreak.coverage > 0 else None
         contacts = self.history.contacts
         few_contacts = contacts is not None and len(contacts) <= DRAWN_CONTACTS
-        tree = tree_of(self.outbreak, self.history, rerun, few_contacts)
+        # The cap only stops the next step: the last generation is whole, and so counts in full.
+        limits = self.history.limits
+        whole = self.history._replace(limits=limits._replace(max_cases=limits.ceiling))
+        tree = tree_of(self.outbreak, whole, rerun, few_contacts)
         return replace(tree, title=f"Generation {self.generation}", source=f"seed {self.seed}")
+
+    def in_words(self, tree: Tree) -> str:
+        infectious = self.counts[-1]
+        words = f"Generation {self.generation}: {infectious:,} infectious, {tree.size:,} in all"
+        if "averted" in tree.cases:
+            at_least = "at least " if len(tree.cases) >= SPARED_CASES else ""
+            words += f", {at_least}{len(tree.cases) - tree.size:,} spared"
+        if self.running:
+            return f"{words}."
+        return f"{words}. Stopped here." if infectious else f"{words}. It has died out."
 
     def _rerun(self, otherwise: Outbreak, let_through: np.ndarray | None) -> AnyHistory:
         generations = min(otherwise.generations, self.generation)
@@ -171,5 +185,9 @@ class LiveOutbreak(OutbreakModel):
 
     def _remember(self) -> None:
         self.moment = Moment(
-            self.outbreak, self.seed_used, self.history(), list(self.counts), self.running
+            self.outbreak,
+            self.seed_used,
+            cast(History, self.history()),
+            list(self.counts),
+            self.running,
         )

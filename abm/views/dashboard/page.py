@@ -13,6 +13,7 @@ from mesa.visualization.utils import update_counter
 from abm.compartments.engines import ode
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
+from abm.core.clock import Clock
 from abm.outbreak.diseases import DISEASES
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
@@ -22,7 +23,6 @@ from abm.views.dashboard.models import (
     DISTRIBUTIONS,
     NO_PRESET,
     POPULATIONS,
-    RUNS,
     SIZES,
     LiveOutbreak,
     Moment,
@@ -33,6 +33,7 @@ from abm.views.dashboard.models import (
 from abm.views.figures.compartments.series import COLOURS
 from abm.views.figures.outbreaks.finite import course, final_sizes
 from abm.views.figures.outbreaks.generations import by_generation
+from abm.views.findings.statistics import Fates
 from abm.views.style import EXACT, Figure, legend_below, new_figure, percent, styled
 from abm.views.trees.drawing import TreeDrawing
 
@@ -250,15 +251,8 @@ def _growing_tree(moment: Moment, spared: bool) -> None:
 
 def _tree(moment: Moment, spared: bool) -> Drawn:
     tree = moment.tree(spared)
-    infectious = moment.counts[-1]
-    words = f"Generation {moment.generation}: {infectious:,} infectious, {tree.size:,} in all"
-    if "averted" in tree.cases:
-        words += f", {len(tree.cases) - tree.size:,} spared"
-    words += "."
-    if not moment.running:
-        words += " Stopped here." if infectious else " It has died out."
     figure = TreeDrawing(tree, "tidy", colour=None, size=(8.2, 6.4)).show()
-    return figure, words
+    return figure, moment.in_words(tree)
 
 
 @styled
@@ -270,16 +264,13 @@ def _ensemble(results: Results[Outbreak]) -> Drawn:
         cases = results.to_array()
         course(above, results, cases)
         final_sizes(below, results, cases)
-        fate = "stayed small"
     else:
         by_generation(above, results, "mean")
         by_generation(below, results, "extinct")
         above.set_xlabel("")
-        fate = f"died out by generation {outbreak.generations}"
     legend_below(figure)
-    contained = results.summary["contained"].iloc[0]
     verdict = results.validation.verdict
-    return figure, f"{contained:.1%} of {RUNS:,} runs {fate}. Against theory: {verdict}."
+    return figure, f"{Fates.of(results).sentence('runs')} Against theory: {verdict}."
 
 
 # Agents against their ODE, as the population grows
@@ -323,7 +314,12 @@ def _agents_and_ode(results: Results[Compartments]) -> Drawn:
         axes.plot(times, paths[:, :, i].T, color=COLOURS[name], lw=1, alpha=0.5)
         axes.plot([], [], color=COLOURS[name], label=f"{name}, agents")
     axes.plot(times, exact[:, :-1], "--", color=EXACT, lw=1.6, label="ODE")
-    axes.set(xlabel="days", ylabel="share of people", xlim=(0, times[-1]), ylim=(0, 1))
+    axes.set(
+        xlabel=Clock.of(results.model).axis,
+        ylabel="share of people",
+        xlim=(0, times[-1]),
+        ylim=(0, 1),
+    )
     axes.yaxis.set_major_formatter(percent())
     legend_below(figure)
     distance = results.summary["distance_from_ode"].iloc[0]

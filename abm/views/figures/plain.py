@@ -1,24 +1,25 @@
 """Runs that used a user's own code, beside those of the plain model."""
 
-from collections.abc import Callable
+import re
 from functools import partial
 
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from abm.core.clock import Clock
 from abm.core.errors import some
 from abm.core.series import INCIDENCE
-from abm.core.wording import format_number, format_values
-from abm.studies.kinds.kind import WITH_INDIVIDUALS
+from abm.core.wording import format_values
 from abm.studies.results import Results
 from abm.views.figures.sweeps import is_leftmost, side_by_side
+from abm.views.findings.phrases import percentage
+from abm.views.findings.statistics import Extent, Total
 from abm.views.spacing import evenly
 from abm.views.style import GREY, SIMULATED, Figure, Panel, legend_below, literal, plain_numbers
 
 MOST_POINTS = 6
-WITHOUT_THEORY = ("tree", "network", "gallery", "strategies")
-EQUATIONS_ALONE = ("trajectories", "incidence", "sweep", "uncertainty")
+OF_THEORY = re.compile(r"\b([Tt]heory|[Ee]xact|equations|R0|R,|R is the)")
+"""Any theory in a figure is named in its caption or its legend."""
 
 
 def changed_points(results: Results) -> list[Results]:
@@ -32,18 +33,16 @@ def differences(points: list[Results]) -> list[str]:
 
 
 def _difference(point: Results) -> str:
-    own = point.summary.iloc[0]
-    plain = point.plain.summary.iloc[0]
-    measures: list[tuple[str, str, Callable[[float], str]]] = [
-        ("mean_size", "the mean size was", partial(format_number, digits=4)),
-        ("infections", "infections came to", partial(format_number, digits=4)),
-        ("contained", "the share contained was", "{:.1%}".format),
-    ]
-    parts = [
-        f"{words} {shown(own[column])} (plain model: {shown(plain[column])})"
-        for column, words, shown in measures
-        if pd.notna(own.get(column)) and pd.notna(plain.get(column))
-    ]
+    column = "infections" if point.kind == "compartments" else "mean_size"
+    noun = "new infections" if point.kind == "compartments" else "cases"
+    own, plain = (Total(column, noun, each) for each in (point, point.plain))
+    parts = []
+    if own.is_known and plain.is_known:
+        parts.append(f"the {own.label} was {own.number} (plain model: {plain})")
+    if point.kind != "compartments":
+        share, without = (percentage(each.summary["contained"][0]) for each in (point, point.plain))
+        end = Extent.of(point).end
+        parts.append(f"the share contained by {end} was {share} (plain model: {without})")
     return f"With {_title(point)}, {', and '.join(parts)}."
 
 
@@ -55,18 +54,18 @@ def _title(point: Results) -> str:
 
 def with_caveat(panel: Panel, results: Results) -> Panel:
     """A figure that may show theory says whose it is, even when it is apart from the report."""
-    only_equations = not results.summary["engine"].isin(WITH_INDIVIDUALS).any()
-    if panel.name in WITHOUT_THEORY or (only_equations and panel.name in EQUATIONS_ALONE):
-        return panel
+    in_caption = OF_THEORY.search(panel.caption)
 
     def draw() -> Figure:
         figure = panel.draw()
-        caveat = f"Any theory here is for the plain model, without {some(results.own_code, 3)}."
-        figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
+        labels = [label for axes in figure.axes for label in axes.get_legend_handles_labels()[1]]
+        if in_caption or OF_THEORY.search(" ".join(labels)):
+            caveat = f"Any theory here is for the plain model, without {some(results.own_code, 3)}."
+            figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
         return figure
 
-    caption = f"{panel.caption} What is said here of theory, or of R, is for the plain model."
-    return panel._replace(draw=draw, caption=caption)
+    whose = " What is said here of theory, or of R, is for the plain model." if in_caption else ""
+    return panel._replace(draw=draw, caption=panel.caption + whose)
 
 
 def can_be_shown(points: list[Results]) -> bool:
@@ -103,6 +102,7 @@ def _plot(axes: Axes, point: Results, label: str, colour: str, line: str) -> Non
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         course = point.trajectories.set_index("time")["incidence"].iloc[1:]
-        axes.set(xlabel="time", ylabel="new infections per step")
+        clock = Clock.of(point.model)
+        axes.set(xlabel=clock.axis, ylabel=f"new infections {clock.per_step}")
     axes.plot(course.index, course, line, color=colour, label=label)
     axes.yaxis.set_major_formatter(plain_numbers())

@@ -12,6 +12,7 @@ from matplotlib.typing import ColorType
 
 from abm.core.wording import format_number
 from abm.studies.results import Results
+from abm.views.findings.phrases import SELF_EXPLAINING_KEYS
 from abm.views.spacing import evenly
 from abm.views.style import (
     LARGEST_DRAWN,
@@ -26,7 +27,6 @@ from abm.views.style import (
 )
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
-SELF_EXPLAINING_KEYS = ("strategy", "disease")
 MOST_LINES = len(MARKERS)
 SHARES = ("coverage", "efficacy", "ring_coverage", "isolation.probability", "tracing.probability")
 MEANINGS = {

@@ -1,35 +1,29 @@
 """What was found of an outbreak."""
 
-import math
 import warnings
 
 import numpy as np
 import pandas as pd
 
 from abm.core.errors import InputWarning
+from abm.core.peaks import SMALL_SHARE
 from abm.core.wording import counted
-from abm.outbreak.history import OUTCOMES
 from abm.outbreak.parameters import Outbreak
-from abm.outbreak.tally import contained, most_if_contained
+from abm.outbreak.tally import most_if_contained
 from abm.studies.results import Results
-from abm.views.figures.outbreaks.words import end_of, theory_of
-from abm.views.figures.series import per_step
-from abm.views.findings.phrases import (
-    Quantity,
-    amount,
-    on_a_sweep,
-    on_r,
-    percentage,
-    point_name,
-    reproduction_number,
-    share_of,
+from abm.views.figures.outbreaks.words import theory_of
+from abm.views.findings.phrases import percentage, point_name, share_of
+from abm.views.findings.statistics import (
+    NEW_CASES,
+    Extent,
+    Fates,
+    Highest,
+    Reproduction,
+    Total,
+    share_contained,
 )
+from abm.views.findings.sweeps import on_a_sweep, where_below_one
 
-DEATHS = Quantity("deaths", "The mean number of deaths")
-SIZE = Quantity("mean_size", "The mean number of cases")
-PEAK = Quantity("peak_incidence", "On average, the most new cases that a run has in one step")
-DIED_OUT = Quantity("contained", "The share of outbreaks that died out", percentage, is_good=True)
-STAYED_SMALL = DIED_OUT._replace(words="The share of outbreaks that stayed small")
 THRESHOLDS = (5, 10, 20, 50, 100, 1000, 10_000, 100_000, 1_000_000)
 MOST_THRESHOLDS = 6
 
@@ -39,23 +33,40 @@ def of_outbreaks(results: Results[Outbreak]) -> list[str]:
         return _of_a_sweep(results)
     summary = results.summary.iloc[0]
     fate = [_of_one_run(results)] if summary["runs"] == 1 else _of_many_runs(results)
-    return [*fate, *_peak(results), *_r(results)]
+    highest = Highest(NEW_CASES, results)
+    peak = [highest.sentence()] if highest.is_of_epidemics else []
+    return [*fate, *peak, *_r(results)]
 
 
 def _of_many_runs(results: Results[Outbreak]) -> list[str]:
     outbreak = results.model
     summary = results.summary.iloc[0]
     if not outbreak.imports:
-        return [_fate(results)]
+        return [Fates.of(results).sentence("outbreaks"), *_in_one_group(results)]
     if summary["capped"]:
         return [f"{share_of(summary['capped'], 'the runs')} reached max_cases, and were stopped."]
+    size, imported = (Total(each, "cases", results).number for each in ("mean_size", "imported"))
     cases = (
-        f"By {end_of(outbreak)}, the {summary['runs']:,} runs had {amount(summary['mean_size'])} "
-        f"cases on average, of which {amount(summary['imported'])} were imported."
+        f"By {Extent.of(results).end}, the {summary['runs']:,} runs had {size} cases on average, "
+        f"of which {imported} were imported."
     )
     if summary["ongoing"] == 1:
         return [cases]
     return [cases, f"{share_of(1 - summary['ongoing'], 'them')} had ended by then."]
+
+
+def _in_one_group(results: Results[Outbreak]) -> list[str]:
+    """What is small for everybody may be an epidemic for a few."""
+    outbreak = results.model
+    summary = results.summary.iloc[0]
+    if not outbreak.groups or summary.get("took_off") != 0:
+        return []
+    cases = pd.Series({name: summary[f"size.{name}"] for name in outbreak.group_names})
+    shares = cases / (outbreak.people * outbreak.host_population.shares)
+    if not shares.max() > SMALL_SHARE:
+        return []
+    whom = f'{percentage(shares.max())} of the group "{shares.idxmax()}"'
+    return [f"Yet they infected {whom} on average{Extent.of(results).by}."]
 
 
 def _of_one_run(results: Results[Outbreak]) -> str:
@@ -63,76 +74,37 @@ def _of_one_run(results: Results[Outbreak]) -> str:
     cases = counted(int(run["size"]), "case")
     return {
         "extinct": f"The one outbreak died out, with {cases}.",
-        "ongoing": f"The one outbreak had {cases} by {end_of(results.model)}, and was not over.",
+        "ongoing": f"The one outbreak had {cases} by {Extent.of(results).end}, and was not over.",
         "capped": f"The one outbreak reached max_cases, and was stopped with {cases}.",
     }[run["outcome"]]
 
 
-def _fate(results: Results[Outbreak]) -> str:
-    outbreak = results.model
-    summary = results.summary.iloc[0]
-    outbreaks = f"the {summary['runs']:,} outbreaks"
-    start = share_of(summary["contained"], outbreaks)
-    capped = f"; {percentage(summary['capped'])} reached max_cases" if summary["capped"] else ""
-    if not outbreak.people:
-        return f"{start} died out by {end_of(outbreak)}{capped}."
-    runs = results.first_runs()
-    sizes = runs["size"].to_numpy()
-    outcomes = pd.Index(OUTCOMES).get_indexer(runs["outcome"])
-    large = sizes[~contained(outcomes, sizes, most_if_contained(outbreak))]
-    small = f"stayed small (at most {counted(int(most_if_contained(outbreak)), 'case')})"
-    if capped or not len(large):
-        return f"{start} {small}{capped}."
-    when = f" by {end_of(outbreak)}" if summary["ongoing"] else ""
-    reach = f"infected {amount(large.mean())} of the {outbreak.people:,} people on average{when}"
-    if summary["contained"] == 0:
-        return f"{outbreaks.capitalize()} {reach}."
-    return f"{start} {small}, and the others {reach}."
-
-
-def _peak(results: Results[Outbreak]) -> list[str]:
-    """Only if epidemics took off and turned down, since a curve that still rises has no peak."""
-    outbreak = results.model
-    summary = results.summary.iloc[0]
-    time = summary.get("peak_incidence_time", math.nan)
-    if not (
-        outbreak.people
-        and summary["contained"] < 1
-        and not summary["capped"]
-        and time < outbreak.times[-1]
-    ):
-        return []
-    if outbreak.imports and (summary["contained"] or not _rose_and_fell(results)):
-        return []
-    start = "Among those, new cases" if summary["contained"] else "New cases"
-    step = per_step(outbreak.step)
-    height = amount(summary["peak_incidence"])
-    return [f"{start} peaked at about {height} {step}, typically at time {amount(time)}."]
-
-
-def _rose_and_fell(results: Results[Outbreak]) -> bool:
-    """Imports alone give a level curve, whose highest step is an accident."""
-    curve = results.trajectories["incidence"]
-    return results.summary["R"].iloc[0] > 1 and curve.iloc[-2:].max() < curve.max() / 2
-
-
 def _r(results: Results[Outbreak]) -> list[str]:
     outbreak = results.model
-    r = results.summary["R"].iloc[0]
-    if pd.isna(r):
+    if results.summary["R"].hasnans:
         return []
-    conditions = _conditions(results)
+    r = _reproduction(results)
     coverages = set(outbreak.coverages.tolist())
     if len(coverages) == 1 and coverages != {0}:
-        conditions.append(f"at {percentage(max(coverages))} coverage")
-    start = ", ".join([*conditions, "the reproduction number R"])
-    sentence = f"{start[0].upper()}{start[1:]}, {_meaning([outbreak])}, is {reproduction_number(r)}"
+        r.conditions.append(f"at {percentage(max(coverages))} coverage")
     critical = theory_of(outbreak).critical_coverage
     if coverages == {0} or not critical:
-        return [f"{sentence}."]
+        return [r.sentence()]
     if critical > 1:
-        return [f"{sentence}; no coverage with this vaccine would bring it down to 1."]
-    return [f"{sentence}; herd immunity, where R is 1, needs {percentage(critical)}."]
+        return [r.sentence("; no coverage with this vaccine would bring it down to 1")]
+    needs = f"{percentage(critical)}{_of_whom([outbreak])}"
+    return [r.sentence(f"; herd immunity, where R is 1, needs {needs}")]
+
+
+def _of_whom(outbreaks: list[Outbreak]) -> str:
+    return " of every group" if any(each.groups for each in outbreaks) else ""
+
+
+def _reproduction(results: Results[Outbreak]) -> Reproduction:
+    meaning = _meaning([point.model for point in results.points])
+    return Reproduction(
+        "reproduction number R", meaning, results.summary["R"], _conditions(results)
+    )
 
 
 def _conditions(results: Results[Outbreak]) -> list[str]:
@@ -163,16 +135,24 @@ def _meaning(outbreaks: list[Outbreak]) -> str:
 
 def _of_a_sweep(results: Results[Outbreak]) -> list[str]:
     outbreaks = [point.model for point in results.points]
-    quantities = [DEATHS, DIED_OUT, SIZE]
+    deaths = Total("deaths", "deaths", results).quantity
+    size = Total("mean_size", "cases", results).quantity
+    small = share_contained(results, set(map(most_if_contained, outbreaks)))
+    quantities = [deaths, *small, size]
+    caveat = []
     if any(each.people for each in outbreaks):
-        quantities = [DEATHS, SIZE, PEAK, STAYED_SMALL]
+        quantities = [deaths, size, *Highest(NEW_CASES, results).quantities()[:1], *small]
+        caveat = list(filter(None, [Extent.of(results).caveat]))
     if any(each.imports for each in outbreaks):
-        quantities = [DEATHS, SIZE]
+        quantities = [deaths, size]
     if herd_immunity := _herd_immunity(results):
-        return herd_immunity + on_a_sweep(results, quantities, most=1)
+        return herd_immunity + on_a_sweep(results, quantities, most=1) + caveat
     if _conditions(results):
-        return on_a_sweep(results, quantities)
-    return on_a_sweep(results, quantities, most=1) + on_r(results, _meaning(outbreaks))
+        return on_a_sweep(results, quantities) + caveat
+    found = on_a_sweep(results, quantities, most=1) + caveat
+    if not np.isfinite(results.summary["R"]).all():
+        return found
+    return [*found, _reproduction(results).sentence(where_below_one(results))]
 
 
 def _herd_immunity(results: Results[Outbreak]) -> list[str]:
@@ -186,13 +166,14 @@ def _herd_immunity(results: Results[Outbreak]) -> list[str]:
     if needed.isna().any() or not np.all(needed <= 1) or not needed.any():
         return []
     start = "Herd immunity, where a case infects only one other on average, needs a coverage"
+    whom = _of_whom(list(of_each.values()))
     if len(needed) == 1:
-        return [f"{start} of {percentage(needed.iloc[0])}."]
+        return [f"{start} of {percentage(needed.iloc[0])}{whom}."]
     least, most = (
         f"{percentage(needed[disease])} ({point_name({'disease': disease})})"
         for disease in (needed.idxmin(), needed.idxmax())
     )
-    return [f"{start} of from {least} to {most}."]
+    return [f"{start} of from {least} to {most}{whom}."]
 
 
 # How large outbreaks became
@@ -204,15 +185,16 @@ def on_sizes(point: Results[Outbreak]) -> list[str]:
     if summary["runs"] == 1:
         return []
     median, low, high = summary.reindex(["size_median", "size_low", "size_high"])
+    by = Extent.of(point).by
     sentences = []
     if pd.notna(median):
-        sentence = f"The median outbreak had {counted(int(median), 'case')}"
+        sentence = f"The median outbreak had {counted(int(median), 'case')}{by}"
         if pd.notna(high) and low < high:
             sentence += f", and at least 95% had from {low:,.0f} to {high:,.0f}"
         sentences.append(f"{sentence}.")
     chances = [f"{cases:,} cases: {percentage(share)}" for cases, share in _chances(point).items()]
     if chances:
-        sentences.append(f"The share that had more than {'; '.join(chances)}.")
+        sentences.append(f"The share that{by} had more than {'; '.join(chances)}.")
     return sentences
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from abm.compartments.expansion import remarks_on_groups
 from abm.compartments.parameters import Compartments
+from abm.studies.kinds.reported import count_column
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import illustration
@@ -13,12 +15,15 @@ from abm.views.figures.compartments import groups, overview, uncertainty, vaccin
 from abm.views.figures.compartments.series import CompartmentSeries, scheduled, trajectories_panel
 from abm.views.figures.series import figures_of
 from abm.views.findings.compartments import of_compartments
+from abm.views.findings.statistics import on_the_table, with_conditions
 from abm.views.presenters.presenter import Presenter, remarks_of_points
 from abm.views.report.tables import as_text
 from abm.views.style import Panel
 
 SWEEP_COLUMNS = {
     "R",
+    "R_start",
+    "took_off",
     "peak_infected",
     "peak_time",
     "peak_incidence",
@@ -31,6 +36,7 @@ SWEEP_COLUMNS = {
     "most_influential",
     "verdict",
 }
+SETTLED = ("peak_infected_settled", "peak_incidence_settled")
 MOST_CASES_REPLAYED = 5 * illustration.MOST_CASES
 
 BESIDE_THE_QUESTION = {
@@ -59,13 +65,21 @@ class CompartmentPresenter(Presenter[Compartments]):
 
     def point_table(self) -> pd.DataFrame:
         """The summary's one row, stood on end."""
-        summary = self.results.summary.drop(columns=["engine", "runs", "verdict"])
-        row = summary.dropna(axis=1).iloc[0]
+        in_other_cells = [*SETTLED, *map(count_column, self.results.reporters)]
+        left_out = ["engine", "runs", "verdict", *in_other_cells, *self._needless()]
+        row = with_conditions(self.results, 6).drop(columns=left_out, errors="ignore").iloc[0]
+        row = row[row.notna() & (row != "")]
         quantities = list(map(_in_words, row.index))
         return as_text(pd.DataFrame({"quantity": quantities, "value": row.to_numpy()}), 6)
 
     def sweep_columns(self) -> list[str]:
-        return [column for column in self.results.summary if column in SWEEP_COLUMNS]
+        shown = SWEEP_COLUMNS.difference(self._needless())
+        return [column for column in self.results.summary if column in shown]
+
+    def _needless(self) -> list[str]:
+        """R is for the long run, so R at the start goes beside it, unless they are the same."""
+        r, at_first = self.results.summary.reindex(columns=["R", "R_start"]).to_numpy(float).T
+        return ["R_start"] if np.allclose(r, at_first, equal_nan=True) else []
 
     def remarks(self) -> list[str]:
         remarks = remarks_of_points(self.results, remarks_on_groups)
@@ -74,7 +88,7 @@ class CompartmentPresenter(Presenter[Compartments]):
                 "Reproduction numbers are for the parameters outside the schedule. "
                 "abm theory gives them for each period."
             )
-        return remarks
+        return remarks + on_the_table(self.results)
 
     def tree_to_explore(self, point: Results[Compartments]) -> Tree | None:
         return illustration.telling_tree(point) if _can_draw_trees(point) else None

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from abm.core.clock import Clock
 from abm.core.errors import InputError, some
-from abm.core.wording import format_number, format_values
+from abm.core.wording import format_number
 from abm.outbreak.diseases import CAVEATS
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory.calendar import GENERATIONS_NOT_USED, CalendarTheory
@@ -27,6 +28,14 @@ from abm.views.figures.outbreaks import (
 from abm.views.figures.outbreaks.series import OutbreakSeries
 from abm.views.figures.series import figures_of
 from abm.views.findings.outbreaks import of_outbreaks, on_sizes
+from abm.views.findings.statistics import (
+    NEW_CASES,
+    Extent,
+    Highest,
+    Total,
+    on_the_table,
+    reporters_means,
+)
 from abm.views.presenters.presenter import Presenter, remarks_of_points
 from abm.views.report.tables import as_text
 from abm.views.spacing import evenly
@@ -77,7 +86,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
     def _usual_columns(self) -> list[str]:
         if self.results.summary["mean_exact"].notna().all():
             return ["R", "extinct", "extinct_exact", "mean", "mean_exact", "verdict"]
-        return ["R", "contained", "ongoing", "capped", "mean_size", "verdict"]
+        return ["R", "contained", "took_off", "ongoing", "capped", "mean_size", "verdict"]
 
     def remarks(self) -> list[str]:
         results = self.results
@@ -87,12 +96,10 @@ class OutbreakPresenter(Presenter[Outbreak]):
             if pd.notna(row["R"]):
                 whose = "In the plain model: " if results.own_code else ""
                 remarks.append(whose + _what_theory_says(row, results.model))
-            remarks.append(_how_runs_ended(row))
+            remarks.append(_how_runs_ended(results))
             remarks += on_sizes(results)
-            remarks += _by_group_and_household(row, results.model)
-            means = row.reindex(results.reporters).dropna()
-            if len(means):
-                remarks.append(f"Your reporters' means: {', '.join(format_values(dict(means)))}.")
+            remarks += _by_group_and_household(results)
+            remarks += _on_reporters(results)
         elif any(point.model.network for point in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
         remarks += remarks_of_points(results, _on_late_isolation)
@@ -114,6 +121,8 @@ class OutbreakPresenter(Presenter[Outbreak]):
                 "With the counts engine, runs at different points are independent, so comparing "
                 "them in pairs does not narrow the intervals."
             )
+        if results.swept and "mean_size" in self._usual_columns():
+            remarks += on_the_table(results)
         return remarks
 
     def tree_to_explore(self, point: Results[Outbreak]) -> Tree | None:
@@ -152,9 +161,11 @@ def _on_late_isolation(outbreak: Outbreak) -> list[str]:
         return []
     if onset + delay <= contact or math.isclose(onset + delay, contact):
         return []
+    clock = Clock.of(outbreak)
     return [
-        f"Isolation prevents nothing: it comes {onset + delay:g} after a case's infection, and all "
-        f"its contacts come at {contact:g}. Give a generation_time in the delay's unit."
+        f"Isolation prevents nothing: it comes {clock.length(onset + delay)} after a case's "
+        f"infection, and all its contacts come after {clock.length(contact)}. Give a "
+        "generation_time in the delay's unit."
     ]
 
 
@@ -163,23 +174,33 @@ def _on_network_file(outbreak: Outbreak) -> list[str]:
     return [f"The network has {network.built.description}."] if network and network.file else []
 
 
-def _how_runs_ended(summary: pd.Series) -> str:
+def _how_runs_ended(point: Results[Outbreak]) -> str:
+    summary = point.summary.iloc[0]
     ongoing = summary["ongoing"]
     capped = summary["capped"]
     extinct = abs(1 - ongoing - capped)  # Rounding could make it -0.0%.
     text = f"Runs: {extinct:.1%} extinct, {ongoing:.1%} ongoing, {capped:.1%} capped."
     if pd.notna(summary["mean_size"]):
-        text += f" Mean size: {format_number(summary['mean_size'], 4)}."
+        text += f" Mean size of all runs: {Total('mean_size', 'cases', point)}."
     return text
 
 
-def _by_group_and_household(summary: pd.Series, outbreak: Outbreak) -> list[str]:
+def _on_reporters(point: Results[Outbreak]) -> list[str]:
+    cells = reporters_means(point, 4)
+    means = [f"{name} = {text.iloc[0]}" for name, text in cells.items() if text.iloc[0]]
+    return [f"Your reporters' means: {', '.join(means)}."] if means else []
+
+
+def _by_group_and_household(point: Results[Outbreak]) -> list[str]:
+    summary = point.summary.iloc[0]
+    outbreak = point.model
     if summary["capped"] or not outbreak.structured:
         return []
     sizes = [f"{name} {format_number(summary[f'size.{name}'], 4)}" for name in outbreak.group_names]
-    sentences = [f"Mean cases by group: {some(sizes, MOST_GROUPS_LISTED)}."] if sizes else []
+    by = Extent.of(point).by
+    sentences = [f"Mean cases{by}, by group: {some(sizes, MOST_GROUPS_LISTED)}."] if sizes else []
     if pd.notna(summary.get("deaths")):
-        sentences.append(f"Mean deaths: {format_number(summary['deaths'], 4)}.")
+        sentences.append(f"Mean deaths: {Total('deaths', 'deaths', point)}.")
     infections = summary["mean_size"] - outbreak.seeds
     if outbreak.households and infections > 0:
         sentences.append(f"Of all infections, {summary['at_home'] / infections:.0%} were at home.")
@@ -220,12 +241,14 @@ class CalendarPresenter(OutbreakPresenter):
         rows = table.iloc[evenly(range(len(table)), TIMES_IN_THE_TABLE)]
         optional = rows[["incidence_low", "incidence_high", "incidence_exact"]]
         known = optional.dropna(axis=1, how="all")
-        return as_text(rows[["time", "incidence"]].join(known))
+        shown = rows[["time", "incidence"]].join(known)
+        return as_text(shown.rename(columns={"time": Clock.of(self.results.model).axis}))
 
     def _usual_columns(self) -> list[str]:
         if self.results.summary["capped"].any():
             return ["R", "contained", "ongoing", "capped", "verdict"]
-        return ["R", "contained", "mean_size", "peak_incidence", "peak_incidence_time", "verdict"]
+        peak = [NEW_CASES.height, NEW_CASES.time]
+        return ["R", "contained", "took_off", "mean_size", "size_median", *peak, "verdict"]
 
     def remarks(self) -> list[str]:
         results = self.results
@@ -234,7 +257,7 @@ class CalendarPresenter(OutbreakPresenter):
             whose = "In the plain model: " if results.own_code else ""
             remarks += [whose + remark for remark in _growth(CalendarTheory(results.model))]
             summary = results.summary.iloc[0]
-            remarks += _on_imports(summary) if results.model.imports else _peak(summary)
+            remarks += _on_imports(summary) if results.model.imports else _highest(results)
             remarks += _short_last_step(results.model)
         elif any(point.model.dated_controls for point in results.points):
             remarks.append("R leaves out the controls that start or stop.")
@@ -249,7 +272,8 @@ def _growth(theory: CalendarTheory) -> list[str]:
     sentences = []
     if theory.doubling_time is not None and not theory.outbreak.network:
         start = "At first, and leaving imports aside" if theory.outbreak.imports else "At first"
-        sentences.append(f"{start}, cases double in a time of {theory.doubling_time:.3g}.")
+        doubling = Clock.of(theory.outbreak).length(theory.doubling_time, 3)
+        sentences.append(f"{start}, cases double in {doubling}.")
     if dated and theory.R is not None:
         sentences.append(
             f"That, like R, is without {dated}." if sentences else f"R is without {dated}."
@@ -263,28 +287,19 @@ def _on_imports(summary: pd.Series) -> list[str]:
     return [f"{known}A run counts as ongoing while any import is still to come."]
 
 
-def _peak(summary: pd.Series) -> list[str]:
-    if not summary["peak_incidence"] > 0:
-        return []
-    runs = "the runs that were not contained"
-    if summary["contained"] == 1:
-        runs = "the runs in which anybody was infected"
-    height = format_number(summary["peak_incidence"], 4)
-    time = format_number(summary["peak_incidence_time"], 4)
-    text = (
-        f"In {runs}, the highest step had {height} new infections on average, and in at least "
-        f"half of them it came by time {time}."
-    )
-    if summary["ongoing"]:
-        text += " Those still going may peak later."
-    return [text]
+def _highest(point: Results[Outbreak]) -> list[str]:
+    """Of epidemics, it is among the findings."""
+    highest = Highest(NEW_CASES, point)
+    had_cases = highest.is_known and point.summary[NEW_CASES.height].iloc[0] > 0
+    return [highest.sentence()] if had_cases and not highest.is_of_epidemics else []
 
 
 def _short_last_step(outbreak: Outbreak) -> list[str]:
     length = outbreak.times[-1] - outbreak.times[-2]
     if math.isclose(length, outbreak.step, rel_tol=1e-6):
         return []
-    return [f"The last step is only {length:.4g} long, not {outbreak.step:g}, and so counts less."]
+    short = Clock.of(outbreak).length(length, 4)
+    return [f"The last step is only {short} long, not {outbreak.step:g}, and so counts less."]
 
 
 # Which figures it has, and in what order

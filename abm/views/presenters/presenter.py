@@ -13,6 +13,7 @@ from abm.studies.kinds.kind import Model
 from abm.studies.results import Results
 from abm.trees.tree import Tree
 from abm.views.figures import plain
+from abm.views.findings.statistics import reporters_means, with_conditions
 from abm.views.report.tables import sweep_table
 from abm.views.spacing import evenly
 from abm.views.style import Panel
@@ -74,14 +75,13 @@ class Presenter(ABC, Generic[Model]):
 
     def main_table(self, most_rows: int) -> pd.DataFrame:
         """The results in short, as text. A sweep has a row for each of its points that fits."""
-        if self.results.swept:
-            return sweep_table(self.results, self._with_reporters(self.sweep_columns()), most_rows)
-        return self.point_table()
-
-    def _with_reporters(self, columns: list[str]) -> list[str]:
-        *measures, verdict = columns
-        reported = [name for name in self.results.reporters if name in self.results.summary]
-        return list(dict.fromkeys([*measures, *reported, verdict]))
+        results = self.results
+        if not results.swept:
+            return self.point_table()
+        *measures, verdict = self.sweep_columns()
+        columns = dict.fromkeys([*results.swept, *measures, *reporters_means(results, 4), verdict])
+        shown = [column for column in columns if column in results.summary]  # It may be older.
+        return sweep_table(with_conditions(results, 4), shown, most_rows)
 
     @abstractmethod
     def point_table(self) -> pd.DataFrame:

@@ -1,10 +1,11 @@
 """Tables of results as text, for the terminal and the report alike."""
 
+import math
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from abm.core.wording import format_number
+from abm.core.wording import counted, format_number
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.views.spacing import evenly
 
@@ -19,12 +20,10 @@ def as_text(table: pd.DataFrame, digits: int = 5) -> pd.DataFrame:
     return table.astype(object).map(lambda value: format_number(value, digits))
 
 
-def sweep_table(results: "Results", columns: list[str], most_rows: int) -> pd.DataFrame:
-    """The swept keys and these `columns` of the summary, without any that is empty."""
-    summary = results.summary
-    rows = evenly(list(summary.index), most_rows)
-    table = summary.loc[rows, [*results.swept, *columns]]
-    return as_text(table.dropna(axis=1, how="all"), 4)
+def sweep_table(summary: pd.DataFrame, columns: list[str], most_rows: int) -> pd.DataFrame:
+    """These `columns`, without any that is empty."""
+    table = as_text(summary.loc[evenly(list(summary.index), most_rows), columns], 4)
+    return table.loc[:, (table != "").any()]
 
 
 def comparison_table(results: "Results", comparison: pd.DataFrame) -> pd.DataFrame:
@@ -35,6 +34,8 @@ def comparison_table(results: "Results", comparison: pd.DataFrame) -> pd.DataFra
         estimates = comparison[[measure, f"{measure}_low", f"{measure}_high"]].to_numpy()
         heading = measure.replace("_", " ")
         table[heading] = [_with_interval(value, low, high, spec) for value, low, high in estimates]
+    if comparison["most_if_contained"].nunique() > 1:
+        table["most if contained"] = comparison["most_if_contained"].map(format_number)
     return table
 
 
@@ -42,12 +43,24 @@ def comparison_heading(results: "Results", comparison: pd.DataFrame) -> str:
     heading = "Each strategy against the first"
     if results.summary["runs"].max() > 1:
         heading += ", with paired 95% intervals"
-    return f"{heading}. {only_postponed(results, comparison)}".strip()
+    parts = [f"{heading}.", one_threshold(comparison), only_postponed(results, comparison)]
+    return " ".join(filter(None, parts))
 
 
-def only_postponed(results: "Results", comparison: pd.DataFrame | None = None) -> str:
+def one_threshold(comparison: pd.DataFrame) -> str:
+    """It may not be the one that a point has in the summary."""
+    most, *others = comparison["most_if_contained"].unique()
+    if others or not math.isfinite(most):
+        return ""
+    cases = counted(int(most), "case")
+    return (
+        f"For every strategy alike, contained here means that a run died out with at most {cases}."
+    )
+
+
+def only_postponed(results: "Results", comparison: pd.DataFrame) -> str:
     """A warning, if any run was cut off by the end of the simulation."""
-    unfinished = (results.compare() if comparison is None else comparison)["unfinished"].max()
+    unfinished = comparison["unfinished"].max()
     if not unfinished:
         return ""
     if not results.summary["engine"].isin([*WITH_INDIVIDUALS, "counts"]).any():

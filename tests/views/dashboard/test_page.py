@@ -80,7 +80,9 @@ def test_extreme_settings_and_the_second_view(address, visit):
     expect(page.get_by_role("button", name="Step")).to_be_disabled()
     expect(page.locator(".tree.ready")).to_contain_text("spared")
     choose(page, "population", "100")
-    expect(page.locator(".ensemble.ready")).to_contain_text("stayed small. Against theory: passed")
+    expect(page.locator(".ensemble.ready")).to_contain_text(
+        "100 people on average. Against theory: passed"
+    )
 
     page.get_by_text("Agents and the ODE").click()
     expect(page.locator(".ode.ready")).to_contain_text("With 300 people")

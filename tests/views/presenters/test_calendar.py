@@ -10,7 +10,7 @@ def remarks(**keys):
 
 
 def test_a_short_last_step_is_pointed_out():
-    assert "The last step is only 2 long, not 7" in remarks(step=7)
+    assert "The last step is only 2 units of time long, not 7" in remarks(step=7)
     assert "last step" not in remarks(step=5)
 
 
@@ -22,8 +22,8 @@ def test_no_doubling_time_is_claimed_on_a_network():
 
 
 def test_runs_with_no_infections_have_no_peak():
-    assert "highest step" not in remarks(p=0)
-    assert "by time 0." not in remarks(p=0.1)
+    assert "highest" not in remarks(p=0)
+    assert "at time 0" not in remarks(p=0.1)
 
 
 def test_a_key_that_is_not_used_is_named():

@@ -14,6 +14,7 @@ from abm.views.figures.compartments import terms
 from abm.views.figures.compartments.series import MOST_POINTS, is_logarithmic, share_infected
 from abm.views.figures.series import Curve, Plot, draw_plot, has_many_runs
 from abm.views.figures.sweeps import against, colours_of, how_many_shown, remarks_on_axes, title_of
+from abm.views.findings.statistics import Extent, clock_of
 from abm.views.spacing import evenly
 from abm.views.style import (
     EXACT,
@@ -40,11 +41,13 @@ def panel(results: Results[Compartments]) -> Panel:
         parts.append(f"The scale is {terms.LOGARITHMIC}.")
     parts.append(how_many_shown(points, results))
     tolls = _tolls(results)
-    parts.append(f"Right: the {tolls.name}, added up from start to end.")
+    parts.append(f"Right: the {tolls.name}, added up from the start to {Extent.of(results).end}.")
     if terms.scale_of(results.points).in_shares and tolls.max() > 1 + 1e-6:
         parts.append("They pass 100% where people are born, or are infected again.")
     if has_many_runs(points):
-        parts.append("Both are means over the runs.")
+        parts.append("Both are means over all the runs.")
+        if "took_off" in results.summary and results.summary["took_off"].lt(1).any():
+            parts.append("Some did not take off, and those that did went higher.")
     parts.append(remarks_on_axes(results))
     parts += terms.on_keys(results.swept, points)
     heading = "The strategies compared" if "strategy" in results.swept else "The settings compared"
@@ -70,6 +73,7 @@ def _prevalence(axes: Axes, results: Results[Compartments], points: Points) -> N
         for point, colour in zip(points, colours_of(results, len(points)), strict=True)
     ]
     draw_plot(axes, Plot(curves, max(point.model.duration for point in points)))
+    axes.set_xlabel(clock_of(results).axis)
     scale = terms.scale_of(points)._replace(in_shares=True)
     if is_logarithmic(points):
         scale.logarithmic(axes, "infected")
@@ -80,7 +84,7 @@ def _prevalence(axes: Axes, results: Results[Compartments], points: Points) -> N
 def _toll(axes: Axes, results: Results[Compartments]) -> None:
     tolls = _tolls(results)
     against(axes, results, results.summary.assign(_toll=tolls), "_toll")
-    terms.scale_of(results.points).linear(axes, f"{tolls.name} by the end")
+    terms.scale_of(results.points).linear(axes, f"{tolls.name} by {Extent.of(results).end}")
     if len(results.swept) > 1:
         axes.legend(fontsize=8)
 

@@ -17,6 +17,7 @@ from abm.outbreak.theory.reed_frost import ReedFrost
 from abm.studies.results import Results
 from abm.views.figures.outbreaks import words
 from abm.views.figures.sweeps import how_many_shown
+from abm.views.findings.statistics import Extent
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -34,7 +35,7 @@ from abm.views.style import (
 
 SINGLE_RUNS = 40
 MOST_BARS = 70
-HEADING = "How outbreaks go, and how large they end"
+HEADING = "How outbreaks go, and how large they get"
 
 Point = Results[Outbreak]
 
@@ -73,7 +74,9 @@ def _caption(results: Point, points: list[Point]) -> str:
         )
     if any(_slowed_from(point) is not None for point in points):
         parts.append("The grey shading ends where the solid line is a tenth below the dotted.")
-    parts.append("Right: the share of runs that had each number of cases in all.")
+    parts.append(
+        f"Right: the share of runs that had each number of cases in all{Extent.of(results).by}."
+    )
     with_a_size = [outbreak for outbreak in outbreaks if _has_final_size(outbreak)]
     if with_a_size:
         parts.append("The dashed line is theory's size for an outbreak that does not end early.")

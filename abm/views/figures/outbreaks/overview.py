@@ -22,7 +22,8 @@ from abm.views.figures.sweeps import (
     remarks_on_axes,
     title_of,
 )
-from abm.views.report.tables import only_postponed
+from abm.views.findings.statistics import NEW_CASES, Extent, Highest, Total
+from abm.views.report.tables import one_threshold, only_postponed
 from abm.views.style import (
     EXACT,
     FAINT,
@@ -67,21 +68,24 @@ def panel(results: Results[Outbreak], any_finite: bool) -> Panel:
         )
     if results.summary["mean_size"].isna().any():
         return _containment_panel(results, "", {})
-    beside = "Right: the mean number of cases in all, over every run."
-    return _containment_panel(results, beside, {"mean_size": "mean cases in all"})
+    size = Total("mean_size", "cases", results).label
+    beside = sentences(f"Right: the {size}, over every run.", Extent.of(results).caveat)
+    return _containment_panel(results, beside, {"mean_size": size})
 
 
 def panel_by_calendar(results: Results[Outbreak]) -> Panel:
     if results.summary["peak_incidence"].isna().any():
         return _containment_panel(results, "", {})
-    beside = (
-        "A run's peak is the step of time in which it had the most new infections. Middle: their "
-        "mean number at the peak. Right: the time by which half of the runs had peaked. Both leave "
-        "out the contained runs, unless all were contained."
+    highest = Highest(NEW_CASES, results)
+    beside = sentences(
+        f"Middle: the {highest.label}, on average.",
+        "Right: the time by which half of the runs had reached theirs.",
+        "" if highest.is_a_peak else "A longer study might find more.",
+        highest.which_runs(),
     )
     labels = {
-        "peak_incidence": "new infections at the peak",
-        "peak_incidence_time": "time of the peak",
+        NEW_CASES.height: textwrap.fill(highest.label, 40),
+        NEW_CASES.time: highest.time_label,
     }
     return _containment_panel(results, beside, labels)
 
@@ -223,12 +227,11 @@ def sweeps_deaths(results: Results[Outbreak]) -> bool:
 
 def deaths_panel(results: Results[Outbreak]) -> Panel:
     caption = sentences(
-        "The mean number of deaths in a run. A group's fatality is the chance that a case in it "
-        "dies.",
+        f"The {Total('deaths', 'deaths', results).label}, over every run.",
+        Extent.of(results).caveat,
+        "A group's fatality is the chance that a case in it dies.",
         remarks_on_axes(results),
     )
-    if ongoing := results.summary["ongoing"].max():
-        caption += f" Up to {100 * ongoing:.3g}% of runs were still going, with more to come."
     return Panel("deaths", "Deaths", caption, partial(_draw_deaths, results))
 
 
@@ -236,7 +239,7 @@ def _draw_deaths(results: Results[Outbreak]) -> Figure:
     figure = new_figure(8, 4.6)
     axes = figure.subplots()
     against(axes, results, results.summary, "deaths")
-    axes.set(ylabel="mean deaths", ylim=(0, None))
+    axes.set(ylabel=Total("deaths", "deaths", results).label, ylim=(0, None))
     legend_below(figure)
     return figure
 
@@ -284,7 +287,7 @@ def strategies_panel(results: Results[Outbreak]) -> Panel:
     measures = _telling_measures(table)
     parts = [f"Each strategy is compared with the first, “{table['strategy'].iloc[0]}”."]
     if set(measures) & set(SHARES):
-        parts.append(words.what_contained_means(results))
+        parts.append(one_threshold(table) or words.what_contained_means(results))
     if averted := [measure for measure in measures if measure not in SHARES]:
         parts.append("Averted means how many fewer there were than with the first, on average.")
         if (table[averted] < 0).any(axis=None):
@@ -296,7 +299,7 @@ def strategies_panel(results: Results[Outbreak]) -> Panel:
         )
     if words.share_their_luck(results):
         parts.append("Every strategy met the same luck, run for run.")
-    parts.append(only_postponed(results))
+    parts.append(only_postponed(results, table))
     if len(results.summary) > MOST_STRATEGIES:
         parts.append(f"These are the first {MOST_STRATEGIES}: comparison.csv has them all.")
     draw = partial(_draw_strategies, table, measures)

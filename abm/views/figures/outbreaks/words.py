@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from abm.core.wording import format_number
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.theory import OutbreakTheory
 from abm.outbreak.theory.calendar import CalendarTheory
 from abm.studies.results import Results
 from abm.views.figures.sweeps import comparable_points, main_key, title_of, wrapped
+from abm.views.findings.statistics import Extent
 from abm.views.spacing import evenly
 
 GENERATIONS = "The first cases are generation 0, those they infect are generation 1, and so on."
@@ -22,14 +22,7 @@ MOST_STRATEGIES = 6
 
 def by_the_end(results: Results[Outbreak]) -> str:
     """Such as "by generation 20"."""
-    ends = {end_of(point.model) for point in results.points}
-    return f"by {ends.pop()}" if len(ends) == 1 else "by the end of the simulation"
-
-
-def end_of(outbreak: Outbreak) -> str:
-    if outbreak.duration is None:
-        return f"generation {outbreak.generations:,}"
-    return f"time {format_number(outbreak.duration)}"
+    return f"by {Extent.of(results).end}"
 
 
 def what_contained_means(results: Results[Outbreak]) -> str:

@@ -40,7 +40,7 @@ def test_strategies_on_equations_are_shown_without_intervals_and_with_their_own_
     assert list(table) == ["strategy", "cases averted", "deaths averted"]
     assert "(" not in table.to_string()
     assert "interval" not in comparison_heading(results, results.compare())
-    *_, first, second = presenter_of(results).remarks()
+    *_, first, second, _ = presenter_of(results).remarks()
     assert first.startswith("At strategy = nothing") and "in balance as given" in first
     assert second.startswith("At strategy = lopsided") and "from 4 to 3.75" in second
 
