@@ -28,7 +28,9 @@ def days_locked(model):
 
 
 start = {"S": 19_990, "I": 10}
-sir = abm.Compartments(model="sir", beta=0.3, gamma=0.125, initial=start, duration=365)
+sir = abm.Compartments(
+    model="sir", beta=0.3, gamma=0.125, initial=start, duration=365, time_unit="day"
+)
 strategies = {"nothing": {}, "lockdown": {"controls": [Lockdown()]}}
 results = abm.simulate(sir, strategies=strategies, reporters={"days_locked": days_locked})
 

@@ -14,6 +14,7 @@ outbreak = abm.Outbreak(
     index_cases=10,
     duration=1000,
     step=10,
+    time_unit="day",
 )
 results = abm.simulate(
     outbreak,

@@ -21,6 +21,7 @@ town = abm.Outbreak(
     generation_time={"distribution": "gamma", "mean": 5, "sd": 2.5},
     index_cases=5,
     duration=120,
+    time_unit="day",
 )
 strategies = {"nothing": {}, "curfew": {"controls": [Curfew()]}}
 results = abm.simulate(town, runs=100, seed=1, strategies=strategies)
