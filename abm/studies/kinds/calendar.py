@@ -20,6 +20,7 @@ from abm.outbreak.parameters import MAX_GENERATIONS, Outbreak
 from abm.outbreak.series import Curves
 from abm.outbreak.tally import CurveTally
 from abm.outbreak.theory.calendar import CalendarTheory
+from abm.studies.kinds import sampling
 from abm.studies.kinds.broken_down import BreakdownTally, columns_of
 from abm.studies.kinds.kind import CELLS_PER_CHUNK, Job, Measured, Plan, PointSummary
 from abm.studies.kinds.outbreaks import (
@@ -33,7 +34,10 @@ from abm.studies.kinds.outbreaks import (
     refuse_too_many,
 )
 from abm.studies.kinds.reported import with_reports
-from abm.validation.calendar import CalendarChecks
+from abm.validation.calendar import CalendarChecks, check_renewal_in_trees
+from abm.validation.checks import Check
+from abm.validation.rates import check_rates
+from abm.validation.sample import Sample
 
 
 class CalendarKind(OutbreakKind):
@@ -58,8 +62,10 @@ class CalendarKind(OutbreakKind):
 
     def simulate(self, job: Job[Outbreak], runs: range) -> pa.Table:
         reports: list[Report] = []
+        sample: list[AnyHistory] = []
         if job.engine == "mesa":
-            curves, breakdown, reports = on_mesa.curves(job.model, job.seed, runs, job.code)
+            given = (job.model, job.seed, runs, job.code, sampling.allowance_for(runs))
+            curves, breakdown, reports, sample = on_mesa.curves(*given)
         else:
             curves, breakdown = compiled.curves(job.model, job.seed, runs)
         columns = {
@@ -74,7 +80,7 @@ class CalendarKind(OutbreakKind):
         for key, periods in curves.periods.items():
             columns[f"{key}_start"] = np.array(periods[:, 0])
             columns[f"{key}_stop"] = np.array(periods[:, 1])
-        return with_reports(pa.table(columns), reports)
+        return sampling.with_sample(with_reports(pa.table(columns), reports), sample)
 
     def as_array(self, model: Outbreak, chunk: pa.Table) -> np.ndarray:
         """Incidence, a row for each run, with NaN after a capped run's end."""
@@ -108,6 +114,9 @@ class CalendarKind(OutbreakKind):
             course=_trajectories(tally, theory),
             checks=checks.checks(tally) + broken_down.checks(tally.outcomes),
         )
+
+    def check_sample(self, sample: Sample) -> list[Check]:
+        return check_renewal_in_trees(sample) + check_rates(sample)
 
     def theory(self, model: Outbreak) -> CalendarTheory:
         return CalendarTheory(model)

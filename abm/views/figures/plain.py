@@ -1,6 +1,5 @@
 """Runs that used a user's own code, beside those of the plain model."""
 
-import re
 from functools import partial
 
 from matplotlib.axes import Axes
@@ -18,8 +17,6 @@ from abm.views.spacing import evenly
 from abm.views.style import GREY, SIMULATED, Figure, Panel, legend_below, literal, plain_numbers
 
 MOST_POINTS = 6
-OF_THEORY = re.compile(r"\b([Tt]heory|[Ee]xact|equations|R0|R,|R is the)")
-"""Any theory in a figure is named in its caption or its legend."""
 
 
 def changed_points(results: Results) -> list[Results]:
@@ -53,19 +50,18 @@ def _title(point: Results) -> str:
 
 
 def with_caveat(panel: Panel, results: Results) -> Panel:
-    """A figure that may show theory says whose it is, even when it is apart from the report."""
-    in_caption = OF_THEORY.search(panel.caption)
+    """A figure that shows theory says whose it is, even when it is apart from the report."""
+    if not panel.has_theory:
+        return panel
 
     def draw() -> Figure:
         figure = panel.draw()
-        labels = [label for axes in figure.axes for label in axes.get_legend_handles_labels()[1]]
-        if in_caption or OF_THEORY.search(" ".join(labels)):
-            caveat = f"Any theory here is for the plain model, without {some(results.own_code, 3)}."
-            figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
+        caveat = f"Any theory here is for the plain model, without {some(results.own_code, 3)}."
+        figure.suptitle(literal(caveat), size=10, color=GREY, weight="normal", wrap=True)
         return figure
 
-    whose = " What is said here of theory, or of R, is for the plain model." if in_caption else ""
-    return panel._replace(draw=draw, caption=panel.caption + whose)
+    caption = f"{panel.caption} What is said here of theory, or of R, is for the plain model."
+    return panel._replace(draw=draw, caption=caption)
 
 
 def can_be_shown(points: list[Results]) -> bool:
