@@ -292,6 +292,19 @@ def test_r_of_the_long_run_goes_with_r_at_the_start():
     assert "long run" not in found(results.at(nu=0))
 
 
+def test_r0_of_two_strains_is_that_of_the_quicker():
+    flows = [
+        {"from": "S", "to": "A", "rate": 0.3, "by": "A"},
+        {"from": "S", "to": "B", "rate": 0.5, "by": "B"},
+        *({"from": strain, "to": "R", "rate": 0.2} for strain in "AB"),
+    ]
+    model = abm.Compartments(model="custom", flows=flows, initial={"S": 990, "A": 10}, duration=99)
+    assert re.search(
+        "whichever of the infections spreads best.* is 2.5", found(abm.simulate(model))
+    )
+    assert "whichever" not in found(abm.simulate("ross-macdonald"))
+
+
 def test_herd_immunity_is_of_every_group():
     pocket = abm.simulate("pocket", 20).at(strategy="pocket")
     needed = optimize.brentq(lambda coverage: 8 * (1 - 0.97 * coverage) - 1, 0, 1)
@@ -332,9 +345,9 @@ def test_a_figure_with_no_theory_does_not_speak_of_any():
         )
 
     plain = abm.Outbreak(contacts=2, generation_time=GAMMA, duration=10)
-    traced = plain.replace(isolation={"probability": 0.5}, tracing={"probability": 0.5})
+    on_a_grid = plain.replace(network={"graph": "grid", "n": 100})
     assert says_whose(plain, "incidence")
-    assert not says_whose(traced, "incidence")
+    assert not says_whose(on_a_grid, "incidence")
 
 
 def test_an_older_folder_does_not_say_that_its_highest_value_is_a_peak():

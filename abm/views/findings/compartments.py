@@ -5,6 +5,7 @@ import pandas as pd
 
 from abm.compartments.parameters import Compartments
 from abm.compartments.system import System
+from abm.compartments.theory.reproduction import separate_infections
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.compartments import vaccines
@@ -80,9 +81,14 @@ def _conditions(results: Results[Compartments]) -> list[str]:
     models = [point.model for point in results.points]
     conditions = {
         "outside the schedule": any(model.schedule for model in models),
+        "for whichever of the infections spreads best": any(map(_has_strains, models)),
         "at the given values of the uncertain parameters": any(each.uncertainty for each in models),
     }
     return [words for words, applies in conditions.items() if applies]
+
+
+def _has_strains(model: Compartments) -> bool:
+    return bool(model.flows) and len(separate_infections(System(model).whole)) > 1
 
 
 def _r0(results: Results[Compartments]) -> list[str]:
