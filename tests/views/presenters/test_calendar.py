@@ -16,9 +16,9 @@ def test_a_short_last_step_is_pointed_out():
 
 def test_no_doubling_time_is_claimed_on_a_network():
     assert "double" in remarks()
-    on_a_grid = remarks(network={"graph": "grid", "n": 400}, contacts=None, p=0.45)
-    assert "double" not in on_a_grid
-    assert "On a large random graph with the same degrees, R =" in on_a_grid
+    linked = remarks(network={"graph": "erdos_renyi", "n": 2000, "k": 4}, contacts=None, p=0.45)
+    assert "double" not in linked
+    assert "On a large random graph with the same degrees, R =" in linked
 
 
 def test_runs_with_no_infections_have_no_peak():
