@@ -1,10 +1,12 @@
 """What the text in a table's column means: ids, numbers, yes or no."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
+from abm.core.errors import some
 from abm.core.frames import TEXT, fully_matches
 from abm.reading.tables import ERROR_VALUES, Table
 
@@ -134,3 +136,12 @@ def _decimal_mark(table: Table, column: str, cells: pd.Series) -> str:
             ambiguous.idxmax(),
         )
     return "."
+
+
+def named(ids: Collection[object], most: int = 8) -> str:
+    """Cases in a message, where a bare id could be taken for a count.
+
+    >>> named([21]), named([21, 22, 23], most=2)
+    ('case 21', 'cases 21, 22 and 1 more')
+    """
+    return f"{'case' if len(ids) == 1 else 'cases'} {some(ids, most)}"

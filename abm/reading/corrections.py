@@ -14,7 +14,7 @@ import pyarrow as pa
 from abm.core.errors import some, warn
 from abm.core.frames import fully_matches
 from abm.core.wording import counted
-from abm.reading.cells import among
+from abm.reading.cells import among, named
 from abm.reading.headers import bare
 from abm.reading.tables import Table
 from abm.trees import forest
@@ -55,7 +55,7 @@ def corrected_infectors(
     first_listed = _first_of_several(unmatched, known)
     if len(first_listed):
         in_doubt = cases[among(infectors, pd.Series(first_listed.index))]
-        warn(f"{path}: {some(in_doubt)}: several infectors; kept the first listed")
+        warn(f"{path}: {named(in_doubt)}: several infectors; kept the first listed")
         corrected = _replaced(corrected, first_listed)
 
     means_nobody = corrected.isin(_meaning_nobody(unmatched, is_pairs))
@@ -177,14 +177,14 @@ def check_one_case_a_cell(
         crowded = crowded[crowded.str.contains(AFTER_A_NUMBER)]
     if crowded.empty:
         return
-    named = infectors.dropna()
-    is_how_ids_are_written = named.str.contains(BETWEEN_CASES).sum() > len(named) / 2
-    crowded = crowded[~among(crowded, named)]
+    given = infectors.dropna()
+    is_how_ids_are_written = given.str.contains(BETWEEN_CASES).sum() > len(given) / 2
+    crowded = crowded[~among(crowded, given)]
     if is_how_ids_are_written or crowded.empty:
         return
     parts = crowded.head(MOST_SPLIT).str.split(BETWEEN_CASES, regex=True).explode()
     parts = parts.astype(cases.dtype).str.strip()
-    known = parts[among(parts, pd.concat([cases, named]))]
+    known = parts[among(parts, pd.concat([cases, given]))]
     if is_pairs and len(known):
         row = known.index[0]
         raise table.error(f"{crowded[row]!r:.60} names several cases. {ONE_CASE_A_ROW}", row)
@@ -242,7 +242,7 @@ def _warn_of_repeats(path: Path, links: pd.DataFrame) -> None:
     if len(in_doubt):
         rows = cases.index[cases.duplicated(keep=False)]
         warn(
-            f"{path}: {some(in_doubt, 20)}: several infectors (row {some(rows, 20)}); "
+            f"{path}: {named(in_doubt, most=20)}: several infectors (row {some(rows, 20)}); "
             "kept the first listed for each"
         )
 
@@ -259,13 +259,17 @@ class BadLink(NamedTuple):
 
 def self_infections(cases: pd.Series, infectors: pd.Series) -> list[BadLink]:
     own_infectors = cases[(cases == infectors).fillna(False)]
-    return [BadLink([row], f"{case} is its own infector") for row, case in own_infectors.items()]
+    return [
+        BadLink([row], f"case {case} is its own infector") for row, case in own_infectors.items()
+    ]
 
 
 def links_to_strangers(cases: pd.Series, listed: pd.Series) -> list[BadLink]:
     """Links to people who are not among the `listed` cases, and so may be healthy contacts."""
     unlisted = cases[~among(cases, listed)]
-    return [BadLink([row], f"{case} is not in the file of cases") for row, case in unlisted.items()]
+    return [
+        BadLink([row], f"case {case} is not in the file of cases") for row, case in unlisted.items()
+    ]
 
 
 def cyclic_links(cases: pd.Series, infectors: pd.Series) -> list[BadLink]:
@@ -279,7 +283,7 @@ def cyclic_links(cases: pd.Series, infectors: pd.Series) -> list[BadLink]:
     ids = cases.to_numpy()
     rows = cases.index.to_numpy()
     return [
-        BadLink(rows[cycle].tolist(), f"{some(ids[cycle])} infect each other in a cycle")
+        BadLink(rows[cycle].tolist(), f"{named(ids[cycle])} infect each other in a cycle")
         for cycle in found
     ]
 

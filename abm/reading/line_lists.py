@@ -11,7 +11,7 @@ from abm.core.errors import InputError, some, warn
 from abm.core.frames import TEXT, fully_matches, starts_like
 from abm.core.wording import as_typed, counted, format_number
 from abm.reading import usual_names
-from abm.reading.cells import WHOLE_NUMBER, present, read_answers, read_ids, read_numbers
+from abm.reading.cells import WHOLE_NUMBER, named, present, read_answers, read_ids, read_numbers
 from abm.reading.columns import Choices, link_columns
 from abm.reading.date_columns import DateColumns, date_columns, likely_dates
 from abm.reading.dates import read_times
@@ -202,7 +202,7 @@ def _warn_of_early_cases(table: Table, cases: pd.DataFrame, parents: np.ndarray)
     times = cases["time"].to_numpy()
     early = (parents != ROOT) & (times < times[parents])
     if early.any():
-        warn(f"{table.path}: {some(cases['id'][early])}: dated before their infector")
+        warn(f"{table.path}: {named(cases['id'][early])}: dated before their infector")
 
 
 def _is_timed(cases: pd.DataFrame) -> bool:
@@ -275,7 +275,7 @@ def _with_infectors_times(
     if disagrees.any():
         in_doubt = links.ids[np.unique(stated.index[disagrees])]
         warn(
-            f"{table.path}: {some(in_doubt)}: different dates in different rows; kept the date "
+            f"{table.path}: {named(in_doubt)}: different dates in different rows; kept the date "
             "in its own row, or else the first"
         )
     return times

@@ -11,7 +11,7 @@ import pandas as pd
 
 from abm.core.errors import some, warn
 from abm.reading import usual_names
-from abm.reading.cells import among, natural_ids, read_ids
+from abm.reading.cells import among, named, natural_ids, read_ids
 from abm.reading.columns import Choices, id_column
 from abm.reading.corrections import (
     check_one_case_a_cell,
@@ -142,7 +142,7 @@ def _check_infectors_are_cases(
             "to have no infectors. Name their column with --infector, be it this one or another, "
             f"or give a file of links with --links.{table.first_rows}"
         )
-    warn(f"{table.path}: {some(unlisted)}: infectors with no row, taken as index cases")
+    warn(f"{table.path}: {named(unlisted)}: infectors with no row, taken as index cases")
 
 
 def _is_list_of_pairs(case_column: str, infectors: pd.Series) -> bool:

@@ -48,7 +48,7 @@ def test_the_two_files_may_call_a_case_differently(read, options):
 
 
 def test_a_link_to_somebody_who_is_not_a_case(read):
-    with pytest.raises(abm.InputError, match="row 2: z is not in the file of cases"):
+    with pytest.raises(abm.InputError, match="row 2: case z is not in the file of cases"):
         read(CASES, links=pairs("ab", "az"))
     with pytest.warns(abm.InputWarning, match="dropped 1 bad link"):
         assert read(CASES, links=pairs("ab", "az"), drop_bad_links=True).size == 5
@@ -75,7 +75,7 @@ def test_two_sheets_of_one_workbook(read, tmp_path):
 
 
 def test_every_bad_link_is_listed_and_can_be_dropped(read):
-    listing = "(?s)6 bad links.*row 4: 3 is.*rows 5, 6: .*cycle.*row 7: 6 is.*rows 8, 9: "
+    listing = "(?s)6 bad links.*row 4: case 3.*rows 5, 6: .*cycle.*row 7: case 6.*rows 8, 9: "
     with pytest.raises(abm.InputError, match=listing):
         read(BAD)
     with pytest.warns(abm.InputWarning, match=listing):

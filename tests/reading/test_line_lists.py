@@ -17,7 +17,7 @@ def test_a_clean_file(read):
     ("text", "message"),
     [
         ("from,to\nA,B\nB,C\nC,A\n", "rows 2, 3, 4: .* in a cycle"),
-        ("from,to\nA,B\nC,C\n", "row 3: C is its own infector"),
+        ("from,to\nA,B\nC,C\n", "row 3: case C is its own infector"),
         ("id,infector,age\n1,,5\n2,1,6\n2,1,7\n", "row 4: repeats 2 from row 3"),
         ("id,infector,date\n1,,03/04/2020\n2,1,05/04/2020\n", "row 2: .*--day-first"),
         ("id,infector,date\n1,,13/04/2020\n2,1,04/15/2020\n", "row 3: .*month first"),

@@ -19,3 +19,18 @@ import abm
 def test_every_doubt_is_reported(read, text, message, links):
     with pytest.warns(abm.InputWarning, match=message):
         assert {a + b for a, b in read(text).to_networkx().edges} == links
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("20,,5\n21,20,3\n", "case 21: dated before"),
+        ("20,,5\n21,20,3\n22,20,4\n", "cases 21, 22: dated before"),
+        ("19,,1\n20,19,2\n21,19;20,4\n", "case 21: several infectors"),
+        ("19,21,1\n20,19,2\n", "case 21: infectors with no row"),
+    ],
+)
+def test_an_id_in_a_warning_cannot_be_taken_for_a_count(tmp_path, rows, message):
+    (tmp_path / "cases.csv").write_text(f"id,infector,day\n{rows}")
+    with pytest.warns(abm.InputWarning, match=message):
+        abm.read_tree(tmp_path / "cases.csv")
