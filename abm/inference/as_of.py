@@ -15,7 +15,9 @@ import pandas as pd
 from abm.core.errors import InputError, some, warn
 from abm.core.parameters import checked, positive
 from abm.core.wording import counted, format_number
+from abm.inference.decline import Infectors
 from abm.inference.under_way import Cohorts, GenerationTime, UnderWay
+from abm.reading.cells import named
 from abm.trees.forest import ROOT
 from abm.trees.tree import Tree
 
@@ -62,7 +64,7 @@ class DatedLinks(NamedTuple):
 
 def seen_as_of(
     tree: Tree, as_of: AsOf, generation_time: MeanAndSd | None
-) -> tuple[UnderWay, list[str]]:
+) -> tuple[UnderWay, Infectors, list[str]]:
     """What there is to fit, and notes on it."""
     is_real = ~tree.flag("averted")
     times = np.where(is_real, tree.cases["time"].to_numpy(float, na_value=np.nan), np.nan)
@@ -110,7 +112,9 @@ def seen_as_of(
     _check_links(data)
     _warn_of_impossible_links(links)
     _warn_of_undated(tree, is_real & ~is_dated, is_offspring, is_later)
-    return data, _notes(tree, data, later=int(is_later.sum()))
+    generations = tree.cases["generation"].to_numpy()[is_infector]
+    fitted = Infectors(generations, offspring, ages[is_infector])
+    return data, fitted, _notes(tree, data, later=int(is_later.sum()))
 
 
 def _is_last(as_of: AsOf) -> bool:
@@ -272,15 +276,15 @@ def _longest_credible(links: DatedLinks, given: GenerationTime | None) -> float:
 def _warn_of_long_links(links: DatedLinks, longest: float) -> None:
     too_long = np.flatnonzero(links.intervals > longest)
     unit = " days" if links.whole_days else ""
-    named = [
+    long_links = [
         f"{links.cases[i]} ({format_number(links.intervals[i], 3)}{unit} after "
         f"{links.infectors[i]})"
         for i in too_long
     ]
-    if named:
+    if long_links:
         warn(
-            f"{some(named)}: far longer after the infector than the generation time allows. Check "
-            "the dates, as one that is mistyped can change R a lot"
+            f"{named(long_links)}: far longer after the infector than the generation time allows. "
+            "Check the dates, as one that is mistyped can change R a lot"
         )
 
 
@@ -295,7 +299,7 @@ def _warn_of_stragglers(cases: np.ndarray, times: np.ndarray, longest: float) ->
     usual = max(longest, WIDER_THAN_OTHER_GAPS * np.delete(gaps, widest).max())
     if gaps[widest] > usual and is_beyond.sum() <= min(MOST_STRAGGLERS, len(times) / 4):
         warn(
-            f"{some(cases[is_beyond])}: dated far later than every other case, so --as-of last "
+            f"{named(cases[is_beyond])}: dated far later than every other case, so --as-of last "
             "takes the others to have finished transmitting. If that is a typo, R is too low"
         )
 
@@ -326,7 +330,7 @@ def _refuse_many_backward(links: DatedLinks) -> None:
     if len(backward) > max(MOST_BACKWARD * len(links.cases), 1):
         raise InputError(
             f"in {len(backward):,} of {counted(len(links.cases), 'link')} the case is dated before "
-            f"its infector ({some(backward)}), as onsets can be. A generation time estimated from "
+            f"its infector ({named(backward)}), as onsets can be. A generation time estimated from "
             "such dates would make R too high: give --generation-time MEAN,SD"
         )
 

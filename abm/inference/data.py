@@ -13,6 +13,7 @@ import pandas as pd
 from abm.core.errors import InputError
 from abm.core.numbers import probability
 from abm.core.parameters import checked, choice, whole
+from abm.core.wording import counted
 from abm.inference.as_of import AsOf, MeanAndSd, seen_as_of
 from abm.inference.fit import Fit
 from abm.inference.likelihood import Chains, OffspringCounts, PartlySeenChains
@@ -61,6 +62,7 @@ def fit(data: FitData, sample: Sample, choices: Choices) -> Fit:
     if sample.kind:
         sample = replace(sample, kind=choice("kind", KINDS)(sample.kind))
     extra_cases = checked("extra_cases", sample.extra_cases, whole(0, MAX_COUNT))
+    sample = replace(sample, extra_cases=extra_cases)
     if sample.as_of is not None:
         return _fit_under_way(data, sample.as_of, sample, choices)
     if sample.generation_time is not None:
@@ -94,8 +96,8 @@ def _fit_under_way(data: FitData, as_of: AsOf, sample: Sample, choices: Choices)
             "to the list, each with a date and no infector"
         )
     tree, notes = _dated_tree(data, sample, choices)
-    under_way, more_notes = seen_as_of(tree, as_of, sample.generation_time)
-    return Fit(under_way, notes + more_notes)
+    under_way, infectors, more_notes = seen_as_of(tree, as_of, sample.generation_time)
+    return Fit(under_way, notes + more_notes, infectors)
 
 
 def _dated_tree(data: FitData, sample: Sample, choices: Choices) -> tuple[Tree, list[str]]:
@@ -125,7 +127,7 @@ def _tally(data: FitData, sample: Sample, choices: Choices) -> CountTally:
 def _from_tree(tree: Tree, sample: Sample, dated: bool) -> CountTally:
     if sample.kind == CHAIN_SIZES:
         raise InputError("a tree is fitted by its offspring counts, not as chain sizes")
-    return tally_tree(tree, sample.drop_last_generation, bool(sample.extra_cases), dated)
+    return tally_tree(tree, sample.drop_last_generation, sample.extra_cases, dated)
 
 
 def _from_file(source: Path | pd.DataFrame, sample: Sample, choices: Choices) -> CountTally:
@@ -182,22 +184,22 @@ def _with_unlinked_cases(tally: CountTally, cases: int) -> CountTally:
     """Each of them has no offspring, and so is a chain of one."""
     count = KINDS[tally.kind].least
     times = tally.times.add(pd.Series({count: cases}), fill_value=0)
-    note = f"Added {cases:,} unlinked cases, who infected nobody."
-    return CountTally(tally.kind, times, [*tally.notes, note])
+    note = f"Added {counted(cases, 'unlinked case')}, who infected nobody."
+    return replace(tally, times=times, notes=[*tally.notes, note])
 
 
 def _fit_chain_sizes(
     tally: CountTally, censor_above: int | None, reporting: float | str | None
 ) -> Fit:
     notes = list(tally.notes)
-    if censor_above is None:
-        notes.append(
-            "Chains that all ended always give an R below 1. If the largest were still "
-            "growing, give --censor-above."
-        )
-    else:
+    if censor_above is not None:
         censor_above = checked("censor_above", censor_above, whole(1, MAX_CENSOR))
     sizes = tally.times.index.to_numpy(np.int64)
+    if censor_above is None or sizes.max() <= censor_above:
+        notes.append(
+            "Chains that all ended always give an R below 1. If the largest were still "
+            "growing, give a --censor-above that is below their sizes."
+        )
     times = tally.times.to_numpy(float)
     found = 1.0 if reporting is None else checked("reporting", reporting, probability)
     if found == 0:
@@ -219,4 +221,4 @@ def _fit_offspring(tally: CountTally) -> Fit:
             "No case here infected nobody. If such cases were left out, R is too high: add them "
             "with --extra-cases."
         )
-    return Fit(OffspringCounts(offspring, tally.times.to_numpy(float)), notes)
+    return Fit(OffspringCounts(offspring, tally.times.to_numpy(float)), notes, tally.infectors)

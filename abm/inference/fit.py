@@ -7,12 +7,15 @@ import scipy
 
 from abm.core.display import Displayable
 from abm.core.errors import InputError
-from abm.core.wording import format_number, with_interval
+from abm.core.wording import counted, format_number, with_interval
+from abm.inference.decline import Decline, Infectors, decline_in
 from abm.inference.likelihood import Chains, Observations
 from abm.inference.profiles import Maximum, Parameter, maximise, optimise, profile_interval
 from abm.inference.under_way import UnderWay
 
 MAX_CREDIBLE_R = 1e4
+MOSTLY_OVER = 0.8
+"""The share of their offspring after which cases are no longer too young to judge."""
 
 LOG_K_RANGE = (-20.0, 14.0)
 LOG_R_RANGE = (-20.0, 25.0)
@@ -32,6 +35,11 @@ class Fit(Displayable):
     - `R_interval`, `k_interval`: their 95% confidence intervals, as (low, high), by profile
       likelihood. An end that the data do not bound is 0 or infinite.
     - `share_behind_80`: the smallest share of cases expected to cause 80% of all transmission.
+      It is NaN if R and k are artefacts.
+    - `artefacts`: True if a tree's later cases infected fewer than its early ones, beyond chance,
+      as when a population is used up. R and k then describe neither the disease nor its
+      superspreading. It is None for counts, which have no order to show that.
+    - `decline`: that fall, with the mean offspring in `decline.by_generation`, or else None.
     - `log_likelihood`: the logarithm of the chance of the data, given this R and k.
     - `as_of`: for an outbreak under way, the date or time at which it was seen. Otherwise it is
       None, and so are the next two.
@@ -52,10 +60,12 @@ class Fit(Displayable):
     >>> outbreak = abm.Outbreak(contacts=fit.contacts)
     """
 
-    def __init__(self, data: Observations, notes: list[str]) -> None:
-        """For internal use: call `abm.fit`, which gathers the `data` and the `notes` on it."""
+    def __init__(
+        self, data: Observations, notes: list[str], infectors: Infectors | None = None
+    ) -> None:
+        """For internal use: `abm.fit` gathers the `data`, `notes` and a tree's `infectors`."""
         if data.best_r == 0:
-            raise InputError("nobody infected anybody, so R is 0 and there is no k to fit")
+            raise InputError(_why_nothing_is_fitted(data))
         if isinstance(data, Chains) and data.censored.all():
             raise InputError("every chain is censored, so nothing bounds R: raise censor_above")
         self.data = data
@@ -80,8 +90,13 @@ class Fit(Displayable):
         best_r = Maximum(self.R, self.log_likelihood)
         self.R_interval = profile_interval(self._search.profile_of_r, best_r, LOG_R_RANGE)
         self.k_interval = profile_interval(self._profile_of_k, best_k, LOG_K_RANGE)
-        self.share_behind_80 = _share_behind(0.8, self.R, self.k)
-        self.notes = [*notes, *self._notes_on_k()]
+        self.decline = self._decline_in(infectors) if infectors else None
+        self.artefacts = bool(self.decline) if infectors else None
+        self.share_behind_80 = math.nan if self.artefacts else _share_behind(0.8, self.R, self.k)
+        if self.decline:
+            self.notes = [*self._notes_on_artefacts(self.decline), *notes]
+        else:
+            self.notes = [*notes, self._note_on_conditions(), *self._notes_on_k()]
 
     @property
     def models(self) -> pd.DataFrame:
@@ -108,18 +123,21 @@ class Fit(Displayable):
 
     def headline(self) -> dict[str, int | str]:
         """The main values by name, as they are printed."""
+        caveat = ", an artefact" if self.artefacts else ""
+        share = "not known" if self.artefacts else f"{self.share_behind_80:.1%}"
         headline: dict[str, int | str] = {
             "cases": self.cases,
-            "R": with_interval(self.R, self.R_interval, digits=3),
-            "k": with_interval(self.k, self.k_interval, digits=3),
-            "share of cases behind 80% of transmission": f"{self.share_behind_80:.1%}",
+            "R": with_interval(self.R, self.R_interval, digits=3) + caveat,
+            "k": with_interval(self.k, self.k_interval, digits=3) + caveat,
+            "share of cases behind 80% of transmission": share,
         }
         if self.generation_time:
             mean = format_number(self.generation_time["mean"], 3)
             sd = format_number(self.generation_time["sd"], 3)
             headline["generation time"] = f"gamma with mean {mean} and sd {sd}"
         if self.probability_over is not None:
-            headline["probability that it is over"] = _as_percentage(self.probability_over)
+            basis = ", but that rests on the artefacts" if self.artefacts else ""
+            headline["probability that it is over"] = _as_percentage(self.probability_over) + basis
         return headline
 
     def table(self) -> pd.DataFrame:
@@ -141,6 +159,7 @@ class Fit(Displayable):
             "log_likelihood": self.log_likelihood,
             "cases": self.cases,
             "share_behind_80": self.share_behind_80,
+            "artefacts": self.artefacts,
             **(under_way if self.generation_time else {}),
             "notes": self.notes,
             "models": self.models.to_dict("records"),
@@ -160,16 +179,76 @@ class Fit(Displayable):
             "AIC": 2 * (parameters + len(self.data.others) - best.log_likelihood),
         }
 
+    def _decline_in(self, infectors: Infectors) -> Decline | None:
+        if isinstance(self.data, UnderWay) and infectors.ages is not None:
+            time = self.data.generation_time(self.R, self.k)
+            return decline_in(infectors, time.share_by(infectors.ages))
+        return decline_in(infectors, shares=1.0)
+
+    def _notes_on_artefacts(self, decline: Decline) -> list[str]:
+        first, last = decline.early_generations
+        early = f"generation {last}" if first == last else f"generations {first} to {last:,}"
+        allowance = ""
+        unseen = "its list was cut off while it grew"
+        if self.as_of is not None:
+            allowance = ", allowing for offspring yet to come"
+            unseen = "its latest cases are missing, or the generation time is too short"
+        return [
+            f"R and k are artefacts here. Cases in {early} infected "
+            f"{format_number(decline.early, 3)} each and later ones "
+            f"{format_number(decline.late, 3)}{allowance}: a greater fall than chance explains. "
+            f"The outbreak may have used up its population, or been brought under control, or "
+            f"{unseen}.",
+            "So R is an average of unlike cases. The fall alone makes cases differ, so neither k "
+            "nor the comparison by AIC can say whether there was superspreading.",
+            "Fit the cases from before the fall: give an early --as-of with --generation-time, or "
+            "list only the first generations and give --drop-last-generation. Or fit the cases by "
+            "day with `abm calibrate`, whose models allow for the size of the population.",
+        ]
+
+    def _note_on_conditions(self) -> str:
+        evidence = "Counts alone cannot show that."
+        if self.artefacts is not None:
+            evidence = (
+                "No fall in offspring shows here beyond chance, but a small tree can hide one."
+            )
+        return (
+            "R and k, and all that follows from them, take early and late cases to be alike. They "
+            "mislead if an outbreak used up its population or was brought under control. "
+            f"{evidence}"
+        )
+
     def _notes_on_k(self) -> list[str]:
         if math.isinf(self.k):
             return [
-                "k is infinite: cases vary no more than chance alone (Poisson) would make them."
+                "The likeliest k is infinite: these counts vary no more than chance alone "
+                "(Poisson) would make them. They do not rule out a k as low as "
+                f"{format_number(self.k_interval[0], 3)}."
             ]
         if math.isinf(self.k_interval[1]):
             return [
                 "k may be infinite: these data cannot rule out that there is no superspreading."
             ]
         return []
+
+
+def _why_nothing_is_fitted(data: Observations) -> str:
+    if not isinstance(data, UnderWay):
+        return (
+            "nobody infected anybody in these data, so there is no R or k to fit. If the cases are "
+            "recent, it is too early to tell"
+        )
+    so_far = f"as of {data.as_of}, nobody has infected anybody"
+    if not data.given:
+        return f"{so_far}, which may be too early to tell: give --generation-time MEAN,SD to see"
+    share = data.cohorts.cases @ data.given.share_by(data.cohorts.ages) / data.cases
+    cases = counted(data.cases, "case")
+    if share < MOSTLY_OVER:
+        return (
+            f"it is too early to tell R: {so_far}, but the share of their offspring that {cases} "
+            f"would have had by then is {_as_percentage(share)}"
+        )
+    return f"{so_far}, though {cases} had time for most offspring. So there is no R or k to fit"
 
 
 def _generation_time(data: UnderWay, r: float, k: float) -> dict[str, str | float]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from abm.core.errors import InputError, some, warn
 from abm.core.wording import as_typed, counted
+from abm.inference.decline import Infectors
 from abm.reading import usual_names
 from abm.reading.cells import read_numbers
 from abm.reading.series import names_a_time
@@ -58,20 +59,22 @@ class CountTally:
     times: pd.Series
     """How often each count occurs, indexed by the count."""
     notes: list[str]
+    infectors: Infectors | None = None
+    """If the counts are those of a tree."""
 
 
-def tally_tree(
-    tree: Tree, drop_last_generation: bool, has_extra_cases: bool, dated: bool
-) -> CountTally:
+def tally_tree(tree: Tree, drop_last_generation: bool, extra_cases: int, dated: bool) -> CountTally:
     """The offspring of a tree's cases."""
     offspring = tree.offspring()
+    generations = tree.cases["generation"].to_numpy()[~tree.flag("averted")]
     in_last_generation = int(tree.cases_per_generation().iloc[-1])
     notes = []
     if drop_last_generation:
         if in_last_generation == tree.size:
             raise InputError("leaving out the last generation leaves no case")
-        generations = tree.cases["generation"].to_numpy()[~tree.flag("averted")]
-        offspring = offspring[generations < generations.max()]
+        is_infector = generations < generations.max()
+        offspring = offspring[is_infector]
+        generations = generations[is_infector]
         notes.append(
             f"The last generation has {counted(in_last_generation, 'case')}, counted as "
             "infections but not as infectors."
@@ -82,16 +85,16 @@ def tally_tree(
                 "transmitting. On a list cut off by date it gives too low an R: use --as-of"
             )
     else:
-        if not has_extra_cases:
-            notes.append(_note_on_finished_trees(tree))
+        notes.append(_note_on_finished_trees(tree, extra_cases))
     notes.append(_note_on_cut_off(dated))
     notes.append(f"Cases who infected nobody ({(offspring == 0).sum():,}) count as zeros.")
-    if not has_extra_cases:
+    if not extra_cases:
         notes.append(
             "If there were cases with no link at all that are not listed, add them with "
             "--extra-cases."
         )
-    return CountTally(OFFSPRING, offspring.value_counts().sort_index(), notes)
+    infectors = Infectors(generations, offspring.to_numpy())
+    return CountTally(OFFSPRING, offspring.value_counts().sort_index(), notes, infectors)
 
 
 def _note_on_cut_off(dated: bool) -> str:
@@ -104,16 +107,15 @@ def _note_on_cut_off(dated: bool) -> str:
     )
 
 
-def _note_on_finished_trees(tree: Tree) -> str:
-    index_cases = len(tree.index_cases)
-    infections = tree.size - index_cases
+def _note_on_finished_trees(tree: Tree, extra_cases: int) -> str:
+    index_cases = len(tree.index_cases) + extra_cases
+    cases = tree.size + extra_cases
+    formula = f"R = (n − {index_cases:,})/n, here {cases - index_cases:,}/{cases:,}"
     if index_cases == 1:
-        trees = "A finished tree of n cases always gives"
-    else:
-        trees = f"{index_cases:,} finished trees of n cases in all always give"
+        return f"A finished tree of n cases always gives {formula}, whatever the disease."
     return (
-        f"{trees} R = (n − {index_cases:,})/n, here "
-        f"{infections:,}/{tree.size:,}, whatever the disease. It is k that tells you something."
+        f"{index_cases:,} finished trees of n cases in all always give {formula}, whatever the "
+        "disease. That is its own R only if they are separate outbreaks that died out unaided."
     )
 
 

@@ -39,13 +39,13 @@ def test_a_mistyped_date_is_named(cases, generation_time):
     last = cases.index[-1]
     cases.loc[last, "time"] += 365
     long_link, straggler = diagnostics(cases, generation_time).splitlines()
-    assert long_link.startswith(f"{cases['id'][last]} (3")
-    assert straggler.startswith(f"{cases['id'][last]}: dated far later")
+    assert long_link.startswith(f"case {cases['id'][last]} (3")
+    assert straggler.startswith(f"case {cases['id'][last]}: dated far later")
 
 
 def test_a_late_case_with_no_link_matters_only_if_it_sets_the_date():
     cases = abm.read_tree(listed([None, *"aab", None], [0, 4, 6, 9, 370])).cases
-    assert diagnostics(cases, GIVEN).startswith("e: dated far later")
+    assert diagnostics(cases, GIVEN).startswith("case e: dated far later")
     assert diagnostics(cases, GIVEN, as_of=9) == ""
 
 
@@ -114,3 +114,22 @@ def test_counts_have_no_dates():
 def test_several_finished_trees_are_not_called_one():
     notes = abm.fit(listed([None, "a", None], [0, 4, 6])).notes
     assert any(note.startswith("2 finished trees of n cases in all") for note in notes)
+
+
+def three_unlinked_cases(cli, *options):
+    Path("three.csv").write_text("id,infector,day\na,,0\nb,,1\nc,,1\n")
+    refused = cli("fit", "three.csv", *options)
+    assert refused.status == 2
+    assert "R is 0" not in refused.err
+    return " ".join(refused.err.split())
+
+
+def test_three_cases_a_few_days_old_are_too_early_to_tell(cli):
+    said = three_unlinked_cases(cli, "--as-of", 3, "--generation-time", "12,3")
+    assert "it is too early to tell R" in said
+    assert "would have had by then is below 0.1%" in said
+    assert "may be too early" in three_unlinked_cases(cli, "--as-of", 3)
+
+
+def test_once_they_have_had_their_time_it_is_not_too_early(cli):
+    assert "too early" not in three_unlinked_cases(cli, "--as-of", 40, "--generation-time", "12,3")

@@ -23,7 +23,7 @@ def four_cases(times=(0.5, 6.5, 7.5, 13.5), column="time"):
 
 
 def seen(cases, at):
-    data, _ = as_of.seen_as_of(abm.read_tree(cases), at, GIVEN)
+    data, *_ = as_of.seen_as_of(abm.read_tree(cases), at, GIVEN)
     return data
 
 

@@ -18,6 +18,16 @@ from abm.studies.scenario.files import (
 )
 from abm.studies.scenario.scenario import Scenario
 
+UNCHANGING = "The runs take them as exact and unchanging, in an unlimited population."
+UNLIKE_THE_DATA = (
+    "In the data, later cases infected fewer than early ones. So these runs are unlike that "
+    "outbreak, and cannot say what a vaccine or a control would have done."
+)
+IF_FINISHED = (
+    "One finished outbreak gives an R just below 1, whatever the disease. If the data are of one, "
+    "these runs cannot say what a vaccine or a control would have done."
+)
+
 
 def model_to_fit(scenario: Scenario) -> Compartments:
     model = scenario.points[0].model
@@ -63,13 +73,21 @@ def write_fitted(fit: Fit, path: Path, overwrite: bool = False) -> None:
     """A scenario that simulates from the fitted offspring distribution."""
     headline = fit.headline()
     as_of = "" if fit.as_of is None else f" as of {fit.as_of}"
+    title = f"Fitted to {fit.cases:,} cases{as_of}"
+    description = f"R = {headline['R']}; k = {headline['k']}. {UNCHANGING}"
+    invitation = ""
+    if fit.artefacts:
+        title += ", whose R and k are artefacts: not a model of that outbreak"
+        description += f" {UNLIKE_THE_DATA}"
+    elif fit.R_interval[0] <= 1:
+        description += f" {IF_FINISHED}"
+    else:
+        invitation = "  # Raise this to ask what a vaccine would do to such an outbreak's growth."
     timing = f"generation_time = {_inline(fit.generation_time)}\n" if fit.generation_time else ""
     text = (
-        f'title = "Fitted to {fit.cases:,} cases{as_of}"\n'
-        f'description = "R = {headline["R"]}, k = {headline["k"]}."\n'
+        f'title = "{title}"\ndescription = "{description}"\n'
         f"contacts = {_inline(fit.contacts)}\n{timing}"
-        "coverage = 0  # Raise this to ask what a vaccine would have done.\n"
-        "efficacy = 1\nruns = 4000\nseed = 1\n"
+        f"coverage = 0{invitation}\nefficacy = 1\nruns = 4000\nseed = 1\n"
     )
     write_scenario(text, path, overwrite)
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
+from abm.inference.decline import Decline
 from abm.inference.fit import Fit
 from abm.inference.likelihood import Chains, PartlySeenChains
 from abm.views.style import (
@@ -43,12 +44,18 @@ def draw_fit(fit: Fit) -> Figure:
     figure = new_figure(11, 4.9)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     _counts(left, fit)
-    _confidence_regions(right, fit)
-    headline = fit.headline()
-    figure.suptitle(f"R = {headline['R']},  k = {headline['k']}", x=0.01, ha="left", size=13)
-    title = f"{fit.share_behind_80:.0%} of cases cause 80% of transmission"
-    if fit.as_of is not None:
-        title += " in the end; these counts are cut short"
+    if fit.decline:
+        _by_generation(right, fit.decline, fit)
+        heading = "R and k are artefacts here: later cases infected fewer than early ones"
+        title = "Early and late cases mixed: no measure of superspreading"
+    else:
+        _confidence_regions(right, fit)
+        headline = fit.headline()
+        heading = f"R = {headline['R']},  k = {headline['k']}"
+        title = f"At these values, {fit.share_behind_80:.0%} of cases cause 80% of transmission"
+        if fit.as_of is not None:
+            title += " in the end"
+    figure.suptitle(heading, x=0.01, ha="left", size=13)
     left.set_title(title, color=GREY, size=11)
     legend_below(figure, title=WHAT_AIC_IS)
     return figure
@@ -86,6 +93,16 @@ def _counts(axes: Axes, fit: Fit) -> None:
     axes.set_xticks([*ticks, last], [*map(str, ticks), f"{last}+"])
     log_scale(axes)
     axes.set_ylim(0.2, observed.max() * 2)
+
+
+def _by_generation(axes: Axes, decline: Decline, fit: Fit) -> None:
+    axes.plot(decline.by_generation, "o-", color=SIMULATED, clip_on=False)
+    axes.axhline(fit.R, color=GREY, ls=":", label=f"R = {fit.R:.3g}, the average of all cases")
+    to_come = "" if fit.as_of is None else ",\nallowing for those yet to come"
+    axes.set(xlabel="generation", ylabel=f"mean people infected by one case{to_come}")
+    axes.set_ylim(bottom=0)
+    axes.locator_params(axis="x", integer=True)
+    axes.set_title("Population used up, control, or cases missing?", color=GREY, size=11)
 
 
 def _confidence_regions(axes: Axes, fit: Fit) -> None:
