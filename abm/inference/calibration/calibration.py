@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,27 +18,32 @@ from abm.core.numbers import probability
 from abm.core.parameters import checked, choice
 from abm.core.wording import format_number, with_interval
 from abm.inference.calibration import diagnostics
+from abm.inference.calibration.chance import Chance, chance_in, widening
 from abm.inference.calibration.diagnostics import (
     check_enough,
     check_scale,
-    warn_of_fixed_rates,
     warn_of_running_totals,
+    warn_of_units,
 )
 from abm.inference.calibration.observation_models import (
     OBSERVATION_MODELS,
     NormalModel,
     ObservationModel,
 )
-from abm.inference.calibration.optimisation import fit_with_intervals, interval_of_k
+from abm.inference.calibration.optimisation import fit_with_intervals, interval_of_k, quantities_of
 from abm.inference.calibration.problem import Problem, observable_of
 from abm.inference.calibration.timing import DAY, Start, in_model_time, in_words
 from abm.inference.calibration.unknowns import (
+    REPORTING,
     find_unknowns,
     largest_compartment,
     read_names,
     restated,
 )
 from abm.reading.series import Layout, read_series
+
+WORTH_SAYING = 1.05
+"""Below this, an interval would be called 1.0 times too narrow."""
 
 
 class Request(NamedTuple):
@@ -55,7 +61,10 @@ class Calibration(Displayable):
     - `parameters`: the values that make the data likeliest, by name.
     - `intervals`: their 95% confidence intervals, and that of "R0", as (low, high), by profile
       likelihood. An end that the data do not bound is 0, or infinite, or for a share 1.
-    - `unsettled`: the names whose intervals are open, or span more than a factor of ten.
+    - `unsettled`: the names whose intervals are open, or span more than a factor of ten. Their
+      estimates, R0 among them, mean little, and are not printed.
+    - `too_narrow`: how many times wider each settled interval would be, on a logarithmic scale, if
+      it allowed for chance in the epidemic itself. It is empty if that cannot be measured.
     - `R0`: the fitted model's basic reproduction number, or None if it has none.
     - `log_likelihood`: the logarithm of the chance of the data, given these values.
     - `errors`: how the counts were taken to scatter about the model's curve.
@@ -84,6 +93,7 @@ class Calibration(Displayable):
         """For internal use: `abm.calibrate` sets the `problem`, its `errors` and `duration`."""
         fitted = fit_with_intervals(problem, errors)
         self._problem = problem
+        self._fitted = fitted
         self._optimum = fitted.optimum
         names = [each.name for each in problem.unknowns]
         self.parameters = dict(zip(names, np.exp(fitted.optimum.point).tolist(), strict=True))
@@ -104,12 +114,39 @@ class Calibration(Displayable):
         self.interval = problem.observed.interval
         self.time_unit = problem.observed.unit
         self.reporting = problem.reporting_at(fitted.optimum.point)
-        self.notes = [
-            *problem.observed.notes,
+
+    @cached_property
+    def notes(self) -> list[str]:  # type: ignore[override]
+        """How the data were read and what might mislead, a sentence or two each."""
+        chance = self._chance if isinstance(self._chance, Chance) else None
+        return [
+            *self._problem.observed.notes,
+            self._note_on_chance(),
             *self._notes_on_the_model(),
-            *diagnostics.on_what_is_unsettled(problem, fitted),
-            *diagnostics.on_the_fit(problem, fitted.optimum),
+            *diagnostics.on_what_is_unsettled(self._problem, self._fitted),
+            *diagnostics.on_the_fit(self._problem, self._optimum, chance),
         ]
+
+    @cached_property
+    def too_narrow(self) -> dict[str, float]:
+        """By name, how many times wider chance in the epidemic itself would make each interval."""
+        if not isinstance(self._chance, Chance):
+            return {}
+        return {
+            name: widening((low, high), self._chance.reach[name])
+            for name, (low, high) in self.intervals.items()
+            if name not in self.unsettled and low < high
+        }
+
+    @cached_property
+    def _chance(self) -> Chance | str:
+        """Or why it is not known. It waits to be asked for, since it needs the compiled engine."""
+        if set(self.intervals) <= set(self.unsettled):
+            return "the data settle none of its estimates"
+        try:
+            return chance_in(self._problem, self._optimum)
+        except InputError as error:
+            return str(error)
 
     @property
     def curve(self) -> pd.DataFrame:
@@ -139,11 +176,14 @@ class Calibration(Displayable):
     def headline(self) -> dict[str, str]:
         """The main values by name, as they are printed."""
         headline = {"fitted": f"{self.observed} to {self.column}, with {self.errors} errors"}
-        for name, value in (self.parameters | {"R0": self.R0}).items():
-            if value is not None:
-                headline[name] = with_interval(value, self.intervals.get(name))
+        for name, value in _estimates(self).items():
             if name in self.unsettled:
-                headline[name] += ", not settled by the data"
+                interval = format_number(self.intervals[name], 4)
+                headline[name] = f"not settled by the data (95% interval {interval})"
+            else:
+                headline[name] = with_interval(value, self.intervals.get(name))
+            if self.too_narrow.get(name, 1) >= WORTH_SAYING:
+                headline[name] += f", {self.too_narrow[name]:,.1f} times too narrow"
         if self.k is not None:
             headline["k of the errors"] = with_interval(self.k, self.k_interval)
         if self.errors == NormalModel.name:
@@ -160,6 +200,7 @@ class Calibration(Displayable):
             "parameters": self.parameters,
             "intervals": self.intervals,
             "unsettled": self.unsettled,
+            "too_narrow": self.too_narrow,
             "R0": self.R0,
             "log_likelihood": self.log_likelihood,
             "errors": self.errors,
@@ -175,12 +216,28 @@ class Calibration(Displayable):
             "notes": self.notes,
         }
 
+    def _note_on_chance(self) -> str:
+        note = "The intervals allow for noise in the counts, but not for chance in the epidemic."
+        if not isinstance(self._chance, Chance):
+            return (
+                f"{note} That can make them several times too narrow, above all for prevalence. "
+                f"The fitted model was not run as agents to measure it: {self._chance}."
+            )
+        widened = [f"{name} {format_number(self._widened(name), 4)}" for name in self.too_narrow]
+        return (
+            f"{note} With that, they are about: {'; '.join(widened)}. This comes of refitting "
+            f"{self._chance.runs} runs of the fitted model, as agents, that took off."
+        )
+
+    def _widened(self, name: str) -> list[float]:
+        estimate = _estimates(self)[name]
+        ends = estimate * (np.array(self.intervals[name]) / estimate) ** self.too_narrow[name]
+        _, ranges = quantities_of(self._problem, self._optimum.point)[name]
+        return np.minimum(ends, ranges.ceiling).tolist()
+
     def _notes_on_the_model(self) -> list[str]:
         problem = self._problem
-        notes = [
-            "The intervals allow for noise in the counts. They leave out chance in the epidemic "
-            "itself, and so are too narrow for one that grew from a few cases."
-        ]
+        notes = []
         if self.R0 is None:
             notes.append("The flows leave R0 unclear: `abm theory` says what to declare.")
         elif math.isfinite(self.R0) and "R0" not in self.intervals:
@@ -199,8 +256,25 @@ class Calibration(Displayable):
         return notes
 
 
+def _estimates(calibration: Calibration) -> dict[str, float]:
+    r0 = {} if calibration.R0 is None else {"R0": calibration.R0}
+    return calibration.parameters | r0
+
+
+def estimates_in_words(calibration: Calibration) -> list[str]:
+    """Each as `name = value`, for where there is no room for intervals."""
+    return [
+        f"{name} not settled"
+        if name in calibration.unsettled
+        else f"{name} = {format_number(value, 4)}"
+        for name, value in _estimates(calibration).items()
+    ]
+
+
 def note_on_reporting(calibration: Calibration) -> str:
     share = f"{100 * calibration.reporting:.3g}%"
+    if REPORTING in calibration.unsettled:
+        share = "an unsettled share"
     return f"The counts are taken to be {share} of the model's {calibration.observed}."
 
 
@@ -220,7 +294,7 @@ def calibrate(
 
     series = read_series(data, layout, observable.name)
     observed = in_model_time(
-        series, observable.compartment is None, request.start, request.interval
+        series, observable.compartment is None, request.start, request.interval, model.time_unit
     )
     check_enough(observed, len(names))
     last_time = float(observed.times[-1])
@@ -228,8 +302,10 @@ def calibrate(
     model = restated(model, names).replace(duration=last_time)
     unknowns = find_unknowns(model, names, observed, reporting)
     check_scale(model, observed, errors)
-    warn_of_fixed_rates(model, unknowns, observed)
+    warn_of_units(model, unknowns, observed)
     warn_of_running_totals(model, observable, observed)
+    if model.time_unit:
+        model = model.replace(time_unit=observed.unit)
 
     problem = Problem(model, unknowns, observable, observed, reporting, report)
     return Calibration(problem, OBSERVATION_MODELS[errors](observed.counts), duration)

@@ -13,6 +13,7 @@ import scipy
 from abm.compartments.parameters import Compartments
 from abm.core.errors import InputError, some, warn
 from abm.core.wording import counted, format_number
+from abm.inference.calibration.chance import Chance
 from abm.inference.calibration.observation_models import NormalModel, PoissonModel
 from abm.inference.calibration.optimisation import End, Optimum, Profiled
 from abm.inference.calibration.problem import Observable, Problem
@@ -29,6 +30,7 @@ FALSE_ALARMS = 0.01
 LEAST_EXPLAINED = 0.5
 NEGLIGIBLE = 0.1
 """As a share of the variance that counting alone would give."""
+STRAYING = "the counts stay above the curve, or below it, for longer than noise in them explains"
 
 
 # Before the fit
@@ -75,9 +77,15 @@ def check_scale(model: Compartments, observed: Observed, errors: str) -> None:
     )
 
 
-def warn_of_fixed_rates(model: Compartments, unknowns: list[Unknown], observed: Observed) -> None:
-    """Most scenarios are written in days, and do not say so."""
-    if observed.unit not in DAYS_IN:
+def warn_of_units(model: Compartments, unknowns: list[Unknown], observed: Observed) -> None:
+    """A scenario with no `time_unit` is most likely written in days."""
+    if model.time_unit and model.time_unit != observed.unit:
+        warn(
+            f"the scenario's time_unit is {model.time_unit}, but the data go by {observed.unit}. "
+            f"Nothing is converted: its rates are taken to be per {observed.unit}, and its times "
+            f"to be {observed.unit}s"
+        )
+    if model.time_unit or observed.unit not in DAYS_IN:
         return
     estimated = {each.key for each in unknowns}
     rates = {flow.rate for flow in model.entry.flows} - estimated
@@ -169,7 +177,7 @@ def _partners(problem: Problem, optimum: Optimum, place: int, end: End) -> list[
     return np.flatnonzero((moves > 0) & (moves >= min(MOVED, moves.max()))).tolist()
 
 
-def on_the_fit(problem: Problem, optimum: Optimum) -> Iterator[str]:
+def on_the_fit(problem: Problem, optimum: Optimum, chance: Chance | None) -> Iterator[str]:
     counts = problem.observed.counts
     # Where next to nothing is expected and nothing is seen, there is no scatter to judge.
     least = 0.01 * counts.max() if isinstance(optimum.errors, NormalModel) else 1
@@ -185,10 +193,18 @@ def on_the_fit(problem: Problem, optimum: Optimum) -> Iterator[str]:
                 "errors allow, so the intervals and the band may be too narrow. "
                 "Try --errors negative-binomial."
             )
-    if fault := _fault(optimum, telling):
+    fault = _fault(optimum, telling)
+    if fault == STRAYING and chance and chance.explains_straying:
+        yield (
+            "The counts stay above or below the curve for long stretches, but so do runs of the "
+            "fitted model, by chance alone. That is no sign of a wrong model."
+        )
+    elif fault:
+        is_beyond_chance = chance and not chance.explains_straying
+        doubt = "" if is_beyond_chance else " Chance in the epidemic itself can also do this."
         yield (
             f"The fit is poor: {fault}. The model, a value that was not estimated, or time 0 may "
-            "be wrong, and the intervals do not allow for that."
+            f"be wrong, and the intervals do not allow for that.{doubt}"
         )
 
 
@@ -205,5 +221,5 @@ def _fault(optimum: Optimum, telling: np.ndarray) -> str:
         return ""
     likeness = residuals[1:] @ residuals[:-1] * math.sqrt(len(residuals))
     if likeness > scipy.stats.norm.isf(FALSE_ALARMS) * (residuals @ residuals):
-        return "the counts stay above the curve, or below it, for longer than chance explains"
+        return STRAYING
     return ""

@@ -180,12 +180,18 @@ def fit_with_intervals(problem: Problem, errors: ObservationModel) -> Profiled:
     return _profiled(problem, optima, math.inf)
 
 
-def _profiled(problem: Problem, optima: list[Optimum], margin: float) -> Profiled:
+def quantities_of(problem: Problem, point: np.ndarray) -> dict[str, tuple[Quantity, Ranges]]:
+    """Those that have an interval: the unknowns, and R0 if it depends on them."""
     quantities: dict[str, tuple[Quantity, Ranges]] = {
         each.name: (itemgetter(place), each.ranges) for place, each in enumerate(problem.unknowns)
     }
-    if "R0" not in quantities and _r0_varies(problem, optima[0].point):
-        quantities["R0"] = (lambda point: _log_r0(problem, point), REPRODUCTION)
+    if "R0" not in quantities and _r0_varies(problem, point):
+        quantities["R0"] = (lambda other: _log_r0(problem, other), REPRODUCTION)
+    return quantities
+
+
+def _profiled(problem: Problem, optima: list[Optimum], margin: float) -> Profiled:
+    quantities = quantities_of(problem, optima[0].point)
     ends = {}
     for number, (name, (quantity, ranges)) in enumerate(quantities.items(), start=1):
         problem.task = f"the interval of {name} ({number} of {len(quantities)})"

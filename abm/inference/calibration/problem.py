@@ -104,25 +104,38 @@ def _expected_counts(
 ) -> np.ndarray:
     """A row for each model. They differ only in values, and last until the last of the `times`."""
     systems = [System(model) for model in models]
-    duration = models[0].duration
-    ends = rounded(times, duration)
-    beginnings = rounded(np.maximum(times if widths is None else times - widths, 0), duration)
-    timeline = _stopping_at(systems[0].timeline, np.union1d(beginnings, ends))
     if any(_differ_in_timing(systems[0], other) for other in systems[1:]):
         return np.vstack([_expected_counts([each], observable, times, widths) for each in models])
-
     rates = np.array([system.rates_by_regime() for system in systems])
     starts = np.array([system.start for system in systems])
-    paths = ode.solve_by_group(systems[0], rates, timeline, starts)
+    system = systems[0]
+    system.timeline = stops_for(system, times, widths)
+    paths = ode.solve_by_group(system, rates, system.timeline, starts)
+    return counts_in(paths, system, observable, times, widths)
+
+
+def counts_in(
+    paths: np.ndarray,
+    system: System,
+    observable: Observable,
+    times: np.ndarray,
+    widths: np.ndarray | None,
+) -> np.ndarray:
+    """A row for each of the `paths`, which have the infections of each group."""
     if observable.compartment is None:
-        by_group = paths[..., len(systems[0].names) :]
+        by_group = paths[..., len(system.names) :]
     else:
-        by_group = systems[0].by_group(paths)[..., observable.compartment, :]
+        by_group = system.by_group(paths)[..., observable.compartment, :]
     course = by_group.sum(axis=-1) if observable.group is None else by_group[..., observable.group]
-    counts = course[:, np.searchsorted(timeline.reported, ends)]
-    if widths is not None:
-        counts = counts - course[:, np.searchsorted(timeline.reported, beginnings)]
+    beginnings, ends = np.searchsorted(system.timeline.reported, _edges(system, times, widths))
+    counts = course[:, ends] if widths is None else course[:, ends] - course[:, beginnings]
     return np.maximum(counts, 0)
+
+
+def _edges(system: System, times: np.ndarray, widths: np.ndarray | None) -> np.ndarray:
+    """When each row begins, and when each ends."""
+    beginnings = np.maximum(times if widths is None else times - widths, 0)
+    return rounded(np.array([beginnings, times]), system.model.duration)
 
 
 def _differ_in_timing(one: System, other: System) -> bool:
@@ -132,7 +145,10 @@ def _differ_in_timing(one: System, other: System) -> bool:
     return not np.array_equal(one.timeline.regimes, other.timeline.regimes)
 
 
-def _stopping_at(timeline: Timeline, wanted: np.ndarray) -> Timeline:
+def stops_for(system: System, times: np.ndarray, widths: np.ndarray | None) -> Timeline:
+    """Its own timeline, with a report wherever a row begins or ends."""
+    timeline = system.timeline
+    wanted = _edges(system, times, widths)
     times = np.union1d(timeline.times, wanted[wanted > 0])
     following = np.searchsorted(timeline.times[:-1], times)
     return timeline._replace(

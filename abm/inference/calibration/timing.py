@@ -14,7 +14,7 @@ from abm.core.parameters import checked
 from abm.core.wording import counted, format_number
 from abm.reading.series import Counts
 
-UNITS = ("day", "week", "month", "year", "row")
+UNITS = ("hour", "day", "week", "month", "year", "row")
 
 Start = str | float | datetime.date | None
 
@@ -71,8 +71,13 @@ class Spans(NamedTuple):
 
 
 def in_model_time(
-    series: Counts, is_incidence: bool, start: Start, interval: float | str | None
+    series: Counts,
+    is_incidence: bool,
+    start: Start,
+    interval: float | str | None,
+    time_unit: str | None = None,
 ) -> Observed:
+    """The model's `time_unit` stands in if the series names none."""
     if len(series.times) < 2:
         raise series.table.error("has only one row, and a series needs several")
     if interval is not None and not is_incidence:
@@ -82,6 +87,8 @@ def in_model_time(
     widths = spans.widths if spans else np.zeros(len(ends))
     zero = _time_0(series, spans, start)
     unit = _unit(series)
+    if time_unit and (unit == "row" or unit not in UNITS):
+        unit = time_unit
     notes = [_what_was_read(series, spans)]
     if spans:
         notes.append(spans.note)

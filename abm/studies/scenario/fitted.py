@@ -8,9 +8,8 @@ import tomli_w
 
 from abm.compartments.parameters import Compartments
 from abm.core.errors import InputError, warn
-from abm.core.wording import format_values
 from abm.groups.parameters import without_data_frame
-from abm.inference.calibration.calibration import Calibration, note_on_reporting
+from abm.inference.calibration.calibration import Calibration, estimates_in_words, note_on_reporting
 from abm.inference.calibration.timing import in_words
 from abm.inference.fit import Fit
 from abm.studies.scenario.files import (
@@ -50,15 +49,16 @@ def write_calibrated(calibration: Calibration, path: Path, overwrite: bool = Fal
         if "file" in groups:
             groups["file"] = _seen_from(path.parent, Path(groups["file"]))
         settings["groups"] = groups
-    estimates = ", ".join(format_values(calibration.parameters))
+    estimates = ", ".join(estimates_in_words(calibration))
     description = f"{estimates}. Time 0 is {in_words(calibration.start)} in the data."
     description += f" Rates are per {calibration.time_unit}."
     if calibration.reporting < 1:
         description += f" {note_on_reporting(calibration)}"
-    about = {
-        "title": f"{calibration.observed} fitted to {calibration.column}",
-        "description": description,
-    }
+    title = f"{calibration.observed} fitted to {calibration.column}"
+    if calibration.unsettled:
+        title += f", with {', '.join(calibration.unsettled)} not settled"
+        description += " The values here are one choice of many that fit about as well."
+    about = {"title": title, "description": description}
     write_scenario(tomli_w.dumps(about | settings), path, overwrite)
 
 

@@ -5,9 +5,9 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from abm.core.wording import format_values
-from abm.inference.calibration.calibration import Calibration
-from abm.inference.calibration.timing import MONTH, SINCE_LAST, UNITS, WEEK, in_words
+from abm.core.clock import Clock
+from abm.inference.calibration.calibration import Calibration, estimates_in_words
+from abm.inference.calibration.timing import MONTH, SINCE_LAST, UNITS, in_words
 from abm.views.style import (
     GREY,
     INK,
@@ -47,8 +47,7 @@ def draw_calibration(calibration: Calibration) -> Figure:
     if x == "date":
         label_dates(axes)
 
-    r0 = {} if calibration.R0 is None else {"R0": calibration.R0}
-    title = textwrap.fill(",  ".join(format_values(calibration.parameters | r0)), TITLE_WIDTH)
+    title = textwrap.fill(",  ".join(estimates_in_words(calibration)), TITLE_WIDTH)
     figure.suptitle(_literal_lines(title), x=0.01, ha="left", size=13)
     axes.set_title(_caveat(calibration), color=GREY, size=11)
     legend_below(figure)
@@ -60,7 +59,7 @@ def _literal_lines(text: str) -> str:
 
 
 def _caveat(calibration: Calibration) -> str:
-    caveat = "The band takes the fitted values as exact"
+    caveat = "The band leaves out chance in the epidemic, and takes the fitted values as exact"
     if calibration.unsettled:
         caveat += f", but the data do not settle {', '.join(calibration.unsettled)}"
     return _literal_lines(textwrap.fill(caveat, TITLE_WIDTH))
@@ -87,11 +86,9 @@ def _period(calibration: Calibration) -> str:
     interval = calibration.interval
     unit = calibration.time_unit
     if interval == MONTH:
-        return "per month"
+        return "a month"
     if interval == SINCE_LAST:
         return "since the count before"
-    if interval is None or unit not in UNITS:
+    if interval is None:
         return ""
-    if interval == WEEK and unit == "day":
-        return "per week"
-    return f"per {unit}" if interval == 1 else f"per {interval:g} {unit}s"
+    return Clock(unit if unit in UNITS else None, float(interval)).per_step

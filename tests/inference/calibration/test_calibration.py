@@ -95,7 +95,7 @@ def test_the_figure_names_the_unit_of_time_and_what_a_row_covers():
     weeks = by_day(TRUTH["incidence"].reshape(6, 7).sum(axis=1), DAYS[6::7])
     (axes,) = abm.plot(exactly(TOWN, weeks, "beta")).axes
     assert axes.get_xlabel() == "day"
-    assert axes.get_ylabel() == "cases per week, fitted as incidence"
+    assert axes.get_ylabel() == "cases a week, fitted as incidence"
     numbered = pd.DataFrame({"week": range(10, 16), "cases": weeks["cases"]})
     (axes,) = abm.plot(exactly(TOWN, numbered, "beta,gamma", start=9)).axes
     assert axes.get_xlabel() == "weeks since week 9"
@@ -223,3 +223,39 @@ def test_a_rate_that_is_fixed_while_rows_are_numbered_by_week_gets_a_warning():
     with pytest.warns(InputWarning, match="gamma is taken to be per week.* multiply it by 7"):
         found = exactly(TOWN.replace(gamma=7 * 0.25), weeks, "beta")
     assert found.parameters["beta"] == pytest.approx(7 * 0.6, 1e-3)
+
+
+def test_an_r0_that_is_not_settled_is_nowhere_a_bare_number(tmp_path):
+    early = by_day(sir(0.35, 0)["incidence"][:10].round(), DAYS[:10])
+    with pytest.warns(InputWarning, match="never fall"):
+        found = abm.calibrate(TOWN, early, "beta,gamma", "incidence")
+    assert "R0" in found.unsettled
+    assert found.headline()["R0"].startswith("not settled by the data (95% interval ")
+    assert "R0" not in found.too_narrow
+    assert abm.plot(found).get_suptitle().endswith("R0 not settled")
+    abm.save(found, tmp_path / "fitted.toml")
+    title, description, *_ = (tmp_path / "fitted.toml").read_text(encoding="utf-8").splitlines()
+    assert "R0 not settled" in title
+    assert "R0 not settled" in description
+
+
+def test_the_models_unit_of_time_names_rows_that_have_none():
+    rows = pd.DataFrame({"t": DAYS, "cases": CASES})
+    found = abm.calibrate(TOWN.replace(time_unit="week"), rows, "beta", "incidence")
+    assert found.time_unit == "week"
+    assert "are per week" in repr(found)
+    (axes,) = abm.plot(found).axes
+    assert axes.get_xlabel() == "week"
+    assert axes.get_ylabel() == "cases a week, fitted as incidence"
+
+
+def test_a_unit_of_time_that_is_not_the_datas_gets_a_warning():
+    with pytest.warns(InputWarning, match="time_unit is week, but the data go by day"):
+        found = abm.calibrate(TOWN.replace(time_unit="week"), by_day(CASES), "beta", "incidence")
+    assert found.model.time_unit == found.time_unit == "day"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_that_says_it_is_in_weeks_is_believed():
+    weeks = pd.DataFrame({"week": DAYS, "cases": CASES})
+    assert abm.calibrate(TOWN.replace(time_unit="week"), weeks, "beta", "incidence").R0 > 1
