@@ -18,7 +18,7 @@ from abm.core.numbers import probability
 from abm.core.parameters import checked, choice
 from abm.core.wording import format_number, with_interval
 from abm.inference.calibration import diagnostics
-from abm.inference.calibration.chance import Chance, chance_in, widening
+from abm.inference.calibration.chance import Chance, chance_in
 from abm.inference.calibration.diagnostics import (
     check_enough,
     check_scale,
@@ -133,7 +133,7 @@ class Calibration(Displayable):
         if not isinstance(self._chance, Chance):
             return {}
         return {
-            name: widening((low, high), self._chance.reach[name])
+            name: self._chance.widening(name, low, high)
             for name, (low, high) in self.intervals.items()
             if name not in self.unsettled and low < high
         }

@@ -6,6 +6,7 @@ data. The runs are counted exactly, so their spread adds to that of the noise in
 
 import copy
 import math
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from abm.compartments.engines import compiled, ode
 from abm.compartments.events import Events
 from abm.compartments.system import System
 from abm.core.errors import InputError
-from abm.inference.calibration.observation_models import LEVEL
+from abm.inference.calibration.observation_models import LEVEL, PoissonModel
 from abm.inference.calibration.optimisation import (
     PERTURBATION,
     Optimum,
@@ -46,15 +47,23 @@ class Chance(NamedTuple):
     runs: int
     reach: dict[str, float]
     """How far the logarithm of each estimate moves, in 95% of runs."""
+    overlap: float
+    """The share of the counting noise's variance that is in the runs too."""
     explains_straying: bool
     """Whether any run stays as far to one side of its own curve as the data do."""
+
+    def widening(self, name: str, low: float, high: float) -> float:
+        """How many times wider an interval should be, on a logarithmic scale. Variances add."""
+        ratio = 2 * self.reach[name] / math.log(high / low)
+        return math.sqrt(max(ratio**2 + 1 - self.overlap, 1))
 
 
 def chance_in(problem: Problem, optimum: Optimum) -> Chance:
     """An InputError says why the fitted model cannot be run as agents."""
-    problem.task = "running the fitted model as agents"
-    counts = _counts_of_runs(problem, optimum.point)
-    points = _refitted(problem, optimum, counts)
+    # This may be asked for long after the fit, when its progress would be stale.
+    problem = replace(problem, report=lambda _: None)
+    counts = counts_of_runs(problem, optimum.point)
+    points = refitted(problem, optimum, counts)
     reach = {}
     for name, (quantity, _) in quantities_of(problem, optimum.point).items():
         moves = np.array([quantity(point) for point in points]) - quantity(optimum.point)
@@ -63,7 +72,10 @@ def chance_in(problem: Problem, optimum: Optimum) -> Chance:
         reach[name] = float(np.quantile(np.abs(moves), LEVEL, method="weibull"))
     of_runs = _straying(counts, problem.means(points))
     of_data = _straying(problem.observed.counts, optimum.means)
-    return Chance(len(points), reach, bool(of_runs.max() >= of_data))
+    # New cases come one by one, so a run's incidence has Poisson noise of its own.
+    is_shared = problem.observable.compartment is None and optimum.errors.name == PoissonModel.name
+    overlap = problem.reporting_at(optimum.point) if is_shared else 0.0
+    return Chance(len(points), reach, overlap, bool(of_runs.max() >= of_data))
 
 
 def _straying(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
@@ -72,7 +84,7 @@ def _straying(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
     return (misses[..., 1:] * misses[..., :-1]).sum(axis=-1)
 
 
-def _counts_of_runs(problem: Problem, point: np.ndarray) -> np.ndarray:
+def counts_of_runs(problem: Problem, point: np.ndarray) -> np.ndarray:
     """The data's rows, as each run that took off would have given them."""
     times = problem.observed.times
     widths = problem.observed.widths_at(times)
@@ -116,7 +128,7 @@ def _work_of_a_run(system: System, course: np.ndarray, unknowns: int) -> float:
     return float(events * (WORK_OF_AN_EVENT + rates.shape[1]) + solving)
 
 
-def _refitted(problem: Problem, optimum: Optimum, counts: np.ndarray) -> np.ndarray:
+def refitted(problem: Problem, optimum: Optimum, counts: np.ndarray) -> np.ndarray:
     """A point for each run, by Gauss–Newton steps. Solving them together is many times faster."""
     errors = copy.copy(optimum.errors)
     points = np.tile(optimum.point, (len(counts), 1))
@@ -138,9 +150,3 @@ def _refitted(problem: Problem, optimum: Optimum, counts: np.ndarray) -> np.ndar
         if not len(moving):
             break
     return points
-
-
-def widening(interval: tuple[float, float], reach: float) -> float:
-    """How many times wider it should be, on a logarithmic scale. The two spreads add in squares."""
-    low, high = interval
-    return math.hypot(1, 2 * reach / math.log(high / low))

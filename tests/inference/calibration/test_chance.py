@@ -9,6 +9,10 @@ import abm
 from abm.inference.calibration import chance
 from abm.inference.calibration.observation_models import PoissonModel
 from abm.inference.calibration.optimisation import optimise
+from abm.inference.calibration.problem import Problem, observable_of
+from abm.inference.calibration.timing import in_model_time
+from abm.inference.calibration.unknowns import find_unknowns
+from abm.reading.series import Layout, read_series
 
 from support.series import DAYS, TOWN, by_day, noisy, sir
 
@@ -26,6 +30,14 @@ def epidemics(model, observed, runs):
 
 def widened(fitted, name="R0"):
     return fitted.R0 * (np.array(fitted.intervals[name]) / fitted.R0) ** fitted.too_narrow[name]
+
+
+def problem_of(model, data, names, name, reporting=1.0):
+    observable = observable_of(model, name)
+    series = read_series(data, Layout(None, None, None, None), name)
+    observed = in_model_time(series, observable.compartment is None, None, None)
+    unknowns = find_unknowns(model, names, observed, reporting)
+    return Problem(model, unknowns, observable, observed, reporting, report=print)
 
 
 @pytest.fixture(scope="module")
@@ -55,12 +67,33 @@ def test_a_wrong_model_is_not_put_down_to_chance():
     assert wrong.notes[-1].endswith("do not allow for that.")
 
 
-def test_refitting_runs_together_is_refitting_each(prevalence):
-    problem = prevalence._problem
-    best = prevalence._optimum
+def test_the_noise_in_a_runs_own_incidence_is_not_counted_twice():
+    """Cases that come at a steady rate, from nobody, have Poisson noise and no other chance."""
+    steady = abm.Compartments(
+        model="custom",
+        flows=[
+            {"from": "S", "to": "I", "rate": "spill"},
+            {"from": "S", "to": "I", "rate": "beta", "by": "I"},
+            {"from": "I", "to": "R", "rate": "gamma"},
+        ],
+        infected=["I"],
+        beta=0,
+        spill=0.001,
+        gamma=0.25,
+        initial={"S": 20_000},
+        duration=30,
+    )
+    fitted = abm.calibrate(steady, next(epidemics(steady, "incidence", 1)), "spill", "incidence")
+    error_of_quantile = np.sqrt(0.95 * 0.05 / chance.MOST_RUNS) / (2 * stats.norm.pdf(1.96))
+    assert fitted.too_narrow["spill"] < 1 + 3 * error_of_quantile / 1.96
+
+
+def test_refitting_runs_together_is_refitting_each():
+    problem = problem_of(CITY, next(epidemics(CITY, "I", 1)), ["beta", "gamma"], "I")
+    best = optimise(problem, PoissonModel(problem.observed.counts), problem.guess)
     counts = np.array([each["cases"] for each in epidemics(CITY.replace(beta=0.4), "I", 3)])
     alone = [optimise(problem, PoissonModel(each), best.point).point for each in counts]
-    assert chance._refitted(problem, best, counts) == pytest.approx(np.array(alone), abs=1e-4)
+    assert chance.refitted(problem, best, counts) == pytest.approx(np.array(alone), abs=1e-4)
 
 
 def test_runs_are_counted_as_the_data_were():
@@ -71,12 +104,13 @@ def test_runs_are_counted_as_the_data_were():
         groups=groups,
         stages={"I": 2},
         schedule=[{"start": 10, "beta": 0.4}],
+        duration=21,
     )
     weeks = by_day([2000, 2000, 500], [7, 14, 21])
-    fitted = abm.calibrate(model, weeks, "beta", "incidence.old", reporting=0.5)
-    counts = chance._counts_of_runs(fitted._problem, fitted._optimum.point)
-    errors = stats.sem(counts)
-    assert (np.abs(counts.mean(axis=0) - fitted.curve["fitted"]) < 4 * errors).all()
+    problem = problem_of(model, weeks, ["beta"], "incidence.old", reporting=0.5)
+    counts = chance.counts_of_runs(problem, problem.guess)
+    (expected,) = problem.means(problem.guess[None])
+    assert (np.abs(counts.mean(axis=0) - expected) < 4 * stats.sem(counts)).all()
 
 
 @pytest.mark.parametrize(
@@ -114,6 +148,8 @@ def test_widened_intervals_hold_the_truth_95_times_in_100(initial, observed):
     fewest, most = stats.binom.interval(0.999, len(fits), 0.95)
     assert fewest <= sum(low < 2 < high for low, high in map(widened, fits)) <= most
     assert sum(low < 2 < high for low, high in (each.intervals["R0"] for each in fits)) < fewest
-    # Nor are they needlessly wide: at half the width they hold it too seldom.
-    halved = [each.R0 * np.sqrt(widened(each) / each.R0) for each in fits]
-    assert sum(low < 2 < high for low, high in halved) < fewest
+    # Nor are they needlessly wide. Half of a right interval holds 67% of normal errors, which
+    # those of an epidemic from a few cases are not: most are small, and a few are huge.
+    if initial["I"] > 100:
+        halved = [each.R0 * np.sqrt(widened(each) / each.R0) for each in fits]
+        assert sum(low < 2 < high for low, high in halved) < fewest
