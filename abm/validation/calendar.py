@@ -29,7 +29,7 @@ from abm.validation import p_values, power
 from abm.validation.checks import Check, left_out
 from abm.validation.exact import Cells
 from abm.validation.finite import MajorOutbreaks
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 SUBJECT = "renewal equation"
 WINDOWS = 8
@@ -287,7 +287,7 @@ class RenewalSteps:
         return 1 / 1000 + bend / np.maximum(smooth, 1e-9) / 5
 
 
-def check_renewal_in_trees(sample: Sample) -> list[Check]:
+def check_renewal_in_trees(sample: TreeSample) -> list[Check]:
     """By group and in short steps, if the stored curves are too coarse."""
     outbreak = sample.outbreak
     if obstacle(outbreak) or not _needs_trees(outbreak):

@@ -86,7 +86,7 @@ def judge(checks: pd.DataFrame, points: np.ndarray | None = None) -> pd.DataFram
 def _lacks_a_number(checks: pd.DataFrame) -> pd.Series:
     """Whether a check that should have been made has no result, or no value to compare."""
     no_result = checks["p_value"].isna() & (checks["note"] == "")
-    no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"])
+    no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"].astype(float))
     return no_result | no_value
 
 
@@ -263,3 +263,8 @@ def _roughly(error: float) -> str:
         return f"{max(math.ceil(1000 * error), 1) / 10:g}%"
     step = 1 if error < 0.1 else 5
     return f"{step * math.ceil(100 * error / step)}%"
+
+
+def qualified(verdict: str, against: str) -> str:
+    """A verdict in a word or three, for a table."""
+    return "passed (rates only)" if (verdict, against) == ("passed", RATES) else verdict

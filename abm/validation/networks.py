@@ -15,14 +15,14 @@ from abm.outbreak.theory.effective import effective
 from abm.outbreak.theory.large_population import over_vaccination
 from abm.validation.checks import THEORY, Check
 from abm.validation.rates import coverage_by_degree, decided
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 SUBJECT = "chain binomial"
 SCOPE = scopes.TRANSMISSION | scopes.VACCINE | scopes.NETWORK | scopes.DISTANCING
 SCOPE |= Scope("incubation", "asymptomatic", "around_onset")
 
 
-def check_network(sample: Sample) -> list[Check]:
+def check_network(sample: TreeSample) -> list[Check]:
     outbreak = sample.outbreak
     network = outbreak.host_population
     if not (isinstance(network, OnNetwork) and SCOPE.covers(effective(outbreak))):
@@ -41,7 +41,7 @@ def check_network(sample: Sample) -> list[Check]:
     return [check._replace(against=THEORY) for check in checks]
 
 
-def _exposures(sample: Sample, network: OnNetwork) -> pd.DataFrame:
+def _exposures(sample: TreeSample, network: OnNetwork) -> pd.DataFrame:
     """For each person's `identity` and each `generation`, their infectious `neighbours` if any."""
     infectious = np.flatnonzero(sample.followed_until == np.inf)
     links = network.graph.links[sample.cases.person[infectious]].tocoo()

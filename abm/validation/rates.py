@@ -28,13 +28,13 @@ from abm.outbreak.rules import NOBODY, Outcome
 from abm.trees import forest
 from abm.validation import p_values, power
 from abm.validation.checks import RATES, Check, left_out
-from abm.validation.sample import HAIR, Sample
+from abm.validation.sample import HAIR, TreeSample
 
 SUBJECT = "rates"
 EVER = 1e300
 """Later than any time but that of what never happens."""
 
-Decisions = Callable[[Sample], Iterator[Check]]
+Decisions = Callable[[TreeSample], Iterator[Check]]
 DECLARED: dict[Decisions, Scope] = {}
 
 
@@ -46,7 +46,7 @@ def decisions_of(scope: Scope) -> Callable[[Decisions], Decisions]:
     return declare
 
 
-def check_rates(sample: Sample) -> list[Check]:
+def check_rates(sample: TreeSample) -> list[Check]:
     known = Scope(*(key for scope in DECLARED.values() for key in scope.keys))
     if keys := known.beyond(sample.outbreak):
         return [Check(SUBJECT, note=left_out(keys), against=RATES)]
@@ -92,7 +92,9 @@ def decided(
     yield check
 
 
-def each_group(name: str, sample: Sample, of_rows: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+def each_group(
+    name: str, sample: TreeSample, of_rows: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
     """The name of each group's check, and which rows are of it."""
     for group, label in enumerate(sample.outbreak.group_names or [""]):
         yield f"{name}, {label}" if label else name, of_rows == group
@@ -101,7 +103,7 @@ def each_group(name: str, sample: Sample, of_rows: np.ndarray) -> Iterator[tuple
 def windows(name: str, time: float | TimeDistribution) -> list[tuple[str, float, float]]:
     """Stretches in which such a time may end: each one's name, start and end."""
     if not isinstance(time, TimeDistribution):
-        slack = 1e-6 * (time or 1)
+        slack = 1e-6 * time if time else 1e-6
         return [(name, time - slack, time + slack)]
     long = time.mean + (time.sd or time.mean) / 2
     return [(f"{name}, short", -EVER, time.mean**2 / long), (f"{name}, long", long, EVER)]
@@ -115,7 +117,7 @@ def shorter_than(time: float | TimeDistribution, limits: np.ndarray) -> np.ndarr
 
 
 @decisions_of(scopes.CONTACTS | scopes.CALENDAR | Scope("generations", "max_cases", "index_cases"))
-def how_many_are_met(sample: Sample) -> Iterator[Check]:
+def how_many_are_met(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     cases = sample.cases
     population = outbreak.host_population
@@ -149,7 +151,7 @@ def _counted(name: str, met: np.ndarray, contacts: ContactDistribution, share: n
 
 
 @decisions_of(Scope("generation_time", "around_onset"))
-def when_they_are_met(sample: Sample) -> Iterator[Check]:
+def when_they_are_met(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     cases = sample.cases
     known, in_time = _followed(sample)
@@ -170,7 +172,7 @@ def when_they_are_met(sample: Sample) -> Iterator[Check]:
         yield from decided(name, known, hits, chance, sample.per_case(in_time))
 
 
-def _followed(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+def _followed(sample: TreeSample) -> tuple[np.ndarray, np.ndarray]:
     """The cases of which `_met_by` is known, and the contacts up to their `followed_until`."""
     until = sample.followed_until
     known = sample.cases.time <= until
@@ -179,7 +181,7 @@ def _followed(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     return known, sample.contacts.time <= sample.of_case(until)
 
 
-def _met_by(sample: Sample, times: np.ndarray) -> np.ndarray:
+def _met_by(sample: TreeSample, times: np.ndarray) -> np.ndarray:
     """For each case, the chance that one of its contacts comes by its one of these times."""
     cases = sample.cases
     around = sample.outbreak.around_onset
@@ -193,7 +195,7 @@ def _met_by(sample: Sample, times: np.ndarray) -> np.ndarray:
 
 
 @decisions_of(scopes.WELL_MIXED)
-def who_is_met_in_a_town(sample: Sample) -> Iterator[Check]:
+def who_is_met_in_a_town(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     contacts = sample.contacts
     if outbreak.population and not outbreak.groups:
@@ -202,7 +204,7 @@ def who_is_met_in_a_town(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(Scope("network"))
-def who_is_met_on_a_network(sample: Sample) -> Iterator[Check]:
+def who_is_met_on_a_network(sample: TreeSample) -> Iterator[Check]:
     network = sample.outbreak.host_population
     if not isinstance(network, OnNetwork):
         return
@@ -224,7 +226,7 @@ def who_is_met_on_a_network(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(scopes.GROUPS)
-def who_is_met_and_dies_in_groups(sample: Sample) -> Iterator[Check]:
+def who_is_met_and_dies_in_groups(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     if not outbreak.groups:
         return
@@ -244,7 +246,7 @@ def who_is_met_and_dies_in_groups(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(scopes.HOUSEHOLDS)
-def housemates_are_met(sample: Sample) -> Iterator[Check]:
+def housemates_are_met(sample: TreeSample) -> Iterator[Check]:
     if not sample.outbreak.households:
         return
     sizes, counts = np.transpose(sorted(sample.outbreak.household_counts.items()))
@@ -256,12 +258,12 @@ def housemates_are_met(sample: Sample) -> Iterator[Check]:
     yield from decided("housemates met", known, met, share, housemates)
 
 
-def _outside(sample: Sample) -> np.ndarray:
+def _outside(sample: TreeSample) -> np.ndarray:
     return (sample.contacts.case != NOBODY) & ~sample.contacts.at_home
 
 
 @decisions_of(scopes.IMPORTS)
-def imports_arrive(sample: Sample) -> Iterator[Check]:
+def imports_arrive(sample: TreeSample) -> Iterator[Check]:
     sources = imports.sources_of(sample.outbreak)
     if not sources or sample.horizon < 0:
         return
@@ -278,7 +280,7 @@ def imports_arrive(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(Scope("p", "r0"))
-def contacts_transmit(sample: Sample) -> Iterator[Check]:
+def contacts_transmit(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     contacts = sample.contacts
     unprevented = contacts.outcome <= Outcome.BLOCKED
@@ -299,7 +301,7 @@ def contacts_transmit(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(Scope("incubation", "asymptomatic"))
-def symptoms_come(sample: Sample) -> Iterator[Check]:
+def symptoms_come(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     cases = sample.cases
     falls_ill = np.isfinite(cases.onset)
@@ -317,7 +319,7 @@ def symptoms_come(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(Scope("coverage", "vaccination", "ring_coverage", "ring"))
-def people_are_vaccinated(sample: Sample) -> Iterator[Check]:
+def people_are_vaccinated(sample: TreeSample) -> Iterator[Check]:
     """That shows when they are first met."""
     outbreak = sample.outbreak
     contacts = sample.contacts
@@ -349,7 +351,7 @@ def coverage_by_degree(outbreak: Outbreak, network: OnNetwork) -> np.ndarray:
 
 
 @decisions_of(Scope("efficacy", "vaccine"))
-def the_vaccine_holds(sample: Sample) -> Iterator[Check]:
+def the_vaccine_holds(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     contacts = sample.contacts
     blocked = contacts.outcome == Outcome.BLOCKED
@@ -372,7 +374,7 @@ def the_vaccine_holds(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(scopes.DISTANCING | scopes.DISTANCING_DATES)
-def distancing_prevents(sample: Sample) -> Iterator[Check]:
+def distancing_prevents(sample: TreeSample) -> Iterator[Check]:
     if not (distancing := sample.outbreak.distancing):
         return
     applies = _outside(sample) & sample.under(distancing)
@@ -384,7 +386,7 @@ def distancing_prevents(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(scopes.ISOLATION | scopes.ISOLATION_DATES)
-def cases_are_found(sample: Sample) -> Iterator[Check]:
+def cases_are_found(sample: TreeSample) -> Iterator[Check]:
     if not (isolation := sample.outbreak.isolation):
         return
     cases = sample.cases
@@ -397,7 +399,7 @@ def cases_are_found(sample: Sample) -> Iterator[Check]:
         yield from decided(name, untraced, within, chance)
 
 
-def _found_by(sample: Sample, times: np.ndarray) -> np.ndarray:
+def _found_by(sample: TreeSample, times: np.ndarray) -> np.ndarray:
     """For each case, the chance of being isolated for its own symptoms by its one of these."""
     isolation = sample.outbreak.isolation or Detection(probability=0)
     cases = sample.cases
@@ -410,7 +412,7 @@ def _found_by(sample: Sample, times: np.ndarray) -> np.ndarray:
 
 
 @decisions_of(scopes.TRACING_ALONE | Scope("tracing.quarantine", "tracing.start", "tracing.stop"))
-def cases_are_traced(sample: Sample) -> Iterator[Check]:
+def cases_are_traced(sample: TreeSample) -> Iterator[Check]:
     if not (tracing := sample.outbreak.tracing):
         return
     cases = sample.cases
@@ -436,7 +438,7 @@ def cases_are_traced(sample: Sample) -> Iterator[Check]:
 
 
 @decisions_of(Scope())
-def isolation_prevents(sample: Sample) -> Iterator[Check]:
+def isolation_prevents(sample: TreeSample) -> Iterator[Check]:
     """And nothing else does, unless it is a user's own control."""
     contacts = sample.contacts
     made = (contacts.case != NOBODY) & (contacts.outcome != Outcome.DISTANCED)
@@ -458,13 +460,13 @@ def isolation_prevents(sample: Sample) -> Iterator[Check]:
         yield from decided(name, made & there & ~unclear, prevented, is_isolated * 1.0)
 
 
-def _triggers(sample: Sample) -> list[int]:
+def _triggers(sample: TreeSample) -> list[int]:
     """The numbers of cases at which isolation or tracing starts or stops."""
     controls = filter(None, [sample.outbreak.isolation, sample.outbreak.tracing])
     dates = [control.dates for control in controls]
     return [number for each in dates for number in (each.start_case, each.stop_case) if number]
 
 
-def _last_trigger(sample: Sample) -> int:
+def _last_trigger(sample: TreeSample) -> int:
     """Earlier cases are left out: the controls' dates depend on whether they are isolated."""
     return max(_triggers(sample), default=0)

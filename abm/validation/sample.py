@@ -55,7 +55,7 @@ class Contacts(NamedTuple):
     """In its run. By generation, up to the end of its case's."""
 
 
-class Sample:
+class TreeSample:
     def __init__(self, outbreak: Outbreak, runs: Sequence[AnyHistory]) -> None:
         self.outbreak = outbreak
         self.runs = runs

@@ -4,7 +4,7 @@ from abm.studies.kinds import kind_of
 from abm.studies.kinds.kind import Job
 from abm.validation.calendar import check_renewal_in_trees
 from abm.validation.checks import Validation, judge, tabulate
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 
 def judged(truth, claim, runs, seed=1, engine="compiled", trees=0):
@@ -14,5 +14,5 @@ def judged(truth, claim, runs, seed=1, engine="compiled", trees=0):
     checks = kind.summarise(Job(claim, engine, seed), [chunk]).checks
     if trees:
         replays = [compiled.history(truth, seed, run, Keep.NONE) for run in range(trees)]
-        checks += check_renewal_in_trees(Sample(claim, replays))
+        checks += check_renewal_in_trees(TreeSample(claim, replays))
     return Validation(judge(tabulate(checks)))

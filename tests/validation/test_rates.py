@@ -16,7 +16,7 @@ from abm.outbreak.history import Keep
 from abm.validation import rates
 from abm.validation.checks import Validation, judge, tabulate
 from abm.validation.networks import check_network
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 from support.features import EXAMPLES, GAMMA, GROUPS, HUBS, examples, weighted
 
@@ -32,7 +32,9 @@ BUSY = USUAL | TRACING | {"coverage": 0.3, "efficacy": 0.5, "duration": 30, "p":
 
 def sample_of(truth, claim, runs, seed=1):
     """Runs of one outbreak, taken for another's."""
-    sample = Sample(truth, [compiled.history(truth, seed, run, Keep.ALL) for run in range(runs)])
+    sample = TreeSample(
+        truth, [compiled.history(truth, seed, run, Keep.ALL) for run in range(runs)]
+    )
     sample.outbreak = claim
     return sample
 

@@ -37,7 +37,7 @@ from abm.studies.kinds.reported import with_reports
 from abm.validation.calendar import CalendarChecks, check_renewal_in_trees
 from abm.validation.checks import Check
 from abm.validation.rates import check_rates
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 
 class CalendarKind(OutbreakKind):
@@ -115,7 +115,7 @@ class CalendarKind(OutbreakKind):
             checks=checks.checks(tally) + broken_down.checks(tally.outcomes),
         )
 
-    def check_sample(self, sample: Sample) -> list[Check]:
+    def check_sample(self, sample: TreeSample) -> list[Check]:
         return check_renewal_in_trees(sample) + check_rates(sample)
 
     def theory(self, model: Outbreak) -> CalendarTheory:

@@ -45,7 +45,7 @@ from abm.validation.checks import RATES, Check, can_see_an_error
 from abm.validation.finite import MajorOutbreaks
 from abm.validation.networks import check_network
 from abm.validation.outbreaks import checkers_for
-from abm.validation.sample import Sample
+from abm.validation.sample import TreeSample
 
 CONTACTS_WORTH_DRAWING = 250
 DEFAULT_RUNS = 1000
@@ -192,9 +192,9 @@ class OutbreakKind(ModelKind[Outbreak]):
     def _check_runs(self, outbreak: Outbreak, runs: list[AnyHistory]) -> list[Check]:
         if not runs:
             return [Check(rates.SUBJECT, note="no run's contacts could be kept", against=RATES)]
-        return self.check_sample(Sample(outbreak, runs))
+        return self.check_sample(TreeSample(outbreak, runs))
 
-    def check_sample(self, sample: Sample) -> list[Check]:
+    def check_sample(self, sample: TreeSample) -> list[Check]:
         return check_network(sample) + rates.check_rates(sample)
 
     def outlines(self, model: Outbreak, chunk: pa.Table) -> pd.DataFrame:

@@ -269,8 +269,12 @@ def _ensemble(results: Results[Outbreak]) -> Drawn:
         by_generation(below, results, "extinct")
         above.set_xlabel("")
     legend_below(figure)
-    verdict = results.validation.verdict
-    return figure, f"{Fates.of(results).sentence('runs')} Against theory: {verdict}."
+    return figure, f"{Fates.of(results).sentence('runs')} {_verdict(results)}"
+
+
+def _verdict(results: Results) -> str:
+    validation = results.validation
+    return f"Against {validation.against or 'theory'}: {validation.verdict}."
 
 
 # Agents against their ODE, as the population grows
@@ -325,7 +329,7 @@ def _agents_and_ode(results: Results[Compartments]) -> Drawn:
     distance = results.summary["distance_from_ode"].iloc[0]
     words = (
         f"With {system.people:,.0f} people a run is {distance:.2%} of N from the ODE. "
-        f"That falls as 1/√N. Against theory: {results.validation.verdict}."
+        f"That falls as 1/√N. {_verdict(results)}"
     )
     return figure, words
 

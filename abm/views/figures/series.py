@@ -346,10 +346,6 @@ class SeriesFigure(ABC, Generic[Model]):
         return steps / self.scale().unit(point)
 
 
-def per_step(step: float) -> str:
-    return "per unit of time" if step == 1 else f"per step of {step:g}"
-
-
 def _times_of(point: Results) -> np.ndarray:
     return point.trajectories["time"].to_numpy(float)
 

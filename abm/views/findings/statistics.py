@@ -15,6 +15,7 @@ from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.kinds.reported import count_column
 from abm.studies.results import Results
 from abm.studies.results.comparison import contained
+from abm.validation.checks import qualified
 from abm.views.findings.phrases import (
     amount,
     as_a_sentence,
@@ -383,7 +384,10 @@ def with_conditions(results: Results, digits: int) -> pd.DataFrame:
     cells = reporters_means(results, digits)
     for highest in peaks_in(results):
         cells |= highest.cells(digits)
-    return results.summary.assign(**cells)
+    summary = results.summary
+    if "against" in summary:
+        cells["verdict"] = summary["verdict"].combine(summary["against"], qualified)
+    return summary.assign(**cells)
 
 
 def reporters_means(results: Results, digits: int) -> dict[str, pd.Series]:

@@ -66,7 +66,7 @@ class CompartmentPresenter(Presenter[Compartments]):
     def point_table(self) -> pd.DataFrame:
         """The summary's one row, stood on end."""
         in_other_cells = [*SETTLED, *map(count_column, self.results.reporters)]
-        left_out = ["engine", "runs", "verdict", *in_other_cells, *self._needless()]
+        left_out = ["engine", "runs", "against", "verdict", *in_other_cells, *self._needless()]
         row = with_conditions(self.results, 6).drop(columns=left_out, errors="ignore").iloc[0]
         row = row[row.notna() & (row != "")]
         quantities = list(map(_in_words, row.index))

@@ -14,7 +14,6 @@ from support.individuals import model
 DAYS = r"\bdays?\b|daily"
 NO_UNIT = r"units? of time|\btime \d|^time\b|per step"
 BARE_NUMBER = r"\bper [\d.]+$"
-OVERVIEWS = {"sweep", "strategies", "plain"}
 
 GAMMA = {"distribution": "gamma", "mean": 3, "sd": 1.5}
 TIMED = abm.Outbreak(contacts=3, p=0.6, generation_time=GAMMA, generations=4, index_cases=2)
@@ -53,7 +52,6 @@ def test_no_figure_has_another_unit(given, keys, unit):
     said = {
         text
         for name, panel in panels_of(results).items()
-        if name not in OVERVIEWS
         for text in [panel.heading, panel.caption, *texts_in(draw_panel(panel))]
     }
     wrong = "|".join([DAYS, BARE_NUMBER, NO_UNIT if unit else "week"])

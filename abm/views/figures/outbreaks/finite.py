@@ -82,8 +82,7 @@ def _caption(results: Point, points: list[Point]) -> str:
         parts.append("The dashed line is theory's size for an outbreak that does not end early.")
     if any(outbreak.network for outbreak in with_a_size):
         parts.append(
-            "Theory gives people as many links as they have here, but to others at random. Where "
-            "links form tight clusters, it can be far off."
+            "Theory gives people as many links as they have here, but to others at random."
         )
     return sentences(*parts, words.runs_were_stopped(results))
 
