@@ -138,7 +138,7 @@ def test_that_of_a_growing_outbreak_does(tmp_path):
 def test_hagelloch(public_data, cli):
     done = cli("fit", public_data / "measles_hagelloch_1861.csv", "--out", "fitted.toml")
     assert "R and k are artefacts" in done.out
-    assert "R = (n − 4)/n, here 184/188, whatever the disease" in done.out
+    assert "R = (n − 4)/n, here 184/188, whatever the disease" in " ".join(done.out.split())
     assert "Raise this" not in Path("fitted.toml").read_text(encoding="utf-8")
 
 

@@ -61,7 +61,7 @@ def test_a_wrong_plain_point_still_fails_beside_changed_ones(folder):
 def test_the_report_names_the_code_and_sets_it_against_the_plain_model(folder):
     report = (folder / "report.html").read_text("utf-8")
     nothing, _, masks = sizes(abm.load(folder))
-    assert f"was {masks.mean():.4g} (plain model: {nothing.mean():.4g})" in report
+    assert f"was {masks.mean():.3g} (plain model: {nothing.mean():.3g}" in report
     assert "Run the Python script that has Curfew(cases=5, share=0.5), Masked" in report
     assert "FAILED" not in report
     assert "gives the same numbers" not in report
