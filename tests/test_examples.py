@@ -57,7 +57,7 @@ def test_each_recipe_is_under_ten_lines():
     recipes = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/how-to.md").read_text("utf-8"), re.DOTALL
     )
-    assert len(recipes) == 7
+    assert len(recipes) == 9
     assert max(len(list(filter(None, code.splitlines()))) for code in recipes) < 10
 
 

@@ -41,4 +41,4 @@ def runs_in_peak(took_off: np.ndarray, going: np.ndarray, had_cases: np.ndarray)
 
 def by_chance(expected: np.ndarray) -> np.ndarray:
     """A count that individuals will hardly reach, if no more than this is expected of them."""
-    return 2 * expected + 4 * np.sqrt(expected)
+    return 2 * expected + 4 * np.sqrt(expected) + (expected > 0)

@@ -50,7 +50,8 @@ def can_see_an_error(checks: Iterable[Check]) -> bool:
 
 
 def tabulate(checks: Iterable[Check]) -> pd.DataFrame:
-    return pd.DataFrame(checks, columns=Check._fields).astype(COLUMN_TYPES)
+    numbers = dict.fromkeys(["simulated", "expected", "p_value", "visible_error"], float)
+    return pd.DataFrame(checks, columns=Check._fields).astype(COLUMN_TYPES | numbers)
 
 
 def points_of(checks: pd.DataFrame) -> np.ndarray:
@@ -86,7 +87,7 @@ def judge(checks: pd.DataFrame, points: np.ndarray | None = None) -> pd.DataFram
 def _lacks_a_number(checks: pd.DataFrame) -> pd.Series:
     """Whether a check that should have been made has no result, or no value to compare."""
     no_result = checks["p_value"].isna() & (checks["note"] == "")
-    no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"].astype(float))
+    no_value = checks["expected"].notna() & ~np.isfinite(checks["simulated"])
     return no_result | no_value
 
 
@@ -197,7 +198,9 @@ def verdict_in_words(validation: Validation) -> list[str]:
     if validation.passed:
         sentences = [*what_a_pass_is_worth(checks, points_of(checks)), alarms]
         if own.any():
-            sentences.append(f"The checks are for the plain model, without {_names(checks)}.")
+            sentences.append(
+                f"The checks are for the plain model, and may miss what {_names(checks)} changes."
+            )
         return sentences
     plain = Validation(checks[~own])
     if validation.verdict == "failed":
@@ -222,6 +225,8 @@ def what_a_pass_is_worth(checks: pd.DataFrame, points: np.ndarray) -> list[str]:
     least = errors.where(made).groupby(points).min()
     if np.isfinite(least).any():
         sentences.append(_sensitivity(least[np.isfinite(least)]))
+    elif "visible_error" in checks and least.isna().all():
+        sentences.append("There was no transmission for them to measure.")
     return sentences
 
 
@@ -249,11 +254,13 @@ def _sensitivity(errors: pd.Series) -> str:
     """`errors` has the least that could be seen at each point."""
     usual = _roughly(errors.median())
     worst = _roughly(errors.max())
+    noticed = "The checks would have noticed if the chance of transmission were wrong by about "
+    noticed += usual
     if usual == worst:
-        return f"The checks would have noticed if transmission were wrong by about {usual}."
+        return f"{noticed}."
     return (
-        f"The checks would have noticed if transmission were wrong by about {usual} at a typical "
-        f"point of the sweep. Where they are weakest, it would have to be wrong by {worst}."
+        f"{noticed} at a typical point of the sweep. Where they are weakest, it would have to be "
+        f"wrong by {worst}."
     )
 
 

@@ -60,6 +60,7 @@ def check_flows(events: Events, happened: np.ndarray, expected: np.ndarray) -> l
     if model.pulse and due_to_move:
         p_value = p_values.bennett(moved - due_to_move, due_to_move * (1 - model.pulse.share))
         checks.append(Check("pulses", None, moved, due_to_move, p_value))
+    checks = checks or [Check("flows", note="none happened, and none was due")]
     return [check._replace(against=RATES) for check in checks]
 
 

@@ -393,6 +393,9 @@ def cases_are_found(sample: TreeSample) -> Iterator[Check]:
     untraced = ~cases.traced & (cases.number > _last_trigger(sample))
     origin = np.where(np.isfinite(cases.onset), cases.onset, cases.time)
     stretches = [("cases found", -EVER, EVER), *windows("delay to isolation", isolation.delay)]
+    if not isinstance(isolation.delay, TimeDistribution):
+        _, start, end = stretches[-1]
+        stretches += [("isolation, too soon", -EVER, start), ("isolation, too late", end, EVER)]
     for name, start, end in stretches:
         within = (origin + start < cases.isolated_at) & (cases.isolated_at <= origin + end)
         chance = _found_by(sample, origin + end) - _found_by(sample, origin + start)

@@ -135,6 +135,17 @@ def test_each_wrong_parameter_is_caught_by_its_own_check(check):
     assert check in failed(rates.check_rates(sample_of(claim.replace(**error), claim, 200)))
 
 
+def test_one_case_who_is_isolated_at_another_time_than_a_fixed_delay_is_noticed():
+    class Early(abm.Control):
+        def on_infection(self, case):
+            if case.generation == 0:
+                case.isolate(at=1)
+
+    outbreak = abm.Outbreak(**USUAL | TRACING | {"isolation": {"probability": 0.5, "delay": 2}})
+    validation = abm.simulate(outbreak, 2, 1, controls=[Early()]).validation
+    assert "isolation, too soon" in validation.failures["check"].tolist()
+
+
 def test_stored_runs_that_do_not_replay_fail(monkeypatch):
     count_cases = compiled.count_cases
     monkeypatch.setattr(compiled, "count_cases", lambda model, _, runs: count_cases(model, 2, runs))

@@ -77,7 +77,7 @@ def test_only_a_run_that_has_ended_stayed_small():
     assert results.runs["size"].max() <= 10_000
     assert found(results).startswith(
         f"By generation 20, {ended:.0%} of the 1,000 outbreaks had died out with at most 10,000 "
-        f"cases, and {1 - ended:.0%} had no more but were still going. The reproduction"
+        f"cases, and {1 - ended:.0%} were as small but still going. The reproduction"
     )
     assert results.summary["took_off"].item() == 0
 
@@ -356,3 +356,53 @@ def test_an_older_folder_does_not_say_that_its_highest_value_is_a_peak():
         assert "peak" not in found(results) + found(results.points[0])
         assert "earlier release" in remarked(results) or not results.swept
         assert len(table_of(results))
+
+
+# Tables, captions and verdicts beside the findings
+
+TOWN = abm.Outbreak(contacts=poisson(3), population=3000, index_cases=10, generation_time=GAMMA)
+
+
+def caption_of(results, name):
+    return next(panel.caption for panel in presenter_of(results).all_panels() if panel.name == name)
+
+
+def test_a_count_of_three_days_is_not_one_of_a_week():
+    results = abm.simulate(TOWN, 20, 1, duration=3, step=7, time_unit="day")
+    assert "new cases in one step by day 3" in remarked(results)
+
+
+def test_a_sweep_draws_no_line_from_one_run_to_the_mean_of_many():
+    response = {"isolation": {"probability": 0.7, "delay": 2}, "tracing": {"probability": 0}}
+    outbreak = abm.Outbreak(
+        contacts=poisson(2.5), generation_time=GAMMA, max_cases=300, duration=100, **response
+    )
+    results = abm.simulate(outbreak, 200, 1, sweep={"tracing.probability": [0, 1]})
+    assert results.runs.query("outcome == 'ongoing'")["tracing.probability"].tolist() == [0]
+    assert table_of(results)["peak_incidence"][0].endswith("so far (1 run)")
+    assert len(abm.plot(results, "sweep").axes) == 1
+
+
+@pytest.mark.parametrize(("step", "missed"), [(7, True), (0.25, False)])
+def test_a_figure_says_when_its_lines_miss_the_peak(step, missed):
+    results = abm.simulate(QUICK, step=step, sweep={"beta": [1, 2]})
+    assert ("miss a peak" in caption_of(results, "sweep")) == missed
+
+
+def test_nothing_is_postponed_by_a_strategy_whose_runs_are_all_over():
+    strategies = {"nothing": {}, "lockdown": {"distancing": {"reduction": 1, "start": 5}}}
+    results = abm.simulate(TOWN, 20, 1, duration=25, strategies=strategies)
+    assert "what is averted may yet grow" in comparison_heading(results, results.compare())
+
+
+def test_agents_with_no_case_are_not_checked_and_say_why(tmp_path):
+    small = QUICK.replace(initial={"S": 50, "I": 0}, step=1)
+    assert abm.simulate(small, 5, 1, engine="compiled", out=tmp_path / "a").validation.not_checked
+    swept = abm.simulate(small, 50, 1, engine="compiled", sweep={"initial.I": [0, 5]}).validation
+    assert swept.headline.startswith("Partly checked: only 1 of 2 points")
+    assert "flows (none happened, and none was due)" in swept.not_checked
+
+
+def test_a_pass_with_nothing_to_measure_says_so():
+    validation = abm.simulate(TOWN, 20, 1, generation_time=5, duration=3).validation
+    assert "There was no transmission for them to measure." in validation.headline

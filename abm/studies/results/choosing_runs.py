@@ -104,8 +104,8 @@ def commonest_kind(runs: pd.DataFrame) -> KindOfRun:
     if (least_large := _least_after_a_gap(runs["size"])) is None:
         kinds = runs["outcome"].astype(object).map(WHAT_IT_DID)
     else:
-        many = (runs["size"] >= least_large).map({True: "many", False: "few"})
-        kinds = "had " + many + " cases when the simulation stopped"
+        side = (runs["size"] >= least_large).map({True: "at least", False: "fewer than"})
+        kinds = "had come to " + side + f" {least_large:,.0f} cases by the end of the simulation"
     commonest = kinds.mode()[0]
     return KindOfRun(commonest, runs["size"][kinds == commonest])
 

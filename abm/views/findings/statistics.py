@@ -175,7 +175,7 @@ class Fates(NamedTuple):
         if self.undecided or self.capped:
             parts = [f"{start.lower()} had died out with {at_most}"]
             if self.undecided:
-                parts.append(f"{percentage(self.undecided)} had no more but were still going")
+                parts.append(f"{percentage(self.undecided)} were as small but still going")
             if self.took_off:
                 parts.append(f"{percentage(self.took_off)} had taken off")
             whose = f" Those that took off {self.reach}." if self.took_off and not capped else ""
@@ -253,6 +253,14 @@ class Highest(NamedTuple):
         return self.is_known and bool((of_equations | (self._took_off > 0)).all())
 
     @property
+    def comparable(self) -> pd.Series:
+        """The points at which it is of alike runs: those that took off, if any did."""
+        if (took_off := self._took_off > 0).any():
+            return took_off
+        any_going = self.results.summary["ongoing"] > 0
+        return pd.Series(any_going.nunique() == 1, any_going.index)
+
+    @property
     def label(self) -> str:
         noun = f"{self.curve.noun}{self._per_step}"
         return (
@@ -263,8 +271,12 @@ class Highest(NamedTuple):
     def _per_step(self) -> str:
         if self.curve.is_level:
             return ""
-        steps = {point.model.step for point in self.results.points}
-        return f" {clock_of(self.results).per_step}" if len(steps) == 1 else " in one step"
+        models = [point.model for point in self.results.points]
+        are_whole = all(
+            math.isclose(round(m.duration / m.step) * m.step, m.duration) for m in models
+        )
+        are_alike = len({model.step for model in models}) == 1 and (are_whole or self.is_a_peak)
+        return f" {clock_of(self.results).per_step}" if are_alike else " in one step"
 
     @property
     def time_label(self) -> str:
@@ -344,6 +356,14 @@ class Highest(NamedTuple):
         for column in (self.curve.height, self.curve.time):
             text = self.results.summary[column].map(lambda value: format_number(value, digits))
             columns[column] = text.where(self._settled | (text == ""), text + f" {SO_FAR}")
+        summary = self.results.summary
+        if "runs_in_peak" in summary and self.results.swept:
+            runs = summary["runs_in_peak"].fillna(summary["runs"]).astype(int)
+            heights = columns[self.curve.height]
+            of_some = heights + [f" ({counted(count, 'run')})" for count in runs]
+            columns[self.curve.height] = of_some.where(
+                (runs < summary["runs"]) & (heights != ""), heights
+            )
         return columns
 
 

@@ -84,7 +84,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
         return [*measures, *of_structure, verdict]
 
     def _usual_columns(self) -> list[str]:
-        if self.results.summary["mean_exact"].notna().all():
+        if self.results.summary[["mean_exact", "extinct"]].notna().all(axis=None):
             return ["R", "extinct", "extinct_exact", "mean", "mean_exact", "verdict"]
         return ["R", "contained", "took_off", "ongoing", "capped", "mean_size", "verdict"]
 
@@ -100,7 +100,7 @@ class OutbreakPresenter(Presenter[Outbreak]):
             remarks += on_sizes(results)
             remarks += _by_group_and_household(results)
             remarks += _on_reporters(results)
-        elif any(point.model.network for point in results.points):
+        elif any(each.model.network and each.summary["R"].notna().all() for each in results.points):
             remarks.append("On a network, R is that of a large random graph with the same degrees.")
         remarks += remarks_of_points(results, _on_late_isolation)
         remarks += remarks_of_points(results, _on_network_file)

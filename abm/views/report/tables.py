@@ -65,9 +65,11 @@ def only_postponed(results: "Results", comparison: pd.DataFrame) -> str:
         return ""
     if not results.summary["engine"].isin([*WITH_INDIVIDUALS, "counts"]).any():
         return "What is averted by the end of the simulated time may only be postponed."
+    others = results.summary[results.summary["strategy"] != results.swept["strategy"][0]]
+    all_ended = "ongoing" in others and not others["ongoing"].any()
     return (
         f"In up to {100 * unfinished:.3g}% of the pairs of runs, one was still going at the end, "
-        "so what is averted may only be postponed."
+        f"so what is averted may {'yet grow' if all_ended else 'only be postponed'}."
     )
 
 

@@ -44,8 +44,8 @@ def test_with_averted_cases_a_run_that_has_some_is_preferred():
 @pytest.mark.parametrize(
     ("sizes", "outcomes", "did", "size"),
     [
-        ([45, *range(2000, 2099)], "extinct", "had many", 2005),
-        ([1] * 50 + [9] * 10 + [900] * 40, "extinct", "had few", 9),
+        ([45, *range(2000, 2099)], "extinct", "had come to at least", 2005),
+        ([1] * 50 + [9] * 10 + [900] * 40, "extinct", "had come to fewer", 9),
         ([1] * 97 + [12, 20, 50], "extinct", "came to an end", 12),
         ([*range(10, 110)], ["extinct"] * 45 + ["ongoing"] * 55, "had yet to end", 58),
         ([3], "capped", "grew until", 3),
@@ -63,5 +63,5 @@ def test_a_reports_tree_is_the_run_that_its_caption_says():
     tree = illustration.telling_tree(results)
     caption = illustration.tree_panel(results).caption
     assert sizes.min() < 100 < tree.size
-    assert f"60 runs, {(sizes > 100).sum()} had many" in caption
+    assert f"60 runs, {(sizes > 100).sum()} had come to at least" in caption
     assert f"run {tree.run}, with {tree.size} cases" in caption

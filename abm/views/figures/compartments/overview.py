@@ -11,7 +11,12 @@ from abm.compartments.parameters import Compartments
 from abm.studies.kinds.kind import WITH_INDIVIDUALS
 from abm.studies.results import Results
 from abm.views.figures.compartments import terms
-from abm.views.figures.compartments.series import MOST_POINTS, is_logarithmic, share_infected
+from abm.views.figures.compartments.series import (
+    MOST_POINTS,
+    is_logarithmic,
+    on_missed_peaks,
+    share_infected,
+)
 from abm.views.figures.series import Curve, Plot, clock_for, draw_plot, has_many_runs
 from abm.views.figures.sweeps import against, colours_of, how_many_shown, remarks_on_axes, title_of
 from abm.views.findings.statistics import Extent
@@ -36,7 +41,7 @@ Points = list[Results[Compartments]]
 def panel(results: Results[Compartments]) -> Panel:
     points = evenly(results.points, MOST_POINTS)
     parts = ["Left: the share of the population that is infected at each time."]
-    parts += terms.on_infected(points)
+    parts += [*terms.on_infected(points), on_missed_peaks(points)]
     if is_logarithmic(points):
         parts.append(f"The scale is {terms.LOGARITHMIC}.")
     parts.append(how_many_shown(points, results))

@@ -186,6 +186,7 @@ def trajectories_panel(results: Point) -> Panel:
         "The population is divided into compartments, and each has a line.",
         *terms.on_compartments(points),
         *_on_lines(points),
+        on_missed_peaks(points),
         *on_shading(points),
         how_many_shown(points, results) if is_sweep else _on_infected(results),
         *terms.on_keys([*results.swept, *_keys_named(points)], points),
@@ -195,6 +196,15 @@ def trajectories_panel(results: Point) -> Panel:
     # A sweep's small plots have no second one for the infected, who may be too few to see.
     peak = max(share_infected(point).max() for point in points)
     return panel.reported_if(not is_sweep or peak >= SMALLEST_VISIBLE_SHARE)
+
+
+def on_missed_peaks(points: list[Point]) -> str:
+    """The summary has the peak of equations wherever it falls, and a line only the reports."""
+    for point in points:
+        drawn = mean_infected(point).max()
+        if not has_many_runs([point]) and point.summary["peak_infected"].iloc[0] > 1.05 * drawn:
+            return "The reported times miss a peak: take a shorter step to see it."
+    return ""
 
 
 def _on_lines(points: list[Point]) -> list[str]:

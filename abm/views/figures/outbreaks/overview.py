@@ -40,6 +40,7 @@ from abm.views.style import (
     sentences,
 )
 
+ONLY_EPIDEMICS = "Both are of the runs that took off, and are left out where none did."
 HEADING = "Every setting at a glance"
 MOST_POINTS = 6
 STEPS = 300
@@ -74,14 +75,14 @@ def panel(results: Results[Outbreak], any_finite: bool) -> Panel:
 
 
 def panel_by_calendar(results: Results[Outbreak]) -> Panel:
-    if results.summary["peak_incidence"].isna().any():
-        return _containment_panel(results, "", {})
     highest = Highest(NEW_CASES, results)
+    if results.summary["peak_incidence"].isna().any() or not highest.comparable.any():
+        return _containment_panel(results, "", {})
     beside = sentences(
         f"Middle: the {highest.label}, on average.",
         "Right: the time by which half of the runs had reached theirs.",
         "" if highest.is_a_peak else "A longer study might find more.",
-        highest.which_runs(),
+        highest.which_runs() if highest.comparable.all() else ONLY_EPIDEMICS,
     )
     labels = {
         NEW_CASES.height: textwrap.fill(highest.label, 40),
@@ -106,9 +107,12 @@ def _containment_panel(results: Results[Outbreak], beside: str, labels: dict[str
 def _draw_containment(results: Results[Outbreak], labels: dict[str, str]) -> Figure:
     labels = {"contained": "runs contained"} | labels
     figure = new_figure(min(6.5 + 1.5 * len(labels), 11), 4.8)
-    (row,) = figure.subplots(1, len(labels), squeeze=False)
+    (row,) = figure.subplots(1, len(labels), squeeze=False, sharex=True)
     for axes, (column, label) in zip(row, labels.items(), strict=True):
-        against(axes, results, results.summary, column)
+        summary = results.summary.copy()
+        if column != "contained":
+            summary[column] = summary[column].where(Highest(NEW_CASES, results).comparable)
+        against(axes, results, summary, column)
         vaccines.mark_critical(axes, results)
         axes.set_ylabel(label)
         _from_zero(axes)
