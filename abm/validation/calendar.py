@@ -40,14 +40,15 @@ MOST_CELLS = 1_000_000
 
 def obstacle(outbreak: Outbreak) -> str | None:
     """Why the check cannot be made, in steps of any length."""
-    outbreak = _in_short_steps(outbreak)
+    if not outbreak.times_vary:  # Only then does theory mind the step.
+        outbreak = _in_short_steps(outbreak)
     if reason := renewal.obstacle(_knowing_each_runs_dates(outbreak)):
         return reason
     if outbreak.people and _people_by_group(outbreak).min() < FEWEST_PEOPLE:
         return f"it needs {FEWEST_PEOPLE} people{' in each group' if outbreak.groups else ''}"
     if not outbreak.times_vary and outbreak.imports and "distancing" in outbreak.dated_controls:
         return "with imports and dated distancing, it needs a generation time that varies"
-    if outbreak.times[-1] / outbreak.step > MAX_STEPS:
+    if outbreak.times[-1] / _in_short_steps(outbreak).step > MAX_STEPS:
         return "the duration is too long for so short a generation time"
     return None
 

@@ -347,7 +347,8 @@ class Highest(NamedTuple):
             return "Highest values leave out the runs that died out, unless all did."
         return (
             "Highest values are of the runs that took off, by infecting over a tenth of those whom "
-            "they could have. If none did, they are of any that were still going."
+            "they could have. If none did, they are of those still going, or else of those that "
+            "had any infection."
         )
 
     def cells(self, digits: int) -> dict[str, pd.Series]:

@@ -43,7 +43,7 @@ MEANINGS = {
     "peak_infected": "the most people infected at one time; with individuals, at a reported time",
     "distance_from_ode": "a run's usual gap from the differential equations, as a share of people",
     "most_influential": "the uncertain value that matters most",
-    "verdict": "whether the runs agree with theory",
+    "verdict": "whether the runs agree with theory or, with rates only, obey their stated rates",
 }
 
 
