@@ -13,6 +13,7 @@ initial = { S = 0.9, I = 0.1 }
 """
 
 
+@pytest.mark.slow
 def test_demo(cli):
     done = cli("demo")
     assert done.status == 0

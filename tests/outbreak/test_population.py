@@ -28,6 +28,7 @@ def test_the_infector_is_chosen_fairly():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_the_workplace_network_agrees_with_eon(public_data):
     import EoN
 

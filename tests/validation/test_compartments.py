@@ -26,6 +26,7 @@ from support.judging import judged
     ],
     ids=["one case at first", "small", "growing", "pulses"],
 )
+@pytest.mark.slow
 def test_right_agents_fail_no_more_often_than_stated(right):
     reports = [judged(right, right, 5, seed) for seed in range(200)]
     smallest = np.array([report.checks["p_value"].min() * report.made for report in reports])

@@ -17,6 +17,7 @@ OUTBREAK = abm.Outbreak(contacts={"distribution": "poisson", "mean": 3}, p=0.5, 
 
 @posix
 @pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (9, -9)])
+@pytest.mark.slow
 def test_an_interrupted_study_resumes(study, tmp_path, cli, no_report, blow, status):
     out = tmp_path / "out"
     command = [sys.executable, "-m", "abm", "run", study[0], "--out", out, "--workers", "1"]

@@ -42,6 +42,7 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
+@pytest.mark.slow
 def test_slide_step_reset_and_download(address, visit, tmp_path):
     page = visit(address)
     expect(page.locator(".value.r")).to_have_text("1.35")
