@@ -146,6 +146,14 @@ def test_one_case_who_is_isolated_at_another_time_than_a_fixed_delay_is_noticed(
     assert "isolation, too soon" in validation.failures["check"].tolist()
 
 
+def test_runs_with_too_many_contacts_to_keep_are_not_checked_and_lose_nothing(monkeypatch):
+    monkeypatch.setattr(compiled, "USUAL_CONTACTS", 5)
+    monkeypatch.setattr("abm.outbreak.history.MAX_KEPT_CONTACTS", 6)
+    results = abm.simulate(abm.Outbreak(**USUAL | TRACING | {"contacts": 4}), 20, 1)
+    assert results.summary["verdict"].item() == "not checked"
+    assert "rates (no run's contacts could be kept)" in results.validation.not_checked
+
+
 def test_stored_runs_that_do_not_replay_fail(monkeypatch):
     count_cases = compiled.count_cases
     monkeypatch.setattr(compiled, "count_cases", lambda model, _, runs: count_cases(model, 2, runs))

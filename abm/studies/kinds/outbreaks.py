@@ -184,7 +184,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         budget = sampling.budget_for(first, has_theory=can_see_an_error(made))
         if job.engine == "counts" or not budget:
             return []
-        stored = pa.concat_tables(first.chunks)
+        stored = pa.concat_tables(first.chunks, promote_options="permissive")
         runs = sampling.replayed(job, stored, budget)
         same = [self.is_replay_of(run, job.model, stored.slice(i, 1)) for i, run in enumerate(runs)]
         return rates.with_replays(self._check_runs(job.model, runs), same)

@@ -8,10 +8,12 @@ looks ahead, so none biases what is counted.
 import json
 import math
 from base64 import b64decode, b64encode
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
 
+from abm.core.errors import InputError
 from abm.core.kernels import repeated
 from abm.outbreak.engines import compiled
 from abm.outbreak.history import CASE, CONTACT, AnyHistory, CalendarHistory, History, Keep
@@ -46,7 +48,8 @@ def budget_for(first: FirstRuns, has_theory: bool) -> float:
 def replayed(job: Job[Outbreak], stored: pa.Table, budget: float) -> list[AnyHistory]:
     """The first runs, until the budget is spent. One that alone would spend it is cut short."""
     outbreak = job.model
-    contacts = max(outbreak.mean_contacts, 1)
+    # The first cases are those who meet most.
+    contacts = max(outbreak.mean_contacts, outbreak.host_population.onward_contacts or 0, 1)
     if outbreak.seeds * contacts > MOST_AT_THE_START:
         return []
     affordable = outbreak.seeds + math.ceil(budget / contacts)
@@ -55,11 +58,11 @@ def replayed(job: Job[Outbreak], stored: pa.Table, budget: float) -> list[AnyHis
     sizes = stored["size"].to_numpy().clip(max=max_cases)
     costs = sizes * contacts + COST_OF_A_REPLAY
     sizes = sizes[costs.cumsum() - costs < budget].tolist()
-    with repeated(len(sizes)):
-        return [
-            compiled.history(shorter, job.seed, run, Keep.ALL, likely_size=size)
-            for run, size in enumerate(sizes)
-        ]
+    runs = []
+    with repeated(len(sizes)), suppress(InputError):  # One may have too many contacts to keep.
+        for run, size in enumerate(sizes):
+            runs.append(compiled.history(shorter, job.seed, run, Keep.ALL, likely_size=size))
+    return runs
 
 
 # What Mesa keeps
