@@ -300,7 +300,8 @@ def collected(outbreak):
         {"total": "total_cases"}, agent_reporters={name: name for name in OF_A_PERSON.split()}
     )
     model.run_model()
-    return {"agents": model.datacollector.get_agent_vars_dataframe().reset_index()}
+    agents = model.datacollector.get_agent_vars_dataframe().reset_index()
+    return {"agents": agents.astype({"Step": int})}  # Mesa 3.5 has floats, with the release too.
 
 
 @pytest.mark.parametrize(("code", "outbreak"), PAIRS)
