@@ -1,8 +1,7 @@
 """A sample of an outbreak's runs with their contacts, for the checks that need those.
 
 Compiled runs are replayed. Mesa's keep their first contacts as they go, in their chunk's metadata,
-since a user's code may not repeat itself, and should not be run unasked. No choice of what to keep
-looks ahead, so none biases what is counted.
+since a user's code may not repeat itself, and should not be run unasked.
 """
 
 import json
