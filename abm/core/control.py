@@ -257,6 +257,11 @@ class OwnCode:
         return bool(self.agent or self.controls or self.reporters)
 
     @property
+    def changes_runs(self) -> bool:
+        """Reporters only look at them."""
+        return bool(self.agent or self.controls)
+
+    @property
     def parts(self) -> dict[str, object]:
         """Each piece of it, under the words for it."""
         parts: dict[str, object] = {}

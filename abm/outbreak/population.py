@@ -62,6 +62,11 @@ class Population(ABC):
         """Of the people, in each group."""
         return np.ones(1)
 
+    @property
+    @abstractmethod
+    def distributions(self) -> list[ContactDistribution]:
+        """Of the contacts of a case of each group, where their number is drawn."""
+
     def within_reach(self, index_cases: int) -> int:
         """The most people whom an outbreak could reach, with its index cases."""
         return self.size
@@ -86,6 +91,10 @@ class WellMixed(Population):
     @property
     def mean_contacts(self) -> float:
         return self.contacts.mean
+
+    @property
+    def distributions(self) -> list[ContactDistribution]:
+        return [self.contacts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +126,10 @@ class OnNetwork(Population):
     @property
     def mean_contacts(self) -> float:
         return self.contacts.mean if self.drawn else float(self.graph.degrees.mean())
+
+    @property
+    def distributions(self) -> list[ContactDistribution]:
+        return [self.contacts]
 
     @property
     def onward_contacts(self) -> float | None:
@@ -203,7 +216,6 @@ class InGroups(Population):
 
     @cached_property
     def distributions(self) -> list[ContactDistribution]:
-        """Of the contacts of a case of each group."""
         return [_contacts(mean, self.groups.k) for mean in self.matrix.sum(axis=1).tolist()]
 
 

@@ -10,14 +10,12 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated, first_period, just_after
 from abm.core.moments import Moments
 from abm.outbreak.features import imports
 from abm.outbreak.features.distancing import Distancing
 from abm.outbreak.history import EXTINCT
 from abm.outbreak.parameters import MAX_STEPS, Outbreak
-from abm.outbreak.population import InGroups
 from abm.outbreak.rules import NOBODY
 from abm.outbreak.series import Curves
 from abm.outbreak.tally import CurveTally
@@ -75,17 +73,10 @@ def _people_by_group(outbreak: Outbreak) -> np.ndarray:
     return outbreak.people * outbreak.host_population.shares
 
 
-def _contacts_by_group(outbreak: Outbreak) -> list[ContactDistribution]:
-    population = outbreak.host_population
-    if isinstance(population, InGroups):
-        return population.distributions
-    return [outbreak.contact_distribution]
-
-
 def _knowing_each_runs_dates(outbreak: Outbreak) -> Outbreak:
     """A run records when its distancing started. That will do if, as with Poisson contacts, the
     cases so far say nothing of how many contacts are still to come."""
-    are_poisson = all(each.is_poisson for each in _contacts_by_group(outbreak))
+    are_poisson = all(each.is_poisson for each in outbreak.host_population.distributions)
     if not outbreak.distancing or not are_poisson or _contacts_go_together(outbreak):
         return outbreak
     undated = outbreak.distancing.replace(start=None, stop=None)
@@ -260,14 +251,14 @@ class RenewalSteps:
     def _clumping(self) -> float:
         """The most that the variance of a count of infections can be, over its mean."""
         outbreak = self.outbreak
-        extras = [0.0]
-        for contacts in _contacts_by_group(outbreak):
+        population = outbreak.host_population
+        extra = 0.0
+        for contacts in population.distributions:
             if contacts.mean > 0:
                 companions = contacts.factorial_moment(2) / contacts.mean
-                extras.append(
-                    companions - (0 if _contacts_go_together(outbreak) else contacts.mean)
-                )
-        return 1 + max(extras) * outbreak.p * outbreak.host_population.susceptibilities.max()
+                as_if_poisson = 0 if _contacts_go_together(outbreak) else contacts.mean
+                extra = max(extra, companions - as_if_poisson)
+        return 1 + extra * outbreak.p * population.susceptibilities.max()
 
     def _allowances(self, steps: int) -> np.ndarray:
         """How far each of the first steps' `due` may be out."""

@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from abm.core.counting import ContactDistribution
 from abm.core.dates import Dated, just_after
@@ -24,7 +23,8 @@ from abm.outbreak.features import imports
 from abm.outbreak.features.isolation import Detection
 from abm.outbreak.parameters import Outbreak
 from abm.outbreak.population import InGroups, OnNetwork
-from abm.outbreak.rules import NOBODY, Outcome
+from abm.outbreak.rules import Outcome
+from abm.outbreak.theory.at_large import made_since_onset
 from abm.trees import forest
 from abm.validation import p_values, power
 from abm.validation.checks import RATES, Check, left_out
@@ -118,9 +118,8 @@ def shorter_than(time: float | TimeDistribution, limits: np.ndarray) -> np.ndarr
 
 @decisions_of(scopes.CONTACTS | scopes.CALENDAR | Scope("generations", "max_cases", "index_cases"))
 def how_many_are_met(sample: TreeSample) -> Iterator[Check]:
-    outbreak = sample.outbreak
     cases = sample.cases
-    population = outbreak.host_population
+    population = sample.outbreak.host_population
     known, in_time = _followed(sample)
     share = _met_by(sample, sample.followed_until)
     met = sample.per_case(in_time & ~sample.contacts.at_home)
@@ -130,12 +129,8 @@ def how_many_are_met(sample: TreeSample) -> Iterator[Check]:
             yield from decided("neighbours met", known, met, share, degrees)
             return
         known = known & (degrees > 0)
-    if isinstance(population, InGroups):
-        distributions = population.distributions
-    else:
-        distributions = [outbreak.contact_distribution]
     by_group = each_group("contacts of a case", sample, cases.group)
-    for (name, of_group), distribution in zip(by_group, distributions, strict=True):
+    for (name, of_group), distribution in zip(by_group, population.distributions, strict=True):
         if (chosen := known & of_group).any():
             yield _counted(name, met[chosen], distribution, share[chosen])
 
@@ -158,18 +153,19 @@ def when_they_are_met(sample: TreeSample) -> Iterator[Check]:
     origin = cases.time
     stretches = windows("generation time", outbreak.generation_time)
     if around := outbreak.around_onset:
-        known = known & np.isfinite(cases.onset)
-        origin = np.where(known, cases.onset, cases.time)
+        known = known & cases.falls_ill
+        origin = cases.onset_or_time
         stretches = [("contacts before onset", -EVER, 0), ("late contacts", around.scale, EVER)]
     until = sample.followed_until
     share = _met_by(sample, until)
     time = sample.contacts.time
+    met = sample.per_case(in_time)
     for name, start, end in stretches:
         within = (time > sample.of_case(origin + start)) & (time <= sample.of_case(origin + end))
         before, by = (_met_by(sample, np.minimum(origin + each, until)) for each in (start, end))
         chance = (by - before) / np.where(share > 0, share, 1)
         hits = sample.per_case(in_time & within)
-        yield from decided(name, known, hits, chance, sample.per_case(in_time))
+        yield from decided(name, known, hits, chance, met)
 
 
 def _followed(sample: TreeSample) -> tuple[np.ndarray, np.ndarray]:
@@ -177,7 +173,7 @@ def _followed(sample: TreeSample) -> tuple[np.ndarray, np.ndarray]:
     until = sample.followed_until
     known = sample.cases.time <= until
     if sample.outbreak.around_onset:  # With no symptoms, the time that they are around is hidden.
-        known &= np.isfinite(sample.cases.onset) | (until == math.inf)
+        known &= sample.cases.falls_ill | (until == math.inf)
     return known, sample.contacts.time <= sample.of_case(until)
 
 
@@ -187,11 +183,10 @@ def _met_by(sample: TreeSample, times: np.ndarray) -> np.ndarray:
     around = sample.outbreak.around_onset
     if not around:
         return shorter_than(sample.outbreak.generation_time, times - cases.time)
-    onset = np.where(np.isfinite(cases.onset), cases.onset, cases.time)
-    scaled = np.clip(times - onset, -40 * around.scale, 40 * around.scale) / around.scale
-    shape = math.tan(math.pi * (0.5 - around.presymptomatic))
-    skew_normal = special.ndtr(scaled) - 2 * special.owens_t(scaled, shape)
-    return np.where(times >= cases.time, skew_normal, 0)
+    reach = 40 * around.scale
+    since_onset = np.clip(times - cases.onset_or_time, -reach, reach)
+    made = made_since_onset(sample.outbreak.natural_history, since_onset)
+    return np.where(times >= cases.time, made, 0)
 
 
 @decisions_of(scopes.WELL_MIXED)
@@ -200,7 +195,7 @@ def who_is_met_in_a_town(sample: TreeSample) -> Iterator[Check]:
     contacts = sample.contacts
     if outbreak.population and not outbreak.groups:
         chance = (contacts.cases_so_far - 1) / (outbreak.population - 1)
-        yield from decided("contacts with a case", _outside(sample), sample.met_a_case, chance)
+        yield from decided("contacts with a case", contacts.is_outside, sample.met_a_case, chance)
 
 
 @decisions_of(Scope("network"))
@@ -208,7 +203,7 @@ def who_is_met_on_a_network(sample: TreeSample) -> Iterator[Check]:
     network = sample.outbreak.host_population
     if not isinstance(network, OnNetwork):
         return
-    outside = _outside(sample)
+    outside = sample.contacts.is_outside
     case = sample.of_case(sample.cases.person)[outside]
     person = sample.contacts.person[outside]
     if not len(case):
@@ -228,19 +223,19 @@ def who_is_met_on_a_network(sample: TreeSample) -> Iterator[Check]:
 @decisions_of(scopes.GROUPS)
 def who_is_met_and_dies_in_groups(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
-    if not outbreak.groups:
+    population = outbreak.host_population
+    if not isinstance(population, InGroups):
         return
     count = len(outbreak.group_names)
     pairs = sample.of_case(sample.cases.group) * count + sample.contacts.group
-    met = np.bincount(pairs[_outside(sample)], minlength=count**2).reshape(count, count)
-    matrix = outbreak.groups.contacts
-    shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), math.ulp(0))
+    met = np.bincount(pairs[sample.contacts.is_outside], minlength=count**2).reshape(count, count)
+    shares = population.contact_shares
     made = met.sum(axis=1)
     yield from decided("contacts within a group", made > 0, met.diagonal(), shares.diagonal(), made)
     for group, label in enumerate(outbreak.group_names):
         name = f"contacts with a group, {label}"
         yield from decided(name, made > 0, met[:, group], shares[:, group], made)
-    if (fatality := outbreak.groups.fatalities) is not None:
+    if (fatality := population.groups.fatalities) is not None:
         for name, of_group in each_group("deaths", sample, sample.cases.group):
             yield from decided(name, of_group, sample.cases.dies, fatality[sample.cases.group])
 
@@ -258,10 +253,6 @@ def housemates_are_met(sample: TreeSample) -> Iterator[Check]:
     yield from decided("housemates met", known, met, share, housemates)
 
 
-def _outside(sample: TreeSample) -> np.ndarray:
-    return (sample.contacts.case != NOBODY) & ~sample.contacts.at_home
-
-
 @decisions_of(scopes.IMPORTS)
 def imports_arrive(sample: TreeSample) -> Iterator[Check]:
     sources = imports.sources_of(sample.outbreak)
@@ -269,7 +260,7 @@ def imports_arrive(sample: TreeSample) -> Iterator[Check]:
         return
     contacts = sample.contacts
     runs = len(sample.runs)
-    seen = ((contacts.case == NOBODY) & (contacts.time <= sample.horizon)).sum()
+    seen = (contacts.is_arrival & (contacts.time <= sample.horizon)).sum()
     due = runs * sum(each.expected_by(sample.horizon) for each in sources)
     at_a_rate = runs * sum(each.expected_by(sample.horizon) for each in sources if each.rate)
     p_value = p_values.bennett(seen - due, at_a_rate)
@@ -288,11 +279,11 @@ def contacts_transmit(sample: TreeSample) -> Iterator[Check]:
     chance = np.where(contacts.at_home, outbreak.p_at_home, outbreak.p)
     if outbreak.groups:
         chance = chance * outbreak.groups.susceptibilities[contacts.group]
-    places = {"transmission": _outside(sample), "transmission at home": contacts.at_home}
+    places = {"transmission": sample.contacts.is_outside, "transmission at home": contacts.at_home}
     for name, there in places.items():
         yield from decided(name, there & unprevented, transmitted, chance, transmits=True)
     if outbreak.groups:
-        made = unprevented & (contacts.case != NOBODY)
+        made = unprevented & ~contacts.is_arrival
         for name, of_group in each_group("transmission", sample, contacts.group):
             yield from decided(name, made & of_group, transmitted, chance)
     if outbreak.people:
@@ -304,7 +295,7 @@ def contacts_transmit(sample: TreeSample) -> Iterator[Check]:
 def symptoms_come(sample: TreeSample) -> Iterator[Check]:
     outbreak = sample.outbreak
     cases = sample.cases
-    falls_ill = np.isfinite(cases.onset)
+    falls_ill = cases.falls_ill
     if outbreak.asymptomatic:
         every_one = np.ones(len(falls_ill), bool)
         yield from decided("no symptoms", every_one, ~falls_ill, outbreak.asymptomatic)
@@ -329,7 +320,7 @@ def people_are_vaccinated(sample: TreeSample) -> Iterator[Check]:
     first = sample.first_among(~sample.met_a_case)
     if outbreak.ring_coverage and outbreak.tracing:
         first = first & (contacts.cases_so_far >= _last_trigger(sample))
-        in_ring = sample.of_case(sample.cases.traced) & (contacts.case != NOBODY)
+        in_ring = sample.of_case(sample.cases.traced) & ~contacts.is_arrival
         in_ring &= sample.under(outbreak.tracing) & sample.under(outbreak.ring or Dated())
         with_ring = chance + (1 - chance) * outbreak.ring_coverage
         yield from decided("ring vaccination", first & in_ring, contacts.vaccinated, with_ring)
@@ -358,7 +349,7 @@ def the_vaccine_holds(sample: TreeSample) -> Iterator[Check]:
     exposed = blocked | (contacts.outcome == Outcome.INFECTED)
     if not (contacts.vaccinated.any() or blocked.any()):
         return
-    chance = outbreak.efficacies[contacts.group] * contacts.vaccinated
+    chance = outbreak.efficacies[contacts.group]
     tried = exposed
     if outbreak.people and not outbreak.leaky:
         tried = sample.first_among(exposed)
@@ -377,7 +368,7 @@ def the_vaccine_holds(sample: TreeSample) -> Iterator[Check]:
 def distancing_prevents(sample: TreeSample) -> Iterator[Check]:
     if not (distancing := sample.outbreak.distancing):
         return
-    applies = _outside(sample) & sample.under(distancing)
+    applies = sample.contacts.is_outside & sample.under(distancing)
     if distancing.from_generation:
         applies &= sample.of_case(sample.generations) >= distancing.from_generation
     prevented = sample.contacts.outcome == Outcome.DISTANCED
@@ -391,7 +382,7 @@ def cases_are_found(sample: TreeSample) -> Iterator[Check]:
         return
     cases = sample.cases
     untraced = ~cases.traced & (cases.number > _last_trigger(sample))
-    origin = np.where(np.isfinite(cases.onset), cases.onset, cases.time)
+    origin = cases.onset_or_time
     stretches = [("cases found", -EVER, EVER), *windows("delay to isolation", isolation.delay)]
     if not isinstance(isolation.delay, TimeDistribution):
         _, start, end = stretches[-1]
@@ -406,12 +397,11 @@ def _found_by(sample: TreeSample, times: np.ndarray) -> np.ndarray:
     """For each case, the chance of being isolated for its own symptoms by its one of these."""
     isolation = sample.outbreak.isolation or Detection(probability=0)
     cases = sample.cases
-    falls_ill = np.isfinite(cases.onset)
-    onset = np.where(falls_ill, cases.onset, 0)
+    onset = cases.onset_or_time
     start, stop = (each[cases.run] / just_after(1.0) for each in sample.period(isolation))
     too_soon = shorter_than(isolation.delay, start - onset)
     in_time = shorter_than(isolation.delay, np.minimum(stop, times) - onset)
-    return isolation.probability * falls_ill * np.maximum(in_time - too_soon, 0)
+    return isolation.probability * cases.falls_ill * np.maximum(in_time - too_soon, 0)
 
 
 @decisions_of(scopes.TRACING_ALONE | Scope("tracing.quarantine", "tracing.start", "tracing.stop"))
@@ -444,7 +434,7 @@ def cases_are_traced(sample: TreeSample) -> Iterator[Check]:
 def isolation_prevents(sample: TreeSample) -> Iterator[Check]:
     """And nothing else does, unless it is a user's own control."""
     contacts = sample.contacts
-    made = (contacts.case != NOBODY) & (contacts.outcome != Outcome.DISTANCED)
+    made = ~contacts.is_arrival & (contacts.outcome != Outcome.DISTANCED)
     by_another = contacts.outcome == Outcome.PREVENTED
     if by_another.any():
         yield from decided("contacts prevented by no built-in control", made, by_another, 0)
@@ -456,10 +446,8 @@ def isolation_prevents(sample: TreeSample) -> Iterator[Check]:
     unclear = ~is_isolated & (contacts.time * (1 + HAIR) >= isolated_at)
     for number in _triggers(sample):  # The tree has only the isolation that was planned last.
         unclear |= np.isclose(contacts.time, sample.time_of_case(number)[contacts.run], HAIR, 0)
-    for name, there in {
-        "isolation": ~contacts.at_home,
-        "isolation at home": contacts.at_home,
-    }.items():
+    places = {"isolation": ~contacts.at_home, "isolation at home": contacts.at_home}
+    for name, there in places.items():
         yield from decided(name, made & there & ~unclear, prevented, is_isolated * 1.0)
 
 

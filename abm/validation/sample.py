@@ -37,6 +37,16 @@ class Cases(NamedTuple):
     traced: np.ndarray
     household: np.ndarray
     dies: np.ndarray
+    """Empty if the outbreak has no fatality, as `household` is without households."""
+
+    @property
+    def falls_ill(self) -> np.ndarray:
+        return np.isfinite(self.onset)
+
+    @property
+    def onset_or_time(self) -> np.ndarray:
+        """With the time of infection in place of an onset that never comes."""
+        return np.where(self.falls_ill, self.onset, self.time)
 
 
 class Contacts(NamedTuple):
@@ -53,6 +63,15 @@ class Contacts(NamedTuple):
     outcome: np.ndarray
     cases_so_far: np.ndarray
     """In its run. By generation, up to the end of its case's."""
+
+    @property
+    def is_arrival(self) -> np.ndarray:
+        return self.case == NOBODY
+
+    @property
+    def is_outside(self) -> np.ndarray:
+        """Made by a case, outside its home."""
+        return ~self.is_arrival & ~self.at_home
 
 
 class TreeSample:
@@ -85,16 +104,16 @@ class TreeSample:
             onset=onset,
             isolated_at=column("isolated_at"),
             traced=column("traced"),
-            household=self._of_trees(households.columns, "household", outbreak.households),
-            dies=self._of_trees(
-                groups.columns, "dies", outbreak.groups and outbreak.groups.fatality
-            ),
+            household=self._of_trees(households.columns, "household"),
+            dies=self._of_trees(groups.columns, "dies"),
         )
 
-    def _of_trees(self, columns: Callable[..., dict], name: str, exists: object) -> np.ndarray:
-        if exists is None:
+    def _of_trees(self, columns: Callable[..., dict], name: str) -> np.ndarray:
+        """One of a feature's `columns`, or nothing if this outbreak's trees lack it."""
+        tables = (columns(self.outbreak, run.key, run.cases) for run in self.runs)
+        if name not in (first := next(tables)):
             return np.empty(0)
-        return np.concatenate([columns(self.outbreak, r.key, r.cases)[name] for r in self.runs])
+        return np.concatenate([first[name], *(table[name] for table in tables)])
 
     def _contacts(self) -> Contacts:
         tables = [kept_contacts(run) for run in self.runs]

@@ -96,8 +96,7 @@ class CalendarKind(OutbreakKind):
 
     def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
         theory = CalendarTheory(job.model)
-        changed = bool(job.code.agent or job.code.controls)
-        tally = CurveTally(job.model, series.series_of(job.model), changed)
+        tally = CurveTally(job.model, series.series_of(job.model), job.code.changes_runs)
         checks = CalendarChecks(theory)
         broken_down = BreakdownTally(job.model, job.engine, checks.major)
         for chunk in chunks:

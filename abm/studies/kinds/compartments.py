@@ -209,10 +209,9 @@ class CompartmentKind(ModelKind[Compartments]):
             checks = [Check("the equations", note=THE_REFERENCE)]
         else:
             checks = _check_agents(system, paths, parameters, metadata)
-        changed = bool(job.code.agent or job.code.controls)
         return PointSummary(
             compartment_tables.summary(
-                system, job.engine, paths, by_group, by_ode, parameters, changed
+                system, job.engine, paths, by_group, by_ode, parameters, job.code.changes_runs
             ),
             compartment_tables.trajectories(system, job.engine, paths, by_group, by_ode),
             checks,

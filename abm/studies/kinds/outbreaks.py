@@ -143,7 +143,7 @@ class OutbreakKind(ModelKind[Outbreak]):
         return from_lists(chunk["cases"], model.generations + 1, 0)
 
     def summarise(self, job: Job[Outbreak], chunks: Iterable[pa.Table]) -> PointSummary:
-        tally = Tally(job.model, job.engine, changed=bool(job.code.agent or job.code.controls))
+        tally = Tally(job.model, job.engine, changed=job.code.changes_runs)
         theory = OutbreakTheory(job.model)
         exact = exact_theory(job.model)
         checkers = list(checkers_for(theory, exact, tally.max_cases, job.seed))
